@@ -13,7 +13,7 @@ import { changeObject, logChange } from '../../core/holdings/change.js';
 import { addRevision } from '../../core/holdings/revise.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Actor } from '../../core/model/events.js';
-import type { PublicationItem, PublicationPlan } from '../../core/model/plans.js';
+import type { PublicationItem, PublicationPlan } from '../../core/model/publication-plans.js';
 import type { Run } from '../../core/model/runs.js';
 import { membersAt } from '../../core/publishing/collections.js';
 import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';

@@ -13,7 +13,7 @@ import { getSnapshot, snapshotsOf, updateSnapshot } from '../../core/catalog/sna
 import { ownerOf } from '../../core/catalog/users.js';
 import { changeObject, logChange } from '../../core/holdings/change.js';
 import { systemCode, WharfError } from '../../core/model/errors.js';
-import type { PublicationItem, PublicationPlan } from '../../core/model/plans.js';
+import type { PublicationItem, PublicationPlan } from '../../core/model/publication-plans.js';
 import { WORLD } from '../../core/model/roles.js';
 import type { Run } from '../../core/model/runs.js';
 import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';

@@ -19,7 +19,7 @@ import type { Draft } from '../../core/holdings/add-version.js';
 import type { Warning } from '../../core/model/operations.js';
 import { isAtOrBelow, joinPath, parentOf, pathProblem, quote, withinFolder } from '../../core/model/paths.js';
 import { addressOfPid } from '../../core/model/pids.js';
-import type { PublicationItem, PublicationPlan } from '../../core/model/plans.js';
+import type { PublicationItem, PublicationPlan } from '../../core/model/publication-plans.js';
 import { PUBLIC_VIEW } from '../../core/model/publications.js';
 import type { TreeRef } from '../../core/model/trees.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';

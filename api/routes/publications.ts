@@ -7,7 +7,7 @@ import { getObject } from '../../core/catalog/objects.js';
 import { groups } from '../../core/catalog/schema/people.js';
 import { Snapshot } from '../../core/model/objects.js';
 import { Operation } from '../../core/model/operations.js';
-import type { PublicationPlan } from '../../core/model/plans.js';
+import type { PublicationPlan } from '../../core/model/publication-plans.js';
 import { PublicationPreview, PublicationRequest, Review } from '../../core/model/publications.js';
 import { Ordinal, prose } from '../../core/model/text.js';
 import { inspect } from '../../core/publishing/inspect.js';

@@ -12,7 +12,7 @@ import { reviews } from '../catalog/schema/publishing.js';
 import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
 import { NOT_HELD } from '../catalog/transitions.js';
 import type { Home } from '../home.js';
-import type { PublicationPlan } from '../model/plans.js';
+import type { PublicationPlan } from '../model/publication-plans.js';
 import { WORLD } from '../model/roles.js';
 import { ownItems } from '../publishing/plan.js';
 import { StagingArea } from '../staging/area.js';

@@ -14,7 +14,7 @@ import { findSnapshot } from '../catalog/snapshots.js';
 import { checkHoldsData, underReview } from '../holdings/state.js';
 import { isErrorCode, WharfError } from '../model/errors.js';
 import { type Metadata, missingForPublication } from '../model/metadata.js';
-import type { PublicationItem, PublicationPlan } from '../model/plans.js';
+import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
 import type { Remark } from '../model/publications.js';
 import { INSTITUTION_VIEW, PUBLIC_VIEW, type PublicationPreview } from '../model/publications.js';
 import type { UserPrincipal } from '../model/roles.js';

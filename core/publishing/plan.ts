@@ -10,7 +10,7 @@ import type { SnapshotRow } from '../catalog/snapshots.js';
 import { getSnapshot, newestReleased, snapshotsOf } from '../catalog/snapshots.js';
 import { WharfError } from '../model/errors.js';
 import { joinPath } from '../model/paths.js';
-import type { PublicationItem, PublicationPlan } from '../model/plans.js';
+import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
 import { PUBLIC_VIEW, type PublicationRequest } from '../model/publications.js';
 import type { UserPrincipal } from '../model/roles.js';
 import { USERS } from '../model/roles.js';

@@ -11,7 +11,7 @@ import { reviews } from '../catalog/schema/publishing.js';
 import { isLive } from '../catalog/transitions.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
-import type { PublicationPlan } from '../model/plans.js';
+import type { PublicationPlan } from '../model/publication-plans.js';
 import type { Review } from '../model/publications.js';
 import type { UserPrincipal } from '../model/roles.js';
 import { WORLD } from '../model/roles.js';
