@@ -3,7 +3,7 @@ import { defineConfig } from 'vitest/config';
 export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === 'slow' ? 'test/**/*.slow.ts' : 'test/**/*.test.ts'],
-    globalSetup: 'test/support/shared-stack.ts',
+    globalSetup: 'test/support/global-setup.ts',
     // Each has a stack of its own. Crash tests spend much of their time waiting, so three suit two cores.
     maxWorkers: 3,
     testTimeout: 120_000,

@@ -28,7 +28,7 @@ console.log(`${chaos.kills} kills with the seed ${chaos.seed}, in ${scratch}`);
 const options = {
   root: fileURLToPath(new URL('..', import.meta.url)),
   include: ['test/chaos/chaos.slow.ts'],
-  provide: { chaos, homes: [] },
+  provide: { chaos },
   reporters: ['verbose'],
   hookTimeout: 300_000,
   watch: false,

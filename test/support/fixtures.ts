@@ -1,11 +1,14 @@
 import { createHash, randomUUID } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { afterAll, beforeAll, inject } from 'vitest';
+import { afterAll, beforeAll } from 'vitest';
 import { objectRootOf, ocflIdOf } from '../../core/archive/layout.js';
+import { SharedStack } from './shared-stack.js';
 import { newFolder, Stack } from './stack.js';
 
-export const shared = new Stack(inject('homes')[process.env.VITEST_POOL_ID - 1]);
+export { isAlive } from './stack.js';
+
+export const shared = new SharedStack();
 
 export function digest(content, algorithm = 'sha256', encoding = 'hex') {
   return createHash(algorithm).update(content).digest(encoding);
@@ -82,15 +85,6 @@ export function leftovers(stack) {
   return ['staging', 'pending']
     .filter((folder) => stack.has(folder))
     .flatMap((folder) => readdirSync(join(stack.home, folder)));
-}
-
-export function isAlive(pid) {
-  try {
-    // A zombie has ended, though its parent has yet to notice.
-    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
-  } catch {
-    return false;
-  }
 }
 
 /** An app that counts its starts, then waits until it is told to finish. */

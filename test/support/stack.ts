@@ -9,6 +9,14 @@ import { fileURLToPath } from 'node:url';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const WHARF = [process.execPath, join(PROJECT, 'dist/cli/main.js')];
+const QUICK = {
+  WHARF_HEARTBEAT_TIMEOUT: '5s',
+  WHARF_RECONCILE_INTERVAL: '1s',
+  WHARF_DELIVERY_TIMEOUT: '3s',
+  WHARF_DELIVERY_MAX_PAUSE: '1s',
+};
+/** The last line that `wharf up` prints. */
+export const READY = /^Home +\//m;
 
 export function newFolder() {
   return mkdtempSync(join(process.env.WHARF_TEST_SCRATCH, 'f-'));
@@ -38,24 +46,28 @@ export function run([program, ...args], { input, ...options } = {}) {
   });
 }
 
+export function isAlive(pid) {
+  try {
+    // A zombie has ended, though its parent has yet to notice.
+    return !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  } catch {
+    return false;
+  }
+}
+
 /** A real `wharf up`, and the ways in which users reach it. */
 export class Stack {
   constructor(home = newFolder(), { program = WHARF, spawnOptions = {} } = {}) {
     Object.assign(this, { home, program, spawnOptions });
   }
 
-  async up(settings = {}, command = [...this.program, 'up']) {
-    const quick = {
-      WHARF_HEARTBEAT_TIMEOUT: '5s',
-      WHARF_RECONCILE_INTERVAL: '1s',
-      WHARF_DELIVERY_TIMEOUT: '3s',
-      WHARF_DELIVERY_MAX_PAUSE: '1s',
-    };
+  launch(settings, command = [...this.program, 'up']) {
     const [program, ...args] = [...command, '--home', this.home, '--port', '0'];
-    this.process = spawn(program, args, {
-      ...this.spawnOptions,
-      env: { ...cleanEnvironment(), ...quick, ...settings },
-    });
+    return spawn(program, args, { ...this.spawnOptions, env: { ...cleanEnvironment(), ...QUICK, ...settings } });
+  }
+
+  async up(settings = {}, command = undefined) {
+    this.process = this.launch(settings, command);
     this.exit = once(this.process, 'exit');
     this.output = '';
     for (const stream of [this.process.stdout, this.process.stderr]) {
@@ -63,7 +75,7 @@ export class Stack {
         this.output += chunk;
       });
     }
-    while (!/^Home +\//m.test(this.output)) {
+    while (!READY.test(this.output)) {
       if (this.process.exitCode !== null || this.process.signalCode) throw new Error(`wharf up ended:\n${this.output}`);
       await sleep(50);
     }
