@@ -97,9 +97,23 @@ export async function createOperation(call: Call, plan: () => Promise<NewOperati
   return present(services, row);
 }
 
+/** An operation that the caller may work on. A task's transfers are its node's alone, or its provenance could be false. */
+export async function operationToUse<Kind extends OperationKind>(
+  { services, principal }: Pick<Call, 'services' | 'principal'>,
+  id: string,
+  kind: Kind,
+): Promise<OperationOf<Kind>> {
+  const row = asKind(await operationFor(services.catalog, principal, id), kind);
+  if (!row.parentId || principal.type === 'node') return row;
+  throw new WharfError(
+    'forbidden',
+    `The ${kind} ${id} serves task ${row.parentId}, and only its node may use it. To stop it, cancel the task.`,
+  );
+}
+
 /** The caller's operation that the address names. */
-export async function operationAt<Kind extends OperationKind>(call: Call, kind: Kind): Promise<OperationOf<Kind>> {
-  return asKind(await operationFor(call.services.catalog, call.principal, call.param('id')), kind);
+export function operationAt<Kind extends OperationKind>(call: Call, kind: Kind): Promise<OperationOf<Kind>> {
+  return operationToUse(call, call.param('id'), kind);
 }
 
 /** The task that a node's transfer serves. Users' transfers serve none. */

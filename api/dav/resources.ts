@@ -1,10 +1,9 @@
-import { operationFor } from '../../core/catalog/access.js';
 import { only } from '../../core/catalog/connection.js';
 import { readableFiles } from '../../core/catalog/file-access.js';
 import { ownEntries } from '../../core/catalog/folders.js';
 import { getVersion, listObjects } from '../../core/catalog/objects.js';
 import type { OperationOf } from '../../core/catalog/operations.js';
-import { asKind, listOperations } from '../../core/catalog/operations.js';
+import { listOperations } from '../../core/catalog/operations.js';
 import type { ReceiptRow } from '../../core/catalog/receipts.js';
 import { findReceived, readReceived } from '../../core/catalog/receipts.js';
 import { closedToClient } from '../../core/catalog/transitions.js';
@@ -18,6 +17,7 @@ import { StagingArea } from '../../core/staging/area.js';
 import { readSegments, withBytes } from '../../core/staging/locate.js';
 import { sha256Of } from '../../core/system/ids.js';
 import { readExtent } from '../../core/system/read-bytes.js';
+import { operationToUse } from '../operations.js';
 import { attachment, sendFile } from '../routes/content.js';
 import type { Sending } from '../send-bytes.js';
 import { sendBytes } from '../send-bytes.js';
@@ -58,7 +58,7 @@ export function addressOf(rawPath: string): string {
 export async function stagedAt({ services, principal }: DavRequest, address: string): Promise<Staged | undefined> {
   const [top, id, ...names] = address.split('/');
   if (top !== 'ingests' || !id) return undefined;
-  const ingest = asKind(await operationFor(services.catalog, principal, id), 'ingest');
+  const ingest = await operationToUse({ services, principal }, id, 'ingest');
   await checkMayDeposit(services.catalog, principal, ingest.plan);
   if (ingest.transferred || ingest.done) throw new WharfError('forbidden', closedToClient(ingest).message);
   return { ingest, path: names.length > 0 ? checkPath(names.join('/')) : '' };
