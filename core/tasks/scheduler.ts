@@ -10,6 +10,7 @@ import { cancelTransfersOf, isLive, NOT_HELD } from '../catalog/transitions.js';
 import type { Environment } from '../model/environments.js';
 import { countOf } from '../model/units.js';
 import type { Services } from '../services.js';
+import { nextInTurn } from './fair-share.js';
 
 // Decides which task may go on, and on which node. It works from the catalog alone and under one lock, so it can be
 // called by any process whenever something may have changed.
@@ -36,25 +37,22 @@ function reasonToWait({ name, nodes, parallel }: Environment): string {
   return `a node of the environment ${name}${unfit ? `. The node ${unfit.name} says: ${unfit.problem?.replace(/\.$/, '')}` : ''}`;
 }
 
-/** First come, first served, each on the live node that has the fewest tasks. */
+/** Each task goes to the live node that has the fewest tasks. */
 async function fillPlaces(tx: Db, environment: Environment): Promise<string[]> {
   const isHere = sql`environment = ${environment.name}`;
   const isQueued = sql`${isHere} and not done and queue = 'node'`;
   const live = environment.nodes.filter((node) => node.live).map(({ name }) => name);
   const isServed = sql`coalesce(node = any(${sql.param(live)}::text[]), ${live.length > 0})`;
-  const next = await rows<{ id: string }>(
-    tx,
-    sql`select id from operations where ${isQueued} and ${isServed} order by position limit ${Math.max(0, environment.parallel - environment.running)}`,
-  );
+  const next = await nextInTurn(tx, environment.name, isServed, environment.parallel - environment.running);
   const leastBusy = sql`(select name from unnest(${sql.param(live)}::text[]) name
     order by (select count(*) from operations where ${isHere} and ${HAS_PLACE} and node = name), name limit 1)`;
-  for (const { id } of next)
+  for (const id of next)
     await updateOperation(tx, id, { ...NOT_HELD, node: sql`coalesce(node, ${leastBusy})` }, isQueued);
   const reason = sql`case when node is null or ${isServed} then ${reasonToWait(environment)} else 'its node ' || node || ' to come back' end`;
   await tx.execute(
     sql`update operations set waiting_for = ${reason} where ${isQueued} and waiting_for is distinct from ${reason}`,
   );
-  return next.map(({ id }) => id);
+  return next;
 }
 
 /** `change` runs under the same lock. A task that it returns is not woken, since it is the caller's own. */
