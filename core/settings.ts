@@ -81,6 +81,8 @@ const Environment = z.object({
   WHARF_OAI_PAGE_SIZE: z.coerce.number().int().min(1).max(1000).default(100),
   WHARF_NODE_NAME: Name.optional(),
   WHARF_NODE_TIMEOUT: duration('10m'),
+  WHARF_RULE_CHAIN_DEPTH: z.coerce.number().int().min(1).default(5),
+  WHARF_RULE_CHAIN_TASKS: z.coerce.number().int().min(0).default(25),
   WHARF_TEMPORAL_PORT: z.coerce.number().int().min(0).max(65_535).default(0),
   WHARF_LOG_LEVEL: z.enum(['debug', 'info', 'warn', 'error']).optional(),
 });
@@ -138,6 +140,7 @@ export function readSettings() {
     verify: { intervalMs: Math.max(1000, values.WHARF_VERIFY_INTERVAL), budget: values.WHARF_VERIFY_BUDGET },
     ark: { naan: values.WHARF_ARK_NAAN, shoulder: values.WHARF_ARK_SHOULDER },
     node: { name: values.WHARF_NODE_NAME, timeoutMs: values.WHARF_NODE_TIMEOUT },
+    ruleChain: { depth: values.WHARF_RULE_CHAIN_DEPTH, tasks: values.WHARF_RULE_CHAIN_TASKS },
     temporalPort: values.WHARF_TEMPORAL_PORT,
     pidScheme: ({ ark: 'ark', datacite: 'doi', handle: 'hdl' } as const)[values.WHARF_PID_PROVIDER],
     datacite: readAccount('DATACITE', values.WHARF_PID_PROVIDER === 'datacite'),

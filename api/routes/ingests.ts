@@ -30,7 +30,7 @@ import { receivedRoutes } from './received.js';
 import { tusRoutes } from './tus.js';
 
 function planOutput({ id, ownerId, plan, findings }: OperationOf<'task'>): NewOperation<'ingest'> {
-  const { output: object, outputView: view, group, title, causes } = plan;
+  const { output: object, outputView: view, group, title, causes, origin } = plan;
   const provenance = { task: id, ...plan.recipe, ...findings.times };
   const target = view ? { isNew: false, view, metadata: {} } : { isNew: true, group, metadata: { title } };
   const summary = `Store the output of task ${id}`;
@@ -39,7 +39,7 @@ function planOutput({ id, ownerId, plan, findings }: OperationOf<'task'>): NewOp
     ownerId,
     parentId: id,
     summary,
-    plan: { object, ...target, bag: false, provenance, causes },
+    plan: { object, ...target, bag: false, provenance, causes, origin },
   };
 }
 

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { SQL } from 'drizzle-orm';
 import { and, asc, eq, getTableColumns } from 'drizzle-orm';
 import type { Db } from '../../core/catalog/connection.js';
@@ -8,6 +9,7 @@ import { groupFor } from '../../core/catalog/groups.js';
 import { taskRules } from '../../core/catalog/schema/computing.js';
 import { users } from '../../core/catalog/schema/people.js';
 import { WharfError } from '../../core/model/errors.js';
+import { LIMITS } from '../../core/model/limits.js';
 import { quote } from '../../core/model/paths.js';
 import { PipelineRequest, Submission, TaskRule, TaskRuleRequest } from '../../core/model/pipelines.js';
 import { appNamed, environmentFor } from '../../core/tasks/plan-task.js';
@@ -74,7 +76,9 @@ const addRule = route(
     id: 'addTaskRule',
     method: 'POST',
     summary: 'Run a pipeline on each ingest in a group that matches a pattern',
-    description: 'For its managers. The tasks run in your name. A rule fires at most once in a chain of causes.',
+    description:
+      'For its managers. The tasks run in your name. A rule fires at most once in a chain of causes, and a chain is bounded. ' +
+      'If the group has this rule already, nothing changes and that one is returned.',
     creates: true,
     body: TaskRuleRequest,
     status: 201,
@@ -85,6 +89,18 @@ const addRule = route(
     const id = await call.idToCreate();
     return transaction(services.catalog, async (tx) => {
       const group = await lockedGroup(tx, call, 'MANAGER');
+      const present = await rulesOf(tx, group);
+      // As the catalog would give them back, without the fields that are undefined.
+      const steps = JSON.parse(JSON.stringify(body.pipeline.steps));
+      const same = present.find(
+        (rule) => rule.pattern === body.pattern && isDeepStrictEqual(rule.pipeline.steps, steps),
+      );
+      if (same) return same;
+      if (present.length >= LIMITS.rulesInGroup)
+        throw new WharfError(
+          'limit-exceeded',
+          `The group ${group.name} has ${present.length} rules, and can have no more. Remove one.`,
+        );
       for (const step of Object.values(body.pipeline.steps))
         await environmentFor(tx, services.settings, await appNamed(tx, step.app), step.environment);
       const added = await tx

@@ -6,6 +6,8 @@ const MIB = 1024 * 1024;
 export const LIMITS = {
   filesInView: 1_000_000,
   filesInObject: 10_000_000,
+  waysIntoFolder: 1000,
+  rulesInGroup: 100,
   nameBytes: 255,
   pathBytes: 4000,
   jsonBytes: 4 * MIB,

@@ -34,6 +34,8 @@ export interface IngestPlan extends Reading {
   imported?: ImportedVersion;
   /** The rules that have led to this ingest. None of them fires on it again. */
   causes?: string[];
+  /** The deposit that fired the first of those. */
+  origin?: string;
 }
 
 export interface ReceiptTotals extends Totals {
@@ -61,6 +63,8 @@ export interface Findings {
   fingerprint?: string;
   /** What was dropped is one file, and so perhaps a package. */
   droppedFile?: boolean;
+  /** The tasks that rules have started on what came of this deposit, counted by submission. */
+  chained?: Record<string, number>;
   /** The last that a verification has been through. */
   lastObject?: string;
 }
@@ -89,6 +93,7 @@ export interface TaskPlan {
   /** The group was chosen, so a result elsewhere would not do. */
   needsGroup?: boolean;
   causes: string[];
+  origin?: string;
   /** The result that it is to make again. */
   reproduces?: TreeRef;
   /** The output is this view of `output`, which then is an input, and not a new object. */

@@ -20,7 +20,7 @@ import type { Settings } from '../settings.js';
 import { newId } from '../system/ids.js';
 
 export type TaskOrder = Omit<z.output<typeof TaskRequest>, 'outputView'> &
-  Pick<Partial<TaskPlan>, 'causes' | 'reproduces'> & {
+  Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces'> & {
     outputView?: string;
     /** The object that gets the view. By default the first input. */
     viewOf?: InputRequest;
@@ -71,7 +71,7 @@ export async function planTask(
   user: UserPrincipal,
   order: TaskOrder,
 ): Promise<NewOperation<'task'>> {
-  const { after, outputView, reproduces, causes = [] } = order;
+  const { after, outputView, reproduces, causes = [], origin } = order;
   const { basis, ...output } = await outputOf(db, user, order);
   const app = await appNamed(db, order.app);
   const environment = await environmentFor(db, settings, app, order.environment);
@@ -101,7 +101,18 @@ export async function planTask(
     ownerId: user.id,
     environment: environment.name,
     summary: `Run ${name}@${version} on ${first}${others > 0 ? ` and ${others} more` : ''}`,
-    plan: { recipe, after, reuse, needsGroup: Boolean(order.group), causes, reproduces, outputView, title, ...output },
+    plan: {
+      recipe,
+      after,
+      reuse,
+      needsGroup: Boolean(order.group),
+      causes,
+      origin,
+      reproduces,
+      outputView,
+      title,
+      ...output,
+    },
     outcome: { exitCode: null, reused: false, view: outputView },
     ...(after.length > 0 && { queue: 'predecessors', waitingFor: `task ${after[0]?.task}` }),
   };

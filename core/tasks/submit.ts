@@ -8,6 +8,7 @@ import type { Services } from '../services.js';
 import { derivedId } from '../system/ids.js';
 import type { TaskOrder } from './plan-task.js';
 import { planTask } from './plan-task.js';
+import { ChainEnded, joinChain, tellOfEnd } from './rule-chains.js';
 
 export interface NamedOrder {
   name: string;
@@ -34,10 +35,16 @@ export async function submitTasks(
   const { catalog, settings, dispatcher, log } = services;
   const submitted = await transaction(catalog, async (tx) => {
     const added: Submitted[] = [];
+    const origin = await joinChain(
+      tx,
+      settings,
+      id,
+      orders.map(({ order }) => order),
+    );
     for (const { name, order } of orders) {
       const task = taskIdOf(id, name);
       async function add(): Promise<OperationRow> {
-        const planned = await planTask(tx, settings, user, order).catch((error) => {
+        const planned = await planTask(tx, settings, user, { ...order, origin }).catch((error) => {
           throw error instanceof WharfError && orders.length > 1
             ? new WharfError(error.code, `Step ${name}: ${error.message}`)
             : error;
@@ -47,6 +54,9 @@ export async function submitTasks(
       added.push({ name, row: (await findOperation(tx, task)) ?? (await add()) });
     }
     return added;
+  }).catch(async (error) => {
+    if (error instanceof ChainEnded) await tellOfEnd(catalog, error);
+    throw error;
   });
   // The reconciler starts whatever this fails to.
   for (const { row } of submitted)
