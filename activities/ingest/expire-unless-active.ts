@@ -7,12 +7,16 @@ import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { totalsIfQuiet } from '../../core/system/recent-change.js';
 
 /** Writing to a shared folder passes by the API, so it is noticed only now, when the staging area is due to expire. */
-export async function expireUnlessActive({ catalog, settings }: Services, run: Run): Promise<void> {
+export async function expireUnlessActive(
+  { catalog, settings }: Services,
+  run: Run,
+  signal: AbortSignal,
+): Promise<void> {
   const { plan } = await loadOperation(catalog, run.id, 'ingest');
   const { stagingTtlMs } = settings;
   if (
     plan.sharedFolder &&
-    !(await totalsIfQuiet(new SharedFolder(settings, run.id).exposed, Date.now() - stagingTtlMs))
+    !(await totalsIfQuiet(new SharedFolder(settings, run.id).exposed, Date.now() - stagingTtlMs, signal))
   ) {
     if (await updateOperation(catalog, run.id, { expiresAt: fromNow(stagingTtlMs) }, isLive(run))) return;
   }

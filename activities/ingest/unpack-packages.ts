@@ -1,3 +1,4 @@
+import { setImmediate as breathe } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
 import { rows } from '../../core/catalog/connection.js';
 import type { ReceiptRow } from '../../core/catalog/receipts.js';
@@ -65,6 +66,7 @@ class Unpacker {
       let skipped = 0;
       // A ZIP says beforehand what it holds, so a refusal need not wait for the bytes.
       for await (const entry of entries()) {
+        this.step.signal.throwIfAborted();
         if (isMacExtra(entry)) skipped++;
         else if (entry.type === 'file') {
           totals.files += 1;
@@ -80,6 +82,7 @@ class Unpacker {
 
   async add(entry: PackageEntry): Promise<void> {
     const { path, mtime, type } = entry;
+    this.step.signal.throwIfAborted();
     if (path === '' && type === 'folder') return;
     const problem = pathProblem(path);
     if (problem) throw new BadPackage(`has the path ${quote(path)}, which ${problem}`);
@@ -96,9 +99,10 @@ class Unpacker {
 
   /** A link to a file of the package becomes that file. Nothing is looked up on a disk. */
   async finish(): Promise<void> {
-    const { tx, ingest } = this.step;
+    const { tx, ingest, signal } = this.step;
     await this.writer.flush();
     for (const { path } of this.#links.values()) {
+      await breathe(undefined, { signal });
       const resolved = resolveLink(path, this.#links);
       const target = 'path' in resolved ? await findReceived(tx, ingest, resolved.path) : undefined;
       if (target?.type === 'file') await addReceipts(tx, ingest, [{ ...target, path, mediaType: null }]);

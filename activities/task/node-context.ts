@@ -35,5 +35,5 @@ export async function takeTask(node: NodeContext, run: Run, signal: AbortSignal)
       `The task was to run in ${kind}, and its environment no longer does that. Submit it anew.`,
     );
   }
-  return { ...node, client, run, recipe, signal, workspace: new Workspace(node.workspaces, run.id) };
+  return { ...node, client, run, recipe, signal, workspace: new Workspace(node.workspaces, run.id, signal) };
 }

@@ -8,10 +8,11 @@ import { jobsIn } from './job.js';
 import type { TaskContext } from './node-context.js';
 
 /** A link to a path as a container sees it leads nowhere on the node. */
-async function mendLinks(folder: string, output: string, seenAs: string): Promise<void> {
+async function mendLinks(folder: string, output: string, seenAs: string, signal: AbortSignal): Promise<void> {
   for (const entry of await readdir(folder, { withFileTypes: true })) {
+    signal.throwIfAborted();
     const path = join(folder, entry.name);
-    if (entry.isDirectory()) await mendLinks(path, output, seenAs);
+    if (entry.isDirectory()) await mendLinks(path, output, seenAs, signal);
     const target = entry.isSymbolicLink() ? await readlink(path) : '';
     if (!target.startsWith(`${seenAs}/`)) continue;
     await symlink(output + target.slice(seenAs.length), `${output}.link`);
@@ -19,14 +20,14 @@ async function mendLinks(folder: string, output: string, seenAs: string): Promis
   }
 }
 
-async function scanOutput({ handler, workspace }: TaskContext): Promise<LocalTree> {
+async function scanOutput({ handler, workspace, signal }: TaskContext): Promise<LocalTree> {
   const { output } = workspace.folders;
   if (!handler.usesHost && (await lstat(output)).isDirectory()) {
     await rm(`${output}.link`, { force: true });
     // The scan names whatever cannot be read or followed.
-    await mendLinks(output, output, (await handler.foldersForApp(workspace)).output).catch(() => undefined);
+    await mendLinks(output, output, (await handler.foldersForApp(workspace)).output, signal).catch(() => undefined);
   }
-  return scanPaths([output], { confined: true });
+  return scanPaths([output], { confined: true, signal });
 }
 
 export async function returnOutput(task: TaskContext): Promise<void> {

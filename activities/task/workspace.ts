@@ -3,9 +3,9 @@ import { lstatSync, readdirSync } from 'node:fs';
 import { lstat, mkdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir, uptime, userInfo } from 'node:os';
 import { join } from 'node:path';
-import { setImmediate as breathe } from 'node:timers/promises';
 import { systemCode, WharfError } from '../../core/model/errors.js';
 import { readTextIfPresent, removeTree } from '../../core/system/files.js';
+import { Pacer } from '../../core/system/pacer.js';
 
 const FOLDERS = { input: 'data_in', output: 'data_out', working: 'working', temp: 'temp' } as const;
 export type Folders = Record<keyof typeof FOLDERS, string>;
@@ -38,15 +38,15 @@ async function bootId(): Promise<string> {
 }
 
 /** Any change to an entry moves its ctime, which a program cannot set back. */
-async function fingerprintOfFolder(folder: string): Promise<string> {
+async function fingerprintOfFolder(folder: string, signal?: AbortSignal): Promise<string> {
+  const pacer = new Pacer(signal);
   const hash = createHash('sha256');
   const pending = [folder];
-  for (let path = pending.pop(), count = 1; path !== undefined; path = pending.pop(), count++) {
+  for (let path = pending.pop(); path !== undefined; path = pending.pop()) {
     const stats = lstatSync(path, { bigint: true });
     hash.update(`${path}\0${stats.size} ${stats.ctimeNs}\0`);
     if (stats.isDirectory()) for (const name of readdirSync(path).sort()) pending.push(`${path}/${name}`);
-    // The calls here block, and the node has heartbeats to send.
-    if (count % 2000 === 0) await breathe();
+    await pacer.step();
   }
   return hash.digest('hex');
 }
@@ -62,6 +62,7 @@ export class Workspace {
   constructor(
     workspaces: string,
     readonly taskId: string,
+    private readonly signal?: AbortSignal,
   ) {
     if (!/^\w+$/.test(taskId)) throw new WharfError('invalid-request', 'That is not the id of a task.');
     this.root = join(workspaces, taskId);
@@ -82,7 +83,11 @@ export class Workspace {
   }
 
   async markFilled(name: Filled, command?: string[]): Promise<void> {
-    const mark: Mark = { boot: await bootId(), fingerprint: await fingerprintOfFolder(this.folders[name]), command };
+    const mark: Mark = {
+      boot: await bootId(),
+      fingerprint: await fingerprintOfFolder(this.folders[name], this.signal),
+      command,
+    };
     await writeFile(`${this.#markFile(name)}.new`, JSON.stringify(mark));
     await rename(`${this.#markFile(name)}.new`, this.#markFile(name));
   }
@@ -100,9 +105,9 @@ export class Workspace {
   /** Whether a folder is exactly as the node left it. */
   async isPristine(name: Filled): Promise<boolean> {
     const mark = await this.markOf(name);
-    return (
-      mark !== undefined && mark.fingerprint === (await fingerprintOfFolder(this.folders[name]).catch(() => undefined))
-    );
+    if (!mark) return false;
+    const now = await fingerprintOfFolder(this.folders[name], this.signal).catch(() => this.signal?.throwIfAborted());
+    return mark.fingerprint === now;
   }
 
   /** Scripts use the folders unquoted, so a path with a space is reached through a link. */

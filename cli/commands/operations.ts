@@ -32,7 +32,7 @@ function describeOperation(operation: Operation): string[] {
   return table(Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : [])));
 }
 
-export function sayWarnings({ warnings }: Operation): void {
+export function sayWarnings({ warnings }: Pick<Operation, 'warnings'>): void {
   for (const { path, message } of warnings) say(`warning: ${path === undefined ? '' : `${quote(path)}: `}${message}`);
 }
 

@@ -10,7 +10,7 @@ import { print, table } from '../output.js';
 import { parseReference } from '../references.js';
 import type { InputOptions } from '../submitting.js';
 import { concludeTasks, followTasks, inputsOfRuns, submitEach } from '../submitting.js';
-import { conclude } from './operations.js';
+import { conclude, sayWarnings } from './operations.js';
 
 interface AppOptions extends ResourceOptions {
   image?: string;
@@ -26,7 +26,7 @@ interface AppOptions extends ResourceOptions {
 export async function addApp(source: string, options: AppOptions): Promise<void> {
   const { name, version, description, keyword, arg, image, requires, reuse } = options;
   const needs = { image, requires, reusable: reuse, resources: resourcesOf(options) };
-  const zip = await appPackageAt(source);
+  const zip = await appPackageAt(source, (warning) => sayWarnings({ warnings: [warning] }));
   const app = await (await connect()).addApp(
     { name, version, description, keywords: keyword, arguments: arg, ...needs },
     zip,

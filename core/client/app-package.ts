@@ -2,7 +2,9 @@ import { createReadStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import type { PackageMember } from '../formats/members.js';
 import { WharfError } from '../model/errors.js';
+import type { Warning } from '../model/operations.js';
 import { quote } from '../model/paths.js';
+import { LINK_REPEATS } from './link-repeats.js';
 import { type LocalEntry, scanPaths, unreadable } from './scan.js';
 
 async function* bytesOf(source: string): AsyncGenerator<Uint8Array> {
@@ -22,16 +24,20 @@ function* membersOf(entries: LocalEntry[]): Generator<PackageMember> {
 }
 
 /** The package for `addApp`: a ZIP file as it is, or a folder zipped. */
-export async function appPackageAt(path: string): Promise<() => AsyncIterable<Uint8Array>> {
+export async function appPackageAt(
+  path: string,
+  onWarning?: (warning: Warning) => void,
+): Promise<() => AsyncIterable<Uint8Array>> {
   const stats = await stat(path).catch((error) => Promise.reject(unreadable(path, error)));
   if (!stats.isDirectory()) return () => bytesOf(path);
   const { entries, warnings } = await scanPaths([path]);
-  const [skipped] = warnings;
+  const skipped = warnings.find(({ code }) => code !== LINK_REPEATS);
   if (skipped)
     throw new WharfError(
       'invalid-app',
       `${quote(skipped.path ?? '')} cannot be part of an app (${skipped.code}). Remove it.`,
     );
+  for (const warning of warnings) onWarning?.(warning);
   const { writeZip } = await import('../formats/zip-writer.js');
   return () => writeZip(membersOf(entries));
 }

@@ -165,7 +165,7 @@ function withinLimit(warnings: Warning[]): Warning[] {
   if (warnings.length <= room) return warnings;
   return [
     ...warnings.slice(0, room),
-    { code: 'more-warnings', message: `${warnings.length - room} more paths are left out.` },
+    { code: 'more-warnings', message: `There are ${warnings.length - room} more warnings like these.` },
   ];
 }
 

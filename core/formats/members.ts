@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { Readable } from 'node:stream';
 import iconv from 'iconv-lite';
 import { WharfError } from '../model/errors.js';
+import { LIMITS } from '../model/limits.js';
 import { quote } from '../model/paths.js';
 // What all package formats read into, and write from.
 
@@ -64,8 +65,10 @@ export function resolveLink(
 ): { path: string } | { problem: 'link-outside' | 'link-loop' } {
   const ahead = path.split('/');
   let reached: string[] = [];
-  let hops = 0;
+  let [hops, names] = [0, 0];
   for (let name = ahead.shift(); name !== undefined; name = ahead.shift()) {
+    // Each name costs a look-up of the whole path, and links can add ever more of them.
+    if (++names > LIMITS.pathBytes) return { problem: 'link-loop' };
     if (name === '' || name === '.') continue;
     if (name === '..') {
       if (reached.pop() === undefined) return { problem: 'link-outside' };
@@ -79,7 +82,7 @@ export function resolveLink(
     if (link.target.startsWith('/')) return { problem: 'link-outside' };
     if (++hops > 40) return { problem: 'link-loop' };
     if (link.isHard) reached = [];
-    ahead.unshift(...link.target.split('/'));
+    ahead.unshift(...link.target.split('/', LIMITS.pathBytes));
   }
   return { path: reached.join('/') };
 }

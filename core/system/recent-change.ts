@@ -2,10 +2,11 @@ import { lstat, readdir } from 'node:fs/promises';
 import type { Totals } from '../model/trees.js';
 
 /** Adds up the files at or below a path, without following links. Undefined if any entry changed after `since`. */
-export async function totalsIfQuiet(path: string, since: number): Promise<Totals | undefined> {
+export async function totalsIfQuiet(path: string, since: number, signal?: AbortSignal): Promise<Totals | undefined> {
   const totals = { files: 0, bytes: 0 };
   const pending = [path];
   for (let next = pending.pop(); next !== undefined; next = pending.pop()) {
+    signal?.throwIfAborted();
     // What cannot be read is reported by whoever goes on to read it.
     const stats = await lstat(next).catch(() => undefined);
     if (!stats) continue;
