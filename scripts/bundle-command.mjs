@@ -2,8 +2,8 @@
 import { relative } from 'node:path';
 import { build } from 'rolldown';
 
-/** Small, and loaded by most commands. Other packages stay in node_modules. */
-const JOINED_PACKAGES = ['commander', 'env-paths', 'p-map'];
+/** Loaded by most commands or made of many modules, and with no dependencies or files of their own. Others stay in node_modules. */
+const JOINED_PACKAGES = /^(commander|env-paths|p-map|zod|zod-openapi|drizzle-orm|hono|@hono\/node-server|yaml)(\/|$)/;
 
 /** Each takes with it what it imports. @type {import('rolldown').CodeSplittingGroup[]} */
 const PARTS = [
@@ -31,7 +31,7 @@ export async function bundleCommand() {
   await build({
     input: 'dist/cli/main.js',
     platform: 'node',
-    external: (name) => /^[@a-z]/.test(name) && !name.startsWith('dist/') && !JOINED_PACKAGES.includes(name),
+    external: (name) => /^[@a-z]/.test(name) && !name.startsWith('dist/') && !JOINED_PACKAGES.test(name),
     plugins: [keepLocations],
     preserveEntrySignatures: false,
     output: {
