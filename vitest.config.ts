@@ -4,6 +4,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === 'slow' ? 'test/**/*.slow.ts' : 'test/**/*.test.ts'],
     globalSetup: 'test/support/global-setup.ts',
+    setupFiles: ['test/support/each-file.ts'],
+    isolate: false,
     // Each has a stack of its own. Crash tests spend much of their time waiting, so three suit two cores.
     maxWorkers: 3,
     testTimeout: 120_000,

@@ -8,7 +8,7 @@ export default function setup() {
   const scratch = mkdtempSync(join(tmpdir(), 'wharf-test-'));
   process.env.WHARF_TEST_SCRATCH = scratch;
   return async () => {
-    await stopSharedStacks();
+    stopSharedStacks();
     await removeTree(scratch);
   };
 }

@@ -1,26 +1,50 @@
-import { existsSync, mkdirSync, openSync, readdirSync, readFileSync } from 'node:fs';
+import { spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, openSync, readdirSync, readFileSync, renameSync } from 'node:fs';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { isAlive, READY, Stack } from './stack.js';
+import { cleanEnvironment, isAlive, newFolder, PROJECT, READY, Stack } from './stack.js';
 
 const homes = () => join(process.env.WHARF_TEST_SCRATCH, 'homes');
 
 /**
  * The stack of one of Vitest's workers, so that a test file may kill its processes or look at all of its folders.
- * It starts when it is first used. That may be in a getter, so the start blocks.
+ * A file's first use starts it, or empties it of what the file before has left. That use may be in a getter, and so it blocks.
  */
 export class SharedStack extends Stack {
   constructor() {
-    // Every test on a shared stack then also shows that such a home works.
-    const home = join(homes(), `a user's home #${process.env.VITEST_POOL_ID} (100%)`);
-    super(home);
-    Object.defineProperty(this, 'home', { get: () => (existsSync(home) ? home : start(home)) });
+    super(null);
+    let home;
+    Object.defineProperty(this, 'home', { get: () => (home ??= emptyRunningHome()) });
   }
 }
 
+function emptyRunningHome() {
+  // Every test on a shared stack then also shows that such a home works.
+  const home = join(homes(), `a user's home #${process.pid} (100%)`);
+  if (existsSync(home)) {
+    const { status, stderr } = freshHome('restore', home);
+    if (status === 0) return home;
+    console.warn(`Starting a new stack, since the last could not be emptied:\n${stderr}`);
+    stop([home]);
+    renameSync(home, newFolder());
+  }
+  start(home);
+  const { status, stderr } = freshHome('save', home);
+  if (status !== 0) throw new Error(stderr);
+  return home;
+}
+
+function freshHome(action, home) {
+  const script = join(PROJECT, 'test/support/fresh-home.mjs');
+  return spawnSync(process.execPath, [script, action, home], { env: cleanEnvironment(), encoding: 'utf8' });
+}
+
+function blockUntil(condition) {
+  while (!condition()) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
+}
+
 function start(home) {
-  mkdirSync(home, { recursive: true, mode: 0o700 });
-  const log = join(home, 'up.log');
+  mkdirSync(join(home, 'logs'), { recursive: true, mode: 0o700 });
+  const log = join(home, 'logs/up.log');
   const output = openSync(log, 'w');
   const up = new Stack(home, { spawnOptions: { stdio: ['ignore', output, output] } }).launch({
     WHARF_RECONCILE_INTERVAL: '2s',
@@ -29,16 +53,17 @@ function start(home) {
     WHARF_PROCESSOR_FOLDER: join(home, 'processors'),
   });
   up.unref();
-  while (!READY.test(readFileSync(log, 'utf8'))) {
-    if (!isAlive(up.pid)) throw new Error(`wharf up ended:\n${readFileSync(log, 'utf8')}`);
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 50);
-  }
-  return home;
+  blockUntil(() => READY.test(readFileSync(log, 'utf8')) || !isAlive(up.pid));
+  if (!isAlive(up.pid)) throw new Error(`wharf up ended:\n${readFileSync(log, 'utf8')}`);
 }
 
-export async function stopSharedStacks() {
-  const stacks = existsSync(homes()) ? readdirSync(homes()).map((name) => new Stack(join(homes(), name))) : [];
-  const pids = stacks.filter((stack) => stack.has('run/addresses.json')).map((stack) => stack.pidOf('up'));
+function stop(folders) {
+  const running = folders.map((home) => new Stack(home)).filter((stack) => stack.has('run/addresses.json'));
+  const pids = running.map((stack) => stack.pidOf('up'));
   for (const pid of pids.filter(isAlive)) process.kill(pid, 'SIGTERM');
-  while (pids.some(isAlive)) await sleep(50);
+  blockUntil(() => !pids.some(isAlive));
+}
+
+export function stopSharedStacks() {
+  if (existsSync(homes())) stop(readdirSync(homes()).map((name) => join(homes(), name)));
 }

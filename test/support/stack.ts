@@ -22,10 +22,10 @@ export function newFolder() {
   return mkdtempSync(join(process.env.WHARF_TEST_SCRATCH, 'f-'));
 }
 
-/** The environment of a user who has no settings of their own. */
+/** The environment of a user who has no settings of their own. Extra certificates would double each start of Node.js. */
 export function cleanEnvironment() {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(WHARF_(?!TEMPORAL_BIN)|npm_|NODE_ENV$)/.test(name),
+    ([name]) => !/^(WHARF_(?!TEMPORAL_BIN)|npm_|NODE_ENV$|NODE_EXTRA_CA_CERTS$)/.test(name),
   );
   return {
     ...Object.fromEntries(inherited),

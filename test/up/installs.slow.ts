@@ -4,17 +4,22 @@ import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { removeTree } from '../../core/system/files.js';
 import { addApp, deposit, makeTree, shared } from '../support/fixtures.js';
-import { newFolder, PROJECT, run, Stack } from '../support/stack.js';
+import { cleanEnvironment, newFolder, PROJECT, run, Stack } from '../support/stack.js';
 
 const SLOW = { timeout: 600_000 };
 const NOBODY = 65534;
+const NPM = {
+  NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  npm_config_prefer_offline: 'true',
+  npm_config_audit: 'false',
+};
 
 // Outside the tests' private folder, so that another user can read it.
 const outside = mkdtempSync(join(tmpdir(), 'wharf-install-'));
 const repository = newFolder();
 
 async function succeed(command, cwd) {
-  const { code, stdout, stderr } = await run(command, { cwd });
+  const { code, stdout, stderr } = await run(command, { cwd, env: { ...cleanEnvironment(), ...NPM } });
   expect(code, stderr).toBe(0);
   return stdout;
 }
@@ -33,7 +38,7 @@ afterAll(() => removeTree(outside));
 
 async function install(name, source) {
   const folder = makeTree({ 'package.json': '{}' }, join(outside, name));
-  await succeed(['npm', 'install', '--prefer-offline', source], folder);
+  await succeed(['npm', 'install', source], folder);
   return folder;
 }
 
@@ -73,7 +78,7 @@ test('npm run demo sets up a fresh clone, publishes the sample and keeps serving
   await succeed(['git', 'clone', repository, clone]);
   const stack = new Stack(newFolder(), { spawnOptions: { cwd: clone } });
   onTestFinished(() => stack.down());
-  await stack.up({ npm_config_prefer_offline: 'true' }, ['npm', 'run', 'demo', '--']);
+  await stack.up(NPM, ['npm', 'run', 'demo', '--']);
   const pageAt = async (name) => (await fetch(new RegExp(`^${name} +(\\S+)`, 'm').exec(stack.output)[1])).text();
   expect(await pageAt('Landing page')).toMatch(/summary\.csv.*table-summary/s);
   expect(await pageAt('Temporal UI')).toContain('<html');
