@@ -3,12 +3,11 @@ import { only, rows } from '../core/catalog/connection.js';
 import { getOperation, isKind, loadOperation, type OperationRow, updateOperation } from '../core/catalog/operations.js';
 import { prepared } from '../core/catalog/prepared.js';
 import * as transitions from '../core/catalog/transitions.js';
-import { isHandedBack } from '../core/catalog/transitions.js';
 import type { Fault } from '../core/model/operations.js';
 import type { Phase } from '../core/model/phases.js';
 import type { Run, RunStatus } from '../core/model/runs.js';
 import type { Services } from '../core/services.js';
-import { SharedFolder } from '../core/staging/shared-folder.js';
+import { handBack } from '../core/staging/hand-back.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { isReleasedBy } from './publication/release-snapshot.js';
 
@@ -88,8 +87,9 @@ export function createBookkeeping(services: Services) {
 
     async recordEnding(run: Run, fault: Fault | null): Promise<void> {
       const row = await getOperation(catalog, run.id);
-      const isRefused = !row.done && isKind(row, 'ingest') && isHandedBack({ ...row, state: 'FAILED', error: fault });
-      if (isRefused) await new SharedFolder(settings, run.id).unseal();
+      // The sweep makes up for it if the folder is busy now.
+      if (fault && !row.done && row.expiresAt && isKind(row, 'ingest') && row.plan.sharedFolder)
+        await handBack(services, run, { mayRetry: true, signal: AbortSignal.timeout(5000) }).catch(() => undefined);
       const ending = fault
         ? transitions.fail(catalog, run, fault, settings.stagingTtlMs)
         : transitions.markCancelled(catalog, run);

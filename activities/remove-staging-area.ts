@@ -8,17 +8,21 @@ import type { Run } from '../core/model/runs.js';
 import type { Services } from '../core/services.js';
 import { StagingArea } from '../core/staging/area.js';
 import { DropFolder, settleDrop } from '../core/staging/drop-folder.js';
+import { handBack } from '../core/staging/hand-back.js';
 import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { removeTree } from '../core/system/files.js';
 import { unlockObjects } from './publication/release-snapshot.js';
 
-async function removeOutsideFiles(services: Services, operation: OperationRow): Promise<void> {
+async function removeOutsideFiles(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
   const { id, plan } = operation;
-  if ('sharedFolder' in plan && plan.sharedFolder) await new SharedFolder(services.settings, id).remove();
+  if ('sharedFolder' in plan && plan.sharedFolder) {
+    if (operation.kind === 'ingest') await handBack(services, operation, { signal });
+    else await new SharedFolder(services.settings, id).remove();
+  }
   if ('deliverTo' in plan && plan.deliverTo)
     await removeTree(new DropFolder(services, plan.deliverTo).path('.work', id));
-  if ('drop' in plan && operation.irrevocable) await settleDrop(services, operation);
+  if ('drop' in plan && operation.irrevocable) await settleDrop(services, operation, signal);
 }
 
 export async function removeStagingArea(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
@@ -34,8 +38,10 @@ export async function removeStagingArea(services: Services, { id }: Run, signal:
     for (const name of pending) await root.removePending(name);
   }
   // Others' files may resist removal, which is no reason to fail what is safe in the archive.
-  await removeOutsideFiles(services, operation).catch((error) =>
+  await removeOutsideFiles(services, operation, signal).catch((error) =>
     log.warn({ operation: id, err: error }, 'Some files stay'),
   );
+  // The next try needs the staging area's list of what was collected.
+  signal.throwIfAborted();
   await Promise.all([removeReceipts(catalog, id), new StagingArea(home, id).remove()]);
 }

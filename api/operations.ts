@@ -1,8 +1,10 @@
 import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
+import type { Principal } from '../core/model/roles.js';
 import type { AccessPoint } from '../core/model/transfers.js';
 import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
 import { checkInputsReadable } from '../core/tasks/plan-task.js';
+import { checkMayWrite } from './auth.js';
 
 // What the routes of all kinds of operation share.
 
@@ -18,7 +20,7 @@ import {
   type OperationRow,
 } from '../core/catalog/operations.js';
 import { WharfError } from '../core/model/errors.js';
-import type { Operation } from '../core/model/operations.js';
+import { type Operation, warningsOfHandedBack } from '../core/model/operations.js';
 import { isAtRest, type OperationKind } from '../core/model/phases.js';
 import { workflowIdOf } from '../core/model/runs.js';
 import { API_ROOT, type ApiServices, landingPageUrl } from './context.js';
@@ -49,7 +51,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     progress: { files, filesTotal, bytes, bytesTotal },
     object: row.objectId,
     version,
-    warnings,
+    warnings: outcome.handedBack ? [...warningsOfHandedBack(outcome.handedBack), ...warnings] : warnings,
     error,
     waitingFor: row.waitingFor,
     workflowUrl: temporalUiUrl ? `${temporalUiUrl}/${workflowPath}` : null,
@@ -80,6 +82,12 @@ export function tellTemporal(
   services.dispatcher[action](row).catch((error) =>
     services.log.warn({ operation: row.id, err: error }, `Could not ${action} a workflow`),
   );
+}
+
+/** Answers for an operation that was just cancelled or discarded, and tells its workflow. */
+export function presentStopped(services: ApiServices, row: OperationRow): Operation {
+  if (!row.done || row.expiresAt) tellTemporal(services, row.done ? 'discard' : 'cancel', row);
+  return present(services, row);
 }
 
 export async function createOperation(call: Call, plan: () => Promise<NewOperation>): Promise<Operation> {
@@ -114,6 +122,11 @@ export async function operationToUse<Kind extends OperationKind>(
 /** The caller's operation that the address names. */
 export function operationAt<Kind extends OperationKind>(call: Call, kind: Kind): Promise<OperationOf<Kind>> {
   return operationToUse(call, call.param('id'), kind);
+}
+
+/** A read-only token may steer a download, but not one that the server writes to a folder. */
+export function checkMaySteer(principal: Principal, row: OperationRow): void {
+  if (!isKind(row, 'download') || row.plan.sharedFolder || row.plan.deliverTo) checkMayWrite(principal);
 }
 
 /** The task that a node's transfer serves. Users' transfers serve none. */

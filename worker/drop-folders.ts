@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { lstat, readdir } from 'node:fs/promises';
+import { lstat, readdir, stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eq, not, sql } from 'drizzle-orm';
 import { only, rows, transaction } from '../core/catalog/connection.js';
@@ -19,6 +19,9 @@ import { totalsIfQuiet } from '../core/system/recent-change.js';
 /** Someone who copies into ready/, instead of moving, is given time to finish. */
 const QUIET_MS = 2000;
 
+/** The Unix group that each folder had at the last look. */
+const unixGroups = new Map<string, number | undefined>();
+
 /** The group's longest-standing manager or, failing that, the first administrator. */
 async function ownerFor({ catalog }: Services, group: GroupRow): Promise<string> {
   const query = sql`select id from users left join memberships on user_id = users.id and group_id = ${group.id}
@@ -32,7 +35,8 @@ async function takeUp(services: Services, group: GroupRow, rawName: Buffer): Pro
   const name = rawName.toString();
   if (!isUtf8(rawName)) {
     const source = Buffer.concat([Buffer.from(`${folder.path('ready')}/`), rawName]);
-    return folder.reject(source, name, newId(), 'Its name is not valid UTF-8. Rename it.');
+    await folder.reject(source, name, newId(), 'Its name is not valid UTF-8. Rename it.');
+    return;
   }
   const source = folder.path('ready', name);
   const totals = await totalsIfQuiet(source, Date.now() - QUIET_MS);
@@ -49,8 +53,14 @@ async function takeUp(services: Services, group: GroupRow, rawName: Buffer): Pro
 
 async function visit(services: Services, group: GroupRow): Promise<void> {
   const folder = new DropFolder(services, group.name);
+  const gid = (await unlessMissing(stat(folder.root)))?.gid;
   const names = await unlessMissing(readdir(folder.path('ready'), 'buffer'));
-  if (!names) return folder.create();
+  if (!names || gid !== unixGroups.get(folder.root)) {
+    // Once for each change, so that a folder that cannot be given away is still served.
+    unixGroups.set(folder.root, gid);
+    await folder.create();
+  }
+  if (!names) return;
   if (names.length === 0) return;
   const known = await services.catalog.select().from(drops).where(eq(drops.groupName, group.name));
   const taken = new Set(known.map(({ name }) => name));

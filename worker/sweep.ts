@@ -2,11 +2,14 @@ import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { eq, sql } from 'drizzle-orm';
 import { rows } from '../core/catalog/connection.js';
-import { findOperation } from '../core/catalog/operations.js';
+import { findOperation, type OperationRow } from '../core/catalog/operations.js';
 import { versions } from '../core/catalog/schema/holdings.js';
+import { operations } from '../core/catalog/schema/operations.js';
 import type { Services } from '../core/services.js';
+import { expireHandedBack, handBack, hasExpired } from '../core/staging/hand-back.js';
+import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
-import { removeTree, unlessMissing } from '../core/system/files.js';
+import { exists, removeTree, unlessMissing } from '../core/system/files.js';
 
 /** Only what this program has named is ever removed: an id, perhaps with a suffix. */
 const OWN_NAME = /^([0-9a-z]{16})(-[0-9a-z]{6})?$/;
@@ -29,18 +32,34 @@ async function namesOutOfUse({ catalog }: Services, folder: string): Promise<str
   return (await rows<{ name: string }>(catalog, query)).map(({ name }) => name);
 }
 
+/** Others write to the shared folder too, so there a name has to be that of an operation. */
+async function endedWithSharedFolder({ catalog }: Services, root: string): Promise<OperationRow[]> {
+  const lists = await Promise.all([root, join(root, '.sealed')].map((folder) => unlessMissing(readdir(folder))));
+  const names = lists.flatMap((listed) => listed ?? []);
+  return catalog
+    .select()
+    .from(operations)
+    .where(sql`done and id = any(${sql.param(names)}::text[])`);
+}
+
+async function sweepSharedFolder(services: Services, operation: OperationRow): Promise<void> {
+  const { id, kind, expiresAt, outcome } = operation;
+  const folder = new SharedFolder(services.settings, id);
+  if (kind !== 'ingest') return expiresAt ? undefined : folder.remove();
+  if (!outcome.handedBack || (await exists(folder.sealed)))
+    await handBack(services, operation, { mayRetry: expiresAt !== null });
+  else if (hasExpired(operation)) await expireHandedBack(services, id);
+}
+
 /** Removes folders that no operation will come back for, such as those of a process that wrote on after a clean-up. */
 export async function sweep(services: Services): Promise<void> {
   const { home, archive, catalog, settings } = services;
   const report = (error: unknown): void => services.log.warn({ err: error }, 'Could not remove a folder');
-  const shared = settings.sharedFolder ? [settings.sharedFolder, join(settings.sharedFolder, '.sealed')] : [];
-  for (const folder of [home.staging, ...shared]) {
-    for (const name of await namesOutOfUse(services, folder)) {
-      // Others write to a shared folder too, so there a name has to be that of an operation.
-      const isOwn = folder === home.staging || (await findOperation(catalog, name));
-      if (isOwn && (await isAbandoned(services, folder, name))) await removeTree(join(folder, name)).catch(report);
-    }
+  for (const name of await namesOutOfUse(services, home.staging)) {
+    if (await isAbandoned(services, home.staging, name)) await removeTree(join(home.staging, name)).catch(report);
   }
+  for (const operation of settings.sharedFolder ? await endedWithSharedFolder(services, settings.sharedFolder) : [])
+    await sweepSharedFolder(services, operation).catch(report);
   for (const root of (await onlineRoots(archive, catalog)).values()) {
     for (const name of await root.listPending()) {
       if (!(await isAbandoned(services, await root.pendingRoot(), name))) continue;

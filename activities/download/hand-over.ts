@@ -1,6 +1,6 @@
 import { constants } from 'node:fs';
-import { copyFile, mkdir, rename } from 'node:fs/promises';
-import { join } from 'node:path';
+import { copyFile, mkdir, rename, stat } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { checkStillReadable } from '../../core/catalog/file-access.js';
 import type { OperationOf } from '../../core/catalog/operations.js';
 import { updateOperation, withOutcome } from '../../core/catalog/operations.js';
@@ -14,7 +14,7 @@ import { DropFolder } from '../../core/staging/drop-folder.js';
 import { nameOfDownload } from '../../core/staging/outgoing.js';
 import { openPart } from '../../core/staging/parts.js';
 import { GROUP_WRITABLE, makeFolderWithMode, SharedFolder } from '../../core/staging/shared-folder.js';
-import { changeModes, exists, syncFileSystem, syncPath } from '../../core/system/files.js';
+import { changeGroup, changeModes, exists, syncFileSystem, syncPath } from '../../core/system/files.js';
 import { newId } from '../../core/system/ids.js';
 
 type Download = OperationOf<'download'>;
@@ -62,6 +62,9 @@ export async function handOver(
     });
     // The copy may have taken hours.
     await checkStillReadable(catalog, await readerOf(catalog, download), plan);
+    // It was built in a folder of the server's own, and is for those who have the one that it goes to.
+    const [built, { gid }] = await Promise.all([stat(unfolded), stat(dirname(target))]);
+    if (built.gid !== gid) await changeGroup(unfolded, gid);
     await rename(unfolded, target);
   }
   if (!plan.deliverTo) {

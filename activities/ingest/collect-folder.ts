@@ -6,6 +6,7 @@ import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js'
 import { formatMtime } from '../../core/formats/file-times.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
+import { type CollectedEntry, stampOf, writeCollected } from '../../core/staging/collected.js';
 import { DropFolder } from '../../core/staging/drop-folder.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { allowanceOf } from './allowance.js';
@@ -16,7 +17,11 @@ import type { Step } from './step.js';
 // hold them open.
 
 /** A folder on the way may have been swapped for a link since the scan, so it is the open file that is checked. */
-async function* readConfined({ source, path, size, mtime }: LocalFile, boundary: string): AsyncGenerator<Uint8Array> {
+async function* readConfined(
+  { source, path, size, mtime }: LocalFile,
+  boundary: string,
+  read: CollectedEntry,
+): AsyncGenerator<Uint8Array> {
   const changed = new WharfError(
     'unreadable-file',
     `${quote(path)} changed while it was being read. Wait until it is complete.`,
@@ -36,6 +41,7 @@ async function* readConfined({ source, path, size, mtime }: LocalFile, boundary:
     }
     const now = await file.stat({ bigint: true });
     if (!now.isFile() || Number(now.size) !== size || formatMtime(now.mtimeNs) !== mtime) throw changed;
+    read.stamp = stampOf(now);
   } finally {
     await file.close();
   }
@@ -60,10 +66,17 @@ export async function collectFolder(step: Step): Promise<void> {
   for (const { code, message, path } of tree.warnings) step.warn(code, message, path);
   await (await allowanceOf(step))(tree.totals);
   const writer = await ParcelWriter.open(step, tree.totals);
-  for (const entry of tree.entries) {
-    const content = entry.type === 'file' ? { ...entry, bytes: () => readConfined(entry, boundary) } : undefined;
-    await writer.add({ path: entry.path, mtime: entry.mtime, content });
+  async function* copy(): AsyncGenerator<CollectedEntry> {
+    for (const { path = '' } of tree.warnings) yield { path };
+    for (const entry of tree.entries) {
+      const read: CollectedEntry = { path: entry.path };
+      const content =
+        entry.type === 'file' ? { ...entry, bytes: () => readConfined(entry, boundary, read) } : undefined;
+      const { sha256 } = await writer.add({ path: entry.path, mtime: entry.mtime, content });
+      yield { ...read, sha256: sha256 ?? undefined };
+    }
   }
+  await writeCollected(step.area, copy());
   await writer.flush();
   step.findings.fingerprint = fingerprintOf(tree);
   step.findings.droppedFile = step.ingest.plan.drop && (await lstat(boundary)).isFile();

@@ -58,19 +58,20 @@ export class ParcelWriter {
     return { parcel: `${this.step.folder}/${newId()}`, chunks: [], size: 0 };
   }
 
-  async add(member: PackageMember, view?: string): Promise<void> {
+  async add(member: PackageMember, view?: string): Promise<Receipt> {
     const { path, mtime, content } = member;
     const located = { view, path: checkPath(path), mtime };
-    if (!content) this.#receipts.push({ type: 'folder', ...located });
-    else {
+    let receipt: Receipt = { type: 'folder', ...located };
+    if (content) {
       const { size, executable } = content;
       const stored = await this.#store(size, exactly(member, content, this.step.signal));
-      this.#receipts.push({ type: 'file', ...located, size, executable, ...stored });
+      receipt = { type: 'file', ...located, size, executable, ...stored };
       this.totals.files += 1;
       this.totals.bytes += size;
     }
-    const isFull = this.#receipts.length >= RECEIPTS_AT_ONCE || this.#shared.size >= SHARED_PARCEL_BYTES;
+    const isFull = this.#receipts.push(receipt) >= RECEIPTS_AT_ONCE || this.#shared.size >= SHARED_PARCEL_BYTES;
     if (isFull || (content?.size ?? 0) >= SHARED_PARCEL_BYTES) await this.flush();
+    return receipt;
   }
 
   async remove(path: string, view: string): Promise<void> {

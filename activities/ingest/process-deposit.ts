@@ -93,7 +93,7 @@ async function runProcessor(step: Step, { name, options }: ProcessorUse): Promis
     addFile(path, content) {
       const bytes = Buffer.from(content);
       // A processor may call this several times at once.
-      writing = writing.then(() => writer.add({ path, content: contentOf(bytes) }, name));
+      writing = writing.then(async () => void (await writer.add({ path, content: contentOf(bytes) }, name)));
       return writing;
     },
     removeFile(path) {

@@ -17,7 +17,7 @@ import { openPart } from '../../core/staging/parts.js';
 import { withLayout } from '../../core/staging/wrappers.js';
 import { admit, checkMayWrite } from '../auth.js';
 import { countDownload } from '../count-download.js';
-import { createOperation, operationAt, present, servedTask, tellTemporal } from '../operations.js';
+import { checkMaySteer, createOperation, operationAt, present, servedTask, tellTemporal } from '../operations.js';
 import type { Call } from '../route.js';
 import { route } from '../route.js';
 import { sendBytes } from '../send-bytes.js';
@@ -169,6 +169,7 @@ const release = route(
   },
   async (call) => {
     const download = await operationAt(call, 'download');
+    checkMaySteer(call.principal, download);
     checkReady(download);
     const row = await endTransfer(call.services.catalog, download.id);
     if (!row.done) tellTemporal(call.services, 'wake', row);

@@ -17,12 +17,21 @@ import { Time } from '../../core/model/text.js';
 import { FileEntry, Totals } from '../../core/model/trees.js';
 import { resolveMembers } from '../../core/publishing/collections.js';
 import { checkAccessPoint } from '../../core/settings.js';
+import { discardIngest } from '../../core/staging/hand-back.js';
 import { receiveBatch, receiveFile } from '../../core/staging/receive.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { checkUploadsFinished } from '../../core/staging/uploads.js';
 import { newId } from '../../core/system/ids.js';
 import { admit } from '../auth.js';
-import { createOperation, operationAt, present, servedTask, tellTemporal, writableIngest } from '../operations.js';
+import {
+  createOperation,
+  operationAt,
+  present,
+  presentStopped,
+  servedTask,
+  tellTemporal,
+  writableIngest,
+} from '../operations.js';
 import { bodyOf } from '../request.js';
 import { type Call, route } from '../route.js';
 import { DigestQuery, suppliedDigests } from '../supplied-digests.js';
@@ -197,10 +206,24 @@ const commit = route(
       plan: { ...plan, expected: body.expected ?? plan.expected },
       warnings: withWarnings(body.warnings),
     });
-    if (plan.sharedFolder) await new SharedFolder(services.settings, id).seal();
+    if (plan.sharedFolder && !row.done) await new SharedFolder(services.settings, id).seal();
     if (!row.done) tellTemporal(services, 'wake', row);
     return present(services, row);
   },
 );
 
-export const ingestRoutes = [start, upload, batch, stored, ...receivedRoutes, ...tusRoutes, commit];
+const discard = route(
+  {
+    id: 'discardIngest',
+    method: 'POST',
+    path: '/ingests/{id}/discard',
+    summary: 'Give up an unfinished upload, or what an ingest has handed back',
+    description: 'Unlike a cancellation, this deletes the files in its shared folder, which are not archived.',
+    audience: 'user',
+    status: 202,
+    response: Operation,
+  },
+  async (call) => presentStopped(call.services, await discardIngest(call.services, await operationAt(call, 'ingest'))),
+);
+
+export const ingestRoutes = [start, upload, batch, stored, ...receivedRoutes, ...tusRoutes, commit, discard];

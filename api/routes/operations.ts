@@ -6,12 +6,12 @@ import { beginRetry, requestCancellation } from '../../core/catalog/transitions.
 import { Operation } from '../../core/model/operations.js';
 import { OPERATION_KINDS } from '../../core/model/phases.js';
 import { RetryRequest } from '../../core/model/requests.js';
+import { dropGroupFor } from '../../core/staging/drop-folder.js';
 import { lackOfRoom, roomNeededBy } from '../../core/staging/room.js';
 import { checkMayRunAgain } from '../../core/tasks/plan-task.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
-import { checkMayWrite } from '../auth.js';
 import type { ApiContext, ApiServices } from '../context.js';
-import { awaitRest, present, tellTemporal } from '../operations.js';
+import { awaitRest, checkMaySteer, present, presentStopped, tellTemporal } from '../operations.js';
 import { pageQuery } from '../request.js';
 import { pageSchema, route } from '../route.js';
 
@@ -45,6 +45,7 @@ const list = route(
     query: pageQuery(50, 500).extend({
       kind: z.enum(OPERATION_KINDS).optional(),
       open: z.stringbool().optional().describe('Only the transfers that you have yet to commit or release.'),
+      handedBack: z.stringbool().optional().describe('Only the ingests with files for you in the shared folder.'),
       failed: z.stringbool().optional().describe('Only those that have failed.'),
     }),
     response: pageSchema(Operation),
@@ -121,7 +122,9 @@ const retry = route(
   },
   async ({ services, principal, param, body }) => {
     const failed = await operationFor(services.catalog, principal, param('id'));
-    if (failed.kind !== 'download') checkMayWrite(principal);
+    checkMaySteer(principal, failed);
+    if (isKind(failed, 'download') && failed.plan.deliverTo)
+      await dropGroupFor(services, principal, failed.plan.deliverTo);
     if (isKind(failed, 'task') && !failed.irrevocable)
       await checkMayRunAgain(services.catalog, services.settings, failed);
     // What has arrived whole needs no more room on the staging disk, and may be what fills it.
@@ -139,18 +142,17 @@ const cancel = route(
     method: 'POST',
     path: '/operations/{id}/cancel',
     summary: 'Cancel an operation',
-    description: 'Refused once its result is stored. For a failed operation, it removes the temporary files now.',
+    description:
+      'Refused once its result is stored. For a failed operation, it removes the temporary files now. What was put in a shared or drop folder is handed back.',
     audience: 'anyone',
     onlyReads: true,
     status: 202,
     response: Operation,
   },
   async ({ services, principal, param }) => {
-    const { id, kind } = await operationFor(services.catalog, principal, param('id'));
-    if (kind !== 'download') checkMayWrite(principal);
-    const row = await requestCancellation(services.catalog, id);
-    if (!row.done || row.expiresAt) tellTemporal(services, row.done ? 'discard' : 'cancel', row);
-    return present(services, row);
+    const operation = await operationFor(services.catalog, principal, param('id'));
+    checkMaySteer(principal, operation);
+    return presentStopped(services, await requestCancellation(services.catalog, operation.id));
   },
 );
 

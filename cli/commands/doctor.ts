@@ -8,6 +8,7 @@ import { exists, readTextIfPresent } from '../../core/system/files.js';
 import { createRedactor } from '../../core/system/redact.js';
 import { temporalSettings } from '../../core/temporal/dispatcher.js';
 import { checkCatalog, checkNodes } from '../doctor/catalog.js';
+import { checkDropFolders } from '../doctor/drop-folders.js';
 import { type Finding, failed, hasFailed, warning } from '../doctor/finding.js';
 import { checkEmbeddedServers, checkHome, checkNodeJs, checkSettings } from '../doctor/machine.js';
 import { checkApi, checkAsNode, checkOutsideServices, checkTemporal, REACH_TEMPORAL } from '../doctor/servers.js';
@@ -64,6 +65,7 @@ async function checkRunning(home: Home, settings: Settings, { remedies, ...parts
     checkOnlineRoots(home, settings, catalog),
     checkReplicas(home, settings, catalog),
     catalog && checkCopies(catalog, settings),
+    catalog && checkDropFolders(home, settings, catalog),
   );
   return [...database, ...rest];
 }

@@ -79,11 +79,15 @@ export async function retry(id: string, options: Waiting & { from?: string }): P
   printOperation(retried);
 }
 
-export async function cancel(id: string, { wait }: Waiting): Promise<void> {
-  const client = await connect();
-  let operation = await client.cancel(id);
-  while (wait && !operation.done) operation = await client.getOperation(id, 0.2);
+export async function concludeStopping(client: WharfClient, stopping: Operation, { wait }: Waiting): Promise<void> {
+  let operation = stopping;
+  while (wait && !operation.done) operation = await client.getOperation(operation.id, 0.2);
   printOperation(operation);
+}
+
+export async function cancel(id: string, options: Waiting): Promise<void> {
+  const client = await connect();
+  await concludeStopping(client, await client.cancel(id), options);
 }
 
 export async function logs(id: string, { follow }: { follow?: boolean }): Promise<void> {

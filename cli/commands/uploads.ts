@@ -1,5 +1,4 @@
 import { allPages } from '../../core/client/client.js';
-import { WharfError } from '../../core/model/errors.js';
 import type { Operation } from '../../core/model/operations.js';
 import type { Upload } from '../../core/model/transfers.js';
 import { formatBytes } from '../../core/model/units.js';
@@ -8,7 +7,7 @@ import type { Describing } from '../describing.js';
 import { described } from '../describing.js';
 import { describeProgress, print, progressDisplay, table } from '../output.js';
 import type { Waiting } from './operations.js';
-import { cancel, conclude } from './operations.js';
+import { conclude, concludeStopping } from './operations.js';
 import { describeDeposited } from './transfers.js';
 
 export async function start(options: Describing & { sharedFolder?: boolean }): Promise<void> {
@@ -29,6 +28,7 @@ export async function start(options: Describing & { sharedFolder?: boolean }): P
   });
   print(ingest, [
     `Ingest ${id} takes files until you run "wharf upload commit ${id}".`,
+    `Left alone, it expires at ${ingest.expiresAt}.`,
     ...table(ways.flatMap(([name, address]) => (address ? [[name, address]] : []))),
   ]);
 }
@@ -47,7 +47,12 @@ export async function list(): Promise<void> {
     [id, createdAt.slice(0, 10), describeProgress(progress), summary],
     ...uploads.map(({ offset, size, path }) => ['', '', `${formatBytes(offset)} of ${formatBytes(size)}`, path]),
   ]);
-  print({ items, next: null }, table(rows));
+  const handedBack = await allPages((cursor) => client.listOperations({ handedBack: true, cursor, limit: 500 }));
+  const places = handedBack.map(({ id, handedBack: left }) => [id, left?.folder ?? '', `until ${left?.until}`]);
+  print({ items, next: null, handedBack }, [
+    ...table(rows),
+    ...(places.length > 0 ? ['Handed back, and not archived:', ...table(places)] : []),
+  ]);
 }
 
 export async function commit(id: string, options: Waiting): Promise<void> {
@@ -56,8 +61,6 @@ export async function commit(id: string, options: Waiting): Promise<void> {
 }
 
 export async function discard(id: string, options: Waiting): Promise<void> {
-  const { kind, committed } = await (await connect()).getOperation(id);
-  if (kind !== 'ingest' || committed)
-    throw new WharfError('wrong-state', `Operation ${id} is no unfinished upload. Use "wharf cancel".`);
-  await cancel(id, options);
+  const client = await connect();
+  await concludeStopping(client, await client.transfers.discardIngest(id), options);
 }

@@ -105,7 +105,7 @@ export function addAccessPointCommands(wharf: Command): void {
     .action(async (options) => (await uploads()).start(options));
   upload
     .command('list', { isDefault: true })
-    .description('list the ingests that you have not committed')
+    .description('list the ingests that you have not committed, and what others have handed back')
     .action(async () => (await uploads()).list());
   upload
     .command('commit <ingest>')
@@ -114,7 +114,7 @@ export function addAccessPointCommands(wharf: Command): void {
     .action(async (id, options) => (await uploads()).commit(id, options));
   upload
     .command('discard <ingest>')
-    .description('give up an unfinished upload')
+    .description('give up an unfinished upload, or delete what an ingest has handed back')
     .option(...NO_WAIT)
     .action(async (id, options) => (await uploads()).discard(id, options));
   describesDeposit(wharf.command('drop <group> <name>'))

@@ -44,7 +44,7 @@ export function checkSettings(): Promise<Finding[]> {
 export async function judgeRoom(folder: string, reserve = LEAST_ROOM): Promise<Verdict> {
   const { free, total } = await roomAt(folder);
   const message = `${formatBytes(free)} of ${formatBytes(total)} are free at ${folder}.`;
-  const remedy = 'Make room, or enlarge the disk. "wharf cancel" removes the files of a failed operation.';
+  const remedy = 'Make room, or enlarge the disk. "wharf cancel" removes the staged copies of a failed operation.';
   if (free < reserve) return failed(message, remedy);
   return free < Math.min(total / 20, AMPLE_ROOM) ? warning(message, remedy) : ok(message);
 }

@@ -117,7 +117,7 @@ export async function recordProgress(
 export async function listOperations(
   db: Db,
   principal: Principal,
-  page: PageRequest & { kind?: OperationKind; open?: boolean; failed?: boolean },
+  page: PageRequest & { kind?: OperationKind; open?: boolean; failed?: boolean; handedBack?: boolean },
 ): Promise<Page<OperationRow>> {
   const found = await db
     .select()
@@ -128,6 +128,7 @@ export async function listOperations(
         isNull(operations.parentId),
         page.kind && eq(operations.kind, page.kind),
         page.failed ? eq(operations.state, 'FAILED') : undefined,
+        page.handedBack ? sql`outcome -> 'handedBack' ->> 'until' is not null` : undefined,
         page.open
           ? sql`not transferred and not cancel_requested and expires_at > now() and kind in ('ingest', 'download')`
           : undefined,

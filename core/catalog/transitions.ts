@@ -55,15 +55,17 @@ export async function cancelTransfersOf(db: Db, taskId: string): Promise<void> {
   );
 }
 
-/** Whether an ingest has refused what is in its shared folder, which its owner then has again. */
-export function isHandedBack({ plan, state, error }: OperationOf<'ingest'>): boolean {
-  return Boolean(plan.sharedFolder) && state === 'FAILED' && isErrorCode(error?.code) && isBadInput(error.code);
+export const NOT_HANDED_BACK = sql`outcome - 'handedBack'`;
+
+/** Whether an ingest has refused its own copy of a shared folder, so that mending the folder would not help a retry. */
+function hasRefusedCopy({ plan, error, findings }: OperationOf<'ingest'>): boolean {
+  return Boolean(plan.sharedFolder && findings.steps?.length) && isErrorCode(error?.code) && isBadInput(error.code);
 }
 
 /** Whether a failed operation's temporary files are worth keeping, for a retry or a look. */
 export function keepsFilesAfter(row: OperationRow, { code }: Fault): boolean {
   if (!isKind(row, 'ingest')) return row.kind === 'task';
-  // What was moved into a shared folder may be its owner's only copy.
+  // What is in a shared folder can be mended there.
   if (row.plan.sharedFolder && row.transferred) return true;
   // A closed object can be reopened, but no retry mends what was sent.
   return code === 'object-closed' || !(isErrorCode(code) && isBadInput(code));
@@ -135,9 +137,13 @@ export async function beginRetry(
   const resumable = row.irrevocable || (row.expiresAt !== null && row.expiresAt > new Date());
   if ((!resumable || row.kind === 'publication') && row.expiresAt)
     throw refuse('is being cleaned up. Retry in a moment.');
-  if (!resumable && row.kind === 'ingest') throw refuse('no longer has its files. Deposit them again.');
-  if (isKind(row, 'ingest') && isHandedBack(row) && row.findings.steps?.length) {
-    throw refuse('has handed its files back in the shared folder. Mend them, and move them to a new upload.');
+  if (isKind(row, 'ingest') && (!resumable || hasRefusedCopy(row))) {
+    const { handedBack } = row.outcome;
+    throw refuse(
+      handedBack?.until
+        ? `has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`
+        : 'no longer has its files. Deposit them again.',
+    );
   }
   if (from && (row.kind !== 'task' || row.irrevocable)) throw refuse('can only be retried from its failed phase.');
   if (from && comesBefore(row.kind, row.phase, from))
@@ -153,6 +159,7 @@ export async function beginRetry(
       done: false,
       error: null,
       cancelRequested: false,
+      outcome: NOT_HANDED_BACK,
       waitingFor,
       expiresAt: fromNow(ttlMs),
       phase,

@@ -199,7 +199,7 @@ export class WharfClient {
   }
 
   listOperations(
-    query: Paging & { kind?: OperationKind; open?: boolean; failed?: boolean } = {},
+    query: Paging & { kind?: OperationKind; open?: boolean; failed?: boolean; handedBack?: boolean } = {},
   ): Promise<Page<Operation>> {
     return this.#get('/operations', query);
   }

@@ -19,8 +19,27 @@ const PhaseName = z.enum([...new Set(Object.values(PHASES).flat())]);
 export const TimelineEntry = z.object({ phase: PhaseName, startedAt: Time });
 export type TimelineEntry = z.infer<typeof TimelineEntry>;
 
+export const HandedBack = z.object({
+  folder: z.string().describe("Its address in the shared folder, or its path below the server's drop folder."),
+  paths: z.array(z.string()).describe('The first 100 files in it that are not archived.'),
+  more: z.boolean().describe('Whether there are more of those.'),
+  until: Time.nullable().describe('When it is removed, unless it is written to. Null in a drop folder: never.'),
+});
+export type HandedBack = z.infer<typeof HandedBack>;
+
+export function warningsOfHandedBack({ folder, paths, more, until }: HandedBack): Warning[] {
+  if (paths.length === 0) return [];
+  const named = more ? ` Only the first ${paths.length} files are named here.` : '';
+  const expiry = until ? ` It is removed at ${until}, unless you move it away or discard it before.` : '';
+  return [
+    { code: 'handed-back', message: `What is not archived is in ${folder}.${expiry}${named}` },
+    ...paths.map((path) => ({ code: 'not-archived', message: 'It is not archived as it is now.', path })),
+  ];
+}
+
 /** The fields that only one kind of operation has. */
 export const Outcome = z.object({
+  handedBack: HandedBack.optional().describe('An ingest: what it has left of its shared or drop folder.'),
   parts: Count.optional().describe('A download: how many parts to fetch.'),
   delivered: z.string().optional().describe("A download: where it lies, below the server's drop folder."),
   exitCode: z.int().nullable().optional().describe('A task: what run.sh ended with.'),

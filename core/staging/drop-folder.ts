@@ -1,14 +1,13 @@
-import { lstat, mkdir, rename, rm, writeFile } from 'node:fs/promises';
-import { join } from 'node:path';
+import { lstat, mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { and, eq, sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
 import { transaction } from '../catalog/connection.js';
 import type { GroupRow } from '../catalog/groups.js';
 import { groupFor } from '../catalog/groups.js';
 import type { OperationRow } from '../catalog/operations.js';
-import { addOperation, asKind, NO_PROGRESS } from '../catalog/operations.js';
+import { addOperation, asKind, NO_PROGRESS, updateOperation, withOutcome } from '../catalog/operations.js';
 import { drops } from '../catalog/schema/staging.js';
-import { fingerprintOf, scanPaths } from '../client/scan.js';
 import { WharfError } from '../model/errors.js';
 import { titleOfName } from '../model/packages.js';
 import { quote } from '../model/paths.js';
@@ -18,20 +17,21 @@ import { USERS } from '../model/roles.js';
 import type { Totals } from '../model/trees.js';
 import type { Services } from '../services.js';
 import { checkAccessPoint } from '../settings.js';
-import { exists, removeTree, syncPath, unlessMissing, writeFileDurably } from '../system/files.js';
+import { changeGroup, exists, removeTree, syncPath, unlessMissing, writeFileDurably } from '../system/files.js';
 import { newId } from '../system/ids.js';
+import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
 import { lackOfRoom } from './room.js';
 import { GROUP_WRITABLE, makeFolderWithMode } from './shared-folder.js';
 
 // What is in ready/ stays there until its ingest has ended. A row in `drops` says meanwhile that it has one.
 
-const OPEN_FOLDERS = ['incoming', 'ready', 'rejected', 'outgoing'] as const;
+export const OPEN_FOLDERS = ['incoming', 'ready', 'rejected', 'outgoing'] as const;
 
 /** A group's folder below the drop folder. */
 export class DropFolder {
   readonly root: string;
 
-  constructor({ settings, home }: Services, groupName: string) {
+  constructor({ settings, home }: Pick<Services, 'settings' | 'home'>, groupName: string) {
     this.root = join(settings.dropFolder ?? home.drop, groupName);
   }
 
@@ -40,21 +40,34 @@ export class DropFolder {
     return join(this.root, folder, ...names);
   }
 
+  /**
+   * The Unix group of `root` is that of those who may move this group's bytes. The operator sets it, and it is passed on
+   * to the folders that still have the group that all start with.
+   */
   async create(): Promise<void> {
+    await mkdir(dirname(this.root), { recursive: true });
+    await makeFolderWithMode(this.root, 0o2750);
     await makeFolderWithMode(this.path('.work'), 0o700);
     for (const folder of OPEN_FOLDERS) await makeFolderWithMode(this.path(folder), GROUP_WRITABLE);
+    const [own, above] = await Promise.all([stat(this.root), stat(dirname(this.root))]);
+    const common = [above.gid, process.getegid?.()];
+    if (common.includes(own.gid)) return;
+    for (const folder of OPEN_FOLDERS)
+      if (common.includes((await stat(this.path(folder))).gid)) await changeGroup(this.path(folder), own.gid);
   }
 
-  /** Moves something that was refused to rejected/, under a free name, and says why beside it. */
-  async reject(source: string | Buffer, name: string, id: string, reason: string): Promise<void> {
+  /** Moves something that was refused to rejected/, under a free name, and says why beside it. Returns that name. */
+  async reject(source: string | Buffer, name: string, id: string, reason: string): Promise<string> {
     const isFree = async (candidate: string): Promise<boolean> =>
       !(await lstat(this.path('rejected', candidate)).catch(() => undefined));
     const fits = Buffer.byteLength(name) <= 200;
     const isUsable = fits && (await isFree(name)) && (await isFree(`${name}.txt`));
-    const target = this.path('rejected', isUsable ? name : `${id}${fits ? `-${name}` : ''}`);
+    const free = isUsable ? name : `${id}${fits ? `-${name}` : ''}`;
+    const target = this.path('rejected', free);
     await rm(`${target}.txt`, { force: true });
     await writeFile(`${target}.txt`, `${quote(name)} is rejected.\n\n${reason}\n`, { flag: 'wx' });
     await rename(source, target);
+    return free;
   }
 }
 
@@ -103,19 +116,31 @@ export async function addDrop(services: Services, tx: Db, drop: Drop): Promise<O
   return row;
 }
 
-async function reasonToKeep(
-  { id, irrevocable, objectId, findings, error }: OperationRow,
-  taken: string,
-): Promise<string | undefined> {
+function reasonToKeep({ id, irrevocable, objectId, error }: OperationRow, { paths, more }: Unarchived): string {
   if (!irrevocable) return `${error?.message ?? 'Its ingest was cancelled.'}\n\nThe operation was ${id}.`;
-  const now = await scanPaths([taken], { confined: true }).then(fingerprintOf, () => undefined);
-  if (now === findings.fingerprint) return undefined;
   const advice = 'Finish writing in incoming/, then move it to ready/.';
-  return `It changed while it was ingested. Object ${objectId} has it as it was before the change. ${advice}`;
+  const lacking = [...paths.map(quote), ...(more ? ['and more'] : [])].join('\n');
+  return `It changed while it was ingested. Object ${objectId} has it as it was before the change. ${advice}\n\nNot archived:\n${lacking}`;
+}
+
+/** Removes a drop that is archived. Gives what is not, if there is any. */
+async function removeIfArchived(
+  { home }: Services,
+  operation: OperationRow,
+  taken: string,
+  signal?: AbortSignal,
+): Promise<Unarchived | undefined> {
+  const archived = await archivedOf(home, operation, taken);
+  let left = await findUnarchived(taken, archived, signal);
+  if (!operation.irrevocable || left.paths.length > 0) return left;
+  await removeArchived(taken, archived, signal);
+  // Its writer may have gone on meanwhile.
+  left = await findUnarchived(taken, archived, signal);
+  return left.paths.length > 0 ? left : undefined;
 }
 
 /** Takes an ingest's source out of ready/: for good if it is in the archive as it is, and otherwise to rejected/. */
-export async function settleDrop(services: Services, operation: OperationRow): Promise<void> {
+export async function settleDrop(services: Services, operation: OperationRow, signal?: AbortSignal): Promise<void> {
   const { id } = operation;
   const { drop } = asKind(operation, 'ingest').plan;
   if (!drop) return;
@@ -133,11 +158,12 @@ export async function settleDrop(services: Services, operation: OperationRow): P
       await unlessMissing(rename(folder.path('ready', drop.name), taken));
     await syncPath(folder.path('ready'));
     await writeFileDurably(mark, '');
-    const reason = (await isAside()) && (await reasonToKeep(operation, taken));
-    if (typeof reason === 'string') await folder.reject(taken, drop.name, id, reason);
-    // The rename keeps a half-removed folder from being taken for a changed one.
-    else await unlessMissing(rename(taken, join(aside, '.gone')));
-    await removeTree(join(aside, '.gone')).catch((error) => services.log.warn({ err: error }, `Cannot empty ${aside}`));
+    const left = (await isAside()) ? await removeIfArchived(services, operation, taken, signal) : undefined;
+    if (left) {
+      const name = await folder.reject(taken, drop.name, id, reasonToKeep(operation, left));
+      const handedBack = { ...left, folder: `${drop.group}/rejected/${name}`, until: null };
+      await updateOperation(tx, id, { outcome: withOutcome({ handedBack }) });
+    }
     await tx.delete(drops).where(eq(drops.operationId, id));
   });
   await removeTree(aside);

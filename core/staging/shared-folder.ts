@@ -2,10 +2,11 @@ import { chmod, mkdir, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { OperationRow } from '../catalog/operations.js';
 import { isKind } from '../catalog/operations.js';
-import { WharfError } from '../model/errors.js';
+import { systemCode, WharfError } from '../model/errors.js';
 import type { Services } from '../services.js';
 import type { Settings } from '../settings.js';
 import { exists, removeTree, syncPath, unlessMissing } from '../system/files.js';
+import { newId } from '../system/ids.js';
 
 /** The server's user and group may write. The operator puts whoever moves the bytes in that group. */
 export const GROUP_WRITABLE = 0o2770;
@@ -46,9 +47,15 @@ export class SharedFolder {
   }
 
   async unseal(): Promise<void> {
-    await unlessMissing(rename(this.sealed, this.exposed));
+    await unlessMissing(rename(this.sealed, this.exposed)).catch((error) =>
+      // A writer has made the old path anew.
+      systemCode(error) === 'ENOTEMPTY'
+        ? rename(this.sealed, join(this.exposed, `committed-${newId(6)}`))
+        : Promise.reject(error),
+    );
   }
 
+  /** Only for a download, or where a depositor's files are discarded or have expired. */
   async remove(): Promise<void> {
     await this.seal().catch(() => undefined);
     for (const folder of [this.exposed, this.sealed]) await removeTree(folder);

@@ -40,7 +40,7 @@ export function readTextIfPresent(path: string): Promise<string | undefined> {
 }
 
 export async function withFile<T>(
-  path: string,
+  path: string | Buffer,
   flags: string | number,
   use: (file: FileHandle) => Promise<T>,
   mode?: number,
@@ -64,6 +64,11 @@ export async function syncFileSystem(path: string): Promise<void> {
 /** Changes the modes of a whole tree, given as chmod takes them. It follows no links within. */
 export async function changeModes(path: string, modes: string): Promise<void> {
   await run('chmod', ['-R', modes, path]);
+}
+
+/** Gives a whole tree to a Unix group. It follows no links. */
+export async function changeGroup(path: string, gid: number): Promise<void> {
+  await run('chgrp', ['-RhP', String(gid), path]);
 }
 
 const FILES_WORTH_SYNCFS = 200;

@@ -37,7 +37,7 @@ export function picked(files: FileList): Chosen[] {
   return [...files].map((file) => ({ path: file.webkitRelativePath || file.name, file }));
 }
 
-/** Like the command, a deposit of one folder holds that folder's contents, and is named after it. */
+/** Like the command, a new object of one folder holds that folder's contents, and is named after it. */
 export function withoutEnclosure(all: Chosen[]): { entries: Chosen[]; folder?: string } {
   const [folder = ''] = all[0]?.path.split('/') ?? [];
   if (!all.every(({ path, file }) => path.startsWith(`${folder}/`) || (path === folder && !file)))

@@ -26,12 +26,18 @@ function totalsOf(entries: Chosen[]): { files: number; bytes: number } {
   return { files: files.length, bytes: files.reduce((sum, { size }) => sum + size, 0) };
 }
 
+/** In an object that exists a folder keeps its name, or its files would replace those at the top. */
+function toDeposit(): { entries: Chosen[]; folder?: string } {
+  const all = [...chosen.values()];
+  return form.elements.namedItem('object') ? { entries: all } : withoutEnclosure(all);
+}
+
 function showFault(message: string): void {
   Object.assign(fault, { textContent: message, hidden: !message });
 }
 
 function showChoice(): void {
-  const { entries, folder } = withoutEnclosure([...chosen.values()]);
+  const { entries, folder } = toDeposit();
   const { files, bytes } = totalsOf(entries);
   const paths = entries
     .filter(({ file }) => file)
@@ -107,14 +113,14 @@ async function openIngest(connection: Connection, key: string, request: object):
 }
 
 async function deposit(signal: AbortSignal): Promise<string> {
-  const { entries, folder } = withoutEnclosure([...chosen.values()]);
+  const { entries, folder } = toDeposit();
   const [expected, fields] = [totalsOf(entries), new FormData(form)];
   const field = (name: string): string | undefined => String(fields.get(name) ?? '').trim() || undefined;
   const request = {
     object: field('object'),
     group: field('group'),
     unpack: !element('packages').hidden && fields.has('unpack'),
-    defaultTitle: field('object') ? undefined : folder,
+    defaultTitle: folder,
     expected,
   };
   let isAway = false;

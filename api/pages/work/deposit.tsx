@@ -19,8 +19,8 @@ export const depositing: Screen = {
       <>
         {target && (
           <p>
-            These files become version {target.version + 1} of <ObjectLink {...target} />. A file replaces one with the
-            same path, and earlier versions stay.
+            These files become version {target.version + 1} of <ObjectLink {...target} />. A folder keeps its name. A
+            file replaces one with the same path, and earlier versions stay.
           </p>
         )}
         <noscript>
@@ -99,8 +99,13 @@ export const depositing: Screen = {
             <Table
               label="Unfinished uploads"
               columns={['Upload', 'Begun', '_Discard']}
-              rows={unfinished.items.map(({ id, summary, createdAt }) => [
-                <a href={`/operations/${id}`}>{summary}</a>,
+              rows={unfinished.items.map(({ id, summary, createdAt, accessPoints }) => [
+                <>
+                  <a href={`/operations/${id}`}>{summary}</a>
+                  {accessPoints?.sharedFolder && (
+                    <p class="hint">Discarding it deletes what is in {accessPoints.sharedFolder}.</p>
+                  )}
+                </>,
                 <When time={createdAt} />,
                 <Form action="discard" on={{ ingest: id }} submit="Discard" subject={summary} />,
               ])}
@@ -111,5 +116,8 @@ export const depositing: Screen = {
     );
     return { title: target ? 'Add files' : 'Deposit', content, script: 'deposit.js', isNarrow: true };
   },
-  actions: { discard: ({ api }, form) => api.cancel(form.text('ingest')).then(noting('The upload is discarded.')) },
+  actions: {
+    discard: ({ api }, form) =>
+      api.transfers.discardIngest(form.text('ingest')).then(noting('The upload is discarded.')),
+  },
 };

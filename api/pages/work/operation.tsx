@@ -13,7 +13,7 @@ import { API_ROOT } from '../../context.js';
 import { Form } from '../kit/forms.js';
 import { Badge, Empty, Fact, ObjectLink, Scrolling, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { following } from '../kit/screen.js';
+import { following, noting } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
 import { StateBadge } from './operations.js';
@@ -122,6 +122,25 @@ function Outcome({ operation }: { operation: Operation }) {
   );
 }
 
+function LeftOver({ operation: { handedBack, done } }: { operation: Operation }) {
+  if (!handedBack?.paths.length || !done) return null;
+  return (
+    <div class="notice warn">
+      <p>
+        Some files are not archived. They are named below, and you have them back in <code>{handedBack.folder}</code>.
+      </p>
+      {handedBack.until && (
+        <>
+          <p>
+            They are deleted on <When time={handedBack.until} />. To keep them, move them away or to a new upload.
+          </p>
+          <Form action="discard" submit="Delete them now" look="danger" />
+        </>
+      )}
+    </div>
+  );
+}
+
 function Status({ operation }: { operation: Operation }) {
   const { done, error, waitingFor } = operation;
   return (
@@ -135,6 +154,7 @@ function Status({ operation }: { operation: Operation }) {
         </p>
       )}
       <Outcome operation={operation} />
+      <LeftOver operation={operation} />
     </>
   );
 }
@@ -251,7 +271,10 @@ export const operationScreen: Screen = {
     const mayRetry = state === 'FAILED' || state === 'CANCELLED';
     const content = (
       <>
-        <div aria-live="polite" data-state={stateOf(done, state, error, waitingFor, operation.released)}>
+        <div
+          aria-live="polite"
+          data-state={stateOf(done, state, error, waitingFor, operation.released, operation.handedBack)}
+        >
           <Status operation={operation} />
         </div>
         <div class="buttons" data-state={stateOf(done, mayRetry)}>
@@ -277,6 +300,7 @@ export const operationScreen: Screen = {
   },
   actions: {
     cancel: (visit) => visit.api.cancel(visit.param('id')).then(following),
+    discard: (visit) => visit.api.transfers.discardIngest(visit.param('id')).then(noting('The files are deleted.')),
     retry: (visit) => visit.api.retry(visit.param('id')).then(following),
   },
 };
