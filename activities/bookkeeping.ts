@@ -3,6 +3,7 @@ import { only, rows } from '../core/catalog/connection.js';
 import { getOperation, isKind, loadOperation, type OperationRow, updateOperation } from '../core/catalog/operations.js';
 import { prepared } from '../core/catalog/prepared.js';
 import * as transitions from '../core/catalog/transitions.js';
+import { isErrorCode, isPassing } from '../core/model/errors.js';
 import type { Fault } from '../core/model/operations.js';
 import type { Phase } from '../core/model/phases.js';
 import type { Run, RunStatus } from '../core/model/runs.js';
@@ -77,10 +78,18 @@ export function createBookkeeping(services: Services) {
 
     recordSuccess: (run: Run): Promise<void> => transitions.succeed(catalog, run).then(afterEnding),
 
-    /** Null where this workflow has no say: it is outdated, or was cancelled too late and will be replaced. */
+    /** Null where this workflow has no say: it is outdated, or has ended too late and will be replaced. */
     async decideEnding(run: Run, fault: Fault | null): Promise<Ending | null> {
       const row = await getOperation(catalog, run.id);
       if (row.done || row.attempt !== run.attempt) return null;
+      // A version that is stored takes effect, so its ingest must not be called failed while there is hope.
+      if (
+        row.kind === 'ingest' &&
+        row.irrevocable &&
+        isErrorCode(fault?.code) &&
+        (isPassing(fault.code) || fault.code === 'disk-full')
+      )
+        return null;
       if (fault && !row.cancelRequested) return { fault, keepsFiles: transitions.keepsFilesAfter(row, fault) };
       return (await transitions.flagCancellation(catalog, run.id)) ? { fault: null, keepsFiles: false } : null;
     },

@@ -1,4 +1,4 @@
-import { eq } from 'drizzle-orm';
+import { and, eq, isNotNull } from 'drizzle-orm';
 import type { OperationRow } from '../core/catalog/operations.js';
 import { getOperation } from '../core/catalog/operations.js';
 import { removeReceipts } from '../core/catalog/receipts.js';
@@ -33,8 +33,9 @@ export async function removeStagingArea(services: Services, { id }: Run, signal:
     const pending = (await root.listPending()).filter((name) => name.startsWith(`${id}-`));
     if (pending.length === 0) continue;
     // One of these may be a version that is owed to the archive. After settling, the rest are failed tries.
-    const changed = await catalog.select({ id: versions.objectId }).from(versions).where(eq(versions.operationId, id));
-    for (const object of changed) await settleObject(services, object.id, signal);
+    const isOwed = and(eq(versions.operationId, id), isNotNull(versions.pendingFolder));
+    for (const object of await catalog.select({ id: versions.objectId }).from(versions).where(isOwed))
+      await settleObject(services, object.id, signal);
     for (const name of pending) await root.removePending(name);
   }
   // Others' files may resist removal, which is no reason to fail what is safe in the archive.

@@ -1,8 +1,10 @@
-import { updateOperation } from '../core/catalog/operations.js';
+import { updateOperation, withWarnings } from '../core/catalog/operations.js';
 import { isLive } from '../core/catalog/transitions.js';
+import { watchingArchive } from '../core/holdings/behind.js';
+import { ARCHIVE_BEHIND } from '../core/model/warnings.js';
 import type { Services } from '../core/services.js';
 import { prepareDownload } from './download/prepare-download.js';
-import { asActivities } from './harness.js';
+import { asActivities, type Work } from './harness.js';
 import { archiveDeposit } from './ingest/archive-deposit.js';
 import { expireUnlessActive } from './ingest/expire-unless-active.js';
 import { finishIngest } from './ingest/finish-ingest.js';
@@ -19,22 +21,30 @@ import { repairCopies } from './verification/repair-copies.js';
 import { startDueVerification } from './verification/start-due-verification.js';
 import { verifyCopies } from './verification/verify-copies.js';
 
+/** For work that changes objects. Its operation says so if the archive could not take a change yet. */
+function changing(work: Work<Services>): Work<Services> {
+  return async (services, run, signal) => {
+    const { isBehind } = await watchingArchive(() => work(services, run, signal));
+    if (isBehind) await updateOperation(services.catalog, run.id, { warnings: withWarnings([ARCHIVE_BEHIND]) });
+  };
+}
+
 export function createWorkerActivities(services: Services) {
   return asActivities(services, (run, error) => updateOperation(services.catalog, run.id, { error }, isLive(run)), {
     validateDeposit,
     expireUnlessActive,
     processDeposit,
-    archiveDeposit,
+    archiveDeposit: changing(archiveDeposit),
     finishIngest,
     prepareDownload,
     scheduleTask,
     checkPublication,
     concludeReview,
     reservePids,
-    freezeSnapshots,
-    releaseSnapshots,
-    liftEmbargoes,
-    removeStagingArea,
+    freezeSnapshots: changing(freezeSnapshots),
+    releaseSnapshots: changing(releaseSnapshots),
+    liftEmbargoes: changing(liftEmbargoes),
+    removeStagingArea: changing(removeStagingArea),
     purgeObjects,
     verifyCopies,
     repairCopies,

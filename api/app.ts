@@ -8,6 +8,7 @@ import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
 import { openApiDocument } from './openapi.js';
 import { errorPage } from './pages/error.js';
 import { mountPages } from './pages/index.js';
+import { Visit } from './pages/kit/visit.js';
 import { problemResponse } from './problem.js';
 import { limitRate } from './rate-limit.js';
 import { checkRawPath, rawPathOf } from './request.js';
@@ -16,12 +17,21 @@ import { ROUTES } from './routes/index.js';
 import { mountTus } from './routes/tus.js';
 import { limitSize } from './size-limits.js';
 
-function respondToError(c: ApiContext, services: ApiServices, cause: unknown): Response | Promise<Response> {
+/** Pages link to downloads and exports below /api/. Some programs name HTML too, but not first and as a browser does. */
+function wantsPage({ req }: ApiContext): boolean {
+  const accepted = req.header('accept') ?? '';
+  if (!req.path.startsWith('/api/')) return accepted.includes('text/html');
+  return req.method === 'GET' && /^text\/html($|, ?(application\/xhtml|\*\/\*))/.test(accepted);
+}
+
+async function respondToError(c: ApiContext, services: ApiServices, cause: unknown): Promise<Response> {
   const error = toWharfError(cause);
   if (ERROR_STATUS[error.code] >= 500)
     services.log.error({ err: cause, path: c.req.path, operation: operationOf(c) }, error.message);
-  const wantsPage = !c.req.path.startsWith('/api/') && c.req.header('accept')?.includes('text/html');
-  return wantsPage ? errorPage(c, error) : problemResponse(error);
+  if (!wantsPage(c)) return problemResponse(error);
+  // The page's menu shows who is signed in.
+  if (c.req.path.startsWith('/api/')) await Visit.of(c, services).catch(() => undefined);
+  return errorPage(c, error);
 }
 
 export function createApp(services: ApiServices, readiness: Readiness): Hono<ApiEnv> {

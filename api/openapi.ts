@@ -6,7 +6,7 @@ import {
   type ZodOpenApiPathsObject,
   type ZodOpenApiResponsesObject,
 } from 'zod-openapi';
-import { Operation } from '../core/model/operations.js';
+import { Operation, Warning } from '../core/model/operations.js';
 import { VERSION } from '../core/version.js';
 import { API_ROOT } from './context.js';
 import { PROBLEM_MEDIA_TYPE, Problem } from './problem.js';
@@ -22,7 +22,7 @@ function describeResponses(spec: RouteSpec): ZodOpenApiResponsesObject {
   const content = Object.assign({}, ...[spec.response, ...(spec.otherTypes ?? [])].map(contentOf));
   const isLocated = spec.status === 302 || (spec.creates && spec.response === Operation);
   const problem = {
-    content: { [PROBLEM_MEDIA_TYPE]: { schema: Problem }, ...(spec.inBrowser && contentOf('text/html')) },
+    content: { [PROBLEM_MEDIA_TYPE]: { schema: Problem }, ...(spec.method === 'GET' && contentOf('text/html')) },
     headers: z.object({ 'Retry-After': z.int().optional().describe('With 429 and 503: how many seconds to wait.') }),
   };
   return {
@@ -80,6 +80,22 @@ function describeRoute(spec: RouteSpec, tag: string): ZodOpenApiOperationObject 
   };
 }
 
+/** The answer to a change of an object gains `warnings` while the archive is behind. */
+function allowWarnings({ paths = {}, components }: OpenApiDocument): void {
+  const warnings = {
+    ...z.toJSONSchema(z.array(Warning)),
+    $schema: undefined,
+    description: 'Only while the archive is behind.',
+  };
+  for (const { spec } of Object.values(ROUTES).flat()) {
+    if (spec.method === 'GET' || !spec.path.startsWith('/objects/') || typeof spec.response === 'string') continue;
+    const operation = paths[API_ROOT + spec.path]?.[spec.method.toLowerCase() as Lowercase<RouteSpec['method']>];
+    const given = operation?.responses?.[spec.status ?? 200].content['application/json'].schema;
+    const schema = given.$ref ? components?.schemas?.[given.$ref.split('/').at(-1)] : given;
+    schema.properties = { warnings, ...schema.properties };
+  }
+}
+
 export type OpenApiDocument = ReturnType<typeof createDocument>;
 
 export function openApiDocument(publicUrl: string): OpenApiDocument {
@@ -90,7 +106,7 @@ export function openApiDocument(publicUrl: string): OpenApiDocument {
       paths[path] = { ...paths[path], [spec.method.toLowerCase()]: describeRoute(spec, tag) };
     }
   }
-  return createDocument({
+  const document = createDocument({
     openapi: '3.1.0',
     info: {
       title: 'Datawharf API',
@@ -105,4 +121,6 @@ export function openApiDocument(publicUrl: string): OpenApiDocument {
     components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
     paths,
   });
+  allowWarnings(document);
+  return document;
 }

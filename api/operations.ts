@@ -1,6 +1,7 @@
 import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
 import type { Principal } from '../core/model/roles.js';
 import type { AccessPoint } from '../core/model/transfers.js';
+import { warningsOfOutcome } from '../core/model/warnings.js';
 import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
 import { checkInputsReadable } from '../core/tasks/plan-task.js';
@@ -20,7 +21,7 @@ import {
   type OperationRow,
 } from '../core/catalog/operations.js';
 import { WharfError } from '../core/model/errors.js';
-import { type Operation, warningsOfHandedBack } from '../core/model/operations.js';
+import type { Operation } from '../core/model/operations.js';
 import { isAtRest, type OperationKind } from '../core/model/phases.js';
 import { workflowIdOf } from '../core/model/runs.js';
 import { API_ROOT, type ApiServices, landingPageUrl } from './context.js';
@@ -51,7 +52,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     progress: { files, filesTotal, bytes, bytesTotal },
     object: row.objectId,
     version,
-    warnings: outcome.handedBack ? [...warningsOfHandedBack(outcome.handedBack), ...warnings] : warnings,
+    warnings: [...warningsOfOutcome(outcome), ...warnings],
     error,
     waitingFor: row.waitingFor,
     workflowUrl: temporalUiUrl ? `${temporalUiUrl}/${workflowPath}` : null,

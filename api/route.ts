@@ -1,8 +1,10 @@
 import type { Hono } from 'hono';
 import { z } from 'zod';
-import { idForRequest } from '../core/catalog/idempotency.js';
+import { idForRequest, secretForRequest } from '../core/catalog/idempotency.js';
+import { watchingArchive } from '../core/holdings/behind.js';
 import { WharfError } from '../core/model/errors.js';
-import { type Audience, type Audiences, admit, authenticate, checkMayWrite } from './auth.js';
+import { ARCHIVE_BEHIND, WARNING_HEADER, withWarning } from '../core/model/warnings.js';
+import { type Audience, type Audiences, admit, authenticate, checkMayWrite, secretOf } from './auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { API_ROOT } from './context.js';
 import { problemResponse } from './problem.js';
@@ -37,8 +39,6 @@ export interface RouteSpec<Who extends Audience = Audience> {
   response: z.ZodType | string;
   /** The other media types that the answer may have. */
   otherTypes?: readonly string[];
-  /** It is opened in a browser, where a refusal is a page. */
-  inBrowser?: boolean;
 }
 
 export interface Call<Who extends Audience = Audience, Query = unknown, Body = unknown> {
@@ -50,6 +50,8 @@ export interface Call<Who extends Audience = Audience, Query = unknown, Body = u
   param(name: string): string;
   /** The id for what this request creates: the same for each repetition under one Idempotency-Key. */
   idToCreate(): Promise<string>;
+  /** Its secret, which is the same for each repetition too, so that none ends the one that was handed out. */
+  secretToCreate(): Promise<string>;
 }
 
 export interface Route {
@@ -79,10 +81,17 @@ export function route<Spec extends RouteSpec>(
     const param = (name: string): string => c.req.param(name) ?? '';
     const idToCreate = (): Promise<string> =>
       idForRequest(services.catalog, principal, c.req.header('idempotency-key'), [spec.id, c.req.param(), body]);
-    const result = await answer({ c, services, principal, query, body, param, idToCreate });
-    return typeof spec.response === 'string'
-      ? (result as Response)
-      : c.json(result as object, (spec.status ?? 200) as 200);
+    const secretToCreate = (): Promise<string> =>
+      secretForRequest(services.catalog, principal, c.req.header('idempotency-key'), secretOf(c) ?? '');
+    const { result, isBehind } = await watchingArchive(() =>
+      answer({ c, services, principal, query, body, param, idToCreate, secretToCreate }),
+    );
+    if (typeof spec.response === 'string') return result as Response;
+    if (isBehind) c.header(WARNING_HEADER, ARCHIVE_BEHIND.code);
+    return c.json(
+      isBehind ? withWarning(result as object, ARCHIVE_BEHIND) : (result as object),
+      (spec.status ?? 200) as 200,
+    );
   }
   return { spec, handle };
 }

@@ -1,6 +1,7 @@
 import type { Access } from '../core/catalog/access.js';
 import { accessTo } from '../core/catalog/access.js';
 import { chooseVersion } from '../core/catalog/choices.js';
+import { copiesOf } from '../core/catalog/copies.js';
 import { describeObject, getVersion } from '../core/catalog/objects.js';
 import { publisherOf } from '../core/catalog/publisher.js';
 import type { Citable } from '../core/formats/citation.js';
@@ -21,6 +22,8 @@ export interface ShownObject {
   /** The snapshot that is shown, if it is one. */
   snapshot?: Snapshot;
   hasFiles: boolean;
+  /** Some file of the object has no good copy. */
+  isDamaged: boolean;
   citable: Citable;
   pageUrl: string;
   /** The address of a route below the object, for what is shown. */
@@ -62,7 +65,9 @@ export async function showObject(
   };
   const urlOf: ShownObject['urlOf'] = (route, more = {}) =>
     `${route ? `${publicUrl}${API_ROOT}/objects/${tree.object}/${route}` : object.url}${queryOf(more)}`;
-  return { access, object, tree, snapshot, hasFiles: access.mayRead(tree.version, tree.view), citable, pageUrl, urlOf };
+  const hasFiles = access.mayRead(tree.version, tree.view);
+  const isDamaged = hasFiles && (await copiesOf(catalog, tree.object)).some(({ lost }) => lost);
+  return { access, object, tree, snapshot, hasFiles, isDamaged, citable, pageUrl, urlOf };
 }
 
 export function fileUrl({ urlOf, tree }: ShownObject, path: string): string {

@@ -5,6 +5,7 @@ import type { ClientOptions } from '../core/client/http.js';
 import { homeAt, USER_FOLDERS } from '../core/home.js';
 import { WharfError } from '../core/model/errors.js';
 import { readTextIfPresent, writeFileDurably } from '../core/system/files.js';
+import { onWarning } from './output.js';
 
 export const LOGIN_FILE = join(USER_FOLDERS.config, 'login.json');
 
@@ -29,10 +30,10 @@ export async function saveLogin(credentials: ClientOptions): Promise<void> {
 export async function connect(): Promise<WharfClient> {
   const { WHARF_URL: url, WHARF_TOKEN } = process.env;
   const token = WHARF_TOKEN?.trim() || undefined;
-  if (url) return new WharfClient({ url, token });
+  if (url) return new WharfClient({ url, token, onWarning });
   const home = homeAt();
   const stored = (await readCredentials(LOGIN_FILE)) ?? (await readCredentials(home.credentials));
-  if (stored) return new WharfClient({ url: stored.url, token: token ?? stored.token });
+  if (stored) return new WharfClient({ url: stored.url, token: token ?? stored.token, onWarning });
   const advice = 'Start one with "wharf up", use "wharf login", or set WHARF_URL and WHARF_TOKEN, or WHARF_HOME.';
   throw new WharfError('unavailable', `No server is known: there is none in ${home.root}. ${advice}`);
 }

@@ -1,11 +1,13 @@
-import type { Operation, Progress } from '../core/model/operations.js';
+import type { Operation, Progress, Warning } from '../core/model/operations.js';
 import { formatBytes } from '../core/model/units.js';
+import { withWarning } from '../core/model/warnings.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
 
 let json = false;
 let drawnAt = 0;
+let warning: Warning | undefined;
 
 export function useJson(wanted: boolean): void {
   json = wanted;
@@ -33,10 +35,17 @@ export function say(message: string): void {
   process.stderr.write(`${message.split('\n').map(printable).join('\n')}\n`);
 }
 
+/** For a warning about a request. It is said once, and goes into the command's JSON. */
+export function onWarning(heard: Warning): void {
+  if (!warning) say(`warning: ${heard.message}`);
+  warning = heard;
+}
+
 /** A command's result on stdout: one JSON document, or lines for people. */
 export function print(value: unknown, lines: string[]): void {
   clearProgress();
-  process.stdout.write(json ? `${JSON.stringify(value)}\n` : lines.map((line) => `${printable(line)}\n`).join(''));
+  const document = warning && value instanceof Object ? withWarning(value, warning) : value;
+  process.stdout.write(json ? `${JSON.stringify(document)}\n` : lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
 export function table(rows: string[][]): string[] {

@@ -14,7 +14,7 @@ import { makeIrrevocable } from '../../core/catalog/transitions.js';
 import { chargeBytes } from '../../core/catalog/units.js';
 import { ownerOf, principalOf, type UserRow } from '../../core/catalog/users.js';
 import { addVersion } from '../../core/holdings/add-version.js';
-import { changeObject, logChange } from '../../core/holdings/change.js';
+import { changeObject, checkVersionInstalled, logChange } from '../../core/holdings/change.js';
 import { addRevision } from '../../core/holdings/revise.js';
 import { Metadata } from '../../core/model/metadata.js';
 import type { Run } from '../../core/model/runs.js';
@@ -106,4 +106,5 @@ export async function archiveDeposit(services: Services, { id }: Run, signal: Ab
   }
 
   await changeObject(services, plan.object, makeVersion, signal);
+  await checkVersionInstalled(catalog, plan.object);
 }

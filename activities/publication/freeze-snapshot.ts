@@ -9,7 +9,7 @@ import { snapshotMembers, snapshots } from '../../core/catalog/schema/publishing
 import { checksumLines, findSnapshot } from '../../core/catalog/snapshots.js';
 import { makeIrrevocable } from '../../core/catalog/transitions.js';
 import { addVersion } from '../../core/holdings/add-version.js';
-import { changeObject, logChange } from '../../core/holdings/change.js';
+import { changeObject, checkVersionInstalled, logChange } from '../../core/holdings/change.js';
 import { addRevision } from '../../core/holdings/revise.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Actor } from '../../core/model/events.js';
@@ -130,6 +130,8 @@ async function freeze(services: Services, tx: Db, publication: Publication, item
 
 export async function freezeSnapshots(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
   const publication = await loadOperation(services.catalog, id, 'publication');
-  for (const item of ownItems(publication.plan))
+  for (const item of ownItems(publication.plan)) {
     await changeObject(services, item.object, (tx) => freeze(services, tx, publication, item), signal);
+    await checkVersionInstalled(services.catalog, item.object);
+  }
 }

@@ -17,5 +17,6 @@ export function errorPage(c: ApiContext, { code, message }: WharfError): Promise
       />
     </p>,
   ];
-  return page(c, { title: STATUS_CODES[status] ?? 'Error', content, status, isNarrow: true });
+  const title = code === 'archive-damaged' ? 'Damaged in the archive' : (STATUS_CODES[status] ?? 'Error');
+  return page(c, { title, content, status, isNarrow: true });
 }

@@ -187,11 +187,11 @@ const createToken = route(
     response: z.object({ id: Id, token: z.string() }),
   },
   async (call) => {
-    const [id, token] = [await call.idToCreate(), newSecret()];
+    const [id, token] = [await call.idToCreate(), newSecret(await call.secretToCreate())];
     forbidCaching(call.c);
     await changing(call, async (tx, { name }) => {
-      await storeToken(tx, token, { id, environment: name, origin: 'request' });
-      await record(tx, call, 'CREDENTIAL_CHANGE', name, { change: 'token-created', token: id });
+      const { isNew } = await storeToken(tx, token, { id, environment: name, origin: 'request' });
+      if (isNew) await record(tx, call, 'CREDENTIAL_CHANGE', name, { change: 'token-created', token: id });
     });
     return { id, token };
   },

@@ -45,8 +45,12 @@ const list = route(
     query: pageQuery(50, 500).extend({
       kind: z.enum(OPERATION_KINDS).optional(),
       open: z.stringbool().optional().describe('Only the transfers that you have yet to commit or release.'),
-      handedBack: z.stringbool().optional().describe('Only the ingests with files for you in the shared folder.'),
       failed: z.stringbool().optional().describe('Only those that have failed.'),
+      troubled: z
+        .stringbool()
+        .optional()
+        .describe('Only those, and the verifications that have left a problem unrepaired.'),
+      handedBack: z.stringbool().optional().describe('Only the ingests with files for you in the shared folder.'),
     }),
     response: pageSchema(Operation),
   },

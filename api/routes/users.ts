@@ -8,6 +8,7 @@ import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { isAdministrator, type UserPrincipal } from '../../core/model/roles.js';
 import { User, UserChange, UserRequest } from '../../core/model/users.js';
+import { endCredentials } from '../../core/sign-in/closing.js';
 import { admit } from '../auth.js';
 import { checkUnchanged, oldestFirst, withEtag } from '../records.js';
 import { pageQuery } from '../request.js';
@@ -141,6 +142,7 @@ const edit = route(
         .update(users)
         .set({ ...fields, attributes: Object.fromEntries(kept) })
         .where(eq(users.id, id));
+      if (fields.maxRole) await endCredentials(tx, principal, id, before.maxRole, fields.maxRole);
       if (unit) await moveHome(tx, id, unit);
       await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'user', id }, details: body });
       return withEtag(c, await visibleUser(tx, principal, name));

@@ -4,6 +4,7 @@ import { WharfError } from '../../core/model/errors.js';
 import type { Operation } from '../../core/model/operations.js';
 import { quote } from '../../core/model/paths.js';
 import { isAtRest } from '../../core/model/phases.js';
+import { describeUnrepaired } from '../../core/model/warnings.js';
 import { connect } from '../connect.js';
 import { interruptibly } from '../interruption.js';
 import { describeProgress, isJson, print, progressDisplay, say, table } from '../output.js';
@@ -26,6 +27,7 @@ function describeOperation(operation: Operation): string[] {
     Node: operation.node && `${operation.node}, of the environment ${operation.recipe?.environment}`,
     'Exit code': operation.reused ? undefined : exitCode?.toString(),
     Reused: operation.reused ? 'An equal task had made this output' : undefined,
+    Found: describeUnrepaired(operation.checked),
     Error: error?.message,
     Workflow: workflowUrl,
   };
@@ -68,7 +70,17 @@ export async function status(id: string | undefined, { wait }: Waiting): Promise
   const client = await connect();
   if (id) return conclude(client, await client.getOperation(id), { wait });
   const page = await client.listOperations({ limit: 20 });
-  print(page, table(page.items.map(({ id, phase, state, summary }) => [id, phase, state, summary])));
+  print(
+    page,
+    table(
+      page.items.map(({ id, phase, state, summary, checked }) => [
+        id,
+        phase,
+        describeUnrepaired(checked) ?? state,
+        summary,
+      ]),
+    ),
+  );
 }
 
 export async function retry(id: string, options: Waiting & { from?: string }): Promise<void> {

@@ -67,7 +67,7 @@ async function adoptToken(
   const isSameKind = 'userId' in holder ? isNotNull(tokens.userId) : isNotNull(tokens.environment);
   await transaction(catalog, async (tx) => {
     await revokeTokens(tx, null, eq(tokens.origin, 'home'), isSameKind);
-    const token = await storeToken(tx, secret, { id: newId(), origin: 'home', ...holder });
+    const { token } = await storeToken(tx, secret, { id: newId(), origin: 'home', ...holder });
     await recordTokenChange(tx, null, 'token-created', token);
   });
 }

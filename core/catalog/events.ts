@@ -34,3 +34,7 @@ export async function recordEvent(
   await addToOutbox(tx, recorded);
   return recorded;
 }
+
+export async function isRecorded(db: Db, id: string): Promise<boolean> {
+  return (await db.$count(events, sql`id = ${id}`)) > 0;
+}

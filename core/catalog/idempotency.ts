@@ -1,3 +1,4 @@
+import { createHmac, randomBytes } from 'node:crypto';
 import { lt, sql } from 'drizzle-orm';
 import { WharfError } from '../model/errors.js';
 import type { Principal } from '../model/roles.js';
@@ -27,6 +28,31 @@ export async function idForRequest(
   throw new WharfError(
     'idempotency-key-reused',
     'This Idempotency-Key was used for a different request. Choose a new one.',
+  );
+}
+
+/**
+ * 256 secret bits that are the same each time that a caller repeats a request with its key and token. Working them out
+ * takes both that token and a salt that only the catalog has, so they are stored nowhere.
+ */
+export async function secretForRequest(
+  db: Db,
+  principal: Principal,
+  key: string | undefined,
+  token: string,
+): Promise<string> {
+  if (!key) return randomBytes(32).toString('base64url');
+  // No header can hold a line break, so no caller's own key is this one.
+  const salt = await idForRequest(db, principal, `${key}\nsalt`, 'salt');
+  return createHmac('sha256', token).update(salt).digest('base64url');
+}
+
+/** For a repetition that cannot be given the first answer's secret. */
+export function notRepeatable(what: string, isEnded: boolean): WharfError {
+  const reason = isEnded ? 'has ended since' : 'stays valid, but cannot be shown again';
+  return new WharfError(
+    'wrong-state',
+    `This request has made its ${what} already, and that ${reason}. Make a new one if you need it.`,
   );
 }
 

@@ -114,10 +114,19 @@ export async function recordProgress(
   for (const target of parentId ? [id, parentId] : [id]) await updateOperation(db, target, { progress }, sql`not done`);
 }
 
+const IS_TROUBLED = sql`id in (select id from operations where state = 'FAILED'
+  union select operation_id from problems where settled and not repaired) and state in ('FAILED', 'SUCCESSFUL')`;
+
 export async function listOperations(
   db: Db,
   principal: Principal,
-  page: PageRequest & { kind?: OperationKind; open?: boolean; failed?: boolean; handedBack?: boolean },
+  page: PageRequest & {
+    kind?: OperationKind;
+    open?: boolean;
+    failed?: boolean;
+    troubled?: boolean;
+    handedBack?: boolean;
+  },
 ): Promise<Page<OperationRow>> {
   const found = await db
     .select()
@@ -128,6 +137,7 @@ export async function listOperations(
         isNull(operations.parentId),
         page.kind && eq(operations.kind, page.kind),
         page.failed ? eq(operations.state, 'FAILED') : undefined,
+        page.troubled ? IS_TROUBLED : undefined,
         page.handedBack ? sql`outcome -> 'handedBack' ->> 'until' is not null` : undefined,
         page.open
           ? sql`not transferred and not cancel_requested and expires_at > now() and kind in ('ingest', 'download')`

@@ -6,6 +6,7 @@ import type { NewToken, Token } from '../model/sign-in.js';
 import { newId, sha256Of } from '../system/ids.js';
 import { type Db, only } from './connection.js';
 import { recordEvent } from './events.js';
+import { notRepeatable } from './idempotency.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from './paging.js';
 import { selectorOf } from './prepared.js';
 import { tokens } from './schema/sign-in.js';
@@ -21,8 +22,8 @@ export interface HeldToken {
   user: UserRow | null;
 }
 
-export function newSecret(): string {
-  return `wharf_${randomBytes(32).toString('base64url')}`;
+export function newSecret(bits = randomBytes(32).toString('base64url')): string {
+  return `wharf_${bits}`;
 }
 
 export function stateOf({ revokedAt, expiresAt }: TokenRow): Token['state'] {
@@ -90,25 +91,33 @@ export async function recordTokenChange(tx: Db, actor: Actor | null, change: str
   await recordEvent(tx, { type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: userId }, details });
 }
 
-/** A secret has 256 random bits, so a quick hash protects it. Storing under a known id replaces only the secret. */
-export async function storeToken(db: Db, secret: string, fields: TokenFields): Promise<TokenRow> {
+/** A secret has 256 random bits, so a quick hash protects it. A repeated request leaves the token as it is. */
+export async function storeToken(
+  db: Db,
+  secret: string,
+  fields: TokenFields,
+): Promise<{ token: TokenRow; isNew: boolean }> {
   const secretHash = sha256Of(secret);
-  return only(
-    await db
-      .insert(tokens)
-      .values({ ...fields, secretHash })
-      .onConflictDoUpdate({ target: tokens.id, set: { secretHash } })
-      .returning(),
-  );
+  const [added] = await db
+    .insert(tokens)
+    .values({ ...fields, secretHash })
+    .onConflictDoNothing()
+    .returning();
+  const token = added ?? only(await selectTokens(db, eq(tokens.id, fields.id)));
+  if (token.revokedAt || token.secretHash !== secretHash) throw notRepeatable('token', stateOf(token) !== 'active');
+  return { token, isNew: added !== undefined };
 }
 
 /** Call it in a transaction. It checks no rights. */
-export async function issueToken(tx: Db, actor: Actor, user: Actor, fields: TokenFields): Promise<NewToken> {
-  const secret = newSecret();
-  const token = await storeToken(tx, secret, { ...fields, userId: user.id });
-  if (token.revokedAt)
-    throw new WharfError('wrong-state', 'The token of this Idempotency-Key was revoked. Choose a new key.');
-  await recordTokenChange(tx, actor, 'token-created', token);
+export async function issueToken(
+  tx: Db,
+  actor: Actor,
+  user: Actor,
+  fields: TokenFields,
+  secret: string,
+): Promise<NewToken> {
+  const { token, isNew } = await storeToken(tx, secret, { ...fields, userId: user.id });
+  if (isNew) await recordTokenChange(tx, actor, 'token-created', token);
   return { ...presentToken(token, user), token: secret };
 }
 
@@ -129,7 +138,7 @@ export async function issueSignInToken(tx: Db, { user, method, address, lifetime
   checkMaySignIn(user);
   const secret = newSecret();
   const expiresAt = new Date(Date.now() + lifetimeMs);
-  const token = await storeToken(tx, secret, { id: newId(), userId: user.id, origin: method, expiresAt });
+  const { token } = await storeToken(tx, secret, { id: newId(), userId: user.id, origin: method, expiresAt });
   const details = { method, address, token: token.id };
   await recordEvent(tx, { type: 'SIGN_IN', actor: user, subject: { type: 'user', id: user.id }, details });
   return { ...presentToken(token, user), token: secret };

@@ -199,7 +199,13 @@ export class WharfClient {
   }
 
   listOperations(
-    query: Paging & { kind?: OperationKind; open?: boolean; failed?: boolean; handedBack?: boolean } = {},
+    query: Paging & {
+      kind?: OperationKind;
+      open?: boolean;
+      failed?: boolean;
+      troubled?: boolean;
+      handedBack?: boolean;
+    } = {},
   ): Promise<Page<Operation>> {
     return this.#get('/operations', query);
   }

@@ -4,12 +4,16 @@ import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorCode, messageOf, systemCode, WharfError } from '../model/errors.js';
+import type { Warning } from '../model/operations.js';
+import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/warnings.js';
 
 export interface ClientOptions {
   url: string;
   token?: string;
   /** How long to keep trying when a server that has answered before stops answering, and the longest wait for a rate limit. One minute by default. */
   patienceMs?: number;
+  /** Hears that a change has succeeded, but the archive is behind. */
+  onWarning?: (warning: Warning) => void;
   /** Takes the place of HTTP. */
   send?: Send;
 }
@@ -94,6 +98,7 @@ export class Http {
         response = await this.#send(request);
         this.#hasAnswered = true;
         if ((response.statusCode ?? 0) >= 300) throw await problemOf(response);
+        if (response.headers[WARNING_HEADER] === ARCHIVE_BEHIND.code) this.options.onWarning?.(ARCHIVE_BEHIND);
         return await read(response);
       } catch (error) {
         response?.destroy();

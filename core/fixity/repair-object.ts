@@ -107,7 +107,8 @@ export async function repairObject(
   async function repairStored(tx: Db): Promise<{ problems: NewProblem[]; isCatalogSound: boolean }> {
     if (await tx.$count(tombstones, eq(tombstones.objectId, id))) return { problems: [], isCatalogSound: false };
     // Damage may be just what keeps a change from being settled.
-    await withSavepoint(tx, () => finishPending(archive, tx, id)).catch(cannotSettle);
+    const fault = await withSavepoint(tx, () => finishPending(archive, tx, id)).catch((error: unknown) => error);
+    if (fault) cannotSettle(fault);
     const survey = await Survey.of(services, tx, id, reach, signal);
     if (survey.expected.head === 0) {
       const message = 'Neither the catalog nor any copy in reach has a sound inventory of it, so it is left as it is.';

@@ -18,7 +18,7 @@ import { countOf } from '../model/units.js';
 import { archiveAt } from '../storage/online.js';
 import { newId } from '../system/ids.js';
 import { writeText } from '../system/write-stream.js';
-import { ARCHIVE_FORMAT } from './change.js';
+import { ARCHIVE_FORMAT, checkVersionInstalled } from './change.js';
 import { annotationLines, fixityOf, manifestOf, stateOf, treeLines } from './version-sources.js';
 
 export interface Draft {
@@ -100,6 +100,7 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
   const archive = archiveAt(main, request.object.storageRoot);
   const { id: object, head, kind, metadata, revision, investigationId } = request.object;
   const number = head + 1;
+  await checkVersionInstalled(tx, object);
   const previous = head > 0 ? await getVersion(tx, object, head) : undefined;
   const pendingFolder = `${operationId}-${newId(6)}`;
   const draft = { tx, object, number, pending: await PendingVersion.begin(archive, object, pendingFolder) };

@@ -4,6 +4,7 @@ import { withLock } from '../catalog/lock.js';
 import { prepared, selectorOf } from '../catalog/prepared.js';
 import { refreshOaiRecord } from '../publishing/oai-records.js';
 import { archiveOf } from '../storage/online.js';
+import { noteArchiveBehind } from './behind.js';
 
 // Every change to an object goes through here, in two steps. A transaction records the change in the catalog, with all
 // that the archive needs synced and ready beside it. Then it is moved into the archive. Whoever next locks the object
@@ -18,7 +19,7 @@ import { type Catalog, type Db, rows } from '../catalog/connection.js';
 import { type EventRow, type NewEvent, recordEvent } from '../catalog/events.js';
 import { updateObject } from '../catalog/objects.js';
 import { logEntries, versions } from '../catalog/schema/holdings.js';
-import { WharfError } from '../model/errors.js';
+import { toWharfError, WharfError } from '../model/errors.js';
 import type { Actor, EventType } from '../model/events.js';
 import { noteChange } from '../search/note-change.js';
 import { makeFolderDurably, readTextIfPresent, writeFileDurably } from '../system/files.js';
@@ -55,32 +56,52 @@ async function archiveLogEntry(
   await archive.removePending(name);
 }
 
-/** Moves into the archive what the catalog has recorded. The caller holds the object's lock. */
-export async function finishPending(main: Archive, tx: Db, id: string): Promise<void> {
+/** Undefined if the work is done. A fault is returned, so that the transaction can keep what came before it. */
+function faultOf(work: () => Promise<void>): Promise<WharfError | undefined> {
+  return work().then(() => undefined, toWharfError);
+}
+
+/**
+ * Moves into the archive what the catalog has recorded, and returns what has kept it from that. Search and harvesters
+ * follow the change either way. The caller holds the object's lock.
+ */
+export async function finishPending(main: Archive, tx: Db, id: string): Promise<WharfError | undefined> {
   const isPending = sql`object_id = ${id} and pending_folder is not null`;
   const isUnarchived = sql`object_id = ${id} and not archived`;
   const [version] = await selectVersions(tx, isPending);
   const entries = await selectLogEntries(tx, sql`${isUnarchived} order by number`);
-  if (!version && entries.length === 0) return;
+  if (!version && entries.length === 0) return undefined;
   const archive = await archiveOf(main, tx, id);
+  let fault: WharfError | undefined;
   if (version?.pendingFolder) {
-    await installVersion(archive, { ...version, pendingFolder: version.pendingFolder });
-    await archive.removePending(version.pendingFolder);
-    await prepared(tx, sql`update versions set pending_folder = null where ${isPending}`);
-    await updateObject(tx, id, { head: version.number });
+    const { pendingFolder } = version;
+    fault = await faultOf(async () => {
+      await installVersion(archive, { ...version, pendingFolder });
+      await archive.removePending(pendingFolder);
+    });
+    if (!fault) {
+      await prepared(tx, sql`update versions set pending_folder = null where ${isPending}`);
+      await updateObject(tx, id, { head: version.number });
+    }
   }
-  for (const entry of entries) await archiveLogEntry(archive, entry);
-  await prepared(tx, sql`update log_entries set archived = true where ${isUnarchived}`);
+  const hasNewVersion = version && !fault;
+  for (const entry of entries) fault ??= await faultOf(() => archiveLogEntry(archive, entry));
+  if (!fault) await prepared(tx, sql`update log_entries set archived = true where ${isUnarchived}`);
   await noteChange(tx, id);
   await refreshOaiRecord(tx, id);
-  await markReplicasDue(tx, id);
+  if (!fault || hasNewVersion) await markReplicasDue(tx, id);
+  return fault;
 }
 
-export function settleObject({ catalog, archive }: Holdings, id: string, signal?: AbortSignal): Promise<void> {
-  return withLock(catalog, id, (tx) => finishPending(archive, tx, id), signal);
+export async function settleObject({ catalog, archive }: Holdings, id: string, signal?: AbortSignal): Promise<void> {
+  const fault = await withLock(catalog, id, (tx) => finishPending(archive, tx, id), signal);
+  if (fault) throw fault;
 }
 
-/** Runs `change` as the object's only writer, and returns once its result is in the archive. */
+/**
+ * Runs `change` as the object's only writer. An error means that nothing has changed: what the catalog has committed is
+ * a success, and if the archive cannot take it now, that is noted and the reconciler brings it there.
+ */
 export async function changeObject<T>(
   holdings: Holdings,
   id: string,
@@ -88,12 +109,27 @@ export async function changeObject<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const settleThenChange = async (tx: Db): Promise<T> => {
-    await finishPending(holdings.archive, tx, id);
+    const fault = await finishPending(holdings.archive, tx, id);
+    // A full disk must not keep a right from being taken away. An archive that contradicts the catalog stops all.
+    if (fault?.code === 'archive-damaged') throw fault;
     return change(tx);
   };
   const result = await withLock(holdings.catalog, id, settleThenChange, signal);
-  await settleObject(holdings, id, signal);
+  await settleObject(holdings, id, signal).catch(() => {
+    signal?.throwIfAborted();
+    noteArchiveBehind();
+  });
   return result;
+}
+
+/** For work that needs an object's newest version to be readable. It fails in a way that is tried again. */
+export async function checkVersionInstalled(db: Db, id: string): Promise<void> {
+  const [waiting] = await selectVersions(db, sql`object_id = ${id} and pending_folder is not null`);
+  if (!waiting) return;
+  throw new WharfError(
+    'unavailable',
+    `Version ${waiting.number} of object ${id} is stored, but cannot enter the archive yet. Is its disk full, or away?`,
+  );
 }
 
 const UNSETTLED = sql`select object_id as id from versions where pending_folder is not null

@@ -1,3 +1,4 @@
+import { sql } from 'drizzle-orm';
 import { accessTo, type ObjectRow } from '../catalog/access.js';
 import type { Db } from '../catalog/connection.js';
 import { updateObject } from '../catalog/objects.js';
@@ -48,6 +49,12 @@ export function checkIfMatch(ifMatch: string | undefined, etag: string): void {
   );
 }
 
+/** Whether the only edit since that ETag is the user's own. If this one then changes nothing, it is a repetition. */
+async function mayRepeatOwnEdit(tx: Db, { id, revision }: ObjectRow, user: Actor, ifMatch?: string): Promise<boolean> {
+  if (ifMatch?.replaceAll('"', '').trim() !== String(revision - 1)) return false;
+  return (await tx.$count(revisions, sql`object_id = ${id} and number = ${revision} and created_by = ${user.id}`)) > 0;
+}
+
 /**
  * Edits what is said about an object, without making a version. `edit` gets the number of the new revision, and returns
  * undefined if nothing changed. Returns the object as it then is.
@@ -64,8 +71,10 @@ export async function reviseObject(
     const { object, role } = await accessTo(tx, principal, id, 'MEMBER');
     checkHoldsData(object);
     if (!atLeast(role, 'CURATOR')) checkOpen(object);
-    checkIfMatch(ifMatch, etagOf(object));
+    const mayRepeat = await mayRepeatOwnEdit(tx, object, principal, ifMatch);
+    if (!mayRepeat) checkIfMatch(ifMatch, etagOf(object));
     const change = await edit(tx, object, object.revision + 1);
+    if (change) checkIfMatch(ifMatch, etagOf(object));
     return change ? addRevision(tx, object, principal, change) : object;
   });
 }

@@ -27,16 +27,6 @@ export const HandedBack = z.object({
 });
 export type HandedBack = z.infer<typeof HandedBack>;
 
-export function warningsOfHandedBack({ folder, paths, more, until }: HandedBack): Warning[] {
-  if (paths.length === 0) return [];
-  const named = more ? ` Only the first ${paths.length} files are named here.` : '';
-  const expiry = until ? ` It is removed at ${until}, unless you move it away or discard it before.` : '';
-  return [
-    { code: 'handed-back', message: `What is not archived is in ${folder}.${expiry}${named}` },
-    ...paths.map((path) => ({ code: 'not-archived', message: 'It is not archived as it is now.', path })),
-  ];
-}
-
 /** The fields that only one kind of operation has. */
 export const Outcome = z.object({
   handedBack: HandedBack.optional().describe('An ingest: what it has left of its shared or drop folder.'),

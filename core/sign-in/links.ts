@@ -1,8 +1,9 @@
-import { randomBytes } from 'node:crypto';
 import { eq } from 'drizzle-orm';
 import type { Catalog } from '../catalog/connection.js';
 import { only, transaction } from '../catalog/connection.js';
-import { recordEvent } from '../catalog/events.js';
+import { isRecorded, recordEvent } from '../catalog/events.js';
+import { notRepeatable } from '../catalog/idempotency.js';
+import { withLock } from '../catalog/lock.js';
 import { users } from '../catalog/schema/people.js';
 import { signInLinks } from '../catalog/schema/sign-in.js';
 import { findToken, isFromSignIn, issueSignInToken } from '../catalog/tokens.js';
@@ -12,23 +13,27 @@ import type { NewToken } from '../model/sign-in.js';
 import { sha256Of } from '../system/ids.js';
 import type { Attempt } from './attempt.js';
 
-/** Returns the link's secret. It checks no rights. */
+/** Returns when the link ends. Under one id it is made once, so a repetition ends no link. It checks no rights. */
 export function issueSignInLink(
   catalog: Catalog,
   actor: Actor,
   user: Actor,
-  terms: { madeWith: string; expiresAt: Date },
-): Promise<string> {
-  const secret = randomBytes(24).toString('base64url');
+  { id, secret, ...terms }: { id: string; secret: string; madeWith: string; expiresAt: Date },
+): Promise<Date> {
   const set = { ...terms, secretHash: sha256Of(secret) };
-  return transaction(catalog, async (tx) => {
+  return withLock(catalog, `sign-in link ${user.id}`, async (tx) => {
+    if (await isRecorded(tx, id)) {
+      const [link] = await tx.select().from(signInLinks).where(eq(signInLinks.secretHash, set.secretHash));
+      if (!link) throw notRepeatable('sign-in link', true);
+      return link.expiresAt;
+    }
     await tx
       .insert(signInLinks)
       .values({ userId: user.id, ...set })
       .onConflictDoUpdate({ target: signInLinks.userId, set });
     const details = { change: 'link-created', expiresAt: terms.expiresAt };
-    await recordEvent(tx, { type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: user.id }, details });
-    return secret;
+    await recordEvent(tx, { id, type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: user.id }, details });
+    return terms.expiresAt;
   });
 }
 

@@ -31,6 +31,8 @@ interface Source {
   isDamaged: boolean;
   /** What it lacks may only be on its way. */
   lags: boolean;
+  /** Set for the online copy where some file has no good copy at all. */
+  isLost?: boolean;
 }
 
 class BadCopy extends Error {}
@@ -40,9 +42,12 @@ export function isStorageFault(error: unknown): boolean {
   return /^(EIO|EACCES|EUCLEAN|EBADMSG|EISDIR|ENOTDIR)$/.test(systemCode(error) ?? '');
 }
 
-function damagedContent(objectId: string, path: string): WharfError {
+function damagedContent(objectId: string, path: string, isLost: boolean): WharfError {
   const what = `The archive's copy of ${quote(path)} in object ${objectId} is missing or does not match its digest`;
-  return new WharfError('archive-damaged', `${what}. A repair has been started: try again, or tell the administrator.`);
+  const advice = isLost
+    ? 'The last verification could not repair the object. Tell the administrator, and keep any copy that you have.'
+    : 'A repair has been started: try again, or tell the administrator.';
+  return new WharfError('archive-damaged', `${what}. ${advice}`);
 }
 
 /** Holds back the end until it is known to be right. */
@@ -82,7 +87,7 @@ export class ContentReader {
   static async of(services: Services, db: Db, objectId: string): Promise<ContentReader> {
     const known = await rows<Source & { root: string | null }>(
       db,
-      sql`select storage_root as root, store as name, damaged as "isDamaged", due_at is not null as lags
+      sql`select storage_root as root, store as name, damaged as "isDamaged", due_at is not null as lags, lost as "isLost"
         from objects left join copies on object_id = id where id = ${objectId}`,
     );
     const sources = [ONLINE, ...replicaAddresses(services)].map(
@@ -160,7 +165,11 @@ export class ContentReader {
     }
     // Its own message names the server's folders.
     if (away) throw new WharfError('unavailable', 'The archive is not there. Is its disk mounted?', { cause: away });
-    throw damagedContent(this.objectId, content.path);
+    throw damagedContent(
+      this.objectId,
+      content.path,
+      this.sources.some(({ isLost }) => isLost),
+    );
   }
 
   async #distrust(source: Source, { contentPath }: Content): Promise<void> {

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { queryStringOf } from '../../../core/client/http.js';
 import { EVENT_TYPES } from '../../../core/model/events.js';
 import type { Schedule } from '../../../core/model/schedules.js';
+import { describeUnrepaired } from '../../../core/model/warnings.js';
 import { API_ROOT } from '../../context.js';
 import type { Option } from '../kit/forms.js';
 import { Field, Filter, Form } from '../kit/forms.js';
@@ -60,15 +61,15 @@ export const failures: Screen = {
   audience: 'administrator',
   async show(visit) {
     const query = visit.query(OperationQuery);
-    const { items, next } = await visit.api.listOperations({ ...query, failed: true, limit: 30 });
-    const rows = items.map(({ id, summary, phase, error, createdAt, workflowUrl }) => [
+    const { items, next } = await visit.api.listOperations({ ...query, troubled: true, limit: 30 });
+    const rows = items.map(({ id, summary, phase, error, checked, createdAt, workflowUrl }) => [
       <a href={`/operations/${id}`}>{summary}</a>,
       <>
-        <strong>{asWords(phase)}:</strong> {shortened(error?.message ?? '', 200)}
+        <strong>{asWords(phase)}:</strong> {error ? shortened(error.message, 200) : `${describeUnrepaired(checked)}.`}
       </>,
       <When time={createdAt} />,
       <div class="buttons">
-        <Form action="retry" on={{ id }} submit="Retry" subject={summary} />
+        {error && <Form action="retry" on={{ id }} submit="Retry" subject={summary} />}
         {workflowUrl && (
           <a href={workflowUrl} aria-label={`Workflow of ${summary}`}>
             Workflow
@@ -82,7 +83,7 @@ export const failures: Screen = {
         label="Failed operations"
         columns={['Operation', 'Why', 'Started', '_Actions']}
         rows={rows}
-        empty="No operation has failed. One that does appears here, and can be retried."
+        empty="No operation has failed. One that does appears here, as does a verification that leaves a problem unrepaired."
       />,
       <Pager next={next} />,
     ]);

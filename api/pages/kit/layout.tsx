@@ -79,7 +79,7 @@ export async function page(
 ): Promise<Response> {
   const visit = Visit.ifKnown(c);
   const site = visit?.services.settings.repositoryName ?? 'Datawharf';
-  const note = visit?.takeNote();
+  const [note, warning] = [visit?.takeNote(), visit?.warning ?? visit?.takeNote('warning')];
   const document = (
     <html lang="en">
       <head>
@@ -107,6 +107,11 @@ export async function page(
           {note && (
             <p class="notice good exact" role="status">
               {note}
+            </p>
+          )}
+          {warning && (
+            <p class="notice warn" role="status">
+              {warning}
             </p>
           )}
           {visit?.refusal && (

@@ -7,12 +7,14 @@ import { Hono } from 'hono';
 import { WharfClient } from '../../../core/client/client.js';
 import {
   type Request as ApiRequest,
+  type ClientOptions,
   problemOf,
   queryStringOf,
   readJson,
   type Send,
 } from '../../../core/client/http.js';
 import { WharfError } from '../../../core/model/errors.js';
+import { ARCHIVE_BEHIND, WARNING_HEADER } from '../../../core/model/warnings.js';
 import { sha256Of } from '../../../core/system/ids.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../../context.js';
 import { API_ROOT } from '../../context.js';
@@ -48,6 +50,7 @@ export function ownApi(
   services: ApiServices,
   token: string | undefined,
   submission?: string,
+  onWarning?: ClientOptions['onWarning'],
 ): WharfClient {
   const send: Send = async (request: ApiRequest, read = readJson) => {
     const { method = 'GET', path, query, json, body } = request;
@@ -70,6 +73,7 @@ export function ownApi(
       headers: Object.fromEntries(response.headers),
     });
     if (!response.ok) throw await problemOf(answer);
+    if (response.headers.has(WARNING_HEADER)) onWarning?.(ARCHIVE_BEHIND);
     return read(answer);
   };
   return new WharfClient({ url: services.publicUrl, send });

@@ -166,7 +166,7 @@ export function BarChart({
 export function Secret({ text, children }: { text: string | undefined; children: Child }) {
   return (
     <>
-      <p>{children} It is shown only this once.</p>
+      <p>{children} It is not shown again once you leave this page.</p>
       <pre class="secret">{text}</pre>
     </>
   );

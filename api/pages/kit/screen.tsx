@@ -1,5 +1,6 @@
 import type { Hono } from 'hono';
 import type { Child } from 'hono/jsx';
+import { beginSubmission, endSubmission } from '../../../core/catalog/submissions.js';
 import { ERROR_STATUS, isBadInput, toWharfError, WharfError } from '../../../core/model/errors.js';
 import { admit } from '../../auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../../context.js';
@@ -45,6 +46,24 @@ async function show(screen: Screen, visit: Visit): Promise<Response> {
   return page(visit.c, { ...view, status: visit.refusal ? ERROR_STATUS[visit.refusal.code] : view.status });
 }
 
+/** The action runs each time, since its sender may have changed their mind twice. Only a refusal is made up for. */
+async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Promise<Sequel>): Promise<Sequel> {
+  const [{ catalog }, digest] = [visit.services, form.digest(visit.address)];
+  // This is a courtesy, which must not stop a form where the catalog has no room for it.
+  const ignore = (): undefined => undefined;
+  const earlier = await beginSubmission(catalog, digest).catch(ignore);
+  if (earlier)
+    return run().catch((error) => (isBadInput(toWharfError(error).code) ? JSON.parse(earlier) : Promise.reject(error)));
+  let answer: string | undefined;
+  try {
+    const sequel = await run();
+    if (!('secret' in sequel || 'again' in sequel)) answer = JSON.stringify(sequel);
+    return sequel;
+  } finally {
+    await endSubmission(catalog, digest, answer).catch(ignore);
+  }
+}
+
 async function act(screen: Screen, visit: Visit): Promise<Response> {
   const { c, services } = visit;
   const form = await readForm(c, services, true);
@@ -59,7 +78,7 @@ async function act(screen: Screen, visit: Visit): Promise<Response> {
         'That form is from an earlier sign-in, or from another site. Nothing was done. Look at it, and send it again.',
       );
     if (!action) throw new WharfError('invalid-request', 'This page has no such form.');
-    sequel = await action(visit, form);
+    sequel = await despiteDoubleClick(visit, form, () => action(visit, form));
   } catch (cause) {
     visit.refusal = toWharfError(cause);
     if (!isBadInput(visit.refusal.code)) services.log.error({ err: cause }, visit.refusal.message);
@@ -69,6 +88,7 @@ async function act(screen: Screen, visit: Visit): Promise<Response> {
   else if ('secret' in sequel) visit.secret = sequel.secret;
   else {
     if (sequel.note) visit.leaveNote(sequel.note);
+    if (visit.warning) visit.leaveNote(visit.warning, 'warning');
     return c.redirect(sequel.to ?? visit.address, 303);
   }
   return show(screen, visit);

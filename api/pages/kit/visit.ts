@@ -9,13 +9,14 @@ import { quote } from '../../../core/model/paths.js';
 import type { Principal, UserPrincipal } from '../../../core/model/roles.js';
 import { isAdministrator } from '../../../core/model/roles.js';
 import { parseBytes } from '../../../core/model/units.js';
+import { sha256Of } from '../../../core/system/ids.js';
 import { authenticate, secretOf } from '../../auth.js';
 import type { ApiContext, ApiServices } from '../../context.js';
 import { formTokenOf } from '../../cross-site.js';
 import { queryOf, validated } from '../../request.js';
 import { ownApi } from './own-api.js';
 
-const NOTE_COOKIE = 'wharf_note';
+type NoteKind = 'note' | 'warning';
 
 /** What a form has sent. */
 export class FormValues {
@@ -68,6 +69,15 @@ export class FormValues {
     );
   }
 
+  /** Equal for two sendings of one form with the same entries. */
+  digest(salt: string): string {
+    const entries = [...this.data].map(([name, value]) => [
+      name,
+      typeof value === 'string' ? value : [value.name, value.size],
+    ]);
+    return sha256Of(JSON.stringify([salt, entries]));
+  }
+
   isTicked(name: string): boolean {
     return this.data.has(name);
   }
@@ -104,6 +114,8 @@ export class Visit {
   refusal: WharfError | undefined;
   /** A secret that the form has made, and that is shown this once. */
   secret: Child;
+  /** What the API has warned of, for a form that has succeeded. */
+  warning: string | undefined;
 
   private constructor(
     readonly c: ApiContext,
@@ -165,12 +177,14 @@ export class Visit {
   }
 
   beginSubmission(form: FormValues): void {
-    this.api = ownApi(this.c, this.services, this.session, form.optional('submission'));
+    this.api = ownApi(this.c, this.services, this.session, form.optional('submission'), ({ message }) => {
+      this.warning = message;
+    });
   }
 
   /** For the page that a redirect leads to. */
-  leaveNote(text: string): void {
-    setCookie(this.c, NOTE_COOKIE, [...text].slice(0, 300).join(''), {
+  leaveNote(text: string, kind: NoteKind = 'note'): void {
+    setCookie(this.c, `wharf_${kind}`, [...text].slice(0, 300).join(''), {
       httpOnly: true,
       sameSite: 'Lax',
       path: '/',
@@ -179,7 +193,7 @@ export class Visit {
     });
   }
 
-  takeNote(): string | undefined {
-    return getCookie(this.c, NOTE_COOKIE) && deleteCookie(this.c, NOTE_COOKIE, { path: '/' });
+  takeNote(kind: NoteKind = 'note'): string | undefined {
+    return getCookie(this.c, `wharf_${kind}`) && deleteCookie(this.c, `wharf_${kind}`, { path: '/' });
   }
 }

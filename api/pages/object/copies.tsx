@@ -42,12 +42,6 @@ export const copiesScreen: Screen = {
     const content = (
       <>
         <h2>Copies</h2>
-        {copies.lost && (
-          <p class="notice bad">
-            Some of its files have no good copy. Nothing has been overwritten. Tell an administrator, and keep any copy
-            that you have.
-          </p>
-        )}
         <p>
           <CopyCount copies={copies} />{' '}
           {copies.checkedAt ? (

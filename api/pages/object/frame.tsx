@@ -88,6 +88,12 @@ export function objectView(visit: Visit, shown: ShownObject, tab: string, conten
           {creators.map((creator, index) => [index > 0 && '; ', <CreatorName creator={creator} />])}
         </p>
       )}
+      {shown.isDamaged && (
+        <p class="notice bad">
+          Some files of this object are damaged and have no good copy, so downloading them fails. Nothing has been
+          overwritten. Tell an administrator, and keep any copy that you have.
+        </p>
+      )}
       <Buttons visit={visit} shown={shown} />
       <Tabs
         label="This object"

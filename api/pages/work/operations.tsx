@@ -1,13 +1,16 @@
 import { z } from 'zod';
 import type { Operation } from '../../../core/model/operations.js';
 import { OPERATION_KINDS, waitsForClient } from '../../../core/model/phases.js';
+import { describeUnrepaired } from '../../../core/model/warnings.js';
 import { Field, Filter, Form } from '../kit/forms.js';
 import { Badge, Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
-export function StateBadge({ operation: { state, done, waitingFor, phase } }: { operation: Operation }) {
+export function StateBadge({ operation: { state, done, waitingFor, phase, checked } }: { operation: Operation }) {
   if (state === 'FAILED') return <Badge tone="bad">Failed</Badge>;
   if (state === 'CANCELLED') return <Badge>Cancelled</Badge>;
+  const unrepaired = describeUnrepaired(checked);
+  if (done && unrepaired) return <Badge tone="bad">{unrepaired}</Badge>;
   if (done) return <Badge tone="good">Done</Badge>;
   return waitingFor || (state === 'WAITING' && waitsForClient(phase)) ? (
     <Badge tone="warn">Waiting</Badge>

@@ -14,15 +14,18 @@ const create = route(
     summary: 'Make a link that signs a browser in, once',
     description: "It ends the user's earlier link. The body is optional.",
     audience: 'administrator',
+    creates: true,
     body: SignInLinkRequest,
     status: 201,
     response: SignInLink,
   },
-  async ({ c, services: { catalog, publicUrl }, principal, param, body }) => {
-    const [user, expiresAt] = [await userNamed(catalog, param('user')), expiryOf(body.expires, settings)];
-    const code = await issueSignInLink(catalog, principal, user, {
+  async ({ c, services: { catalog, publicUrl }, principal, param, body, idToCreate, secretToCreate }) => {
+    const [user, code] = [await userNamed(catalog, param('user')), await secretToCreate()];
+    const expiresAt = await issueSignInLink(catalog, principal, user, {
+      id: await idToCreate(),
+      secret: code,
       madeWith: (await tokenOf(catalog, c)).token.id,
-      expiresAt,
+      expiresAt: expiryOf(body.expires, settings),
     });
     forbidCaching(c);
     return {

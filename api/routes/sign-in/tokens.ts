@@ -4,6 +4,7 @@ import {
   isFromSignIn,
   issueToken,
   listTokens,
+  newSecret,
   presentToken,
   revokeToken,
 } from '../../../core/catalog/tokens.js';
@@ -24,7 +25,7 @@ const create = route(
     path: '/tokens',
     summary: 'Make a token',
     description:
-      'Only its hash is stored, so a repetition under one Idempotency-Key gives the same token a new secret.',
+      'Only its hash is stored. A repetition under one Idempotency-Key, by the same token, gives the same secret.',
     audience: 'user',
     creates: true,
     body: TokenRequest,
@@ -39,9 +40,10 @@ const create = route(
     const { token: own } = await tokenOf(call.services.catalog, call.c);
     const latest = own.origin === 'request' && user.id === own.userId ? own.expiresAt : null;
     const expiresAt = latest && latest < wanted ? latest : wanted;
+    const secret = newSecret(await call.secretToCreate());
     forbidCaching(call.c);
     return transaction(call.services.catalog, (tx) =>
-      issueToken(tx, call.principal, user, { ...fields, id, origin: 'request', expiresAt }),
+      issueToken(tx, call.principal, user, { ...fields, id, origin: 'request', expiresAt }, secret),
     );
   },
 );

@@ -35,7 +35,7 @@ export class SignInClient {
   }
 
   createLink(user: string, json: SignInLinkRequest = {}): Promise<SignInLink> {
-    return this.send({ method: 'POST', path: pathOf('users', user, 'sign-in-links'), json });
+    return this.send({ method: 'POST', path: pathOf('users', user, 'sign-in-links'), json, headers: onlyOnce() });
   }
 
   createToken(json: TokenRequest = {}): Promise<NewToken> {
