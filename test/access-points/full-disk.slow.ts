@@ -1,20 +1,22 @@
 import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
-import { rmSync, statfsSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
-import { digest, makeTree } from '../support/fixtures.js';
+import { verified } from '../support/copies.js';
+import { digest, makeTree, readTexts } from '../support/fixtures.js';
+import { closeGate, queryCatalog } from '../support/gate.js';
 import { need } from '../support/outside.js';
-import { must, newObject } from '../support/people.js';
+import { must, newObject, newUser, publish } from '../support/people.js';
 import { newFolder, Stack } from '../support/stack.js';
-import { dav } from '../support/transfers.js';
+import { dav, textsOf } from '../support/transfers.js';
 
 // A stack whose staging area and archive are small tmpfs disks, in a mount namespace of its own.
 
 const MIB = 1024 * 1024;
 const UNSHARE = ['unshare', '--mount', ...(process.getuid() === 0 ? [] : ['--map-root-user'])];
 const MOUNT =
-  'for disk in staging archive; do mkdir "$0/$disk" && mount -t tmpfs -o size=24m tmpfs "$0/$disk" || exit; done; exec "$@"';
+  'for disk in staging archive; do mkdir "$0/$disk" && mount -t tmpfs -o size=24m,nr_inodes=2000 tmpfs "$0/$disk" || exit; done; exec "$@"';
 
 const stack = new Stack();
 const canMount = spawnSync(UNSHARE[0], [...UNSHARE.slice(1), 'sh', '-c', MOUNT, newFolder(), 'true']).status === 0;
@@ -22,7 +24,7 @@ let earlier;
 
 beforeAll(async () => {
   if (!canMount) return;
-  await stack.up({ WHARF_ACCESS_POINTS: 'http,drop-folder' }, [
+  await stack.up({ WHARF_ACCESS_POINTS: 'http,shared-folder', WHARF_SHARED_FOLDER: newFolder() }, [
     ...UNSHARE,
     'sh',
     '-c',
@@ -36,9 +38,11 @@ beforeAll(async () => {
 afterAll(() => stack.down());
 beforeEach((context) => need(context, canMount, 'the right to mount a tmpfs in a namespace'));
 
+const inside = (disk) => `/proc/${stack.pidOf('up')}/root${stack.home}/${disk}`;
+
 /** Fills a disk until only some MiB are left. Returns what empties it again. */
 function fill(disk, leaveMib) {
-  const folder = `/proc/${stack.pidOf('up')}/root${stack.home}/${disk}`;
+  const folder = inside(disk);
   const { bavail, bsize } = statfsSync(folder);
   writeFileSync(join(folder, 'filler'), Buffer.alloc(bavail * bsize - leaveMib * MIB));
   return () => rmSync(join(folder, 'filler'));
@@ -95,15 +99,72 @@ test('fails an ingest that fills the archive, keeps earlier versions readable, a
   );
 });
 
+test('gives a shared folder back when the archive is full, also if the ingest is then cancelled', async () => {
+  const empty = fill('archive', 0);
+  const { id, accessPoints } = await must(stack, 'POST', 'ingests', { sharedFolder: true });
+  const folder = makeTree({ 'only.txt': 'copy' }, accessPoints.sharedFolder);
+  await must(stack, 'POST', `ingests/${id}/commit`);
+  expect((await stack.settled(id)).error.code).toBe('disk-full');
+  await must(stack, 'POST', `operations/${id}/cancel`);
+  await expect.poll(async () => (await stack.operation(id)).expiresAt).toBeNull();
+  empty();
+  expect(readTexts(folder)).toEqual({ 'only.txt': 'copy' });
+});
+
+test('calls a change that is in force a success, and takes rights away, while the archive is full', async () => {
+  const reader = await newUser(stack);
+  const [object, published, relicensed, deleted] = await Promise.all(
+    [1, 2, 3, 4].map(() => newObject(stack, undefined, { license: 'CC0-1.0' })),
+  );
+  const statusFor = async (token, id) => (await stack.fetch(`objects/${id}/content/a.txt`, { token })).status;
+  const empty = fill('archive', 0);
+  const behind = { warnings: expect.arrayContaining([expect.objectContaining({ code: 'archive-behind' })]) };
+  const grant = `objects/${object}/grants/users/${reader.name}`;
+  expect(await must(stack, 'PUT', grant, { role: 'viewer' })).toMatchObject(behind);
+  expect(await statusFor(reader.token, object)).toBe(200);
+  expect(await must(stack, 'DELETE', grant)).toMatchObject(behind);
+  expect(await statusFor(reader.token, object)).toBe(404);
+  const edited = await stack.cli(['--json', 'edit', object, '--title', 'Brimful']);
+  expect([edited.code, JSON.parse(edited.stdout)]).toMatchObject([0, behind]);
+  expect(edited.stderr).toContain('the archive is behind');
+  expect((await must(stack, 'GET', 'search?q=brimful')).items).toMatchObject([{ id: object }]);
+  expect(await must(stack, 'DELETE', `objects/${deleted}`)).toMatchObject(behind);
+  expect(await publish(stack, published)).toMatchObject({ state: 'SUCCESSFUL', ...behind });
+  expect(await statusFor(null, published)).toBe(200);
+  // Another licence takes a new version, which there is no room for.
+  await expect(publish(stack, relicensed, { license: 'CC-BY-4.0' })).rejects.toThrow('disk is full');
+  expect(await statusFor(null, relicensed)).toBe(404);
+  await expect.poll(async () => (await must(stack, 'GET', `objects/${relicensed}`)).state).toBe('open');
+  empty();
+  await expect.poll(() => queryCatalog(stack, 'select from log_entries where not archived')).toEqual([]);
+  expect((await verified(stack)).checked.problems).toBe(0);
+});
+
+test('keeps an ingest going whose stored version cannot enter the archive yet', async () => {
+  const gate = await closeGate(stack, 'with its version built but not recorded');
+  const { id } = await must(stack, 'POST', 'ingests');
+  await must(stack, 'PUT', `ingests/${id}/files/a`, undefined, { body: 'a' });
+  await must(stack, 'POST', `ingests/${id}/commit`);
+  await gate.reached();
+  const fillers = join(inside('archive'), 'fillers');
+  mkdirSync(fillers);
+  for (let left = statfsSync(fillers).ffree; left > 0; left--) writeFileSync(join(fillers, `${left}`), '');
+  await gate.open();
+  await expect
+    .poll(() => stack.operation(id))
+    .toMatchObject({ done: false, error: { message: expect.stringContaining('cannot enter the archive yet') } });
+  rmSync(fillers, { recursive: true });
+  const { state, object } = await stack.settled(id);
+  expect([state, await textsOf(stack, object)]).toEqual(['SUCCESSFUL', { a: 'a' }]);
+});
+
 test('offers only the access points that are set', async () => {
   const { id, accessPoints } = await must(stack, 'POST', 'ingests');
   expect([accessPoints, (await must(stack, 'GET', 'access-points')).accessPoints]).toEqual([
     {},
-    ['http', 'drop-folder'],
+    ['http', 'shared-folder'],
   ]);
   expect((await dav(stack, 'PROPFIND', '')).status).toBe(404);
   expect((await stack.api('GET', `ingests/${id}/uploads`)).detail).toContain('tus is off');
-  expect((await stack.api('POST', 'ingests', { json: { sharedFolder: true } })).detail).toContain(
-    'shared-folder is off',
-  );
+  expect((await stack.api('POST', 'groups/any/drops', { json: { name: 'a' } })).detail).toContain('drop-folder is off');
 });

@@ -1,10 +1,12 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { addApp, deposit } from '../support/fixtures.js';
+import { addApp, deposit, makeTree, readTexts } from '../support/fixtures.js';
 import { Stack } from '../support/stack.js';
 
 const stack = new Stack();
 
-beforeAll(() => stack.up({ WHARF_STAGING_TTL: '5s' }));
+beforeAll(() => stack.up({ WHARF_STAGING_TTL: '5s', WHARF_SHARED_FOLDER: join(stack.home, 'shared') }));
 afterAll(() => stack.down());
 
 test('expires idle staging areas and failed workspaces, also across a restart', async () => {
@@ -40,4 +42,14 @@ test('keeps a staging area that is in use past its first deadline', async () => 
   await expect.poll(uploadedPastDeadline, { interval: 500, timeout: 20_000 }).toBe(true);
   await stack.api('POST', `ingests/${id}/commit`);
   expect(await stack.settled(id)).toMatchObject({ state: 'SUCCESSFUL' });
+});
+
+test("hands an idle upload's shared folder back, and removes it no sooner than it says", async () => {
+  const { id, accessPoints } = await stack.api('POST', 'ingests', { json: { sharedFolder: true } });
+  const folder = makeTree({ a: 'a' }, accessPoints.sharedFolder);
+  const { error, handedBack } = await stack.settled(id);
+  expect([error.code, handedBack.paths, readTexts(folder)]).toEqual(['expired', ['a'], { a: 'a' }]);
+  await expect.poll(() => existsSync(folder)).toBe(false);
+  expect(Date.now()).toBeGreaterThan(Date.parse(handedBack.until));
+  await expect.poll(async () => (await stack.operation(id)).warnings).toMatchObject([{ code: 'handed-back-expired' }]);
 });

@@ -2,23 +2,11 @@ import { describe, expect, test } from 'vitest';
 import { shared } from '../support/fixtures.js';
 import { queryCatalog } from '../support/gate.js';
 import { must, newObject, newUser, publish } from '../support/people.js';
+import { signIn, signInLink, visitOf } from '../support/visits.js';
 
-const visit = (path, { cookie, form, headers, ...init } = {}) =>
-  shared.fetch(path, {
-    token: null,
-    redirect: 'manual',
-    ...(form && { method: 'POST', body: new URLSearchParams(form) }),
-    ...init,
-    headers: { accept: 'text/html', ...(cookie && { cookie }), ...headers },
-  });
-const linkFor = async ({ name }, json, options) =>
-  (await must(shared, 'POST', `users/${name}/sign-in-links`, json, options)).url.replace('invitation', 'link');
-
-async function signedIn(user) {
-  const cookie = (await visit(await linkFor(user))).headers.get('set-cookie').split(';')[0];
-  const token = /name="token" value="(\w+)"/.exec(await (await visit('/account', { cookie })).text())[1];
-  return { cookie, token };
-}
+const visit = visitOf(shared);
+const linkFor = (...request) => signInLink(shared, ...request);
+const signedIn = (user) => signIn(shared, user);
 
 describe('a sign-in link', () => {
   test('signs one browser in, with a cookie that scripts and other sites cannot use', async () => {

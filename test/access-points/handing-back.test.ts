@@ -1,0 +1,157 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import {
+  existsSync,
+  linkSync,
+  readdirSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { makeTree, readTexts, shared } from '../support/fixtures.js';
+import { closeGate, queryCatalog } from '../support/gate.js';
+import { must } from '../support/people.js';
+import { dropFolder, groupWithDropFolder, textsOf, warningsOf } from '../support/transfers.js';
+
+const FILES = { 'only/copy.txt': 'irreplaceable', 'top.txt': 'top' };
+const NAMED = [
+  ['handed-back', undefined],
+  ['not-archived', 'only/copy.txt'],
+  ['not-archived', 'top.txt'],
+];
+
+async function upload(files = FILES, fields = {}) {
+  const { id, accessPoints } = await must(shared, 'POST', 'ingests', { sharedFolder: true, ...fields });
+  return { id, folder: makeTree(files, accessPoints.sharedFolder), sealed: join(shared.home, 'shared/.sealed', id) };
+}
+
+async function commit(id) {
+  await must(shared, 'POST', `ingests/${id}/commit`);
+  return shared.settled(id);
+}
+
+/** Commits, and acts once the folder has been read. */
+async function whileArchiving(id, act) {
+  const gate = await closeGate(shared, 'while its files are placed');
+  await must(shared, 'POST', `ingests/${id}/commit`);
+  await gate.reached();
+  await act();
+  await gate.open();
+  return shared.settled(id);
+}
+
+/** Cancels, and waits until the staged copies have gone. */
+async function cancel(id) {
+  await must(shared, 'POST', `operations/${id}/cancel`);
+  await expect.poll(() => shared.operation(id)).toMatchObject({ done: true, expiresAt: null });
+  return shared.operation(id);
+}
+
+describe('a shared folder', () => {
+  test('comes back whole when its committed ingest is cancelled, and goes by a discard', async () => {
+    const { id, folder } = await upload();
+    const cancelled = await whileArchiving(id, () => must(shared, 'POST', `operations/${id}/cancel`));
+    expect([cancelled.state, readTexts(folder), warningsOf(cancelled)]).toEqual(['CANCELLED', FILES, NAMED]);
+    expect(cancelled.warnings[0].message).toContain(`is in ${folder}. It is removed at ${cancelled.handedBack.until}`);
+    expect((await shared.api('POST', `operations/${id}/retry`)).detail).toContain(`at ${folder}. Move them`);
+    expect((await shared.wharf('upload', 'list')).handedBack.map((ingest) => ingest.id)).toContain(id);
+    const discarded = await shared.wharf('upload', 'discard', id);
+    expect([existsSync(folder), discarded.warnings]).toEqual([false, []]);
+  });
+
+  test('stays when an unfinished upload is cancelled, but not when it is discarded or empty', async () => {
+    const [kept, discarded, empty] = [await upload(), await upload(), await upload({})];
+    expect([warningsOf(await cancel(kept.id)), readTexts(kept.folder)]).toEqual([NAMED, FILES]);
+    await must(shared, 'POST', `ingests/${discarded.id}/discard`);
+    expect([(await shared.settled(discarded.id)).state, existsSync(discarded.folder)]).toEqual(['CANCELLED', false]);
+    expect([(await cancel(empty.id)).handedBack, existsSync(empty.folder)]).toEqual([undefined, false]);
+  });
+
+  test('cannot be discarded while it is ingested', async () => {
+    const { id } = await upload();
+    const refuse = async () => expect((await shared.api('POST', `ingests/${id}/discard`)).code).toBe('wrong-state');
+    expect(await textsOf(shared, (await whileArchiving(id, refuse)).object)).toEqual(FILES);
+  });
+
+  test('outlasts the cancellation of a refused ingest, until the time that it states', async () => {
+    const { id, folder } = await upload(FILES, { bag: true });
+    expect((await commit(id)).error.code).toBe('invalid-bag');
+    expect([warningsOf(await cancel(id)), readTexts(folder)]).toEqual([NAMED, FILES]);
+
+    // It was written to just now, which puts the expiry off.
+    const past = '2020-01-01T00:00:00.000Z';
+    const expire = `update operations set outcome = jsonb_set(outcome, '{handedBack,until}', '"${past}"') where id = $1`;
+    await queryCatalog(shared, expire, [id]);
+    await expect.poll(async () => (await shared.operation(id)).handedBack.until).not.toBe(past);
+    expect(readTexts(folder)).toEqual(FILES);
+  });
+
+  test('gives back what was added or changed after the commit, and only that', async () => {
+    const { id, folder, sealed } = await upload({ ...FILES, 'same/size': 'old', 'same/bytes': 'kept' });
+    linkSync(join(folder, 'top.txt'), join(folder, 'twin.txt'));
+    const done = await whileArchiving(id, () => {
+      const { atime, mtime } = statSync(join(sealed, 'same/size'));
+      makeTree({ 'only/late.txt': 'late', 'same/size': 'new', 'same/bytes': 'kept' }, sealed);
+      utimesSync(join(sealed, 'same/size'), atime, mtime);
+    });
+    expect([done.state, readTexts(folder)]).toEqual(['SUCCESSFUL', { 'only/late.txt': 'late', 'same/size': 'new' }]);
+    expect(done.handedBack).toMatchObject({ folder, paths: ['only/late.txt', 'same/size'], more: false });
+    expect(await textsOf(shared, done.object)).toMatchObject({ ...FILES, 'same/size': 'old', 'twin.txt': 'top' });
+  });
+
+  test('loses nothing of a writer that goes on all through the ingest', async () => {
+    const { id, folder } = await upload({});
+    const script = 'i=0; while echo $i > "f$i"; do echo "f$i"; i=$((i+1)); sleep 0.01; done';
+    const writer = spawn('sh', ['-c', script], { cwd: folder });
+    const [ended, written] = [once(writer, 'close'), []];
+    writer.stdout.on('data', (chunk) => written.push(chunk));
+    await expect.poll(() => readdirSync(folder).length).toBeGreaterThan(3);
+    const { object } = await commit(id);
+    writer.kill();
+    await ended;
+    // It is refused if a file is caught half written, and then all of it comes back.
+    const safe = { ...(object && (await textsOf(shared, object))), ...(existsSync(folder) && readTexts(folder)) };
+    const names = Buffer.concat(written).toString().trim().split('\n');
+    expect(safe).toMatchObject(Object.fromEntries(names.map((name) => [name, `${name.slice(1)}\n`])));
+  });
+
+  test('keeps what a writer puts at its old path anew', async () => {
+    const { id, folder, sealed } = await upload({ early: 'e' });
+    const done = await whileArchiving(id, () => [makeTree({ anew: 'a' }, folder), makeTree({ late: 'l' }, sealed)]);
+    expect(Object.values(readTexts(folder)).sort()).toEqual(['a', 'l']);
+    expect(done.handedBack.paths).toEqual(['anew', expect.stringMatching(/^committed-\w+\/late$/)]);
+  });
+
+  test('removes nothing through a link that has taken the place of a folder', async () => {
+    const { id, sealed } = await upload();
+    const elsewhere = join(makeTree({}), 'only');
+    await whileArchiving(id, () => {
+      renameSync(join(sealed, 'only'), elsewhere);
+      symlinkSync(elsewhere, join(sealed, 'only'));
+    });
+    expect(readTexts(elsewhere)).toEqual({ 'copy.txt': 'irreplaceable' });
+  });
+});
+
+test('a drop is kept, and the file named, if that was rewritten with its old size and time', async () => {
+  const group = await groupWithDropFolder(shared);
+  const incoming = makeTree({ 'run/a': 'old' }, dropFolder(shared, group, 'incoming'));
+  utimesSync(join(incoming, 'run/a'), 1000, 1000);
+  const gate = await closeGate(shared, 'while its files are placed');
+  const { id } = await must(shared, 'POST', `groups/${group.name}/drops`, { name: 'run' });
+  await gate.reached();
+  writeFileSync(dropFolder(shared, group, 'ready/run/a'), 'new');
+  utimesSync(dropFolder(shared, group, 'ready/run/a'), 1000, 1000);
+  await gate.open();
+  expect((await shared.settled(id)).handedBack).toEqual({
+    folder: `${group.name}/rejected/run`,
+    paths: ['a'],
+    more: false,
+    until: null,
+  });
+  expect(readTexts(dropFolder(shared, group, 'rejected/run'))).toEqual({ a: 'new' });
+});
