@@ -9,6 +9,7 @@ import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/format.js
 import { writeFileDurably } from '../../core/system/files.js';
 import { freePort, LOOPBACK } from '../../core/system/ports.js';
 import { forgetAddresses, recordAddresses } from './addresses.js';
+import { keepBallast } from './ballast.js';
 import { Child, type ChildName, type ChildSpec, stopChild } from './child.js';
 import { lockHome, STOP_TIERS } from './home-lock.js';
 import { databaseUrl, postgresChild } from './postgres.js';
@@ -93,6 +94,7 @@ export async function supervise(
   const interrupted = new Promise<void>((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
   });
+  const ballast = keepBallast(home, stopping.signal);
   const children = new Map<ChildName, Child>();
   function start(spec: ChildSpec): Promise<void> {
     const child = new Child(home, spec, stopping.signal);
@@ -112,7 +114,7 @@ export async function supervise(
   } finally {
     stopping.abort();
     await forgetAddresses(home);
-    await stopAll();
+    await Promise.all([stopAll(), ballast]);
     closeSync(lock);
   }
 }

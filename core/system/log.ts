@@ -1,10 +1,11 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { type Logger, pino } from 'pino';
+import { type DestinationStream, destination, type Logger, type LoggerOptions, pino } from 'pino';
 import { createRedactor } from './redact.js';
 
 export type { Logger };
 
 const MOST_CAUSES = 5;
+const MOST_UNWRITTEN_BYTES = 16 * 1024 * 1024;
 const currentOperation = new AsyncLocalStorage<string>();
 
 /** Whatever `work` logs, however far down, carries the operation's id. */
@@ -27,17 +28,26 @@ function describeError(error: unknown, depth = 0): unknown {
   };
 }
 
+/** A log on a full disk must not end its process. Lines wait for room, up to a limit. */
+function openOutput(): DestinationStream {
+  // Without `sync`, it would try for ever to write the rest when the process ends.
+  const output = destination({ sync: true, maxLength: MOST_UNWRITTEN_BYTES });
+  // Only a write makes it try again, and a line that is dropped makes none.
+  return output.on('error', () => {}).on('drop', () => output.write(''));
+}
+
 export function createLogger(name: string): Logger {
   const redact = createRedactor(process.env);
   const redactText = (_key: string, value: unknown): unknown => (typeof value === 'string' ? redact(value) : value);
-  return pino({
+  const options: LoggerOptions = {
     name,
     level: process.env.WHARF_LOG_LEVEL || 'info',
     timestamp: pino.stdTimeFunctions.isoTime,
     serializers: { err: (error) => describeError(error) },
     mixin: () => ({ operation: currentOperation.getStore() }),
     hooks: { streamWrite: (line) => `${JSON.stringify(JSON.parse(line), redactText)}\n` },
-  });
+  };
+  return pino(options, openOutput());
 }
 
 /** Node.js would print these as plain text, with all of an error's fields. */

@@ -1,4 +1,3 @@
-import { spawnSync } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { mkdirSync, rmSync, statfsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,48 +5,26 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { verified } from '../support/copies.js';
 import { digest, makeTree, readTexts } from '../support/fixtures.js';
 import { closeGate, queryCatalog } from '../support/gate.js';
-import { need } from '../support/outside.js';
 import { must, newObject, newUser, publish } from '../support/people.js';
+import { canMount, fillDisk, inside, MIB, needSmallDisks, upOnSmallDisks } from '../support/small-disks.js';
 import { newFolder, Stack } from '../support/stack.js';
 import { dav, textsOf } from '../support/transfers.js';
 
 // A stack whose staging area and archive are small tmpfs disks, in a mount namespace of its own.
 
-const MIB = 1024 * 1024;
-const UNSHARE = ['unshare', '--mount', ...(process.getuid() === 0 ? [] : ['--map-root-user'])];
-const MOUNT =
-  'for disk in staging archive; do mkdir "$0/$disk" && mount -t tmpfs -o size=24m,nr_inodes=2000 tmpfs "$0/$disk" || exit; done; exec "$@"';
-
 const stack = new Stack();
-const canMount = spawnSync(UNSHARE[0], [...UNSHARE.slice(1), 'sh', '-c', MOUNT, newFolder(), 'true']).status === 0;
 let earlier;
 
 beforeAll(async () => {
   if (!canMount) return;
-  await stack.up({ WHARF_ACCESS_POINTS: 'http,shared-folder', WHARF_SHARED_FOLDER: newFolder() }, [
-    ...UNSHARE,
-    'sh',
-    '-c',
-    MOUNT,
-    stack.home,
-    ...stack.program,
-    'up',
-  ]);
+  const settings = { WHARF_ACCESS_POINTS: 'http,shared-folder', WHARF_SHARED_FOLDER: newFolder() };
+  await upOnSmallDisks(stack, ['staging', 'archive'], 'size=24m,nr_inodes=2000', settings);
   earlier = await newObject(stack);
 });
 afterAll(() => stack.down());
-beforeEach((context) => need(context, canMount, 'the right to mount a tmpfs in a namespace'));
+beforeEach(needSmallDisks);
 
-const inside = (disk) => `/proc/${stack.pidOf('up')}/root${stack.home}/${disk}`;
-
-/** Fills a disk until only some MiB are left. Returns what empties it again. */
-function fill(disk, leaveMib) {
-  const folder = inside(disk);
-  const { bavail, bsize } = statfsSync(folder);
-  writeFileSync(join(folder, 'filler'), Buffer.alloc(bavail * bsize - leaveMib * MIB));
-  return () => rmSync(join(folder, 'filler'));
-}
-
+const fill = (disk, leaveMib) => fillDisk(inside(stack, disk), leaveMib);
 const readEarlier = async () => (await stack.fetch(`objects/${earlier}/content/a.txt?version=1`)).text();
 
 test('holds work back, visibly, until the staging disk has room', async () => {
@@ -146,7 +123,7 @@ test('keeps an ingest going whose stored version cannot enter the archive yet', 
   await must(stack, 'PUT', `ingests/${id}/files/a`, undefined, { body: 'a' });
   await must(stack, 'POST', `ingests/${id}/commit`);
   await gate.reached();
-  const fillers = join(inside('archive'), 'fillers');
+  const fillers = join(inside(stack, 'archive'), 'fillers');
   mkdirSync(fillers);
   for (let left = statfsSync(fillers).ffree; left > 0; left--) writeFileSync(join(fillers, `${left}`), '');
   await gate.open();

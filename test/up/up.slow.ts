@@ -57,8 +57,10 @@ test('ends the orphans of a killed supervisor, and stops everything on SIGTERM',
   expect(children.filter(isAlive)).toEqual([]);
 });
 
-test('waits for an archive that is not mounted, and shows why', async () => {
+test('offers no shared folder unless it has a place, and waits for an archive that is not mounted', async () => {
   const stack = await ownStack();
+  const refused = await stack.api('POST', 'ingests', { json: { sharedFolder: true } });
+  expect(refused.detail).toContain('shared-folder is off');
   await deposit(stack, { a: 'a' });
   const [archive, away] = [join(stack.home, 'archive'), join(stack.home, 'away')];
   renameSync(archive, away);
