@@ -4,12 +4,16 @@ import { OperationFailed } from '../core/client/index.js';
 import { isPassing, toWharfError } from '../core/model/errors.js';
 import type { Fault } from '../core/model/operations.js';
 import type { Run } from '../core/model/runs.js';
+import { readSettings } from '../core/settings.js';
 import type { Logger } from '../core/system/log.js';
 import { forOperation } from '../core/system/log.js';
+import { watched } from '../core/system/progress.js';
 
 export type Work<Dependencies> = (dependencies: Dependencies, run: Run, signal: AbortSignal) => Promise<void>;
 
 const HEARTBEAT_MS = 500;
+/** Each try that hangs holds its slot and its locks for the whole time-out. */
+const TRIES_IF_STALLED = 3;
 
 const durations = new Histogram({
   name: 'wharf_activity_duration_seconds',
@@ -18,25 +22,28 @@ const durations = new Histogram({
   buckets: [0.1, 1, 10, 60, 600, 3600],
 });
 
-/** Makes activities of plain functions: each gets heartbeats, and errors that say whether a retry is worthwhile. */
+/** Makes activities of plain functions: each gets heartbeats, a watch on its progress, and errors that say whether a retry is worthwhile. */
 export function asActivities<Dependencies extends { log: Logger }, Name extends string>(
   dependencies: Dependencies,
   showFault: (run: Run, fault: Fault) => Promise<unknown>,
   works: Record<Name, Work<Dependencies>>,
 ): Record<Name, (run: Run) => Promise<void>> {
+  const { stallTimeoutMs } = readSettings();
+
   async function perform(name: string, work: Work<Dependencies>, run: Run): Promise<void> {
     const context = Context.current();
     const heartbeats = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
     const stopTimer = durations.startTimer({ activity: name });
     try {
-      await work(dependencies, run, context.cancellationSignal);
+      await watched(stallTimeoutMs, context.cancellationSignal, (signal) => work(dependencies, run, signal));
       dependencies.log.info({ ms: Math.round(1000 * stopTimer({ outcome: 'done' })) }, `${name} is done`);
     } catch (error) {
       stopTimer({ outcome: context.cancellationSignal.aborted ? 'stopped' : 'failed' });
       if (context.cancellationSignal.aborted) dependencies.log.info(`${name} was stopped`);
       context.cancellationSignal.throwIfAborted();
       const { code, message } = toWharfError(error);
-      const passing = isPassing(code) && !(error instanceof OperationFailed);
+      const mayPass = isPassing(code) || (code === 'stalled' && context.info.attempt < TRIES_IF_STALLED);
+      const passing = mayPass && !(error instanceof OperationFailed);
       dependencies.log[passing ? 'error' : 'warn']({ err: error }, `${name} failed`);
       if (passing) await showFault(run, { code, message }).catch(() => undefined);
       throw ApplicationFailure.create({ type: code, message, nonRetryable: !passing });

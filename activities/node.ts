@@ -1,5 +1,6 @@
 import { systemCode, WharfError } from '../core/model/errors.js';
 import type { Run } from '../core/model/runs.js';
+import { tracked, untilGivenUp } from '../core/system/progress.js';
 import { asActivities, type Work } from './harness.js';
 import { runToSuccess } from './task/execute.js';
 import type { NodeContext, TaskContext } from './task/node-context.js';
@@ -14,7 +15,7 @@ export function createNodeWork(node: NodeContext) {
 
   /** A retry can arrive while an activity that Temporal has given up is still in the same workspace. */
   async function alone(id: string, work: () => Promise<unknown>): Promise<void> {
-    const turn = Promise.allSettled([busy.get(id)]).then(work);
+    const turn = tracked(Promise.allSettled([busy.get(id)])).then(() => untilGivenUp(work()));
     busy.set(id, turn);
     await turn.finally(() => busy.get(id) === turn && busy.delete(id));
   }

@@ -2,6 +2,7 @@
 // of what Temporal may have lost. Every step may run twice, so each worker runs its own.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, asc, gt, type SQL, sql } from 'drizzle-orm';
+import { rows } from '../core/catalog/connection.js';
 import { checkStillReadable } from '../core/catalog/file-access.js';
 import { forgetOldKeys } from '../core/catalog/idempotency.js';
 import type { OperationRow } from '../core/catalog/operations.js';
@@ -10,12 +11,15 @@ import { operations } from '../core/catalog/schema/operations.js';
 import { fail, flagCancellation, isLive, markCancelled } from '../core/catalog/transitions.js';
 import { readerOf } from '../core/catalog/users.js';
 import { settleObject, unsettledObjects } from '../core/holdings/change.js';
-import { isBadInput, WharfError } from '../core/model/errors.js';
+import { isBadInput, systemCode, WharfError } from '../core/model/errors.js';
 import { waitsForClient } from '../core/model/phases.js';
 import { liftDueEmbargoes } from '../core/publishing/embargoes.js';
 import type { Services } from '../core/services.js';
 import { roomNeededBy, stagingRoom } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
+import { allEnded } from '../core/system/batches.js';
+import { eachApart } from '../core/system/each-apart.js';
+import { watched } from '../core/system/progress.js';
 import { advanceTasks, attendToAbsentNodes } from '../core/tasks/scheduler.js';
 import { sweep } from './sweep.js';
 
@@ -32,6 +36,18 @@ async function* operationsWhere({ catalog }: Services, condition: SQL): AsyncGen
     yield* page;
     after = page.at(-1)?.position;
   }
+}
+
+/** One operation that fails keeps no other from its turn. Only Temporal's absence does, since each would wait for it in vain. */
+function forOperations(
+  services: Services,
+  condition: SQL,
+  work: (operation: OperationRow) => Promise<void>,
+): Promise<void> {
+  return eachApart(operationsWhere(services, condition), work, async (error, { id }) => {
+    services.log.warn({ operation: id, err: error }, 'Could not reconcile an operation');
+    await services.dispatcher.throwIfAway(error);
+  });
 }
 
 function mayHaveMissedRelease({ waitingFor, state, phase }: OperationRow): boolean {
@@ -65,31 +81,56 @@ async function isStillUnfinished(catalog: Services['catalog'], { id, attempt }: 
 async function admitWaiting(services: Services): Promise<void> {
   const { catalog, dispatcher, settings } = services;
   let { free } = await stagingRoom(services);
-  for await (const operation of operationsWhere(
-    services,
-    sql`not done and waiting_for is not null and kind <> 'task'`,
-  )) {
+  await forOperations(services, sql`not done and waiting_for is not null and kind <> 'task'`, async (operation) => {
     const needed = roomNeededBy(operation);
-    if (needed === undefined || needed > free) continue;
-    free -= needed;
+    if (needed === undefined || needed > free) return;
     await openSharedFolder(services, { ...operation, waitingFor: null });
+    free -= needed;
     const change = { waitingFor: null, expiresAt: fromNow(settings.stagingTtlMs) };
     if (await updateOperation(catalog, operation.id, change, isLive(operation))) await dispatcher.wake(operation);
-  }
+  });
 }
 
 /** No request stands between a shared folder and its reader, so a revoked right has to take the files away. */
-async function withdrawShared(services: Services): Promise<void> {
+function withdrawShared(services: Services): Promise<void> {
   const { catalog } = services;
   const isShared = sql`not done and kind = 'download' and plan ->> 'sharedFolder' = 'true'`;
-  for await (const operation of operationsWhere(services, isShared)) {
+  return forOperations(services, isShared, async (operation) => {
     const reader = await readerOf(catalog, asKind(operation, 'download'));
     await checkStillReadable(catalog, reader, asKind(operation, 'download').plan).catch((error) =>
       error instanceof WharfError && isBadInput(error.code)
         ? flagCancellation(catalog, operation.id)
         : Promise.reject(error),
     );
-  }
+  });
+}
+
+/** A busy object is left for a later round, or to its writer. */
+function forIdleObjects(
+  { log }: Services,
+  objects: string[],
+  work: (object: string, noWaiting: AbortSignal) => Promise<void>,
+): Promise<void> {
+  return eachApart(
+    objects,
+    (object) => work(object, AbortSignal.abort()),
+    (error, object) =>
+      systemCode(error) === 'ABORT_ERR' || log.error({ object, err: error }, 'Could not reconcile an object'),
+  );
+}
+
+/** A publication that failed after it had released some members has no timer for them. */
+async function liftOverdueEmbargoes(services: Services): Promise<void> {
+  const isOverdue = sql`embargoed_until < ${fromNow(-services.settings.heartbeatTimeoutMs)}`;
+  const due = await rows<{ id: string }>(
+    services.catalog,
+    sql`select distinct object_id as id from snapshots where ${isOverdue}`,
+  );
+  await forIdleObjects(
+    services,
+    due.map(({ id }) => id),
+    (object, noWaiting) => liftDueEmbargoes(services, sql`object_id = ${object} and ${isOverdue}`, noWaiting),
+  );
 }
 
 /** Asking Temporal is dear, and thousands of operations may rest for years. The longer one has, the rarer it is looked at. */
@@ -110,45 +151,33 @@ export async function reconcileUntil(services: Services, signal: AbortSignal): P
     nodes: () => attendToAbsentNodes(services),
     tasks: () => advanceTasks(services),
     shared: () => withdrawShared(services),
-    async workflows() {
-      for await (const operation of operationsWhere(services, sql`not done`)) {
+    workflows: () =>
+      forOperations(services, sql`not done`, async (operation) => {
         if (isDue(operation, round, settings.reconcileIntervalMs)) await reconcile(services, operation);
-      }
-    },
-    async leftovers() {
-      for await (const operation of operationsWhere(services, sql`done and expires_at <= now()`))
-        await dispatcher.discard(operation);
-    },
-    async objects() {
-      for (const object of await unsettledObjects(catalog)) {
-        // A busy object is settled by its writer, and one that cannot be settled must not hold up the others.
-        const settling = settleObject(services, object, AbortSignal.abort());
-        await settling.catch(
-          (error) => error.name === 'AbortError' || log.error({ object, err: error }, 'Cannot settle'),
-        );
-      }
-    },
+      }),
+    leftovers: () =>
+      forOperations(services, sql`done and expires_at <= now()`, (operation) => dispatcher.discard(operation)),
+    objects: async () =>
+      forIdleObjects(services, await unsettledObjects(catalog), (object, noWaiting) =>
+        settleObject(services, object, noWaiting),
+      ),
     async schedules() {
       if (round < schedulesDueIn) return;
-      await dispatcher.ensureSchedule('purge', settings.purgeIntervalMs, [settings.heartbeatTimeoutMs]);
-      await dispatcher.ensureSchedule('fixity', settings.verify.intervalMs, [settings.heartbeatTimeoutMs]);
+      await allEnded([
+        dispatcher.ensureSchedule('purge', settings.purgeIntervalMs, [settings.heartbeatTimeoutMs]),
+        dispatcher.ensureSchedule('fixity', settings.verify.intervalMs, [settings.heartbeatTimeoutMs]),
+      ]);
       schedulesDueIn = round + MOST_ROUNDS_UNSEEN;
     },
-    // A publication that failed after it had released some members has no timer for them.
-    async embargoes() {
-      if (round % 10 === 0)
-        await liftDueEmbargoes(
-          services,
-          sql`embargoed_until < ${fromNow(-settings.heartbeatTimeoutMs)}`,
-          AbortSignal.timeout(settings.reconcileIntervalMs),
-        );
-    },
+    embargoes: async () => round % 10 === 0 && liftOverdueEmbargoes(services),
     folders: () => sweep(services),
     keys: () => forgetOldKeys(catalog),
   };
   for (; !signal.aborted; round++) {
     for (const [name, step] of Object.entries(steps)) {
-      await step().catch((error) => log.warn({ err: error }, `Could not reconcile ${name}`));
+      await watched<unknown>(settings.stallTimeoutMs, signal, step).catch((error) =>
+        log.warn({ err: error }, `Could not reconcile ${name}`),
+      );
     }
     await sleep(settings.reconcileIntervalMs, undefined, { signal }).catch(() => undefined);
   }

@@ -5,6 +5,7 @@ import { createBookkeeping } from '../activities/bookkeeping.js';
 import { createWorkerActivities } from '../activities/worker.js';
 import { withLock } from '../core/catalog/lock.js';
 import { objects } from '../core/catalog/schema/holdings.js';
+import { watchConnections } from '../core/catalog/watch-connections.js';
 import { WORKER_QUEUE } from '../core/model/runs.js';
 import { checksOf, Readiness } from '../core/monitoring/readiness.js';
 import { checkCatalogFits } from '../core/rebuild/keep-registry.js';
@@ -34,6 +35,7 @@ async function createArchiveIfNew({ archive, catalog, log }: Services): Promise<
 export async function startWorker(): Promise<Service> {
   // Each activity may hold a connection for long, and the bookkeeping must still find one.
   const services = await openServices('worker', PARALLEL_ACTIVITIES + 8);
+  watchConnections(services.catalog);
   // `wharf up` has seen to it.
   if (!isEmbedded()) await checkCatalogFits(services);
   const readiness = new Readiness(checksOf(services));

@@ -1,14 +1,18 @@
 // Phases, status, failure, retry and cancellation, written once for every kind of operation.
+import type { Duration } from '@temporalio/common';
 import {
   ApplicationFailure,
   CancellationScope,
   CancelledFailure,
   condition,
+  continueAsNew,
   defineSignal,
   isCancellation,
   log,
+  patched,
   setHandler,
   TemporalFailure,
+  workflowInfo,
 } from '@temporalio/workflow';
 import type { WorkerActivities } from '../activities/types.js';
 import { isErrorCode } from '../core/model/errors.js';
@@ -20,6 +24,9 @@ import { bookkeeping, onWorker } from './proxies.js';
 
 /** Whoever lets an operation go also wakes it, so this only makes up for a lost signal. A review may take months. */
 const HELD_LOOK_AGAIN = { review: '1d', other: '10m' } as const;
+
+/** Far below Temporal's limit, since a worker that takes a workflow over replays all of its history. */
+const LONGEST_HISTORY = 1000;
 
 interface Driver<Kind extends OperationKind> {
   /** Skips the work if the operation is past this phase, which is how a new workflow carries on an old one's. */
@@ -58,12 +65,20 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
   });
   let status = await CancellationScope.nonCancellable(() => bookkeeping.readStatus(run));
 
+  /** Each look at the catalog adds to the history, and a wait has no end. A new run takes over like any new workflow. */
+  async function rest(wakesBefore: number, longest: Duration): Promise<void> {
+    await condition(() => wakes > wakesBefore, longest);
+    const { historyLength, continueAsNewSuggested } = workflowInfo();
+    if ((historyLength > LONGEST_HISTORY || continueAsNewSuggested) && patched('continue-as-new'))
+      await continueAsNew(run);
+  }
+
   async function untilLetGo(read: () => Promise<RunStatus>): Promise<void> {
     for (;;) {
       const wakesBefore = wakes;
       status = await CancellationScope.nonCancellable(read);
       if (!status.held || !status.current) return;
-      await condition(() => wakes > wakesBefore, HELD_LOOK_AGAIN[status.kind === 'publication' ? 'review' : 'other']);
+      await rest(wakesBefore, HELD_LOOK_AGAIN[status.kind === 'publication' ? 'review' : 'other']);
     }
   }
 
@@ -95,7 +110,7 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
         const wakesBefore = wakes;
         const remainingMs = await CancellationScope.nonCancellable(() => bookkeeping.awaitEmbargo(run));
         if (remainingMs === null || remainingMs <= 0) return remainingMs !== null;
-        await condition(() => wakes > wakesBefore, remainingMs);
+        await rest(wakesBefore, remainingMs);
       }
     },
 
@@ -106,7 +121,7 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
           bookkeeping.readTransfer(run),
         );
         if (transferred || remainingMs <= 0) return transferred;
-        await condition(() => wakes > wakesBefore, remainingMs);
+        await rest(wakesBefore, remainingMs);
       }
     },
   };

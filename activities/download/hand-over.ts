@@ -16,6 +16,7 @@ import { openPart } from '../../core/staging/parts.js';
 import { GROUP_WRITABLE, makeFolderWithMode, SharedFolder } from '../../core/staging/shared-folder.js';
 import { changeGroup, changeModes, exists, syncFileSystem, syncPath } from '../../core/system/files.js';
 import { newId } from '../../core/system/ids.js';
+import { changeIn, tracked } from '../../core/system/progress.js';
 
 type Download = OperationOf<'download'>;
 
@@ -31,8 +32,10 @@ async function unfold(
   const { format } = download.plan;
   const target = join(folder, newId());
   await mkdir(folder, { recursive: true });
-  if (isPacked(format)) await copyFile(area.file(1), target, constants.COPYFILE_FICLONE);
-  else {
+  if (isPacked(format)) {
+    const isGrowing = changeIn(async () => (await stat(target)).size);
+    await tracked(copyFile(area.file(1), target, constants.COPYFILE_FICLONE), isGrowing);
+  } else {
     const writer = new TreeWriter(target, false);
     for (let number = 1; number <= parts; number++) {
       const { read } = await openPart(services, download, number);

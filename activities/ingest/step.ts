@@ -15,6 +15,7 @@ import { StagingArea } from '../../core/staging/area.js';
 import { withBytes } from '../../core/staging/locate.js';
 import type { Bytes } from '../../core/system/bulk-jobs.js';
 import { removeTree } from '../../core/system/files.js';
+import { isGivenUp } from '../../core/system/progress.js';
 
 export type Ingest = OperationOf<'ingest'>;
 
@@ -55,7 +56,7 @@ export class Step {
         const removeParcels = (): Promise<void> => removeTree(step.area.parcel(folder));
         await removeParcels();
         await cancellable(services.catalog, tx, signal, () => work(step)).catch(async (error) => {
-          await removeParcels();
+          if (!isGivenUp()) await removeParcels();
           throw error;
         });
         const more = { code: 'more-warnings', message: `There are ${step.#unlisted} more warnings like these.` };

@@ -70,11 +70,10 @@ export async function purgeObjects(services: Services, _run: Run, signal: AbortS
       log.error({ object: id, err: error }, 'Cannot purge'),
     );
   }
-  for (const { objectId, purgedAt } of await catalog.select().from(tombstones).where(not(tombstones.removed))) {
-    signal.throwIfAborted();
+  async function removeFiles({ objectId, purgedAt }: typeof tombstones.$inferSelect): Promise<void> {
     const holders = await pMap(roots, (root) => exists(root.objectRoot(objectId)));
     // It may be on a disk that is not mounted.
-    if (!holders.includes(true) && (await pMap(roots, (root) => root.isPresent())).includes(false)) continue;
+    if (!holders.includes(true) && (await pMap(roots, (root) => root.isPresent())).includes(false)) return;
     const tombstone = await tombstoneTextOf(catalog, objectId, purgedAt);
     for (const [index, root] of roots.entries()) {
       if (root === archive) await root.removeObject(objectId, tombstone);
@@ -82,5 +81,11 @@ export async function purgeObjects(services: Services, _run: Run, signal: AbortS
     }
     await new Quarantine(services.home).forget(objectId);
     await catalog.update(tombstones).set({ removed: true }).where(eq(tombstones.objectId, objectId));
+  }
+  for (const tombstone of await catalog.select().from(tombstones).where(not(tombstones.removed))) {
+    signal.throwIfAborted();
+    await removeFiles(tombstone).catch((error) =>
+      log.error({ object: tombstone.objectId, err: error }, 'Cannot purge'),
+    );
   }
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { describeResource } from '../../core/model/environments.js';
 import { WharfError } from '../../core/model/errors.js';
 import { newId } from '../../core/system/ids.js';
+import { noteProgress } from '../../core/system/progress.js';
 import type { Ending } from './handlers/handler.js';
 import { abandonJobs, Job, jobsIn } from './job.js';
 import { LogShipper } from './log-shipper.js';
@@ -20,6 +21,8 @@ async function watch({ client, run, recipe, signal }: TaskContext, job: Job): Pr
     if (state !== 'running') await job.stop();
     await logs.shipNewOutput();
     if (state !== 'running') return state;
+    // How long a job may take is its own limit's business.
+    noteProgress();
     await sleep(pause, undefined, { signal });
   }
 }

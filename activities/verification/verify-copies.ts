@@ -25,6 +25,7 @@ import { type Checked, ONLINE } from '../../core/model/storage.js';
 import type { Totals } from '../../core/model/trees.js';
 import type { Services } from '../../core/services.js';
 import { Unreachable } from '../../core/storage/store.js';
+import { unwatched } from '../../core/system/progress.js';
 
 const SHOW_PROGRESS_MS = 500;
 
@@ -97,7 +98,7 @@ export async function verifyCopies(services: Services, { id }: Run, signal: Abor
   let running = checked;
   const progress = (): Progress => ({ ...NO_PROGRESS, files: running.files, bytes: running.bytes });
   const showing = setInterval(
-    () => recordProgress(catalog, verification, progress()).catch(() => undefined),
+    () => unwatched(() => recordProgress(catalog, verification, progress()).catch(() => undefined)),
     SHOW_PROGRESS_MS,
   );
   function count({ files, bytes }: Totals, skipped: number): void {

@@ -172,7 +172,7 @@ const release = route(
     checkMaySteer(call.principal, download);
     checkReady(download);
     const row = await endTransfer(call.services.catalog, download.id);
-    if (!row.done) tellTemporal(call.services, 'wake', row);
+    if (!download.transferred) tellTemporal(call.services, 'wake', row);
     return present(call.services, row);
   },
 );

@@ -207,7 +207,8 @@ const commit = route(
       warnings: withWarnings(body.warnings),
     });
     if (plan.sharedFolder && !row.done) await new SharedFolder(services.settings, id).seal();
-    if (!row.done) tellTemporal(services, 'wake', row);
+    // Each signal adds to the workflow's history, so a repeated commit sends none.
+    if (!transferred) tellTemporal(services, 'wake', row);
     return present(services, row);
   },
 );

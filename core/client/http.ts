@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorCode, messageOf, systemCode, WharfError } from '../model/errors.js';
 import type { Warning } from '../model/operations.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/warnings.js';
+import { changeIn, track } from '../system/progress.js';
 
 export interface ClientOptions {
   url: string;
@@ -146,6 +147,7 @@ export class Http {
       },
       signal,
     });
+    outgoing.on('close', track(changeIn(() => `${outgoing.socket?.bytesRead} ${outgoing.socket?.bytesWritten}`)));
     return new Promise((resolve, reject) => {
       outgoing.on('error', reject).on('response', (response) => {
         // A refusal can come while the body is still being sent.

@@ -5,6 +5,7 @@ import { formatMtime } from '../formats/file-times.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import { sha256Of } from '../system/ids.js';
+import { noteProgress } from '../system/progress.js';
 import { fillFrom } from '../system/read-bytes.js';
 import type { LocalFile } from './scan.js';
 import { unreadable } from './scan.js';
@@ -73,6 +74,7 @@ export async function* readLarge(file: LocalFile, hash?: Hash, start = 0): Async
       end: file.size - 1,
       highWaterMark: CHUNK_BYTES,
     })) {
+      noteProgress();
       hash?.update(chunk);
       size += chunk.length;
       // The last chunk is held back from a file that has changed, so that the server keeps none of it.

@@ -57,6 +57,7 @@ export const ERROR_STATUS = {
   'staging-damaged': 500,
   'job-lost': 500,
   'workflow-lost': 500,
+  stalled: 500,
   'cannot-start': 500,
   'newer-format': 500,
   'processor-failed': 500,

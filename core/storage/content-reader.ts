@@ -8,6 +8,7 @@ import { quote } from '../model/paths.js';
 import { ONLINE } from '../model/storage.js';
 import type { Services } from '../services.js';
 import { onThread } from '../system/bulk-threads.js';
+import { noteProgress } from '../system/progress.js';
 import { FolderStore } from './folder-store.js';
 import { isRight } from './object-files.js';
 import { archiveAt } from './online.js';
@@ -62,6 +63,7 @@ async function* checked(
   let read = 0;
   for await (const chunk of bytes) {
     if (stored !== size) throw new BadCopy();
+    noteProgress();
     hash?.update(chunk);
     read += chunk.length;
     withheld.push(chunk);

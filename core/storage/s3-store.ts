@@ -14,6 +14,7 @@ import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
 import { DECLARATION, isOfUnfinishedRoot, ROOT_FILES } from '../archive/layout.js';
 import { messageOf, systemCode, WharfError } from '../model/errors.js';
+import { noteProgress } from '../system/progress.js';
 import { observed } from '../system/write-stream.js';
 import type { ByteRange, Examined, Incoming, OpenFile, Store } from './store.js';
 import { isFingerprint, openIncoming, readStoredText, textAt, Unreachable } from './store.js';
@@ -189,7 +190,7 @@ export class S3Store implements Store {
   }
 
   #reach<T>(request: Promise<T>): Promise<T> {
-    return request.catch((error) => Promise.reject(this.#unreachable(error)));
+    return request.catch((error) => Promise.reject(this.#unreachable(error))).finally(noteProgress);
   }
 
   #unreachable(error: unknown): WharfError {

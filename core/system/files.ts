@@ -18,8 +18,14 @@ import pMap from 'p-map';
 import { systemCode } from '../model/errors.js';
 import { awaitedLater } from './batches.js';
 import { newId } from './ids.js';
+import { changeIn, tracked } from './progress.js';
 
-const run = promisify(execFile);
+/** Only Linux tells whether a process gets on. Elsewhere it is trusted to. */
+function run(program: string, args: string[]): Promise<unknown> {
+  const running = promisify(execFile)(program, args);
+  const isBusy = changeIn(() => readFile(`/proc/${running.child.pid}/stat`, 'utf8'));
+  return tracked(running, process.platform === 'linux' ? isBusy : undefined);
+}
 
 /** Undefined where the file that `work` needs does not exist. */
 export async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {

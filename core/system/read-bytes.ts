@@ -1,5 +1,6 @@
 import { createReadStream, readSync } from 'node:fs';
 import { buffer } from 'node:stream/consumers';
+import { noteProgress } from './progress.js';
 
 export interface Extent {
   file: string;
@@ -15,7 +16,14 @@ export async function* readExtent(
 ): AsyncGenerator<Buffer> {
   if (end < start) return;
   const from = offset ?? 0;
-  yield* createReadStream(file, { start: from + start, end: from + end, highWaterMark: 1024 * 1024 });
+  for await (const chunk of createReadStream(file, {
+    start: from + start,
+    end: from + end,
+    highWaterMark: 1024 * 1024,
+  })) {
+    noteProgress();
+    yield chunk;
+  }
 }
 
 /** Reads extents as one, or an inclusive range of that. */
@@ -35,6 +43,7 @@ export function fillFrom(descriptor: number, target: Uint8Array, length: number,
   let done = 0;
   for (let more = 1; more > 0 && done < length; done += more)
     more = readSync(descriptor, target, done, length - done, position + done);
+  noteProgress();
   return done;
 }
 

@@ -5,6 +5,7 @@ import { promisify } from 'node:util';
 import { isAbsence, messageOf, systemCode } from '../model/errors.js';
 import type { Examined, Fingerprint } from '../storage/store.js';
 import { sha256Of } from './ids.js';
+import { noteProgress } from './progress.js';
 import { fillFrom } from './read-bytes.js';
 
 const CHUNK_BYTES = 2 * 1024 * 1024;
@@ -24,6 +25,7 @@ async function digestOfLarge(descriptor: number, start: Buffer, use?: (chunk: Bu
     hash.update(chunk);
     chunk = free.subarray(0, (await next).bytesRead);
     use?.(chunk);
+    noteProgress();
   }
   return { size, sha256: hash.digest('hex') };
 }

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
 import { awaitedLater } from './batches.js';
 import { withFile } from './files.js';
+import { noteProgress } from './progress.js';
 import { PIECE_BYTES, UncachedEnd } from './uncached-end.js';
 
 const WRITE_MS = 500;
@@ -43,6 +44,7 @@ export async function appendChunks(
   const timer = setInterval(handOver, WRITE_MS);
   try {
     for await (const chunk of chunks) {
+      noteProgress();
       for (let used = 0; used < chunk.length; ) {
         const fitting = chunk.subarray(used, used + PIECE_BYTES - ((start + size) % PIECE_BYTES));
         buffers.push(fitting);

@@ -3,13 +3,14 @@ import { sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
 import { rows, transaction } from '../catalog/connection.js';
 import { HAS_PLACE, isLiveNode, listEnvironments } from '../catalog/environments.js';
-import type { OperationChange } from '../catalog/operations.js';
+import type { OperationChange, OperationRow } from '../catalog/operations.js';
 import { fromNow, getOperation, updateOperation, withWarnings } from '../catalog/operations.js';
 import { operations } from '../catalog/schema/operations.js';
 import { cancelTransfersOf, isLive, NOT_HELD } from '../catalog/transitions.js';
 import type { Environment } from '../model/environments.js';
 import { countOf } from '../model/units.js';
 import type { Services } from '../services.js';
+import { eachApart } from '../system/each-apart.js';
 import { nextInTurn } from './fair-share.js';
 
 // Decides which task may go on, and on which node. It works from the catalog alone and under one lock, so it can be
@@ -84,7 +85,7 @@ export function advanceTasksSoon(services: Services): void {
 
 /** Says of each task whose node is away that it waits for that, and moves it once the node has stayed away too long. */
 export async function attendToAbsentNodes(services: Services): Promise<void> {
-  const { catalog, settings, dispatcher } = services;
+  const { catalog, settings, log } = services;
   const isAwayFor = (ms: number): SQL => sql`not exists (select from nodes
     where (nodes.environment, nodes.name) = (operations.environment, operations.node) and seen_at > ${fromNow(-ms)})`;
   const reason = sql`case when ${isAwayFor(settings.heartbeatTimeoutMs)} then 'its node ' || node || ' to come back' end`;
@@ -104,25 +105,31 @@ export async function attendToAbsentNodes(services: Services): Promise<void> {
   const isStranded = sql`not done and node is not null and not cancel_requested and (irrevocable or ${hasSuccessor})
     and (${isAwayFor(Math.max(settings.node.timeoutMs, settings.heartbeatTimeoutMs))} or queue = 'node' and exists (select from nodes
       where (nodes.environment, nodes.name) = (operations.environment, operations.node) and problem is not null))`;
-  for (const task of await catalog.select().from(operations).where(isStranded)) {
-    const restart: OperationChange = task.irrevocable
-      ? { phase: 'CLEANUP', ...NOT_HELD }
-      : { phase: 'PREPARING', queue: 'node', waitingFor: 'another node' };
-    const message = `The node ${task.node} stayed away, so the task ${task.irrevocable ? 'ended without it' : 'started again on another'}.`;
-    const change = { ...restart, attempt: task.attempt + 1, node: null, state: 'WAITING', error: null } as const;
-    const moved = await transaction(catalog, async (tx) => {
-      const condition = sql`${isLive(task)} and irrevocable = ${task.irrevocable}`;
-      const row = await updateOperation(
-        tx,
-        task.id,
-        { ...change, warnings: withWarnings([{ code: 'node-lost', message }]) },
-        condition,
-      );
-      if (row) await cancelTransfersOf(tx, task.id);
-      return row;
-    });
-    if (!moved) continue;
-    await dispatcher.terminate(task, message);
-    await dispatcher.start(moved);
-  }
+  await eachApart(
+    await catalog.select().from(operations).where(isStranded),
+    (task) => takeFromNode(services, task),
+    (error, { id }) => log.warn({ operation: id, err: error }, 'Could not take a task from its node'),
+  );
+}
+
+async function takeFromNode({ catalog, dispatcher }: Services, task: OperationRow): Promise<void> {
+  const restart: OperationChange = task.irrevocable
+    ? { phase: 'CLEANUP', ...NOT_HELD }
+    : { phase: 'PREPARING', queue: 'node', waitingFor: 'another node' };
+  const message = `The node ${task.node} stayed away, so the task ${task.irrevocable ? 'ended without it' : 'started again on another'}.`;
+  const change = { ...restart, attempt: task.attempt + 1, node: null, state: 'WAITING', error: null } as const;
+  const moved = await transaction(catalog, async (tx) => {
+    const condition = sql`${isLive(task)} and irrevocable = ${task.irrevocable}`;
+    const row = await updateOperation(
+      tx,
+      task.id,
+      { ...change, warnings: withWarnings([{ code: 'node-lost', message }]) },
+      condition,
+    );
+    if (row) await cancelTransfersOf(tx, task.id);
+    return row;
+  });
+  if (!moved) return;
+  await dispatcher.terminate(task, message);
+  await dispatcher.start(moved);
 }

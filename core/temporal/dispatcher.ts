@@ -1,4 +1,4 @@
-import { Client, Connection, ScheduleNotFoundError, type WorkflowStartOptions } from '@temporalio/client';
+import { Client, Connection, ScheduleNotFoundError, ServiceError, type WorkflowStartOptions } from '@temporalio/client';
 import { WorkflowExecutionAlreadyStartedError, WorkflowNotFoundError } from '@temporalio/common';
 import { loadClientConnectConfig } from '@temporalio/envconfig';
 import type { OperationRow } from '../catalog/operations.js';
@@ -122,6 +122,12 @@ export class Dispatcher {
       status = (await this.#client.workflow.getHandle(workflowIdOf(operation)).describe()).status.name;
     });
     return status;
+  }
+
+  /** Throws if an error came from Temporal, and that is away as a whole. */
+  async throwIfAway(error: unknown): Promise<void> {
+    if (!(error instanceof ServiceError)) return;
+    await this.#call(() => this.#client.workflowService.describeNamespace({ namespace: this.namespace }));
   }
 
   #options(operation: OperationRow): WorkflowStartOptions {

@@ -1,0 +1,84 @@
+import { expect, onTestFinished, test } from 'vitest';
+import { shared, uniqueName } from '../support/fixtures.js';
+import { queryCatalog } from '../support/gate.js';
+import { Node, newApp, newEnvironment, startTask } from '../support/nodes.js';
+import { must, newObject, publish } from '../support/people.js';
+import { withTemporal } from '../support/temporal.js';
+
+const isKnown = (workflow) => expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
+
+/** Wakes a workflow more often than one run's history has room for. */
+function wakeUntilRenewed({ kind, id }) {
+  return withTemporal(shared, async (client) => {
+    const workflow = client.workflow.getHandle(`${kind}-${id}`);
+    await isKnown(workflow);
+    const { runId } = await workflow.describe();
+    await expect
+      .poll(async () => {
+        await Promise.all(Array.from({ length: 50 }, () => workflow.signal('wake')));
+        return (await workflow.describe()).runId;
+      })
+      .not.toBe(runId);
+    expect((await client.workflow.getHandle(workflow.workflowId, runId).describe()).status.name).toBe(
+      'CONTINUED_AS_NEW',
+    );
+  });
+}
+
+test('an ingest that waits for its client continues as new, and can be committed', async () => {
+  const open = await must(shared, 'POST', 'ingests');
+  await must(shared, 'PUT', `ingests/${open.id}/files/a`, undefined, { body: 'a' });
+  await wakeUntilRenewed(open);
+  await must(shared, 'POST', `ingests/${open.id}/commit`);
+  const { state, attempt, timeline } = await shared.settled(open.id);
+  expect([state, attempt, timeline.filter(({ phase }) => phase === 'TRANSFER').length]).toEqual(['SUCCESSFUL', 1, 1]);
+});
+
+test('a task that waits for a node continues as new, and runs', async () => {
+  const environment = await newEnvironment(shared);
+  const request = {
+    app: await newApp(shared, 'true'),
+    environment: environment.name,
+    inputs: [await newObject(shared)],
+  };
+  const task = await startTask(shared, request);
+  await wakeUntilRenewed(task);
+  const node = new Node(shared, environment);
+  onTestFinished(() => node.kill());
+  await node.start();
+  expect(await shared.settled(task.id)).toMatchObject({ state: 'SUCCESSFUL', attempt: 1 });
+});
+
+test('a publication under embargo continues as new, and lifts it when it is due', async () => {
+  const object = await newObject(shared);
+  const publication = await publish(shared, object, { embargo: '2999-01-01' });
+  await wakeUntilRenewed(publication);
+  expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(false);
+  await queryCatalog(shared, 'update snapshots set embargoed_until = now() where object_id = $1', [object]);
+  await withTemporal(shared, (client) => client.workflow.getHandle(`publication-${publication.id}`).signal('wake'));
+  await expect.poll(async () => (await shared.operation(publication.id)).state).toBe('SUCCESSFUL');
+  expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(true);
+});
+
+test('an operation that cannot be reconciled keeps no later one from its turn', async () => {
+  const [first, second] = [await must(shared, 'POST', 'ingests'), await must(shared, 'POST', 'ingests')];
+  const name = uniqueName('refuse').replace('-', '_');
+  await queryCatalog(
+    shared,
+    `create function ${name}() returns trigger language plpgsql as 'begin raise exception ''refused''; end';
+    create trigger ${name} before update on operations for each row when (new.id = '${first.id}' and new.done)
+      execute function ${name}()`,
+  );
+  const mend = () => queryCatalog(shared, `drop function if exists ${name} cascade`);
+  onTestFinished(mend);
+  await withTemporal(shared, async (client) => {
+    for (const { id } of [first, second]) {
+      await isKnown(client.workflow.getHandle(`ingest-${id}`));
+      await client.workflow.getHandle(`ingest-${id}`).terminate();
+    }
+  });
+  expect((await shared.settled(second.id)).error).toMatchObject({ code: 'workflow-lost' });
+  expect((await shared.operation(first.id)).done).toBe(false);
+  await mend();
+  for (const { id } of [first, second]) await must(shared, 'POST', `operations/${id}/cancel`);
+});
