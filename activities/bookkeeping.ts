@@ -9,6 +9,7 @@ import type { Phase } from '../core/model/phases.js';
 import type { Run, RunStatus } from '../core/model/runs.js';
 import type { Services } from '../core/services.js';
 import { handBack } from '../core/staging/hand-back.js';
+import { idleTimeOf, isVisitors } from '../core/staging/visitors.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { isReleasedBy } from './publication/release-snapshot.js';
 
@@ -41,6 +42,7 @@ export function createBookkeeping(services: Services) {
       environment,
       node,
       heartbeatTimeoutMs,
+      forVisitor: isVisitors(row),
     };
   }
 
@@ -50,7 +52,9 @@ export function createBookkeeping(services: Services) {
     },
 
     async enterPhase(run: Run, phase: Phase): Promise<RunStatus> {
-      const entered = await transitions.enterPhase(catalog, run, phase, settings.stagingTtlMs);
+      const ttlMs =
+        phase === 'READY' ? idleTimeOf(settings, await getOperation(catalog, run.id)) : settings.stagingTtlMs;
+      const entered = await transitions.enterPhase(catalog, run, phase, ttlMs);
       return statusOf(run, entered ?? (await getOperation(catalog, run.id)));
     },
 

@@ -4,6 +4,7 @@ import type { AccessPoint } from '../core/model/transfers.js';
 import { warningsOfOutcome } from '../core/model/warnings.js';
 import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
+import { addVisitorsDownload, isVisitors } from '../core/staging/visitors.js';
 import { checkInputsReadable } from '../core/tasks/plan-task.js';
 import { checkMayWrite } from './auth.js';
 
@@ -64,7 +65,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     ...outcome,
     ...(kind === 'ingest' && { committed: row.transferred }),
     accessPoints: accessPointsOf(services, row),
-    ...(isKind(row, 'download') && { format: row.plan.format ?? 'dir' }),
+    ...(isKind(row, 'download') && { format: row.plan.format ?? 'dir', forVisitor: isVisitors(row) }),
     ...(isKind(row, 'task') && {
       recipe: row.plan.recipe,
       node: row.node,
@@ -96,6 +97,7 @@ export async function createOperation(call: Call, plan: () => Promise<NewOperati
   const id = await call.idToCreate();
   async function add(): Promise<OperationRow> {
     const planned = await plan();
+    if (isVisitors(planned)) return addVisitorsDownload(services, id, planned as NewOperation<'download'>);
     const waitingFor = await lackOfRoom(services, roomNeededBy(planned));
     return addOperation(services.catalog, id, { ...planned, waitingFor }, services.settings.stagingTtlMs);
   }

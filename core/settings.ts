@@ -58,6 +58,8 @@ const Environment = z.object({
   WHARF_TEMPORAL_UI_URL: BaseUrl.optional(),
   WHARF_STAGING_TTL: duration('7d'),
   WHARF_STAGING_RESERVE: Size.optional(),
+  WHARF_VISITOR_TTL: duration('5m'),
+  WHARF_VISITOR_STAGING: Size.prefault('10GiB'),
   WHARF_ACCESS_POINTS: AccessPoints.default([...ACCESS_POINTS]),
   WHARF_SHARED_FOLDER: Folder.optional(),
   WHARF_SHARED_FOLDER_URL: z.string().optional(),
@@ -125,6 +127,10 @@ export function readSettings() {
     temporalUiUrl: values.WHARF_TEMPORAL_UI_URL,
     stagingTtlMs: values.WHARF_STAGING_TTL,
     stagingReserve: values.WHARF_STAGING_RESERVE,
+    visitors: {
+      ttlMs: Math.min(values.WHARF_VISITOR_TTL, values.WHARF_STAGING_TTL),
+      bytes: values.WHARF_VISITOR_STAGING,
+    },
     accessPoints: ACCESS_POINTS.filter(
       (name) => values.WHARF_ACCESS_POINTS.includes(name) && (name !== 'shared-folder' || values.WHARF_SHARED_FOLDER),
     ),

@@ -17,6 +17,7 @@ import { liftDueEmbargoes } from '../core/publishing/embargoes.js';
 import type { Services } from '../core/services.js';
 import { roomNeededBy, stagingRoom } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
+import { curbVisitorsDownloads, IS_VISITORS } from '../core/staging/visitors.js';
 import { allEnded } from '../core/system/batches.js';
 import { eachApart } from '../core/system/each-apart.js';
 import { watched } from '../core/system/progress.js';
@@ -81,14 +82,18 @@ async function isStillUnfinished(catalog: Services['catalog'], { id, attempt }: 
 async function admitWaiting(services: Services): Promise<void> {
   const { catalog, dispatcher, settings } = services;
   let { free } = await stagingRoom(services);
-  await forOperations(services, sql`not done and waiting_for is not null and kind <> 'task'`, async (operation) => {
-    const needed = roomNeededBy(operation);
-    if (needed === undefined || needed > free) return;
-    await openSharedFolder(services, { ...operation, waitingFor: null });
-    free -= needed;
-    const change = { waitingFor: null, expiresAt: fromNow(settings.stagingTtlMs) };
-    if (await updateOperation(catalog, operation.id, change, isLive(operation))) await dispatcher.wake(operation);
-  });
+  await forOperations(
+    services,
+    sql`not done and waiting_for is not null and kind <> 'task' and owner_id is not null`,
+    async (operation) => {
+      const needed = roomNeededBy(operation);
+      if (needed === undefined || needed > free) return;
+      await openSharedFolder(services, { ...operation, waitingFor: null });
+      free -= needed;
+      const change = { waitingFor: null, expiresAt: fromNow(settings.stagingTtlMs) };
+      if (await updateOperation(catalog, operation.id, change, isLive(operation))) await dispatcher.wake(operation);
+    },
+  );
 }
 
 /** No request stands between a shared folder and its reader, so a revoked right has to take the files away. */
@@ -103,6 +108,13 @@ function withdrawShared(services: Services): Promise<void> {
         : Promise.reject(error),
     );
   });
+}
+
+/** A workflow's timer does not hear that its deadline has been brought forward. */
+async function expireVisitors(services: Services): Promise<void> {
+  await curbVisitorsDownloads(services);
+  const isOverdue = sql`${IS_VISITORS} and phase = 'READY' and expires_at <= now()`;
+  await forOperations(services, isOverdue, (download) => services.dispatcher.wake(download));
 }
 
 /** A busy object is left for a later round, or to its writer. */
@@ -147,6 +159,7 @@ export async function reconcileUntil(services: Services, signal: AbortSignal): P
   const { catalog, dispatcher, settings, log } = services;
   let [round, schedulesDueIn] = [0, 0];
   const steps = {
+    visitors: () => expireVisitors(services),
     gate: () => admitWaiting(services),
     nodes: () => attendToAbsentNodes(services),
     tasks: () => advanceTasks(services),

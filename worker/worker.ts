@@ -6,7 +6,7 @@ import { createWorkerActivities } from '../activities/worker.js';
 import { withLock } from '../core/catalog/lock.js';
 import { objects } from '../core/catalog/schema/holdings.js';
 import { watchConnections } from '../core/catalog/watch-connections.js';
-import { WORKER_QUEUE } from '../core/model/runs.js';
+import { VISITORS_QUEUE, WORKER_QUEUE } from '../core/model/runs.js';
 import { checksOf, Readiness } from '../core/monitoring/readiness.js';
 import { checkCatalogFits } from '../core/rebuild/keep-registry.js';
 import { openServices, type Services } from '../core/services.js';
@@ -22,6 +22,7 @@ import { keepRegistryUntil } from './registry.js';
 import { replicateUntil } from './replication.js';
 
 const PARALLEL_ACTIVITIES = 20;
+const PARALLEL_FOR_VISITORS = 2;
 
 /** Under a lock, since several workers may have their first start at once. */
 async function createArchiveIfNew({ archive, catalog, log }: Services): Promise<void> {
@@ -34,7 +35,7 @@ async function createArchiveIfNew({ archive, catalog, log }: Services): Promise<
 
 export async function startWorker(): Promise<Service> {
   // Each activity may hold a connection for long, and the bookkeeping must still find one.
-  const services = await openServices('worker', PARALLEL_ACTIVITIES + 8);
+  const services = await openServices('worker', PARALLEL_ACTIVITIES + PARALLEL_FOR_VISITORS + 8);
   watchConnections(services.catalog);
   // `wharf up` has seen to it.
   if (!isEmbedded()) await checkCatalogFits(services);
@@ -43,11 +44,13 @@ export async function startWorker(): Promise<Service> {
   await mkdir(services.home.staging, { recursive: true, mode: 0o700 });
   await createArchiveIfNew(services);
   const { timeoutMs } = readDrain();
+  const common = await connectToTemporal(services.log, isEmbedded() ? 0 : timeoutMs);
+  const activities = createWorkerActivities(services);
   const worker = await Worker.create({
-    ...(await connectToTemporal(services.log, isEmbedded() ? 0 : timeoutMs)),
+    ...common,
     taskQueue: WORKER_QUEUE,
     workflowBundle: { codePath: fileURLToPath(new URL('../workflows/bundle.cjs', import.meta.url)) },
-    activities: { ...createBookkeeping(services), ...createWorkerActivities(services) },
+    activities: { ...createBookkeeping(services), ...activities },
     maxConcurrentActivityTaskExecutions: PARALLEL_ACTIVITIES,
     // Each poll takes up a slot, and only with one to spare can an activity start without a turn in the queue.
     maxConcurrentActivityTaskPolls: 3,
@@ -55,12 +58,20 @@ export async function startWorker(): Promise<Service> {
     // How long a workflow waits for a worker that has died before it takes another.
     stickyQueueScheduleToStartTimeout: '2s',
   });
+  const visitorsWorker = await Worker.create({
+    ...common,
+    taskQueue: VISITORS_QUEUE,
+    activities: { prepareDownload: activities.prepareDownload },
+    maxConcurrentActivityTaskExecutions: PARALLEL_FOR_VISITORS,
+    maxConcurrentActivityTaskPolls: 1,
+  });
   const stopping = new AbortController();
   readiness.state = 'running';
   services.log.info('The worker is ready');
   return {
     stopped: Promise.all([
       worker.run(),
+      visitorsWorker.run(),
       ...[
         reconcileUntil,
         indexUntil,
@@ -75,6 +86,7 @@ export async function startWorker(): Promise<Service> {
       readiness.state = 'draining';
       stopping.abort();
       worker.shutdown();
+      visitorsWorker.shutdown();
     },
   };
 }

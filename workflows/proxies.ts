@@ -7,7 +7,7 @@ import {
 } from '@temporalio/workflow';
 import type { Bookkeeping, NodeActivities, WorkerActivities } from '../activities/types.js';
 import type { RunStatus } from '../core/model/runs.js';
-import { nodeQueue } from '../core/model/runs.js';
+import { nodeQueue, VISITORS_QUEUE } from '../core/model/runs.js';
 
 type Pacing = Pick<RunStatus, 'heartbeatTimeoutMs'>;
 
@@ -46,6 +46,10 @@ export type Preset = keyof typeof PRESETS;
 
 export function onWorker(status: Pacing, preset: Preset = 'work'): WorkerActivities {
   return proxyActivities<WorkerActivities>(PRESETS[preset](status));
+}
+
+export function forVisitors(status: Pacing): Pick<WorkerActivities, 'prepareDownload'> {
+  return proxyActivities<WorkerActivities>({ ...work(status), taskQueue: VISITORS_QUEUE });
 }
 
 /** A task belongs to the node that the scheduler has given it, which has its workspace. */

@@ -14,8 +14,9 @@ import type { BatchEntry, Totals } from '../../core/model/trees.js';
 import type { Services } from '../../core/services.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { nameOfDownload, Outgoing } from '../../core/staging/outgoing.js';
-import { findPart, type StagedPart } from '../../core/staging/parts.js';
+import { findPart, PART_BYTES, type StagedPart, toBatchEntry } from '../../core/staging/parts.js';
 import type { OutgoingMember } from '../../core/staging/scratch.js';
+import { checkVisitorsShare, isVisitors } from '../../core/staging/visitors.js';
 import { isStorageFault } from '../../core/storage/content-reader.js';
 import { inRuns, mapAhead } from '../../core/system/batches.js';
 import { onThread } from '../../core/system/bulk-threads.js';
@@ -23,19 +24,15 @@ import { newId } from '../../core/system/ids.js';
 import { observed, writeHashed, writeStream } from '../../core/system/write-stream.js';
 import { handOver } from './hand-over.js';
 
-const PART_BYTES = 32 * 1024 * 1024;
 /** More than the cores, since small files that are not in memory are mostly waited for. */
 const PARTS_AT_ONCE = 6;
+/** Leaves most of the threads to users' work. */
+const VISITORS_PARTS_AT_ONCE = 2;
 /** A guess, since its size is not known before it is fetched. */
 const REFERENCE_BYTES = PART_BYTES / 16;
 
 function bytesOf(entry: StoredEntry): number {
   return entry.url !== null ? REFERENCE_BYTES : entry.sha256 === null ? 0 : entry.size;
-}
-
-function toBatchEntry({ path, mtime, content }: OutgoingMember): BatchEntry {
-  if (!content) return { type: 'folder', path, mtime };
-  return { type: 'file', path, size: content.size, sha256: content.sha256, mtime, executable: content.executable };
 }
 
 async function* batchOf(members: OutgoingMember[]): AsyncGenerator<Uint8Array> {
@@ -121,8 +118,12 @@ class Preparation {
     this.totals.bytes += size;
   }
 
-  #showProgress(): Promise<void> {
-    return recordProgress(this.services.catalog, this.download, { ...this.download.progress, ...this.totals });
+  async #showProgress(): Promise<void> {
+    const { services, download, totals } = this;
+    await recordProgress(services.catalog, download, { ...download.progress, ...totals });
+    // Files that live elsewhere were not counted when it was admitted.
+    if (isVisitors(download) && totals.bytes > download.progress.bytesTotal)
+      await checkVisitorsShare(services.catalog, services.settings);
   }
 
   async stageTree(): Promise<void> {
@@ -132,7 +133,8 @@ class Preparation {
     const parts = inRuns(outgoing.entries(), PART_BYTES, bytesOf);
     const stage = (part: StoredEntry[]): Promise<BatchEntry[]> =>
       this.#nextPart((target) => this.#writeEntries(target, part));
-    for await (const entries of mapAhead(parts, PARTS_AT_ONCE, stage)) {
+    const atOnce = isVisitors(download) ? VISITORS_PARTS_AT_ONCE : PARTS_AT_ONCE;
+    for await (const entries of mapAhead(parts, atOnce, stage)) {
       for (const file of entries.filter((entry) => entry.type === 'file')) {
         this.#count(file);
         if (wrapper) await wrapper.list(file);
@@ -155,6 +157,7 @@ class Preparation {
       await this.#showProgress();
       shownAt = Date.now();
     }
+    await this.#showProgress();
   }
 
   async stagePackage(format: 'zip' | 'tar'): Promise<void> {

@@ -6,6 +6,7 @@ import { findInTree, type StoredFile } from '../../core/catalog/trees.js';
 import { writeTar } from '../../core/formats/tar.js';
 import { writeZip } from '../../core/formats/zip-writer.js';
 import { WharfError } from '../../core/model/errors.js';
+import { Glob } from '../../core/model/globs.js';
 import { PACKAGE_TYPES } from '../../core/model/packages.js';
 import { nameOf, quote } from '../../core/model/paths.js';
 import type { DownloadPlan } from '../../core/model/plans.js';
@@ -63,6 +64,7 @@ const ContentQuery = TreeQuery.extend({
     .enum(['zip', 'tar', 'bag', 'crate'])
     .default('zip')
     .describe('For a folder. A bag or crate comes in a ZIP.'),
+  filter: Glob.optional().describe('For a folder: only the files that match.'),
 });
 type ContentQuery = z.output<typeof ContentQuery>;
 
@@ -83,7 +85,11 @@ async function sendContent(call: Call<'anyone', ContentQuery>, path: string): Pr
   if (!entry)
     throw new WharfError('not-found', `Version ${tree.version} of object ${tree.object} has no ${quote(path)}.`);
   if (entry.sha256 !== null || entry.url !== null) return sendFile(call, tree, entry);
-  const plan = await withLayout(services.catalog, { ...tree, folder: path, format: query.format }, services.publicUrl);
+  const plan = await withLayout(
+    services.catalog,
+    { ...tree, folder: path, filter: query.filter, format: query.format },
+    services.publicUrl,
+  );
   const packing = query.format === 'tar' ? 'tar' : 'zip';
   const headers = {
     'content-type': PACKAGE_TYPES[packing],

@@ -1,26 +1,32 @@
+import { z } from 'zod';
 import { checkStillReadable, readableFiles } from '../../core/catalog/file-access.js';
-import { countVisitorsDownloads, NO_PROGRESS, type OperationOf } from '../../core/catalog/operations.js';
+import { NO_PROGRESS, type OperationOf } from '../../core/catalog/operations.js';
 import { endTransfer, touchTransfer } from '../../core/catalog/transitions.js';
 import { findInTree, isFolder, totalsOf } from '../../core/catalog/trees.js';
 import { BATCH_MEDIA_TYPE } from '../../core/formats/batch.js';
 import { WharfError } from '../../core/model/errors.js';
-import { LIMITS } from '../../core/model/limits.js';
+import { Glob } from '../../core/model/globs.js';
 import { Operation } from '../../core/model/operations.js';
 import { isPacked, PACKAGE_TYPES } from '../../core/model/packages.js';
 import { quote } from '../../core/model/paths.js';
 import type { DownloadPlan } from '../../core/model/plans.js';
 import { DownloadRequest } from '../../core/model/requests.js';
+import { Path } from '../../core/model/text.js';
 import { PartIndex } from '../../core/model/transfers.js';
 import { checkAccessPoint } from '../../core/settings.js';
+import { directBatch } from '../../core/staging/direct-batch.js';
 import { dropGroupFor } from '../../core/staging/drop-folder.js';
 import { openPart } from '../../core/staging/parts.js';
+import { idleTimeOf } from '../../core/staging/visitors.js';
 import { withLayout } from '../../core/staging/wrappers.js';
+import { observed } from '../../core/system/write-stream.js';
 import { admit, checkMayWrite } from '../auth.js';
 import { countDownload } from '../count-download.js';
 import { checkMaySteer, createOperation, operationAt, present, servedTask, tellTemporal } from '../operations.js';
+import { TreeQuery } from '../request.js';
 import type { Call } from '../route.js';
 import { route } from '../route.js';
-import { sendBytes } from '../send-bytes.js';
+import { sendBytes, sendStream } from '../send-bytes.js';
 
 function checkReady({ id, phase, done }: OperationOf<'download'>): void {
   if (!done && (phase === 'SCHEDULED' || phase === 'PREPARING'))
@@ -62,11 +68,26 @@ async function partAt(call: Call): Promise<{ download: OperationOf<'download'>; 
   const download = await operationAt(call, 'download');
   await checkStillReadable(catalog, call.principal, download.plan);
   checkReady(download);
-  await touchTransfer(catalog, download.id, settings.stagingTtlMs);
+  await touchTransfer(catalog, download.id, idleTimeOf(settings, download));
   const number = Number(call.param('number'));
   const { parts = 0 } = download.outcome;
   if (Number.isInteger(number) && number >= 1 && number <= parts) return { download, number };
   throw new WharfError('not-found', `The download ${download.id} has the parts 1 to ${parts}.`);
+}
+
+/** A part can take longer than a download may be idle, so bytes that move count as activity too. */
+function keptOpen(
+  { services }: Call,
+  download: OperationOf<'download'>,
+  bytes: AsyncIterable<Uint8Array>,
+): AsyncIterable<Uint8Array> {
+  const ttlMs = idleTimeOf(services.settings, download);
+  let touchedAt = Date.now();
+  return observed(bytes, () => {
+    if (Date.now() - touchedAt < ttlMs / 10) return;
+    touchedAt = Date.now();
+    touchTransfer(services.catalog, download.id, ttlMs).catch(() => undefined);
+  });
 }
 
 const start = route(
@@ -76,7 +97,9 @@ const start = route(
     method: 'POST',
     path: '/downloads',
     summary: 'Stage a tree for download',
-    description: 'Once it is READY, fetch its `parts`, then release it. A published snapshot needs no token.',
+    description:
+      'Once it is READY, fetch its `parts`, then release it. A published snapshot needs no token. ' +
+      'A visitor who is refused with `too-many-downloads` can read the tree directly, as a batch.',
     audience: 'anyone',
     onlyReads: true,
     creates: true,
@@ -90,10 +113,6 @@ const start = route(
       const { catalog } = call.services;
       const task = await servedTask(call, body.task);
       const plan = await planDownload(call, body);
-      if (principal.type === 'anonymous' && (await countVisitorsDownloads(catalog)) >= LIMITS.anonymousDownloads) {
-        const limit = `At most ${LIMITS.anonymousDownloads} downloads are staged for visitors at once.`;
-        throw new WharfError('too-many-downloads', `${limit} Try later, or take the ZIP from the landing page.`);
-      }
       const totals = await totalsOf(catalog, plan, plan.folder);
       return {
         kind: 'download',
@@ -133,7 +152,7 @@ const part = route(
       size,
       etag: `${download.id}-${number}`,
       headers: { 'content-type': isPacked(format) ? PACKAGE_TYPES[format] : BATCH_MEDIA_TYPE },
-      read,
+      read: (range) => keptOpen(call, download, read(range)),
     });
   },
 );
@@ -177,4 +196,40 @@ const release = route(
   },
 );
 
-export const downloadRoutes = [start, part, index, release];
+const direct = route(
+  {
+    id: 'getBatch',
+    forReviewers: true,
+    method: 'GET',
+    path: '/objects/{id}/batch',
+    summary: 'Read a tree as one batch, without staging it',
+    description:
+      'A file of 8 MiB or more is only named, with `"stored": true`: fetch it by its `source` from the content route. ' +
+      'The headers Wharf-Files and Wharf-Bytes give the totals, without the own files of a bag or crate.',
+    audience: 'anyone',
+    query: TreeQuery.extend({
+      folder: Path.optional().describe('Only what lies below it.'),
+      filter: Glob.optional(),
+      format: z.enum(['dir', 'bag', 'crate']).optional().describe('By default dir.'),
+      skip: z
+        .string()
+        .regex(/^\d{1,9}$/, 'must be a whole number')
+        .transform(Number)
+        .optional()
+        .describe('Leave out this many entries, to go on after a break.'),
+    }),
+    response: BATCH_MEDIA_TYPE,
+  },
+  async (call) => {
+    const { skip = 0, ...request } = call.query;
+    const plan = await planDownload(call, { ...request, object: call.param('id') });
+    const { files, bytes } = await totalsOf(call.services.catalog, plan, plan.folder);
+    const headers = { 'content-type': BATCH_MEDIA_TYPE, 'wharf-files': `${files}`, 'wharf-bytes': `${bytes}` };
+    return sendStream(call, 200, headers, () => {
+      if (skip === 0) countDownload(call, plan.object);
+      return directBatch(call.services, call.principal, plan, skip);
+    });
+  },
+);
+
+export const downloadRoutes = [start, part, index, release, direct];

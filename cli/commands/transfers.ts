@@ -1,7 +1,4 @@
-import { resolve } from 'node:path';
 import { InvalidArgumentError } from 'commander';
-import type { WharfClient } from '../../core/client/client.js';
-import { fetchDownload } from '../../core/client/fetch-download.js';
 import type { TreeChoice } from '../../core/model/objects.js';
 import type { Operation } from '../../core/model/operations.js';
 import type { DownloadFormat } from '../../core/model/packages.js';
@@ -11,10 +8,10 @@ import { connect } from '../connect.js';
 import { journalOf, scanDeposit, sendDeposit } from '../deposit.js';
 import type { Describing } from '../describing.js';
 import { described } from '../describing.js';
-import { Journal } from '../journal.js';
+import { getTree } from '../get-tree.js';
+import type { Journal } from '../journal.js';
 import { describeProgress, progressDisplay, say } from '../output.js';
 import { choiceOf } from '../references.js';
-import { transfer } from '../transfer.js';
 import type { Waiting } from './operations.js';
 import { conclude, sayWarnings } from './operations.js';
 import type { ReleaseOptions } from './publishing.js';
@@ -67,36 +64,11 @@ function downloadRequest(reference: InputRequest, options: GetOptions): Download
   };
 }
 
-/** The download of an earlier call, if it is still there and of the version that is asked for now. */
-async function isUsable(
-  client: WharfClient,
-  earlier: Operation,
-  { object, version, snapshot, view }: DownloadRequest,
-): Promise<boolean> {
-  if (earlier.done || earlier.phase === 'CLEANUP' || (earlier.phase === 'READY' && earlier.state !== 'WAITING'))
-    return false;
-  for await (const page of client.listFiles(object, { version, snapshot, view }, 1))
-    return page.version === earlier.version;
-  return false;
-}
-
 export async function get(reference: InputRequest, dest: string, options: GetOptions): Promise<void> {
   const client = await connect();
   const request = downloadRequest(reference, options);
   if (!options.wait) return conclude(client, await client.startDownload(request), options);
-  const journal = new Journal(['get', client.url, request, resolve(dest)]);
-  const earlier = (await journal.takeOver(client))?.operation;
-  const download =
-    earlier && (await isUsable(client, earlier, request)) ? earlier : await client.startDownload(request);
-  await journal.write({ operation: download.id });
-  const fetching = { replace: options.force, resume: Boolean(earlier), ...progressDisplay() };
-  const released = await transfer(client, download, journal, (fetcher) =>
-    fetchDownload(fetcher, download.id, dest, fetching),
-  );
-  await journal.close();
-  await conclude(client, released, options, ({ progress, version }) => [
-    `Restored ${describeProgress(progress)} of version ${version} to ${dest}.`,
-  ]);
+  await getTree(client, request, dest, options.force);
 }
 
 export async function deliver(

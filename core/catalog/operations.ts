@@ -149,7 +149,3 @@ export async function listOperations(
     .limit(page.limit + 1);
   return pageOf(found, page.limit, (row) => row.position);
 }
-
-export function countVisitorsDownloads(db: Db): Promise<number> {
-  return db.$count(operations, and(isNull(operations.ownerId), sql`not done`));
-}

@@ -1,25 +1,17 @@
-import { createHash } from 'node:crypto';
-import fs, { constants } from 'node:fs';
-import type { IncomingMessage } from 'node:http';
 import { basename, dirname, resolve } from 'node:path';
 import { WharfError } from '../model/errors.js';
 import type { Operation, Progress } from '../model/operations.js';
 import { isPacked } from '../model/packages.js';
-import { checkPath, quote } from '../model/paths.js';
-import type { PartIndex } from '../model/transfers.js';
-import type { BatchFile } from '../model/trees.js';
-import { withFile } from '../system/files.js';
-import { readExtent } from '../system/read-bytes.js';
-import { appendChunks } from '../system/write-stream.js';
+import { checkPath } from '../model/paths.js';
+import { type PartIndex, RESUMABLE_BYTES } from '../model/transfers.js';
 import type { WharfClient } from './client.js';
+import { completeFile, type Source } from './complete-file.js';
 import { inParallel } from './in-parallel.js';
 import { TreeWriter } from './tree-writer.js';
 
 const PARALLEL_PARTS = 3;
-const RESUMABLE_BYTES = 8 * 1024 * 1024;
-const APPEND = constants.O_CREAT | constants.O_WRONLY | constants.O_APPEND | constants.O_NOFOLLOW;
 
-interface FetchOptions {
+export interface FetchOptions {
   /** Replace files that exist with other bytes. Without it, the first such file is an error. */
   replace?: boolean;
   /** An earlier try was cut off while it wrote here. */
@@ -36,49 +28,6 @@ interface Part {
   onBytes(count: number): void;
 }
 
-/** Completes a partial copy of the one file that ends a part. */
-async function completeFile(
-  part: Part,
-  partSize: number,
-  file: BatchFile,
-  partial: string,
-  mode: number,
-): Promise<void> {
-  const hash = createHash('sha256');
-  const { size: earlier } = await withFile(partial, APPEND, (handle) => handle.stat(), mode);
-  let size = earlier;
-  for await (const chunk of readExtent({ file: partial, offset: null, size })) hash.update(chunk);
-  const offset = (): number => partSize - file.size + size;
-  async function append(response: IncomingMessage): Promise<void> {
-    // A proxy may ignore the range.
-    let surplus = response.statusCode === 206 ? 0 : offset();
-    let breakage: unknown;
-    // It ends quietly where the connection breaks, since all that has been hashed must reach the file.
-    async function* hashed(): AsyncGenerator<Buffer> {
-      try {
-        for await (const whole of response) {
-          const chunk: Buffer = whole.subarray(surplus);
-          surplus -= whole.length - chunk.length;
-          hash.update(chunk);
-          size += chunk.length;
-          part.onBytes(size);
-          yield chunk;
-        }
-      } catch (error) {
-        breakage = error;
-      }
-    }
-    await withFile(partial, APPEND, (handle) => appendChunks(handle, hashed()), mode);
-    if (breakage) throw breakage;
-  }
-  if (size < file.size) await part.client.transfers.readPartFrom(part.download, part.number, offset, append);
-  if (hash.digest('hex') === file.sha256) return;
-  fs.rmSync(partial);
-  // What was there may be of another version.
-  if (earlier > 0) return completeFile(part, partSize, file, partial, mode);
-  throw new WharfError('digest-mismatch', `${quote(file.path)} was damaged on its way here. Download again.`);
-}
-
 async function fetchPart(
   part: Part,
   writer: TreeWriter,
@@ -88,7 +37,12 @@ async function fetchPart(
   const [first] = entries;
   if (writer.hasAll(entries)) return;
   if (first?.type === 'file' && entries.length === 1 && (isPackage || first.size >= RESUMABLE_BYTES)) {
-    return writer.writeResumably(first, (partial, mode) => completeFile(part, size, first, partial, mode));
+    const source: Source = {
+      start: size - first.size,
+      readFrom: (offset, read) => part.client.transfers.readPartFrom(part.download, part.number, offset, read),
+      onBytes: part.onBytes,
+    };
+    return writer.writeResumably(first, (partial, mode) => completeFile(source, first, partial, mode));
   }
   const written = await part.client.readPart(part.download, part.number, (batch) => {
     let count = 0;

@@ -24,7 +24,8 @@ export type Query = Record<string, string | number | boolean | string[] | undefi
 export interface Request {
   method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
   path: string;
-  query?: Query;
+  /** A function is called again for each try. */
+  query?: Query | (() => Query);
   /** A function is called again for each try. */
   headers?: Record<string, string> | (() => Promise<Record<string, string>>);
   json?: unknown;
@@ -41,9 +42,9 @@ const CONNECTION_LOST =
 export type Send = <T>(request: Request, read?: (response: IncomingMessage) => Promise<T>) => Promise<T>;
 
 /** With its question mark, unless it is empty. */
-export function queryStringOf(query: Query = {}): string {
+export function queryStringOf(query: Request['query'] = {}): string {
   const search = new URLSearchParams();
-  for (const [name, values] of Object.entries(query)) {
+  for (const [name, values] of Object.entries(typeof query === 'function' ? query() : query)) {
     for (const value of [values ?? []].flat()) search.append(name, String(value));
   }
   return search.size > 0 ? `?${search}` : '';

@@ -32,6 +32,7 @@ export type { Grants, Group, Unit, User } from '../model/users.js';
 export type { ViewRequest } from '../model/views.js';
 export { appPackageAt } from './app-package.js';
 export { allPages, OperationFailed, type Page, WharfClient } from './client.js';
+export { fetchDirectly } from './fetch-directly.js';
 export { fetchDownload } from './fetch-download.js';
 export type { ClientOptions } from './http.js';
 export { type LocalEntry, type LocalTree, scanPaths } from './scan.js';

@@ -56,7 +56,7 @@ function partialOf(target: string): string {
   return `${dirname(target)}/.wharf-${sha256Of(nameOf(target)).slice(0, 32)}.part`;
 }
 
-function modeOf(file: BatchFile): number {
+function modeOf(file: Pick<BatchFile, 'executable'>): number {
   return file.executable ? 0o777 : 0o666;
 }
 
@@ -94,7 +94,12 @@ export class TreeWriter {
     this.#makeFolder(root);
   }
 
-  async writeBatch(batch: AsyncIterable<Uint8Array>, onBytes: (bytes: number) => void): Promise<Totals> {
+  /** `onEntry` hears of each entry that is dealt with. Nothing is written for a file that has no bytes in the batch. */
+  async writeBatch(
+    batch: AsyncIterable<Uint8Array>,
+    onBytes: (bytes: number) => void,
+    onEntry?: (entry: BatchEntry) => void,
+  ): Promise<Totals> {
     const totals = { files: 0, bytes: 0 };
     let target = this.root;
     let held: Uint8Array[] = [];
@@ -104,6 +109,7 @@ export class TreeWriter {
         target = `${this.root}/${entry.path}`;
         this.#makeFolder(entry.type === 'folder' ? target : dirname(target));
         if (entry.type === 'folder') this.#folderTimes.set(target, entry.mtime);
+        if (entry.type === 'folder' || entry.stored) onEntry?.(entry);
         else if (entry.size > HELD_IN_MEMORY_BYTES) {
           const path = partialOf(target);
           fs.rmSync(path, { force: true });
@@ -124,6 +130,7 @@ export class TreeWriter {
         held = [];
         totals.files += 1;
         totals.bytes += file.size;
+        onEntry?.(file);
       },
     });
     function dropLarge(): void {
@@ -166,7 +173,10 @@ export class TreeWriter {
   }
 
   /** Has `fetch` complete a partial file, and then gives it its own name. */
-  async writeResumably(file: BatchFile, fetch: (partial: string, mode: number) => Promise<void>): Promise<void> {
+  async writeResumably(
+    file: Pick<BatchFile, 'path' | 'mtime' | 'executable'>,
+    fetch: (partial: string, mode: number) => Promise<void>,
+  ): Promise<void> {
     const target = `${this.root}/${file.path}`;
     this.#makeFolder(dirname(target));
     const partial = partialOf(target);

@@ -17,7 +17,7 @@ export const LIMITS = {
   substitutedFileBytes: 10 * MIB,
   entriesInApp: 100_000,
   unpackedAppBytes: 16 * 1024 * MIB,
-  anonymousDownloads: 20,
+  anonymousDownloads: 100,
   referenceTreeBytes: 64 * MIB,
 } as const;
 

@@ -71,6 +71,7 @@ export const Operation = z
       .optional()
       .describe('An open ingest or a download: the other ways to its staging area.'),
     format: z.enum(DOWNLOAD_FORMATS).optional().describe('A download: its format.'),
+    forVisitor: z.boolean().optional().describe('A download: it was asked for without a token, and so expires sooner.'),
     node: z.string().nullish().describe('A task: the node that has it.'),
     after: z.array(Id).optional().describe('A task: those that it comes after.'),
     recipe: Recipe.optional().describe('A task: what it runs, and on what.'),

@@ -78,6 +78,8 @@ export interface DownloadPlan extends TreeRef {
   deliverTo?: string;
   /** The reviewer link by which a visitor reads. */
   link?: string;
+  /** Of a visitor's download: the size of its large files, which are served from the archive and take no room. */
+  bytesInPlace?: number;
   /** The folder that the files go in, inside a bag or crate. */
   prefix?: string;
   /** The server's address, for the links in a crate. */

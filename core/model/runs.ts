@@ -19,9 +19,12 @@ export interface RunStatus {
   environment: string | null;
   node: string | null;
   heartbeatTimeoutMs: number;
+  forVisitor?: boolean;
 }
 
 export const WORKER_QUEUE = 'datawharf';
+/** Visitors' downloads are prepared in places of their own, so that users' work never waits for them. */
+export const VISITORS_QUEUE = 'datawharf-visitors';
 export const WAKE_SIGNAL = 'wake';
 export const LOCAL_ENVIRONMENT = 'local';
 

@@ -7,6 +7,9 @@ import { BatchEntry } from './trees.js';
 export const ACCESS_POINTS = ['tus', 'webdav', 'shared-folder', 'drop-folder'] as const;
 export type AccessPoint = (typeof ACCESS_POINTS)[number];
 
+/** From this size on, a file is downloaded by itself, so that a break does not cost what has arrived of it. */
+export const RESUMABLE_BYTES = 8 * 1024 * 1024;
+
 /** How an ingest reads what it is sent. */
 export const Reading = z.object({
   view: Name.optional().describe('The view that the files go to. By default, `default`.'),

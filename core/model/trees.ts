@@ -52,6 +52,9 @@ export const BatchEntry = z.discriminatedUnion('type', [
 export type BatchEntry = z.infer<typeof BatchEntry>;
 export type BatchFile = Extract<BatchEntry, { type: 'file' }>;
 
+/** In a batch that is read directly, a `stored` file says at which path of the tree it can be fetched. */
+export type DirectEntry = BatchEntry & { source?: string };
+
 export const Totals = z.object({ files: Count, bytes: Count });
 export type Totals = z.infer<typeof Totals>;
 

@@ -3,16 +3,25 @@ import { stat } from 'node:fs/promises';
 import type { OperationOf } from '../catalog/operations.js';
 import { WharfError } from '../model/errors.js';
 import type { PartIndex } from '../model/transfers.js';
+import type { BatchEntry } from '../model/trees.js';
 import type { Services } from '../services.js';
 import { archiveOf } from '../storage/online.js';
 import type { ByteRange } from '../storage/store.js';
 import { readTextIfPresent, unlessMissing } from '../system/files.js';
 import { readExtents } from '../system/read-bytes.js';
 import { StagingArea } from './area.js';
+import type { OutgoingMember } from './scratch.js';
+
+export const PART_BYTES = 32 * 1024 * 1024;
 
 export interface StagedPart extends PartIndex {
   /** A large file that ends the part. It is not copied, but read from the archive. */
   tail?: { contentPath: string; size: number };
+}
+
+export function toBatchEntry({ path, mtime, content }: OutgoingMember): BatchEntry {
+  if (!content) return { type: 'folder', path, mtime };
+  return { type: 'file', path, size: content.size, sha256: content.sha256, mtime, executable: content.executable };
 }
 
 /** Undefined until that part is whole. */

@@ -4,14 +4,23 @@ import type { ImportedObject } from '../../model/imports.js';
 import { LIMITS } from '../../model/limits.js';
 import type { Operation } from '../../model/operations.js';
 import { encodePath } from '../../model/paths.js';
-import type { DropRequest } from '../../model/requests.js';
+import type { DownloadRequest, DropRequest } from '../../model/requests.js';
 import type { DepositedAttributes, PartIndex, ReceivedEntry, Upload } from '../../model/transfers.js';
+import type { TreeRef } from '../../model/trees.js';
 import type { Page } from '../client.js';
 import type { Send } from '../http.js';
 import { onlyOnce } from '../http.js';
 import { pathOf } from './common.js';
 
 type Reader<T> = (bytes: IncomingMessage) => Promise<T>;
+
+/** All or part of one tree, in one of a download's formats. */
+export type Selection = Pick<TreeRef, 'object' | 'version' | 'view'> &
+  Pick<DownloadRequest, 'folder' | 'filter' | 'format'>;
+
+function rangeFrom(offset: () => number): () => Promise<Record<string, string>> {
+  return async () => ({ range: `bytes=${offset()}-` });
+}
 
 const TUS = { 'tus-resumable': '1.0.0' };
 
@@ -95,8 +104,29 @@ export class TransfersClient {
 
   /** `offset` and `read` are called again if the connection is lost. */
   readPartFrom<T>(download: string, number: number, offset: () => number, read: Reader<T>): Promise<T> {
-    const headers = async (): Promise<Record<string, string>> => ({ range: `bytes=${offset()}-` });
-    return this.send({ path: pathOf('downloads', download, 'parts', String(number)), headers }, read);
+    return this.send(
+      { path: pathOf('downloads', download, 'parts', String(number)), headers: rangeFrom(offset) },
+      read,
+    );
+  }
+
+  /** A tree as one batch, without its first `skip` entries. `skip` and `read` are called again if the connection is lost. */
+  readDirectly<T>({ object, ...query }: Selection, skip: () => number, read: Reader<T>): Promise<T> {
+    return this.send({ path: pathOf('objects', object, 'batch'), query: () => ({ ...query, skip: skip() }) }, read);
+  }
+
+  readFileFrom<T>(
+    { object, version, view }: Selection,
+    file: string,
+    offset: () => number,
+    read: Reader<T>,
+  ): Promise<T> {
+    const path = `${pathOf('objects', object, 'content')}/${encodePath(file)}`;
+    return this.send({ path, query: { version, view }, headers: rangeFrom(offset) }, read);
+  }
+
+  readPackage<T>({ object, folder = '', ...query }: Selection, read: Reader<T>): Promise<T> {
+    return this.send({ path: `${pathOf('objects', object, 'content')}/${encodePath(folder)}`, query }, read);
   }
 
   ingestDrop(group: string, json: DropRequest): Promise<Operation> {

@@ -1,5 +1,5 @@
 import { makeTree, uniqueName } from '../../support/fixtures.js';
-import { at, madeOnce } from '../../support/matrix.js';
+import { at, madeOnce, onObject } from '../../support/matrix.js';
 import { ingest, must } from '../../support/people.js';
 import { clientOf, dropFolder } from '../../support/transfers.js';
 
@@ -46,6 +46,8 @@ export const rows = {
     least: 'ADMINISTRATOR',
     request: async (world) => ({ path: `downloads/${await download(world)}/parts/1/index` }),
   },
+
+  getBatch: onObject('GUEST', '/batch'),
 
   listAccessPoints: at('outsider', 'access-points'),
   ingestDrop: {
