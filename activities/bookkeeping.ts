@@ -91,7 +91,7 @@ export function createBookkeeping(services: Services) {
         row.kind === 'ingest' &&
         row.irrevocable &&
         isErrorCode(fault?.code) &&
-        (isPassing(fault.code) || fault.code === 'disk-full')
+        (isPassing(fault.code) || fault.code === 'disk-full' || fault.code === 'stalled')
       )
         return null;
       if (fault && !row.cancelRequested) return { fault, keepsFiles: transitions.keepsFilesAfter(row, fault) };

@@ -38,10 +38,11 @@ export function asActivities<Dependencies extends { log: Logger }, Name extends 
       await watched(stallTimeoutMs, context.cancellationSignal, (signal) => work(dependencies, run, signal));
       dependencies.log.info({ ms: Math.round(1000 * stopTimer({ outcome: 'done' })) }, `${name} is done`);
     } catch (error) {
-      stopTimer({ outcome: context.cancellationSignal.aborted ? 'stopped' : 'failed' });
+      const { code, message } = toWharfError(error);
+      const failure = code === 'stalled' ? code : 'failed';
+      stopTimer({ outcome: context.cancellationSignal.aborted ? 'stopped' : failure });
       if (context.cancellationSignal.aborted) dependencies.log.info(`${name} was stopped`);
       context.cancellationSignal.throwIfAborted();
-      const { code, message } = toWharfError(error);
       const mayPass = isPassing(code) || (code === 'stalled' && context.info.attempt < TRIES_IF_STALLED);
       const passing = mayPass && !(error instanceof OperationFailed);
       dependencies.log[passing ? 'error' : 'warn']({ err: error }, `${name} failed`);

@@ -10,6 +10,7 @@ import { drops } from '../core/catalog/schema/staging.js';
 import { systemCode } from '../core/model/errors.js';
 import type { Services } from '../core/services.js';
 import { addDrop, DropFolder, hasDropFolder, settleDrop } from '../core/staging/drop-folder.js';
+import { eachApart } from '../core/system/each-apart.js';
 import { unlessMissing } from '../core/system/files.js';
 import { newId } from '../core/system/ids.js';
 import { totalsIfQuiet } from '../core/system/recent-change.js';
@@ -64,10 +65,12 @@ async function visit(services: Services, group: GroupRow): Promise<void> {
   if (names.length === 0) return;
   const known = await services.catalog.select().from(drops).where(eq(drops.groupName, group.name));
   const taken = new Set(known.map(({ name }) => name));
-  for (const name of names) {
+  await eachApart(
     // rsync and its like write under a dot name first.
-    if (!taken.has(name.toString()) && !name.toString().startsWith('.')) await takeUp(services, group, name);
-  }
+    names.filter((name) => !taken.has(name.toString()) && !name.toString().startsWith('.')),
+    (name) => takeUp(services, group, name),
+    (error) => services.log.warn({ group: group.name, err: error }, 'Could not take up a drop'),
+  );
 }
 
 export async function watchDropFoldersUntil(services: Services, signal: AbortSignal): Promise<void> {

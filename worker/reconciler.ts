@@ -1,6 +1,5 @@
 // The catalog says what is unfinished; this makes Temporal agree. It runs on a plain timer, so that it needs nothing
 // of what Temporal may have lost. Every step may run twice, so each worker runs its own.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { and, asc, gt, type SQL, sql } from 'drizzle-orm';
 import { rows } from '../core/catalog/connection.js';
 import { checkStillReadable } from '../core/catalog/file-access.js';
@@ -20,7 +19,7 @@ import { openSharedFolder } from '../core/staging/shared-folder.js';
 import { curbVisitorsDownloads, IS_VISITORS } from '../core/staging/visitors.js';
 import { allEnded } from '../core/system/batches.js';
 import { eachApart } from '../core/system/each-apart.js';
-import { watched } from '../core/system/progress.js';
+import { inRoundsUntil, type Step } from '../core/system/rounds.js';
 import { advanceTasks, attendToAbsentNodes } from '../core/tasks/scheduler.js';
 import { sweep } from './sweep.js';
 
@@ -157,14 +156,14 @@ function isDue(operation: OperationRow, round: number, intervalMs: number): bool
 
 export async function reconcileUntil(services: Services, signal: AbortSignal): Promise<void> {
   const { catalog, dispatcher, settings, log } = services;
-  let [round, schedulesDueIn] = [0, 0];
-  const steps = {
+  let schedulesDueIn = 0;
+  const steps: Record<string, Step> = {
     visitors: () => expireVisitors(services),
     gate: () => admitWaiting(services),
     nodes: () => attendToAbsentNodes(services),
     tasks: () => advanceTasks(services),
     shared: () => withdrawShared(services),
-    workflows: () =>
+    workflows: (round) =>
       forOperations(services, sql`not done`, async (operation) => {
         if (isDue(operation, round, settings.reconcileIntervalMs)) await reconcile(services, operation);
       }),
@@ -174,7 +173,7 @@ export async function reconcileUntil(services: Services, signal: AbortSignal): P
       forIdleObjects(services, await unsettledObjects(catalog), (object, noWaiting) =>
         settleObject(services, object, noWaiting),
       ),
-    async schedules() {
+    async schedules(round) {
       if (round < schedulesDueIn) return;
       await allEnded([
         dispatcher.ensureSchedule('purge', settings.purgeIntervalMs, [settings.heartbeatTimeoutMs]),
@@ -182,16 +181,14 @@ export async function reconcileUntil(services: Services, signal: AbortSignal): P
       ]);
       schedulesDueIn = round + MOST_ROUNDS_UNSEEN;
     },
-    embargoes: async () => round % 10 === 0 && liftOverdueEmbargoes(services),
-    folders: () => sweep(services),
+    embargoes: async (round) => round % 10 === 0 && liftOverdueEmbargoes(services),
+    folders: (_round, stop) => sweep(services, stop),
     keys: () => forgetOldKeys(catalog),
   };
-  for (; !signal.aborted; round++) {
-    for (const [name, step] of Object.entries(steps)) {
-      await watched<unknown>(settings.stallTimeoutMs, signal, step).catch((error) =>
-        log.warn({ err: error }, `Could not reconcile ${name}`),
-      );
-    }
-    await sleep(settings.reconcileIntervalMs, undefined, { signal }).catch(() => undefined);
-  }
+  const pace = {
+    pauseMs: settings.reconcileIntervalMs,
+    turnMs: settings.heartbeatTimeoutMs,
+    patienceMs: settings.stallTimeoutMs,
+  };
+  await inRoundsUntil(signal, pace, steps, (error, name) => log.warn({ err: error }, `Could not reconcile ${name}`));
 }

@@ -12,6 +12,7 @@ import { replicaAddresses } from '../core/storage/open-store.js';
 import { replicate } from '../core/storage/replicate.js';
 import { setUpStore } from '../core/storage/set-up.js';
 import { Unreachable } from '../core/storage/store.js';
+import { watched } from '../core/system/progress.js';
 
 // Carries changes to the replicas. What is owed stands in the catalog, so every worker runs this, and may die at any time.
 
@@ -45,8 +46,12 @@ async function carryNext(services: Services, address: string, signal: AbortSigna
   const { catalog, settings, log } = services;
   const copy = await claimNext(services, address);
   if (!copy) return false;
+  let copying: Promise<void> | undefined;
   try {
-    await replicate(services, copy.objectId, address, signal, { waits: false });
+    await watched(settings.stallTimeoutMs, signal, (stop) => {
+      copying = replicate(services, copy.objectId, address, stop, { waits: false });
+      return copying;
+    });
   } catch (error) {
     const isFull = toWharfError(error).code === 'disk-full';
     if (isFull) throw new Unreachable(address, 'its disk is full.', error);
@@ -58,6 +63,8 @@ async function carryNext(services: Services, address: string, signal: AbortSigna
       .set({ dueAt, failures: copy.failures + 1 })
       .where(and(isCopy(copy.objectId, address), isNotNull(copies.dueAt)));
   }
+  // A copy that hangs has lost its lock, but keeps its lane: each further one would tie up another thread.
+  await Promise.allSettled([copying]);
   await noteProblem(services, address, null);
   return true;
 }

@@ -1,6 +1,7 @@
 import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { eq, sql } from 'drizzle-orm';
+import type { Archive } from '../core/archive/archive.js';
 import { rows } from '../core/catalog/connection.js';
 import { findOperation, type OperationRow } from '../core/catalog/operations.js';
 import { versions } from '../core/catalog/schema/holdings.js';
@@ -9,6 +10,7 @@ import type { Services } from '../core/services.js';
 import { expireHandedBack, handBack, hasExpired } from '../core/staging/hand-back.js';
 import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
+import { eachApart } from '../core/system/each-apart.js';
 import { exists, removeTree, unlessMissing } from '../core/system/files.js';
 
 /** Only what this program has named is ever removed: an id, perhaps with a suffix. */
@@ -42,28 +44,40 @@ async function endedWithSharedFolder({ catalog }: Services, root: string): Promi
     .where(sql`done and id = any(${sql.param(names)}::text[])`);
 }
 
-async function sweepSharedFolder(services: Services, operation: OperationRow): Promise<void> {
+async function sweepSharedFolder(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
   const { id, kind, expiresAt, outcome } = operation;
   const folder = new SharedFolder(services.settings, id);
   if (kind !== 'ingest') return expiresAt ? undefined : folder.remove();
   if (!outcome.handedBack || (await exists(folder.sealed)))
-    await handBack(services, operation, { mayRetry: expiresAt !== null });
-  else if (hasExpired(operation)) await expireHandedBack(services, id);
+    await handBack(services, operation, { mayRetry: expiresAt !== null, signal });
+  else if (hasExpired(operation)) await expireHandedBack(services, id, signal);
 }
 
 /** Removes folders that no operation will come back for, such as those of a process that wrote on after a clean-up. */
-export async function sweep(services: Services): Promise<void> {
-  const { home, archive, catalog, settings } = services;
-  const report = (error: unknown): void => services.log.warn({ err: error }, 'Could not remove a folder');
-  for (const name of await namesOutOfUse(services, home.staging)) {
-    if (await isAbandoned(services, home.staging, name)) await removeTree(join(home.staging, name)).catch(report);
+export async function sweep(services: Services, signal: AbortSignal): Promise<void> {
+  const { home, archive, catalog, settings, log } = services;
+  function report(error: unknown): void {
+    signal.throwIfAborted();
+    log.warn({ err: error }, 'Could not remove a folder');
   }
-  for (const operation of settings.sharedFolder ? await endedWithSharedFolder(services, settings.sharedFolder) : [])
-    await sweepSharedFolder(services, operation).catch(report);
-  for (const root of (await onlineRoots(archive, catalog)).values()) {
-    for (const name of await root.listPending()) {
-      if (!(await isAbandoned(services, await root.pendingRoot(), name))) continue;
+  async function sweepStaging(): Promise<void> {
+    async function remove(name: string): Promise<void> {
+      if (await isAbandoned(services, home.staging, name)) await removeTree(join(home.staging, name));
+    }
+    await eachApart(await namesOutOfUse(services, home.staging), remove, report);
+  }
+  async function sweepShared(): Promise<void> {
+    const ended = settings.sharedFolder ? await endedWithSharedFolder(services, settings.sharedFolder) : [];
+    await eachApart(ended, (operation) => sweepSharedFolder(services, operation, signal), report);
+  }
+  async function sweepPending(root: Archive): Promise<void> {
+    async function remove(name: string): Promise<void> {
+      if (!(await isAbandoned(services, await root.pendingRoot(), name))) return;
       if ((await catalog.$count(versions, eq(versions.pendingFolder, name))) === 0) await root.removePending(name);
     }
+    await eachApart(await root.listPending(), remove, report);
   }
+  await sweepStaging().catch(report);
+  await sweepShared().catch(report);
+  await eachApart((await onlineRoots(archive, catalog)).values(), sweepPending, report);
 }

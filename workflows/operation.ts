@@ -26,7 +26,7 @@ import { bookkeeping, onWorker } from './proxies.js';
 const HELD_LOOK_AGAIN = { review: '1d', other: '10m' } as const;
 
 /** Far below Temporal's limit, since a worker that takes a workflow over replays all of its history. */
-const LONGEST_HISTORY = 500;
+const LONGEST_HISTORY = 200;
 
 interface Driver<Kind extends OperationKind> {
   /** Skips the work if the operation is past this phase, which is how a new workflow carries on an old one's. */

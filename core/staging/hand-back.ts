@@ -70,7 +70,7 @@ export function expireHandedBack(services: Services, id: string, signal?: AbortS
     const { handedBack } = ingest.outcome;
     if (!handedBack || !hasExpired(ingest)) return;
     const left = await findUnarchived(folder.exposed, new Map(), signal);
-    if (!(await totalsIfQuiet(folder.exposed, Date.now() - services.settings.stagingTtlMs)))
+    if (!(await totalsIfQuiet(folder.exposed, Date.now() - services.settings.stagingTtlMs, signal)))
       return record(services, tx, ingest, left);
     await folder.remove();
     const message = `What was handed back in ${handedBack.folder} expired at ${handedBack.until}, and is removed.`;

@@ -80,10 +80,17 @@ export async function addVisitorsDownload(
   });
 }
 
-/** Brings in line the downloads that were opened under longer settings, or by a release without these bounds. */
+/**
+ * Brings in line the downloads that were opened under longer settings, or by a release without these bounds. One that has
+ * failed without its clean-up no longer counts, so its files go at once.
+ */
 export async function curbVisitorsDownloads({ catalog, settings }: Services): Promise<void> {
   const latest = fromNow(settings.visitors.ttlMs);
   await catalog.update(operations).set({ expiresAt: latest }).where(sql`${IS_VISITORS} and expires_at > ${latest}`);
+  await catalog
+    .update(operations)
+    .set({ expiresAt: sql`now()` })
+    .where(sql`done and expires_at > now() and kind = 'download' and owner_id is null`);
   await catalog
     .update(operations)
     .set({ cancelRequested: true })

@@ -17,6 +17,7 @@ import { promisify } from 'node:util';
 import pMap from 'p-map';
 import { systemCode } from '../model/errors.js';
 import { awaitedLater } from './batches.js';
+import { flushing } from './flushing.js';
 import { newId } from './ids.js';
 import { changeIn, tracked } from './progress.js';
 
@@ -60,11 +61,11 @@ export async function withFile<T>(
 }
 
 export function syncPath(path: string): Promise<void> {
-  return withFile(path, 'r', (file) => file.sync());
+  return withFile(path, 'r', (file) => flushing(file.sync()));
 }
 
 export async function syncFileSystem(path: string): Promise<void> {
-  await run('sync', process.platform === 'linux' ? ['-f', path] : []);
+  await flushing(run('sync', process.platform === 'linux' ? ['-f', path] : []));
 }
 
 /** Changes the modes of a whole tree, given as chmod takes them. It follows no links within. */

@@ -71,6 +71,16 @@ export function changeIn(measure: () => unknown): Probe {
   };
 }
 
+/** A probe that holds while an amount keeps reaching new lows, which one that only wavers soon ceases to. */
+export function fallIn(measure: () => number | Promise<number>): Probe {
+  let lowest = Number.POSITIVE_INFINITY;
+  return changeIn(async () => {
+    const amount = await measure();
+    lowest = Math.min(lowest, amount);
+    return lowest;
+  });
+}
+
 /** By default it is a wait for one's turn, which is no fault of the one who waits. */
 export function tracked<T>(work: Promise<T>, probe: Probe = () => true): Promise<T> {
   return work.finally(track(probe));

@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { FileHandle } from 'node:fs/promises';
 import { awaitedLater } from './batches.js';
 import { withFile } from './files.js';
+import { flushing } from './flushing.js';
 import { noteProgress } from './progress.js';
 import { PIECE_BYTES, UncachedEnd } from './uncached-end.js';
 
@@ -79,12 +80,12 @@ export async function writeChunks(
   let syncing = Promise.resolve();
   function syncIfDue(bytes: number): void {
     if (bytes - synced < WRITEBACK_BYTES && !(onDurable && Date.now() - syncedAt > CHECKPOINT_MS)) return;
-    syncing = awaitedLater(syncing.then(() => file.datasync()).then(() => onDurable?.(bytes)));
+    syncing = awaitedLater(syncing.then(() => flushing(file.datasync())).then(() => onDurable?.(bytes)));
     [synced, syncedAt] = [bytes, Date.now()];
   }
   const size = await appendChunks(file, chunks, syncIfDue).finally(() => Promise.allSettled([syncing]));
   await syncing;
-  await file.sync();
+  await flushing(file.sync());
   return size;
 }
 

@@ -50,9 +50,9 @@ test("a visitor's get reads directly what is too large to stage", async () => {
 test('files that live elsewhere count once their size is known', async () => {
   const { url } = await fileServer(stack, (_, response) => response.end('f'.repeat(2000)));
   const { object, view } = await referenceInput(stack, `${url}/f`);
-  const link = await must(stack, 'POST', `objects/${object}/links`, { view });
-  const [token, folder] = [new URL(link.url).searchParams.get('review'), newFolder()];
-  expect(await stack.attempt(['get', object, folder, '--view', view], { token })).toMatchObject({
+  await must(stack, 'POST', 'open-rules', { view });
+  const folder = newFolder();
+  expect(await stack.attempt(['get', object, folder, '--view', view], VISITOR)).toMatchObject({
     code: 0,
     direct: true,
   });
@@ -73,6 +73,12 @@ test('a large file takes no room, and a part that is still being read keeps its 
   // The connection stays open, but nothing moves any more.
   await isGone(id);
   await reader.cancel();
+});
+
+test('a download whose workflow is lost keeps no files for a retry', async () => {
+  const { id } = await stack.settled((await stage({ object: await published({ a: 'a' }) })).id);
+  await withTemporal(stack, (client) => client.workflow.getHandle(`download-${id}`).terminate());
+  await isGone(id);
 });
 
 test('a download that was opened for seven days goes like any other', async () => {

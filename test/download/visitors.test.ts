@@ -21,9 +21,9 @@ async function published(files) {
 }
 
 /** Starts twenty downloads that nobody fetches, for one test. */
-async function startIdle(request, options) {
+async function startIdle(request) {
   const started = await Promise.all(
-    Array.from({ length: 20 }, () => must(shared, 'POST', 'downloads', request, options)),
+    Array.from({ length: 20 }, () => must(shared, 'POST', 'downloads', request, VISITOR)),
   );
   onTestFinished(async () => {
     await Promise.all(started.map(({ id }) => shared.api('POST', `operations/${id}/cancel`)));
@@ -34,7 +34,7 @@ async function startIdle(request, options) {
 
 test('twenty idle downloads are due to go within minutes, and meanwhile keep no visitor from staging', async () => {
   const object = await published({ a: 'bytes' });
-  const [first] = await startIdle({ object }, VISITOR);
+  const [first] = await startIdle({ object });
   const { expiresAt, timeline } = await shared.settled(first.id);
   expect(Math.round((Date.parse(expiresAt) - Date.parse(timeline.at(-1).startedAt)) / 60_000)).toBe(5);
   const [visitor, folder] = [clientOf(shared, ''), newFolder()];
@@ -45,10 +45,9 @@ test('twenty idle downloads are due to go within minutes, and meanwhile keep no 
 test("visitors' downloads that never get ready hold up neither users' work nor a visitor's get", async () => {
   const { url, requests } = await fileServer(shared, () => undefined);
   const far = await referenceInput(shared, `${url}/silent`);
-  const link = await must(shared, 'POST', `objects/${far.object}/links`, { view: far.view });
+  await must(shared, 'POST', 'open-rules', { view: far.view });
   const object = await published({ a: 'bytes' });
-  const token = new URL(link.url).searchParams.get('review');
-  const started = await startIdle(far, { token });
+  const started = await startIdle(far);
   const phases = () => Promise.all(started.map(async ({ id }) => (await shared.operation(id)).phase));
   await expect.poll(phases).toEqual(Array(20).fill('PREPARING'));
 
@@ -60,7 +59,7 @@ test("visitors' downloads that never get ready hold up neither users' work nor a
     done: true,
     direct: true,
     object,
-    version: 1,
+    version: (await must(shared, 'GET', `objects/${object}/files`, undefined, VISITOR)).version,
     progress: { files: 1 },
   });
   expect([readTexts(folder), requests.length]).toEqual([{ a: 'bytes' }, 2]);

@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
-import { shared, uniqueName } from '../support/fixtures.js';
+import { shared } from '../support/fixtures.js';
 import { queryCatalog } from '../support/gate.js';
 import { Node, newApp, newEnvironment, startTask } from '../support/nodes.js';
-import { must, newObject, publish } from '../support/people.js';
+import { must, newGroup, newObject, newUser, publish } from '../support/people.js';
 import { withTemporal } from '../support/temporal.js';
 
 const isKnown = (workflow) => expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
@@ -13,15 +13,9 @@ function wakeUntilRenewed({ kind, id }) {
     const workflow = client.workflow.getHandle(`${kind}-${id}`);
     await isKnown(workflow);
     const { runId } = await workflow.describe();
-    await expect
-      .poll(async () => {
-        await Promise.all(Array.from({ length: 50 }, () => workflow.signal('wake')));
-        return (await workflow.describe()).runId;
-      })
-      .not.toBe(runId);
-    expect((await client.workflow.getHandle(workflow.workflowId, runId).describe()).status.name).toBe(
-      'CONTINUED_AS_NEW',
-    );
+    await Promise.all(Array.from({ length: 200 }, () => workflow.signal('wake')));
+    const first = client.workflow.getHandle(workflow.workflowId, runId);
+    await expect.poll(async () => (await first.describe()).status.name).toBe('CONTINUED_AS_NEW');
   });
 }
 
@@ -60,25 +54,15 @@ test('a publication under embargo continues as new, and lifts it when it is due'
   expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(true);
 });
 
-test('an operation that cannot be reconciled keeps no later one from its turn', async () => {
-  const [first, second] = [await must(shared, 'POST', 'ingests'), await must(shared, 'POST', 'ingests')];
-  const name = uniqueName('refuse').replace('-', '_');
-  await queryCatalog(
-    shared,
-    `create function ${name}() returns trigger language plpgsql as 'begin raise exception ''refused''; end';
-    create trigger ${name} before update on operations for each row when (new.id = '${first.id}' and new.done)
-      execute function ${name}()`,
-  );
-  const mend = () => queryCatalog(shared, `drop function if exists ${name} cascade`);
-  onTestFinished(mend);
-  await withTemporal(shared, async (client) => {
-    for (const { id } of [first, second]) {
-      await isKnown(client.workflow.getHandle(`ingest-${id}`));
-      await client.workflow.getHandle(`ingest-${id}`).terminate();
-    }
-  });
-  expect((await shared.settled(second.id)).error).toMatchObject({ code: 'workflow-lost' });
-  expect((await shared.operation(first.id)).done).toBe(false);
-  await mend();
-  for (const { id } of [first, second]) await must(shared, 'POST', `operations/${id}/cancel`);
+test('a publication under review continues as new, and is released once it is approved', async () => {
+  const curator = await newUser(shared, { maxRole: 'CURATOR' });
+  const { name: group } = await newGroup(shared, [[curator, 'CURATOR']]);
+  await must(shared, 'PUT', `groups/${group}/review`, { required: true });
+  const object = await newObject(shared, undefined, { group });
+  const publication = await publish(shared, object);
+  await wakeUntilRenewed(publication);
+  expect(await shared.operation(publication.id)).toMatchObject({ waitingFor: publication.waitingFor, done: false });
+  await must(shared, 'POST', `publications/${publication.id}/approve`, {}, { token: curator.token });
+  await expect.poll(async () => (await shared.operation(publication.id)).state).toBe('SUCCESSFUL');
+  expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(true);
 });

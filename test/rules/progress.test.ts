@@ -1,5 +1,13 @@
 import { afterEach, beforeEach, expect, test, vi } from 'vitest';
-import { changeIn, noteProgress, tracked, untilGivenUp, unwatched, watched } from '../../core/system/progress.js';
+import {
+  changeIn,
+  fallIn,
+  noteProgress,
+  tracked,
+  untilGivenUp,
+  unwatched,
+  watched,
+} from '../../core/system/progress.js';
 
 const MINUTE = 60_000;
 const never = () => new Promise(() => undefined);
@@ -22,6 +30,14 @@ test.for([
   ['checks its signal', (signal) => setInterval(() => signal.throwIfAborted(), 9 * MINUTE)],
   ['waits for its turn', () => tracked(never())],
   ['has a measure that changes', () => tracked(never(), changeIn(Date.now))],
+  [
+    'has less and less left',
+    () =>
+      tracked(
+        never(),
+        fallIn(() => -Date.now()),
+      ),
+  ],
 ])('leaves alone work that %s', async ([, begin]) => {
   expect(await isStopped(60, (signal) => Promise.all([begin(signal), never()]))).toBe(false);
 });
@@ -35,6 +51,14 @@ test.for([
       tracked(
         never(),
         changeIn(() => 1),
+      ),
+  ],
+  [
+    'has an amount left that only wavers',
+    () =>
+      tracked(
+        never(),
+        fallIn(() => Date.now() % 12_000),
       ),
   ],
   ['has a probe that hangs too', () => tracked(never(), never)],

@@ -1,0 +1,44 @@
+import { readdirSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { makeTree, shared } from '../support/fixtures.js';
+import { queryCatalog } from '../support/gate.js';
+import { must } from '../support/people.js';
+import { withTemporal } from '../support/temporal.js';
+import { dropFolder, groupWithDropFolder } from '../support/transfers.js';
+
+/** Has the catalog refuse some writes, until the function that it returns is called. */
+async function refuse(write, condition) {
+  await queryCatalog(
+    shared,
+    `create function test_refusal() returns trigger language plpgsql as 'begin raise exception ''refused''; end';
+    create trigger test_refusal before ${write} for each row when (${condition}) execute function test_refusal()`,
+  );
+  const mend = () => queryCatalog(shared, 'drop function if exists test_refusal cascade');
+  onTestFinished(mend);
+  return mend;
+}
+
+test('an operation that cannot be reconciled keeps no later one from its turn', async () => {
+  const [first, second] = [await must(shared, 'POST', 'ingests'), await must(shared, 'POST', 'ingests')];
+  const mend = await refuse('update on operations', `new.id = '${first.id}' and new.done`);
+  await withTemporal(shared, async (client) => {
+    for (const { id } of [first, second]) {
+      const workflow = client.workflow.getHandle(`ingest-${id}`);
+      await expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
+      await workflow.terminate();
+    }
+  });
+  expect((await shared.settled(second.id)).error).toMatchObject({ code: 'workflow-lost' });
+  expect((await shared.operation(first.id)).done).toBe(false);
+  await mend();
+  for (const { id } of [first, second]) await must(shared, 'POST', `operations/${id}/cancel`);
+});
+
+test('a drop that cannot be taken up keeps no later one from its turn', async () => {
+  const group = await groupWithDropFolder(shared);
+  const mend = await refuse('insert on drops', "new.name = 'a'");
+  const ready = makeTree({ 'a/f': 'a', 'b/f': 'b' }, dropFolder(shared, group, 'ready'));
+  await expect.poll(() => readdirSync(ready)).toEqual(['a']);
+  await mend();
+  await expect.poll(() => readdirSync(ready)).toEqual([]);
+});
