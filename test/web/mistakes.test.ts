@@ -1,8 +1,8 @@
 // What people do to pages without meaning anything by it, and what pages must not hide from them.
-import { readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { drop, press, useBrowser } from '../support/browser.js';
+import { drop, press, textOf, useBrowser } from '../support/browser.js';
 import { flipped, verified } from '../support/copies.js';
 import { digest, inArchive, inventoryOf, makeTree, shared, uniqueName } from '../support/fixtures.js';
 import { must, newObject, newUser, publish } from '../support/people.js';
@@ -35,6 +35,24 @@ test('keeps the name of a folder that is added to an object', async (context) =>
     'README.md': 'of the study',
     'derivatives/README.md': 'of the derivatives',
   });
+});
+
+test('names what was handed back, and deletes it only after a second step', async (context) => {
+  const { id, accessPoints } = await must(shared, 'POST', 'ingests', { sharedFolder: true });
+  const folder = makeTree({ 'only.txt': 'copy' }, accessPoints.sharedFolder);
+  await must(shared, 'POST', `operations/${id}/cancel`);
+  await shared.settled(id);
+  const page = await openPage(context, 'admin');
+  await page.goto(`/operations/${id}`);
+  const text = await textOf(page);
+  expect([text.includes(folder), text.includes('only.txt'), /Retry|Delete them/.test(text)]).toEqual([
+    true,
+    true,
+    false,
+  ]);
+  await page.getByText('I do not need them').click();
+  await press(page, 'Delete them now');
+  expect([await textOf(page), existsSync(folder)]).toEqual([expect.stringContaining('The files are deleted'), false]);
 });
 
 const WITH_SECRETS = {

@@ -134,7 +134,11 @@ function LeftOver({ operation: { handedBack, done } }: { operation: Operation })
           <p>
             They are deleted on <When time={handedBack.until} />. To keep them, move them away or to a new upload.
           </p>
-          <Form action="discard" submit="Delete them now" look="danger" />
+          <details>
+            <summary>I do not need them</summary>
+            <p>They may be your only copy, and deleting them cannot be undone.</p>
+            <Form action="discard" submit="Delete them now" look="danger" />
+          </details>
         </>
       )}
     </div>
@@ -169,7 +173,9 @@ async function titlesOf({ api }: Visit, { object, recipe }: Operation): Promise<
 }
 
 function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
-  const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, warnings, problems = [] } = operation;
+  const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
+  // The notice above says that.
+  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back');
   return (
     <>
       <Timeline operation={operation} />
@@ -268,7 +274,7 @@ export const operationScreen: Screen = {
     const titles = await titlesOf(visit, operation);
     const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
     const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);
-    const mayRetry = state === 'FAILED' || state === 'CANCELLED';
+    const mayRetry = state === 'FAILED' || (state === 'CANCELLED' && kind !== 'ingest');
     const content = (
       <>
         <div
