@@ -1,4 +1,5 @@
 // Schemathesis sends generated requests to every route. The access matrix supplies one that works, to start from.
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
@@ -95,8 +96,10 @@ afterAll(() => void mock.close());
 /** Returns its report, and the routes that never answered with a success. */
 async function schemathesis(context, planText, { document = `${stack.credentials.url}/api/v1/openapi.json`, options }) {
   needProgram(context, 'schemathesis', 'pip install schemathesis');
-  const cwd = makeTree({ 'plan.json': planText, 'answers.txt': '' });
-  const env = { ...cleanEnvironment(), SCHEMATHESIS_HOOKS: join(OWN_FILES, 'hooks.py'), PYTHONDONTWRITEBYTECODE: '1' };
+  // A copy, since Python leaves its compiled form beside it.
+  const hooks = readFileSync(join(OWN_FILES, 'hooks.py'));
+  const cwd = makeTree({ 'hooks.py': hooks, 'plan.json': planText, 'answers.txt': '' });
+  const env = { ...cleanEnvironment(), SCHEMATHESIS_HOOKS: join(cwd, 'hooks.py') };
   const command = ['schemathesis', '--config-file', join(OWN_FILES, 'schemathesis.toml'), 'run', document];
   const common = [
     '--url',
