@@ -1,10 +1,12 @@
 import { execFileSync } from 'node:child_process';
-import { AxeBuilder } from '@axe-core/playwright';
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { chromium } from 'playwright-core';
 import { afterAll, afterEach, expect } from 'vitest';
 import { needProgram } from './outside.js';
 import { must } from './people.js';
 
+const AXE = createRequire(import.meta.url).resolve('axe-core/axe.min.js');
 const WCAG = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'];
 
 /** One Chromium for the tests of a file. A test fails if a page has a script error, breaks the policy or asks another host. */
@@ -80,12 +82,11 @@ export function textOf(page) {
 
 /** What axe finds against WCAG 2.1 AA, and whether the page is wider than its window. */
 export async function flawsOf(page) {
+  // Loading axe costs more than checking most pages, and so it stays for the page's next check.
+  if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(readFileSync(AXE, 'utf8'));
   // A frame holds the browser's own viewer for PDF.
-  const { violations } = await new AxeBuilder({ page })
-    .setLegacyMode()
-    .options({ iframes: false })
-    .withTags(WCAG)
-    .analyze();
+  const options = { runOnly: WCAG, iframes: false, resultTypes: ['violations'] };
+  const violations = await page.evaluate(async (chosen) => (await axe.run(chosen)).violations, options);
   const flaws = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)}`);
   const isTooWide = await page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
   return isTooWide ? [...flaws, 'scrolls sideways'] : flaws;
