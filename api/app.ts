@@ -5,7 +5,7 @@ import type { Readiness } from '../core/monitoring/readiness.js';
 import { API_ROOT, type ApiContext, type ApiEnv, type ApiServices } from './context.js';
 import { mountDav } from './dav/index.js';
 import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
-import { openApiDocument } from './openapi.js';
+import { type OpenApiDocument, openApiDocument } from './openapi.js';
 import { errorPage } from './pages/error.js';
 import { mountPages } from './pages/index.js';
 import { Visit } from './pages/kit/visit.js';
@@ -45,8 +45,10 @@ export function createApp(services: ApiServices, readiness: Readiness): Hono<Api
 
   mountMonitoring(app, services, readiness);
   app.use(limitRate(services), limitSize(services));
-  const document = openApiDocument(services.publicUrl);
-  app.get(`${API_ROOT}/openapi.json`, (c) => c.json(document));
+  // Few ask for it, and making it is a tenth of the API's start.
+  let made: OpenApiDocument | undefined;
+  const document = (): OpenApiDocument => (made ??= openApiDocument(services.publicUrl));
+  app.get(`${API_ROOT}/openapi.json`, (c) => c.json(document()));
   mountTus(app, services);
   mountDav(app, services);
   mountRoutes(app, services, Object.values(ROUTES).flat());

@@ -76,10 +76,10 @@ export const SCREENS: Screen[] = [
   auditScreen,
 ];
 
-export function mountPages(app: Hono<ApiEnv>, services: ApiServices, document: OpenApiDocument): void {
+export function mountPages(app: Hono<ApiEnv>, services: ApiServices, document: () => OpenApiDocument): void {
   mountScreens(app, services, [
     ...SCREENS,
-    { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(document) },
+    { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(document()) },
   ]);
   mountSignIn(app, services);
   app.get('/assets/:edition/:name', (c) => sendAsset(c, c.req.param('name'), c.req.param('edition')));
