@@ -5,7 +5,7 @@ import { afterAll, expect, test, vi } from 'vitest';
 import { withBackupFile } from '../../core/backup/file.js';
 import { answersOf } from '../support/answers.js';
 import { describeTree, leftovers, ownStack } from '../support/fixtures.js';
-import { closeGate, queryCatalog } from '../support/gate.js';
+import { closeGate, purge, queryCatalog } from '../support/gate.js';
 import { newApp, PAUSED, startTask } from '../support/nodes.js';
 import { ingest, must, newGroup, newObject, newUser, publish } from '../support/people.js';
 import { newFolder, Stack } from '../support/stack.js';
@@ -13,7 +13,7 @@ import { newFolder, Stack } from '../support/stack.js';
 vi.setConfig({ testTimeout: 400_000 });
 
 const replica = newFolder();
-const settings = { WHARF_REPLICA: replica, WHARF_PURGE_INTERVAL: '1s' };
+const settings = { WHARF_REPLICA: replica };
 const stack = ownStack(() => settings);
 const [file, password] = [join(newFolder(), 'catalog'), 'correct horse battery'];
 const made = {};
@@ -85,8 +85,7 @@ async function moveOn() {
   made.pid = (await finished(made.approved.id)).pid;
   await finished(made.rejected.id);
   await must(stack, 'DELETE', `objects/${made.purged}`);
-  await queryCatalog(stack, 'update objects set purge_at = now() where id = $1', [made.purged]);
-  await expect.poll(() => queryCatalog(stack, 'select from tombstones where removed')).toHaveLength(1);
+  await purge(stack, made.purged);
   await expect
     .poll(async () => (await must(stack, 'GET', 'storage')).stores.map(({ lagging }) => lagging))
     .toEqual([0, 0]);

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { contentsOf, inArchive, ownStack, shared, uniqueName } from '../support/fixtures.js';
-import { closeGate } from '../support/gate.js';
+import { contentsOf, inArchive, shared, uniqueName } from '../support/fixtures.js';
+import { closeGate, queryCatalog } from '../support/gate.js';
 import { expectValidArchive } from '../support/outside.js';
 import { must, newObject, publish } from '../support/people.js';
 
@@ -28,38 +28,48 @@ test('refuses to delete what is published', async () => {
 });
 
 describe('the purge schedule', () => {
-  const stack = ownStack(() => ({ WHARF_DELETION_GRACE: '2s', WHARF_PURGE_INTERVAL: '1s' }));
-  const purged = (object) => expect.poll(() => existsSync(inArchive(stack, object))).toBe(false);
+  const used = async () => (await must(shared, 'GET', 'units/default/default')).used;
+
+  /** Lets thirty days pass for every object. */
+  async function purged(object) {
+    await queryCatalog(shared, "update objects set purge_at = purge_at - interval '720 hours'");
+    async function remains() {
+      await must(shared, 'POST', 'schedules/purge/run');
+      return existsSync(inArchive(shared, object));
+    }
+    await expect.poll(remains, { interval: 1000 }).toBe(false);
+  }
 
   test('removes the bytes, frees the quota, keeps the events, and spares what was restored', async (context) => {
-    const [gone, restored] = [await newObject(stack, { a: 'gone' }), await newObject(stack, { a: 'back again' })];
-    await must(stack, 'DELETE', `objects/${restored}`);
-    await must(stack, 'POST', `objects/${restored}/restore`);
-    await must(stack, 'DELETE', `objects/${gone}`);
+    const before = await used();
+    const [gone, restored] = [await newObject(shared, { a: 'gone' }), await newObject(shared, { a: 'back again' })];
+    await must(shared, 'DELETE', `objects/${restored}`);
+    await must(shared, 'POST', `objects/${restored}/restore`);
+    await must(shared, 'DELETE', `objects/${gone}`);
     await purged(gone);
-    expect((await stack.api('POST', `objects/${gone}/restore`)).http).toBe(404);
-    expect((await must(stack, 'GET', 'units/default/default')).used).toBe('back again'.length);
-    const { items } = await must(stack, 'GET', `events?object=${gone}`);
+    expect((await shared.api('POST', `objects/${gone}/restore`)).http).toBe(404);
+    expect(await used()).toBe(before + 'back again'.length);
+    const { items } = await must(shared, 'GET', `events?object=${gone}`);
     expect(items.map(({ type }) => type)).toEqual(['CONTENT_REMOVAL', 'DELETION', 'INGESTION', 'CREATION']);
-    expect(stack.has('archive', `tombstone-${gone}.json`)).toBe(false);
-    expect(await contentsOf(stack, restored)).toEqual({ a: 'back again' });
-    await expectValidArchive(context, stack);
+    expect(shared.has('archive', `tombstone-${gone}.json`)).toBe(false);
+    expect(await contentsOf(shared, restored)).toEqual({ a: 'back again' });
+    await expectValidArchive(context, shared);
   });
 
   test('leaves a tombstone where a PID was reserved', async (context) => {
-    const object = await newObject(stack);
-    const gate = await closeGate(stack, 'with its snapshot about to be frozen');
-    const { id } = await must(stack, 'POST', 'publications', { object, license: 'MIT' });
+    const object = await newObject(shared);
+    const gate = await closeGate(shared, 'with its snapshot about to be frozen');
+    const { id } = await must(shared, 'POST', 'publications', { object, license: 'MIT' });
     await gate.reached();
-    await must(stack, 'POST', `operations/${id}/cancel`);
+    await must(shared, 'POST', `operations/${id}/cancel`);
     await gate.open();
-    const { pid } = await stack.settled(id);
-    await must(stack, 'DELETE', `objects/${object}`);
+    const { pid } = await shared.settled(id);
+    await must(shared, 'DELETE', `objects/${object}`);
     await purged(object);
-    expect(await stack.api('GET', `/${pid}`)).toMatchObject({ http: 410, code: 'purged' });
-    expect(JSON.parse(readFileSync(join(stack.home, 'archive', `tombstone-${object}.json`), 'utf8')).pids).toContain(
+    expect(await shared.api('GET', `/${pid}`)).toMatchObject({ http: 410, code: 'purged' });
+    expect(JSON.parse(readFileSync(join(shared.home, 'archive', `tombstone-${object}.json`), 'utf8')).pids).toContain(
       pid,
     );
-    await expectValidArchive(context, stack);
+    await expectValidArchive(context, shared);
   });
 });

@@ -14,7 +14,7 @@ import { join, resolve } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { folderOf } from '../../core/archive/layout.js';
 import { contentsOf, inArchive, readTexts } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { purge, queryCatalog } from '../support/gate.js';
 import { must, newGroup, newObject, newUser, publish } from '../support/people.js';
 import { cleanEnvironment, newFolder, run, Stack } from '../support/stack.js';
 import { answersOf, fillHome, tablesOf } from './rich-home.js';
@@ -24,7 +24,7 @@ import { answersOf, fillHome, tablesOf } from './rich-home.js';
 const LONG = { timeout: 400_000 };
 const stack = new Stack();
 const replica = newFolder();
-const SETTINGS = { WHARF_REPLICA: replica, WHARF_PUBLIC_URL: 'https://data.example.org', WHARF_PURGE_INTERVAL: '2s' };
+const SETTINGS = { WHARF_REPLICA: replica, WHARF_PUBLIC_URL: 'https://data.example.org' };
 let home;
 let names;
 
@@ -120,8 +120,8 @@ describe('a rebuild', LONG, () => {
     const { group, former, owner } = home;
     const purged = await newObject(stack);
     await must(stack, 'DELETE', `objects/${purged}`);
-    await queryCatalog(stack, `update objects set purge_at = now() where id = '${purged}'`);
-    await expect.poll(() => existsSync(inArchive(stack, purged))).toBe(false);
+    await purge(stack, purged);
+    expect(existsSync(inArchive(stack, purged))).toBe(false);
     await must(stack, 'DELETE', `groups/${group.name}/members/${former.name}`);
     before = await stateOf();
     await replicated();

@@ -6,7 +6,7 @@ import { folderOf } from '../../core/archive/layout.js';
 import { copiesOf, flipped, folderAt, untilReplicated, verified } from '../support/copies.js';
 import { hasPrograms } from '../support/daemon.js';
 import { contentsOf, digest, inArchive, inventoryOf, makeTree, ownStack } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { purge, queryCatalog } from '../support/gate.js';
 import { MOTO_SETTINGS, startMoto } from '../support/moto.js';
 import { expectValidArchive, needProgram, succeeds } from '../support/outside.js';
 import { ingest, must, newGroup, newObject, newUnit, newUser, publish } from '../support/people.js';
@@ -17,8 +17,6 @@ afterAll(() => moto?.stop());
 const stack = ownStack(() => ({
   ...MOTO_SETTINGS,
   WHARF_REPLICA: ['replica', moto?.address].filter(Boolean).join(', '),
-  WHARF_DELETION_GRACE: '1s',
-  WHARF_PURGE_INTERVAL: '3s',
   WHARF_VERIFY_INTERVAL: '3650d',
 }));
 const stores = {
@@ -115,6 +113,7 @@ describe('replication', () => {
     await stack.wharf('close', object);
     expect(stack.has('quarantine', object)).toBe(true);
     await must(stack, 'DELETE', `objects/${object}`);
+    await purge(stack, object);
     for (const store of all)
       await expect
         .poll(async () => (await store.list()).filter((path) => path.includes(object)))

@@ -8,6 +8,16 @@ export async function queryCatalog(stack, ...query) {
   return (await client.query(...query).finally(() => client.end())).rows;
 }
 
+/** Lets the grace of a deleted object end, and asks for purges until it is gone. A short interval would keep the worker busy. */
+export async function purge(stack, object) {
+  await queryCatalog(stack, 'update objects set purge_at = now() where id = $1', [object]);
+  async function tombstones() {
+    await stack.api('POST', 'schedules/purge/run');
+    return queryCatalog(stack, 'select from tombstones where object_id = $1 and removed', [object]);
+  }
+  await expect.poll(tombstones, { interval: 1000 }).toHaveLength(1);
+}
+
 export function catalogUrl({ home }) {
   const port = Number(readFileSync(join(home, 'postgres/data/postmaster.pid'), 'utf8').split('\n')[3]);
   const password = JSON.parse(readFileSync(join(home, 'secrets.json'), 'utf8')).databasePassword;
