@@ -52,7 +52,8 @@ function testRecords(stack, registrar, damages) {
 
   test('finds no fault with a private snapshot, an ended embargo, or a withdrawal on its way', async () => {
     expect(await problemsOf(stack, (await published({ release: false })).object)).toEqual([]);
-    const { object, id } = await published({ embargo: new Date(Date.now() + 3000).toISOString() });
+    const object = await newObject(stack);
+    const { id } = await publish(stack, object, { embargo: new Date(Date.now() + 3000).toISOString() });
     await expect.poll(async () => (await stack.operation(id)).done).toBe(true);
     expect(await problemsOf(stack, object)).toEqual([]);
     registrar.mood = () => 'refuse';

@@ -6,7 +6,8 @@ import { Stack } from '../support/stack.js';
 
 const stack = new Stack();
 
-beforeAll(() => stack.up({ WHARF_STAGING_TTL: '5s', WHARF_SHARED_FOLDER: join(stack.home, 'shared') }));
+// Long enough that a busy machine has made all three folders before the first expires.
+beforeAll(() => stack.up({ WHARF_STAGING_TTL: '12s', WHARF_SHARED_FOLDER: join(stack.home, 'shared') }));
 afterAll(() => stack.down());
 
 test('expires idle staging areas and failed workspaces, also across a restart', async () => {
@@ -39,7 +40,7 @@ test('keeps a staging area that is in use past its first deadline', async () => 
   const uploadedPastDeadline = async () =>
     (await stack.api('PUT', `ingests/${id}/files/a`, { body: 'a' })).http === 201 &&
     Date.now() > Date.parse(expiresAt) + 2000;
-  await expect.poll(uploadedPastDeadline, { interval: 500, timeout: 20_000 }).toBe(true);
+  await expect.poll(uploadedPastDeadline, { interval: 1000 }).toBe(true);
   await stack.api('POST', `ingests/${id}/commit`);
   expect(await stack.settled(id)).toMatchObject({ state: 'SUCCESSFUL' });
 });
