@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { LongestFirst } from './test/support/longest-first.js';
 
 export default defineConfig(({ mode }) => ({
   test: {
@@ -6,6 +7,7 @@ export default defineConfig(({ mode }) => ({
     globalSetup: 'test/support/global-setup.ts',
     setupFiles: ['test/support/each-file.ts'],
     isolate: false,
+    sequence: { sequencer: LongestFirst },
     // Each has a stack of its own. Crash tests spend much of their time waiting, so three suit two cores.
     maxWorkers: 3,
     testTimeout: 120_000,

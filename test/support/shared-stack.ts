@@ -4,6 +4,8 @@ import { join } from 'node:path';
 import { cleanEnvironment, isAlive, newFolder, PROJECT, READY, Stack } from './stack.js';
 
 const homes = () => join(process.env.WHARF_TEST_SCRATCH, 'homes');
+// Every test on a shared stack then also shows that such a home works.
+const ownHome = () => join(homes(), `a user's home #${process.pid} (100%)`);
 
 /**
  * The stack of one of Vitest's workers, so that a test file may kill its processes or look at all of its folders.
@@ -18,14 +20,12 @@ export class SharedStack extends Stack {
 }
 
 function emptyRunningHome() {
-  // Every test on a shared stack then also shows that such a home works.
-  const home = join(homes(), `a user's home #${process.pid} (100%)`);
+  const home = ownHome();
   if (existsSync(home)) {
     const { status, stderr } = freshHome('restore', home);
     if (status === 0) return home;
     console.warn(`Starting a new stack, since the last could not be emptied:\n${stderr}`);
-    stop([home]);
-    renameSync(home, newFolder());
+    discardSharedStack();
   }
   start(home);
   const { status, stderr } = freshHome('save', home);
@@ -62,6 +62,12 @@ function stop(folders) {
   const pids = running.map((stack) => stack.pidOf('up'));
   for (const pid of pids.filter(isAlive)) process.kill(pid, 'SIGTERM');
   blockUntil(() => !pids.some(isAlive));
+}
+
+export function discardSharedStack() {
+  if (!existsSync(ownHome())) return;
+  stop([ownHome()]);
+  renameSync(ownHome(), newFolder());
 }
 
 export function stopSharedStacks() {

@@ -1,9 +1,10 @@
-import { chmodSync, chownSync, cpSync, existsSync, mkdtempSync, readlinkSync } from 'node:fs';
+import { chmodSync, chownSync, cpSync, existsSync, mkdtempSync, realpathSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { findTemporal } from '../../cli/up/temporal-binary.js';
 import { removeTree } from '../../core/system/files.js';
-import { addApp, deposit, makeTree, shared } from '../support/fixtures.js';
+import { addApp, deposit, makeTree } from '../support/fixtures.js';
 import { cleanEnvironment, newFolder, PROJECT, run, Stack } from '../support/stack.js';
 
 const SLOW = { timeout: 600_000 };
@@ -55,7 +56,8 @@ test('the packed package deposits, computes and publishes, for an ordinary user'
   const [{ filename }] = JSON.parse(await succeed(['npm', 'pack', '--json', '--pack-destination', outside], PROJECT));
   const folder = await install('packed', join(outside, filename));
   const own = makeTree({}, mkdtempSync(join(outside, 'user-')));
-  cpSync(readlinkSync(`/proc/${shared.pidOf('temporal')}/exe`), join(own, 'temporal'));
+  const temporal = await succeed(['sh', '-c', 'command -v "$0"', (await findTemporal()).path]);
+  cpSync(realpathSync(temporal.trim()), join(own, 'temporal'));
   const user = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
   if (user.uid) chownSync(own, NOBODY, NOBODY);
   const program = [join(folder, 'node_modules/.bin/wharf')];
