@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Extractor } from '../../dist/core/search/extractor.js';
 import { deposit, isAlive, makeTree, shared } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { closeGate, queryCatalog } from '../support/gate.js';
 import { needProgram } from '../support/outside.js';
 import { newObject, newUser } from '../support/people.js';
 import { newFolder } from '../support/stack.js';
@@ -39,14 +39,17 @@ test('indexes all names of a large object, and reads identical bytes once', asyn
 
 test('resumes a long text after the worker is killed, and its extractors end with it', async () => {
   const [word, owner, stranger] = [uniqueWord(), await newUser(shared), await newUser(shared)];
-  const text = `${word}first ${'so viele worte, '.repeat(400_000)}${word}last`;
+  const text = `${word}first ${'so viele worte, '.repeat(80_000)}${word}last`;
+  const gate = await closeGate(shared, 'with part of a long text indexed');
   const object = await newObject(shared, { 'long.txt': text }, { token: owner.token });
-  await expect.poll(() => idsFound(`${word}first`), { interval: 10 }).toEqual([object]);
+  await gate.reached();
+  await expect.poll(() => idsFound(`${word}first`)).toEqual([object]);
   const extractors = extractorsOf(shared.pidOf('worker'));
   expect(extractors.map((pid) => getPriority(pid) >= 10)).toContain(true);
   shared.kill('worker');
   expect(await search(`${word}last`, { token: owner.token })).toMatchObject({ total: 0, pending: 1 });
   expect((await search('', { token: stranger.token })).pending).toBe(0);
+  await gate.open();
   await expect.poll(() => extractors.filter(isAlive)).toEqual([]);
   await indexed(object);
   expect(await idsFound(`"worte ${word}last"`)).toEqual([object]);

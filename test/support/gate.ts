@@ -41,6 +41,7 @@ export const MOMENTS = {
   'with its PIDs stored but not registered': ['update of outcome on operations', "new.phase = 'IDENTIFY'"],
   'with its snapshot about to be frozen': 'insert on snapshots',
   'with its snapshot about to be released': 'update on snapshots',
+  'with part of a long text indexed': ['insert on search_passages', 'new.number = 64'],
 };
 
 /** Holds the worker at an exact moment, by a trigger that waits for a lock. The product needs no hooks for this. */
