@@ -17,7 +17,6 @@ afterAll(() => moto?.stop());
 const stack = ownStack(() => ({
   ...MOTO_SETTINGS,
   WHARF_REPLICA: ['replica', moto?.address].filter(Boolean).join(', '),
-  WHARF_VERIFY_INTERVAL: '3650d',
 }));
 const stores = {
   online: folderAt(join(stack.home, 'archive')),

@@ -14,6 +14,9 @@ const QUICK = {
   WHARF_RECONCILE_INTERVAL: '1s',
   WHARF_DELIVERY_TIMEOUT: '3s',
   WHARF_DELIVERY_MAX_PAUSE: '1s',
+  // These would otherwise fire on the hour and at midnight, in whichever test runs then.
+  WHARF_PURGE_INTERVAL: '3650d',
+  WHARF_VERIFY_INTERVAL: '3650d',
 };
 /** The last line that `wharf up` prints. */
 export const READY = /^Home +\//m;
