@@ -75,12 +75,6 @@ test('a large file takes no room, and a part that is still being read keeps its 
   await reader.cancel();
 });
 
-test('a download whose workflow is lost keeps no files for a retry', async () => {
-  const { id } = await stack.settled((await stage({ object: await published({ a: 'a' }) })).id);
-  await withTemporal(stack, (client) => client.workflow.getHandle(`download-${id}`).terminate());
-  await isGone(id);
-});
-
 test('a download that was opened for seven days goes like any other', async () => {
   const { id } = await stack.settled((await stage({ object: await newObject(stack) }, {})).id);
   await withTemporal(stack, (client) =>

@@ -10,6 +10,7 @@ import { describeTree, digest, inArchive, makeTree, readTexts, shared } from '..
 import { ingest, must, newObject, publish } from '../support/people.js';
 import { fileServer, referenceInput } from '../support/references.js';
 import { newFolder } from '../support/stack.js';
+import { withTemporal } from '../support/temporal.js';
 import { clientOf, fetchTree, meteredLine, send } from '../support/transfers.js';
 
 const VISITOR = { token: null };
@@ -63,6 +64,14 @@ test("visitors' downloads that never get ready hold up neither users' work nor a
     progress: { files: 1 },
   });
   expect([readTexts(folder), requests.length]).toEqual([{ a: 'bytes' }, 2]);
+});
+
+test("a visitor's download whose workflow is lost keeps no files for a retry", async () => {
+  const { id } = await must(shared, 'POST', 'downloads', { object: await published({ a: 'a' }) }, VISITOR);
+  await shared.settled(id);
+  expect(shared.has('staging', id)).toBe(true);
+  await withTemporal(shared, (client) => client.workflow.getHandle(`download-${id}`).terminate());
+  await expect.poll(() => shared.has('staging', id)).toBe(false);
 });
 
 describe('reading directly', () => {
