@@ -18,20 +18,25 @@ async function refuse(write, condition) {
   return mend;
 }
 
+function terminate({ id }) {
+  return withTemporal(shared, async (client) => {
+    const workflow = client.workflow.getHandle(`ingest-${id}`);
+    await expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
+    await workflow.terminate();
+  });
+}
+
 test('an operation that cannot be reconciled keeps no later one from its turn', async () => {
   const [first, second] = [await must(shared, 'POST', 'ingests'), await must(shared, 'POST', 'ingests')];
   const mend = await refuse('update on operations', `new.id = '${first.id}' and new.done`);
-  await withTemporal(shared, async (client) => {
-    for (const { id } of [first, second]) {
-      const workflow = client.workflow.getHandle(`ingest-${id}`);
-      await expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
-      await workflow.terminate();
-    }
-  });
+  await terminate(first);
+  // One that is being cancelled is looked at in every round.
+  await must(shared, 'POST', `operations/${first.id}/cancel`);
+  await terminate(second);
   expect((await shared.settled(second.id)).error).toMatchObject({ code: 'workflow-lost' });
   expect((await shared.operation(first.id)).done).toBe(false);
   await mend();
-  for (const { id } of [first, second]) await must(shared, 'POST', `operations/${id}/cancel`);
+  await expect.poll(async () => (await shared.operation(first.id)).state).toBe('CANCELLED');
 });
 
 test('a drop that cannot be taken up keeps no later one from its turn', async () => {
