@@ -7,5 +7,12 @@ vi.resetModules();
 // core/catalog/connection.ts changes this for the whole process.
 pg.types.setTypeParser(pg.types.builtins.INT8, String);
 
+// While this process blocks, as it does to empty the shared stack, fetch does not see the API close an idle connection, and
+// would then use it. So each file gets new connections, which it gives up long before the API does.
+const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
+// This loads fetch, which sets its first dispatcher.
+void new Headers();
+globalThis[DISPATCHER] = new globalThis[DISPATCHER].constructor({ keepAliveMaxTimeout: 20_000 });
+
 // Most slow files bring their own stack, and one that idles beside them costs more than a new start.
 if (import.meta.env.MODE === 'slow') afterAll(() => discardSharedStack());
