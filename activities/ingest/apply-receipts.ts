@@ -89,7 +89,10 @@ export async function applyReceipts(
 }
 
 /** Lays the received entries over their views, and says whether that changed any. Rows that stay the same go on serving. */
-async function updateEntries({ tx, object, number }: Draft, { id, findings }: Ingest): Promise<boolean> {
+export async function updateEntries(
+  { tx, object, number }: Draft,
+  { id, findings }: Pick<Ingest, 'id' | 'findings'>,
+): Promise<boolean> {
   const current = sql`entries.object_id = ${object} and entries.until is null
     and entries.view = receipts.view and entries.key = receipts.key`;
   const differs = sql`type <> 'parent' and (type <> 'removed' or entries.sha256 is not null)

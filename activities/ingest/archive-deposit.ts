@@ -84,6 +84,7 @@ export async function archiveDeposit(services: Services, { id }: Run, signal: Ab
       message: ingest.summary,
       provenance: await provenanceAfter(tx, ingest, object),
       imported: plan.imported,
+      viewRules: plan.definition && { [viewOf(ingest)]: plan.definition },
       about: {
         app: plan.app,
         depositedViews: [viewOf(ingest), ...(ingest.findings.replacedViews ?? [])],

@@ -8,10 +8,13 @@ import { reviews } from '../../core/catalog/schema/publishing.js';
 import { ownerOf, principalOf } from '../../core/catalog/users.js';
 import { changeObject, logChange } from '../../core/holdings/change.js';
 import { WharfError } from '../../core/model/errors.js';
+import { asWarnings } from '../../core/model/publications.js';
 import type { Run } from '../../core/model/runs.js';
 import type { Inspection } from '../../core/publishing/inspect.js';
-import { inspect, problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
+import { problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems } from '../../core/publishing/plan.js';
+import { inspect } from '../../core/publishing/preview.js';
+import { checkNotOvertaken, requestInLog } from '../../core/publishing/remembered-terms.js';
 import { holdForReviews, isOfRun } from '../../core/publishing/reviews.js';
 import type { Services } from '../../core/services.js';
 import { derivedId } from '../../core/system/ids.js';
@@ -36,7 +39,11 @@ async function lockForReview(services: Services, publication: Publication, signa
       throwProblems(await problemsOf(inspection, item));
       if ((await getObject(tx, item.object)).state === 'tobeclosed') return;
       await updateObject(tx, item.object, { state: 'tobeclosed', closingBy: publication.id, reviewComment: null });
-      await logChange(tx, item.object, inspection.user, 'REVIEW', { step: 'requested', publication: publication.id });
+      await logChange(tx, item.object, inspection.user, 'REVIEW', {
+        step: 'requested',
+        publication: publication.id,
+        ...requestInLog(publication.plan, item),
+      });
     }
     await changeObject(services, item.object, lock, signal);
   }
@@ -47,9 +54,8 @@ export async function checkPublication(services: Services, run: Run, signal: Abo
   const publication = await loadOperation(catalog, run.id, 'publication');
   const { problems, warnings } = await inspect(await inspectionOf(services, catalog, publication));
   throwProblems(problems);
-  await updateOperation(catalog, run.id, {
-    warnings: withWarnings(warnings.map(({ code, message }) => ({ code, message }))),
-  });
+  await checkNotOvertaken(catalog, publication.plan);
+  await updateOperation(catalog, run.id, { warnings: withWarnings(asWarnings(warnings)) });
   const groups = await reviewingGroups(catalog, publication.plan);
   if (groups.length === 0) return;
   await lockForReview(services, publication, signal);

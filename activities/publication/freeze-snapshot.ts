@@ -8,19 +8,23 @@ import { ALL_SNAPSHOTS, findPid } from '../../core/catalog/pids.js';
 import { snapshotMembers, snapshots } from '../../core/catalog/schema/publishing.js';
 import { checksumLines, findSnapshot } from '../../core/catalog/snapshots.js';
 import { makeIrrevocable } from '../../core/catalog/transitions.js';
-import { addVersion } from '../../core/holdings/add-version.js';
+import { findViewRule } from '../../core/catalog/view-rules.js';
+import { addVersion, type Draft } from '../../core/holdings/add-version.js';
 import { changeObject, checkVersionInstalled, logChange } from '../../core/holdings/change.js';
 import { addRevision } from '../../core/holdings/revise.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Actor } from '../../core/model/events.js';
 import type { PublicationItem, PublicationPlan } from '../../core/model/publication-plans.js';
+import { PUBLIC_VIEW } from '../../core/model/publications.js';
 import type { Run } from '../../core/model/runs.js';
 import { membersAt } from '../../core/publishing/collections.js';
 import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems, releasedViewOf } from '../../core/publishing/plan.js';
+import { requestInLog } from '../../core/publishing/remembered-terms.js';
 import type { Services } from '../../core/services.js';
 import type { Publication } from './check-publication.js';
 import { inspectionOf } from './check-publication.js';
+import { viewRefreshing } from './refresh-views.js';
 import { linkRewriting } from './rewrite-links.js';
 
 /** Returns the version that the snapshot is to stand for, which is a new one if there is more than the head holds. */
@@ -33,18 +37,29 @@ async function versionToFreeze(
 ): Promise<VersionRow> {
   const before = await getObject(tx, item.object);
   const metadata = { ...before.metadata, license: item.license ?? before.metadata.license };
-  const object =
-    metadata.license === before.metadata.license ? before : await addRevision(tx, before, actor, { metadata });
+  const refreshing = await viewRefreshing(tx, publication.id, before, item.refreshedViews);
+  const change = {
+    ...(metadata.license !== before.metadata.license && { metadata }),
+    ...(refreshing?.deposited && { deposited: refreshing.deposited }),
+  };
+  const object = Object.keys(change).length > 0 ? await addRevision(tx, before, actor, change) : before;
   const head = await getVersion(tx, object.id, object.head);
-  const changeFiles = await linkRewriting(services, tx, publication, item);
-  if (head.revision === object.revision && !changeFiles) return head;
+  const rewrite = await linkRewriting(services, tx, publication, item);
+  if (head.revision === object.revision && !refreshing && !rewrite) return head;
+  // Rewriting links changes the public view, which would else lose its rule.
+  const keptRule = rewrite && (await findViewRule(tx, object.id, PUBLIC_VIEW));
+  async function changeFiles(draft: Draft): Promise<void> {
+    await refreshing?.changeFiles(draft);
+    await rewrite?.(draft);
+  }
   const request = {
     object,
     operationId: publication.id,
     actor,
     message: `Snapshot ${item.snapshot}`,
     provenance: head.provenance,
-    changeFiles,
+    viewRules: keptRule ? { [PUBLIC_VIEW]: keptRule, ...refreshing?.rules } : refreshing?.rules,
+    changeFiles: refreshing || rewrite ? changeFiles : undefined,
   };
   return getVersion(tx, object.id, await addVersion(services.archive, tx, request));
 }
@@ -62,7 +77,7 @@ async function pinMembers(
     if (memberSnapshot) return { objectId: object, snapshot, place, memberId, memberSnapshot };
     throw new WharfError(
       'object-changed',
-      `Object ${memberId} has become a member of ${object} meanwhile. Publish again.`,
+      `Object ${object} has got a new member meanwhile. Look at it, then publish again.`,
     );
   });
   if (pinned.length > 0) await tx.insert(snapshotMembers).values(pinned);
@@ -117,6 +132,7 @@ async function freeze(services: Services, tx: Db, publication: Publication, item
       ...details,
       baseUrl: plan.baseUrl,
       publication: plan.audience ? id : undefined,
+      ...requestInLog(plan, item),
       linksRewrittenIn: (await getObject(tx, objectId)).linksRewrittenIn ?? undefined,
       members: members.length > 0 ? members : undefined,
     });

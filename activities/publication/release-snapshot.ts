@@ -3,7 +3,7 @@ import { and, eq, sql } from 'drizzle-orm';
 import type { Db } from '../../core/catalog/connection.js';
 import { only } from '../../core/catalog/connection.js';
 import { getObject, updateObject } from '../../core/catalog/objects.js';
-import { loadOperation, updateOperation, withOutcome } from '../../core/catalog/operations.js';
+import { loadOperation, updateOperation, withOutcome, withWarnings } from '../../core/catalog/operations.js';
 import { ALL_SNAPSHOTS, snapshotForAll } from '../../core/catalog/pids.js';
 import { objects } from '../../core/catalog/schema/holdings.js';
 import { operations } from '../../core/catalog/schema/operations.js';
@@ -14,21 +14,26 @@ import { ownerOf } from '../../core/catalog/users.js';
 import { changeObject, logChange } from '../../core/holdings/change.js';
 import { systemCode, WharfError } from '../../core/model/errors.js';
 import type { PublicationItem, PublicationPlan } from '../../core/model/publication-plans.js';
+import { termsOf } from '../../core/model/publication-terms.js';
+import { asWarnings } from '../../core/model/publications.js';
 import { WORLD } from '../../core/model/roles.js';
 import type { Run } from '../../core/model/runs.js';
-import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';
+import { coverEarlierSnapshots, liftDueEmbargoes, remarksOnEarlier } from '../../core/publishing/embargoes.js';
 import { refreshMembersRecords } from '../../core/publishing/oai-records.js';
 import { ownItems } from '../../core/publishing/plan.js';
 import { providerFor } from '../../core/publishing/providers/index.js';
 import { markPidsOutdated, registrationOf } from '../../core/publishing/registration.js';
+import { checkNotOvertaken, isPublicationOf } from '../../core/publishing/remembered-terms.js';
 import type { Services } from '../../core/services.js';
 import type { Publication } from './check-publication.js';
 
 /** A repetition without a date leaves an embargo as it is. One with a date that has passed ends it. */
 function releasedAs(
-  { audience, embargo }: PublicationPlan,
+  plan: PublicationPlan,
+  item: PublicationItem,
   snapshot: SnapshotRow,
 ): Pick<SnapshotRow, 'audience' | 'publishedAt' | 'embargoedUntil'> {
+  const { audience = null, embargo } = termsOf(plan, item) ?? {};
   const isOpen = snapshot.audience && !snapshot.embargoedUntil;
   const until = embargo && !isOpen ? new Date(embargo) : snapshot.embargoedUntil;
   return {
@@ -46,7 +51,7 @@ async function register(
   signal: AbortSignal,
 ): Promise<void> {
   const all = (await snapshotsOf(catalog, item.object)).map((one) =>
-    one.number === item.snapshot ? { ...one, ...releasedAs(plan, one) } : one,
+    one.number === item.snapshot ? { ...one, ...releasedAs(plan, item, one) } : one,
   );
   const standsFor = [
     [item.snapshot, all.find(({ number }) => number === item.snapshot)],
@@ -72,11 +77,17 @@ async function open(tx: Db, publication: Publication, item: PublicationItem): Pr
   if (object.deletedAt) throw new WharfError('not-found', `Object ${object.id} has been deleted meanwhile.`);
   // The registrar has just been told otherwise.
   if (snapshot.withdrawnAt) return markPidsOutdated(tx, object.id, snapshot.number);
-  const released = releasedAs(publication.plan, snapshot);
+  const [released, owner] = [releasedAs(publication.plan, item, snapshot), await ownerOf(tx, publication)];
+  if (released.embargoedUntil) {
+    // An earlier snapshot may have opened since CHECK, as during a long review.
+    const remarks = await remarksOnEarlier(tx, item, released.embargoedUntil.toISOString());
+    if (remarks.length > 0) await updateOperation(tx, publication.id, { warnings: withWarnings(asWarnings(remarks)) });
+    await coverEarlierSnapshots(tx, owner, item, released.embargoedUntil);
+  }
   const isNew = released.audience !== snapshot.audience;
   if (!isNew && released.embargoedUntil?.getTime() === snapshot.embargoedUntil?.getTime()) return;
   await updateSnapshot(tx, snapshot, released);
-  await logChange(tx, object.id, await ownerOf(tx, publication), isNew ? 'PUBLICATION' : 'EMBARGO_CHANGE', {
+  await logChange(tx, object.id, owner, isNew ? 'PUBLICATION' : 'EMBARGO_CHANGE', {
     snapshot: snapshot.number,
     ...released,
     baseUrl: publication.plan.baseUrl,
@@ -88,6 +99,7 @@ export async function releaseSnapshots(services: Services, { id }: Run, signal: 
   const publication = await loadOperation(catalog, id, 'publication');
   const { plan, outcome } = publication;
   if (!plan.audience || outcome.released) return;
+  await checkNotOvertaken(catalog, plan);
   for (const item of ownItems(plan)) {
     await register(services, plan, item, signal);
     await changeObject(services, item.object, (tx) => open(tx, publication, item), signal);
@@ -95,9 +107,9 @@ export async function releaseSnapshots(services: Services, { id }: Run, signal: 
   }
   await updateOperation(catalog, id, { outcome: withOutcome({ released: true }), error: null });
   // An earlier publication may be waiting for a date that has just been changed.
-  const isWaiting = sql`not done and kind = 'publication' and waiting_for is not null and object_id = ${plan.object}`;
-  for (const other of plan.embargo ? await catalog.select().from(operations).where(isWaiting) : [])
-    await dispatcher.wake(other);
+  const dated = ownItems(plan).flatMap((item) => (termsOf(plan, item)?.embargo ? [item.object] : []));
+  const isWaiting = sql`not done and waiting_for is not null and ${isPublicationOf(dated)}`;
+  for (const other of await catalog.select().from(operations).where(isWaiting)) await dispatcher.wake(other);
 }
 
 /** Whether the row of `snapshots` in scope is one that the publication releases. */

@@ -8,11 +8,13 @@ import { inBatches, rows } from '../../core/catalog/connection.js';
 import { getObject, getVersion, updateObject } from '../../core/catalog/objects.js';
 import { updateOperation, withWarnings } from '../../core/catalog/operations.js';
 import { findPid } from '../../core/catalog/pids.js';
+import { isAtOrBelowPath } from '../../core/catalog/receipts.js';
 import { contents, entries } from '../../core/catalog/schema/holdings.js';
 import { findSnapshot } from '../../core/catalog/snapshots.js';
 import type { StoredFile } from '../../core/catalog/trees.js';
 import { findEntry, selectEntries } from '../../core/catalog/trees.js';
 import { chargeBytes } from '../../core/catalog/units.js';
+import { findViewRule, ruleAt, selectByRule } from '../../core/catalog/view-rules.js';
 import type { RelativeLink } from '../../core/formats/xml-links.js';
 import { rewriteLinks } from '../../core/formats/xml-links.js';
 import type { Draft } from '../../core/holdings/add-version.js';
@@ -24,8 +26,9 @@ import { PUBLIC_VIEW } from '../../core/model/publications.js';
 import type { TreeRef } from '../../core/model/trees.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';
 import { countOf, formatBytes } from '../../core/model/units.js';
-import { hasRewrittenView } from '../../core/publishing/inspect.js';
+import type { ViewDefinition } from '../../core/model/views.js';
 import { releasedViewOf } from '../../core/publishing/plan.js';
+import { hasRewrittenView } from '../../core/publishing/stale-views.js';
 import type { Services } from '../../core/services.js';
 import { ContentReader } from '../../core/storage/content-reader.js';
 import { sha256Of } from '../../core/system/ids.js';
@@ -40,6 +43,8 @@ interface Place {
   folder: string;
   tree: TreeRef;
   pid: string;
+  /** Set where the tree has yet to be made anew by it. */
+  rule?: ViewDefinition;
 }
 
 /** The view whose files an item releases, before any links in them are rewritten. */
@@ -61,24 +66,37 @@ class Addresses {
     private readonly db: Db,
     private readonly plan: PublicationPlan,
     private readonly own: PublicationItem,
+    private readonly ownTree: TreeRef,
   ) {}
 
   async #placeOf(item: PublicationItem): Promise<Place> {
     const pid = (await findPid(this.db, item.object, item.snapshot)) ?? '';
-    return { folder: item.folder ?? '', tree: await baseTreeOf(this.db, item), pid };
+    const tree = await baseTreeOf(this.db, item);
+    const isToCome = item.refreshedViews?.includes(tree.view) && tree.version === item.version;
+    const rule = isToCome ? await findViewRule(this.db, item.object, tree.view) : undefined;
+    return { folder: item.folder ?? '', tree, pid, rule: rule && ruleAt(rule, tree.version) };
+  }
+
+  async #has({ tree, rule }: Place, path: string): Promise<boolean> {
+    if (!rule) return Boolean(await findEntry(this.db, tree, path));
+    const query = sql`select from (${selectByRule(rule)}) picked where ${isAtOrBelowPath(path)} limit 1`;
+    return (await rows(this.db, query)).length > 0;
   }
 
   async #find(path: string): Promise<string | undefined> {
-    const { db, plan, own } = this;
+    const { plan, own } = this;
     const candidates =
       own.folder === undefined
         ? [own]
         : plan.items.filter(({ folder }) => folder !== undefined && isAtOrBelow(path, folder));
     for (const item of candidates) {
-      const { folder, tree, pid } = await this.#placeOf(item);
-      const within = withinFolder(path, folder);
-      if (!within || (!pathProblem(within) && (await findEntry(db, tree, within))))
-        return addressOfPid(plan.baseUrl, pid, within);
+      const place =
+        item === own
+          ? { ...(await this.#placeOf(item)), tree: this.ownTree, rule: undefined }
+          : await this.#placeOf(item);
+      const within = withinFolder(path, place.folder);
+      if (!within || (!pathProblem(within) && (await this.#has(place, within))))
+        return addressOfPid(plan.baseUrl, place.pid, within);
     }
     return undefined;
   }
@@ -138,12 +156,15 @@ export async function linkRewriting(
   // A view that an earlier publication made must not be released again with the files of that time.
   const isOutdated = await hasRewrittenView(tx, object);
   if (!publication.plan.rewriteLinks && !isOutdated) return undefined;
-  const base = await baseTreeOf(tx, item);
+  const isRefreshed = item.refreshedViews?.includes(PUBLIC_VIEW);
+  const base = isRefreshed
+    ? { object: object.id, version: object.head + 1, view: PUBLIC_VIEW }
+    : await baseTreeOf(tx, item);
   const xmlFiles = sql`${selectEntries(base)} and sha256 is not null and media_type ~ '[/+]xml$'`;
-  if (!isOutdated && (await rows(tx, sql`${xmlFiles} limit 1`)).length === 0) return undefined;
+  if (!isOutdated && !isRefreshed && (await rows(tx, sql`${xmlFiles} limit 1`)).length === 0) return undefined;
 
   return async (draft) => {
-    const addresses = new Addresses(tx, publication.plan, item);
+    const addresses = new Addresses(tx, publication.plan, item, base);
     const warnings: Warning[] = [];
     let newBytes = 0;
     const reader = await ContentReader.of(services, tx, object.id);

@@ -1,5 +1,6 @@
 import { eq } from 'drizzle-orm';
 import { z } from 'zod';
+import { accessTo } from '../../core/catalog/access.js';
 import { transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { groupFor } from '../../core/catalog/groups.js';
@@ -8,10 +9,12 @@ import { groups } from '../../core/catalog/schema/people.js';
 import { Snapshot } from '../../core/model/objects.js';
 import { Operation } from '../../core/model/operations.js';
 import type { PublicationPlan } from '../../core/model/publication-plans.js';
-import { PublicationPreview, PublicationRequest, Review } from '../../core/model/publications.js';
+import { remarksOnTerms } from '../../core/model/publication-terms.js';
+import { asWarnings, PublicationPreview, PublicationRequest, Review, Terms } from '../../core/model/publications.js';
 import { Ordinal, prose } from '../../core/model/text.js';
-import { inspect } from '../../core/publishing/inspect.js';
 import { planPublication } from '../../core/publishing/plan.js';
+import { inspect } from '../../core/publishing/preview.js';
+import { presetTerms } from '../../core/publishing/remembered-terms.js';
 import { decideReview, listReviews } from '../../core/publishing/reviews.js';
 import { withdrawSnapshot } from '../../core/publishing/withdraw.js';
 import { createOperation, present, tellTemporal } from '../operations.js';
@@ -36,7 +39,8 @@ const start = route(
     summary: 'Close an object, and release its snapshot',
     description:
       'A release needs a title, a creator and a licence. For a closed object, it is the snapshot that it has which is ' +
-      'released, or opened to a wider audience, or given another embargo.',
+      'released, or opened to a wider audience, or given another embargo. Terms that are left out are those that the object ' +
+      'remembers, and the warnings say where they change.',
     audience: 'user',
     creates: true,
     body: PublicationRequest,
@@ -53,6 +57,7 @@ const start = route(
         objectId: plan.object,
         summary: `${plan.audience ? 'Publish' : 'Close'} ${title}`,
         plan,
+        warnings: asWarnings(remarksOnTerms(plan)),
       };
     }),
 );
@@ -75,6 +80,21 @@ const preview = route(
       user: call.principal,
       plan: await planned(call),
     }),
+);
+
+const terms = route(
+  {
+    id: 'getPublicationTerms',
+    method: 'GET',
+    path: '/objects/{id}/terms',
+    summary: 'Get the licence, audience and embargo that an object remembers for its next publication',
+    audience: 'user',
+    response: Terms,
+  },
+  async ({ services: { catalog }, principal, param }) => {
+    const { object } = await accessTo(catalog, principal, param('id'), 'MANAGER');
+    return presetTerms(catalog, object.id, object.metadata.license);
+  },
 );
 
 const reviewList = route(
@@ -186,6 +206,7 @@ const withdraw = route(
 export const publicationRoutes = [
   start,
   preview,
+  terms,
   reviewList,
   approve,
   reject,

@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { accessTo } from '../../core/catalog/access.js';
 import { manageObject } from '../../core/holdings/sharing.js';
 import { LinkRequest, ReviewerLink } from '../../core/model/publications.js';
@@ -24,7 +23,7 @@ const add = route(
   },
   async (call) => {
     const { c, services, principal, body, param } = call;
-    const [id, secret] = [await call.idToCreate(), LINK_PREFIX + randomBytes(32).toString('base64url')];
+    const [id, secret] = [await call.idToCreate(), LINK_PREFIX + (await call.secretToCreate())];
     forbidCaching(c);
     return manageObject(services, principal, param('id'), async (tx, access) => {
       const link = await addLink(tx, principal, access, { ...body, id, secret });

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { type Db, only, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { groupFor } from '../../core/catalog/groups.js';
+import { endOrphanedLinksOf } from '../../core/catalog/link-endings.js';
 import { organisations, unitMembers, units, users } from '../../core/catalog/schema/people.js';
 import { checkManagesIn, UNIT_FIELDS, unitAt } from '../../core/catalog/units.js';
 import { userNamed } from '../../core/catalog/users.js';
@@ -231,6 +232,7 @@ function setUnitUser(call: Call<'user'>, admin: boolean | null): Promise<UnitUse
       subject: { type: 'unit', id: unit.id },
       details,
     });
+    await endOrphanedLinksOf(tx, call.principal, user.id);
     return { user: user.name, admin: details.admin };
   });
 }

@@ -1,6 +1,7 @@
 import { and, eq, type SQL, sql } from 'drizzle-orm';
 import { type Db, only, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
+import { endOrphanedLinks } from '../../core/catalog/link-endings.js';
 import { groups, unitMembers, users } from '../../core/catalog/schema/people.js';
 import { unitAddress, unitAt } from '../../core/catalog/units.js';
 import { addUser, firstAdministrator } from '../../core/catalog/users.js';
@@ -144,6 +145,8 @@ const edit = route(
         .where(eq(users.id, id));
       if (fields.maxRole) await endCredentials(tx, principal, id, before.maxRole, fields.maxRole);
       if (unit) await moveHome(tx, id, unit);
+      // A move takes the user's own objects away from the admins of the former unit.
+      if (unit || fields.maxRole) await endOrphanedLinks(tx, principal);
       await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'user', id }, details: body });
       return withEtag(c, await visibleUser(tx, principal, name));
     }),

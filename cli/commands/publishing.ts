@@ -1,20 +1,22 @@
 import { InvalidArgumentError } from 'commander';
-import { allPages, type WharfClient } from '../../core/client/client.js';
-import { isErrorCode, WharfError } from '../../core/model/errors.js';
+import { allPages } from '../../core/client/client.js';
 import type { Operation } from '../../core/model/operations.js';
+import { describeLimits } from '../../core/model/publication-terms.js';
 import type { CitationFormat, LinkRequest, PublicationRequest } from '../../core/model/publications.js';
 import type { InputRequest } from '../../core/model/requests.js';
-import { countOf, formatBytes } from '../../core/model/units.js';
+import { countOf } from '../../core/model/units.js';
 import { connect } from '../connect.js';
 import type { Describing } from '../describing.js';
 import { described } from '../describing.js';
-import { isJson, print, say, table } from '../output.js';
+import { print, table } from '../output.js';
+import { askAboutStaleViews, dryRun } from '../publication-preview.js';
 import { choiceOf } from '../references.js';
 import { printEdited } from './annotations.js';
 import type { Waiting } from './operations.js';
 import { conclude } from './operations.js';
 
-export type ReleaseOptions = Omit<PublicationRequest, 'object'> & Waiting;
+export type ReleaseOptions = Omit<PublicationRequest, 'object' | 'embargo'> &
+  Waiting & { embargo?: string | false; yes?: boolean };
 
 function describePublication({ id, snapshot, pid, url, released, waitingFor }: Operation): string[] {
   const waits = waitingFor ? [`Publication ${id} waits for ${waitingFor}.`] : [];
@@ -26,46 +28,15 @@ function describePublication({ id, snapshot, pid, url, released, waitingFor }: O
   ];
 }
 
-async function dryRun(client: WharfClient, request: PublicationRequest): Promise<void> {
-  const preview = await client.publishing.preview(request);
-  const lines: string[] = [];
-  const objects: object[] = [];
-  for (const item of preview.objects) {
-    const { object, title, version, snapshot, isPublic, privateViews } = item;
-    lines.push(`${object}:v${snapshot}  ${title}${isPublic ? '  (public already)' : ''}`);
-    const views: object[] = [];
-    for (const released of item.views) {
-      const paths: string[] = [];
-      for await (const page of client.listFiles(object, { version, view: released.view }))
-        for (const { path } of page.files) paths.push(path);
-      lines.push(
-        `  the view ${released.view}, to ${released.audience}: ${countOf(released.files, 'file')}, ${formatBytes(released.bytes)}`,
-      );
-      for (const path of paths) lines.push(`    ${path}`);
-      views.push({ ...released, paths });
-    }
-    if (privateViews.length > 0) lines.push(`  private: ${privateViews.join(', ')}`);
-    objects.push({ ...item, views });
-  }
-  const { problems, warnings, reviewedBy } = preview;
-  if (preview.embargo) lines.push(`The files stay under embargo until ${preview.embargo}.`);
-  if (reviewedBy.length > 0) lines.push(`A curator of ${reviewedBy.join(' and one of ')} has to approve.`);
-  for (const { message } of warnings) say(`warning: ${message}`);
-  const result = { ...preview, objects };
-  const [first] = problems;
-  if (!first || !isJson()) print(result, [...lines, 'Nothing was changed.']);
-  if (!first) return;
-  const error = new WharfError(
-    isErrorCode(first.code) ? first.code : 'wrong-state',
-    problems.map(({ message }) => message).join('\n'),
-  );
-  throw Object.assign(error, { operation: result });
-}
-
 export async function publish(object: string, options: ReleaseOptions & { dryRun?: boolean }): Promise<void> {
-  const { license, audience, embargo, rewriteLinks, release } = options;
-  const [client, request] = [await connect(), { object, license, audience, embargo, rewriteLinks, release }];
-  if (options.dryRun) return dryRun(client, request);
+  const { license, audience, rewriteLinks, refreshViews, release } = options;
+  const embargo = options.embargo === false ? null : options.embargo;
+  const [client, given] = [
+    await connect(),
+    { object, license, audience, embargo, rewriteLinks, refreshViews, release },
+  ];
+  if (options.dryRun) return dryRun(client, given);
+  const request = options.yes ? given : await askAboutStaleViews(client, given);
   await conclude(client, await client.startPublication(request), options, describePublication);
 }
 
@@ -86,10 +57,19 @@ export async function listReviews(): Promise<void> {
   const items = await allPages((cursor) => publishing.listReviews(cursor));
   print(
     { items, next: null },
-    items.flatMap(({ publication, group, user, summary, audience, embargo, objects }) => [
+    items.flatMap(({ publication, group, user, summary, audience, embargo, objects, changes }) => [
       `${publication}  ${summary}`,
       `  by ${user} in ${group}, to ${audience}${embargo ? `, under embargo until ${embargo}` : ''}`,
-      ...objects.map(({ object, version, license }) => `  ${object}@${version}${license ? `, under ${license}` : ''}`),
+      ...objects.map(({ object, version, terms }) =>
+        [
+          `  ${object}@${version}`,
+          terms.license && `under ${terms.license}`,
+          objects.length > 1 && describeLimits(terms),
+        ]
+          .filter(Boolean)
+          .join(', '),
+      ),
+      ...changes.map(({ message }) => `  ${message}`),
     ]),
   );
 }
@@ -124,9 +104,10 @@ export async function listLinks(object: string): Promise<void> {
   print(
     page,
     table(
-      page.items.map(({ id, version, expiresAt, hideCreators }) => [
+      page.items.map(({ id, version, expiresAt, hideCreators, createdBy }) => [
         id,
         `version ${version}`,
+        `by ${createdBy}`,
         `until ${expiresAt}`,
         hideCreators ? 'hides the creators' : '',
       ]),

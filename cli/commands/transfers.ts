@@ -24,8 +24,8 @@ type PutOptions = Describing & ReleaseOptions & { collection?: boolean; template
 
 export async function put(paths: string[], options: PutOptions): Promise<void> {
   if (options.template && !options.collection) throw new InvalidArgumentError('--template goes with --collection.');
-  if ((options.audience ?? options.embargo ?? options.rewriteLinks) && !options.publish) {
-    throw new InvalidArgumentError('--audience, --embargo and --rewrite-links go with --publish.');
+  if ((options.audience ?? options.embargo ?? options.rewriteLinks ?? options.refreshViews) && !options.publish) {
+    throw new InvalidArgumentError('--audience, --embargo, --rewrite-links and --refresh-views go with --publish.');
   }
   const tree = await scanDeposit(paths);
   const whole = { paths, tree, ...(await described(options, tree)) };

@@ -46,11 +46,26 @@ export function resourcesOf({ cpus, memory, processes, timeout: seconds }: Resou
   return Object.fromEntries(Object.entries({ cpus, memory, processes, seconds }).filter(([, value]) => value));
 }
 
-export function releases(command: Command): Command {
+export function freezes(command: Command): Command {
   return command
-    .option('--audience <who>', 'everyone, or users for those of this repository alone (default: everyone)')
-    .option('--embargo <day>', 'show the metadata now, and release the files on this day, like 2027-06-30')
-    .option('--rewrite-links', 'point relative links in XML files at the persistent addresses, in the view public');
+    .option('--refresh-views', 'make the views public and institution anew by their rules, if they are out of date')
+    .option('--yes', 'do not ask before freezing a view that is out of date');
+}
+
+export function releases(command: Command): Command {
+  return freezes(
+    command
+      .option(
+        '--audience <who>',
+        'everyone, or users for those of this repository alone (default: as last asked for, or everyone)',
+      )
+      .option(
+        '--embargo <day>',
+        'show the metadata now, and release the files on this day, like 2027-06-30 (default: as last asked for)',
+      )
+      .option('--no-embargo', 'end the embargo that was asked for before')
+      .option('--rewrite-links', 'point relative links in XML files at the persistent addresses, in the view public'),
+  );
 }
 
 export const CREATOR = ['--creator <name>', 'a creator; repeatable (default: you)', collect] as const;

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { parseNumber } from '../references.js';
-import { describesObject, LICENSE, NO_WAIT, releases, takesReference } from './common.js';
+import { describesObject, freezes, LICENSE, NO_WAIT, releases, takesReference } from './common.js';
 
 const commands = () => import('../commands/publishing.js');
 
@@ -71,8 +71,7 @@ export function addPublishingCommands(wharf: Command): void {
     .option('--dry-run', 'only list what would become public, and every problem')
     .option(...NO_WAIT)
     .action(async (object, options) => (await commands()).publish(object, options));
-  wharf
-    .command('close <object>')
+  freezes(wharf.command('close <object>'))
     .description('freeze a snapshot that stays private')
     .option(...NO_WAIT)
     .action(async (object, options) => (await commands()).publish(object, { ...options, release: false }));

@@ -12,7 +12,8 @@ import { reviews } from '../catalog/schema/publishing.js';
 import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
 import { NOT_HELD } from '../catalog/transitions.js';
 import type { Home } from '../home.js';
-import type { PublicationPlan } from '../model/publication-plans.js';
+import type { ReleaseTerms } from '../model/publication-plans.js';
+import { termsOf } from '../model/publication-terms.js';
 import { WORLD } from '../model/roles.js';
 import { ownItems } from '../publishing/plan.js';
 import { StagingArea } from '../staging/area.js';
@@ -79,8 +80,9 @@ async function judgeTask(db: Db, task: OperationOf<'task'>): Promise<Verdict | u
   return resumed({ ...NOT_STORED, ...queued });
 }
 
-function isAsPlanned({ audience, embargo }: PublicationPlan, snapshot: SnapshotRow | undefined): boolean {
-  if (!snapshot || !audience) return Boolean(snapshot);
+function isAsPlanned(terms: ReleaseTerms | undefined, snapshot: SnapshotRow | undefined): boolean {
+  if (!snapshot || !terms) return Boolean(snapshot);
+  const { audience, embargo } = terms;
   const until = snapshot.embargoedUntil?.getTime();
   const hasEmbargo = !embargo || !until || until === Date.parse(embargo);
   return hasEmbargo && (snapshot.audience === audience || snapshot.audience === WORLD);
@@ -98,7 +100,7 @@ async function judgePublication(db: Db, publication: OperationOf<'publication'>)
   let own: SnapshotRow | undefined;
   for (const item of items) {
     const snapshot = await findSnapshot(db, item.object, item.snapshot);
-    isComplete &&= isAsPlanned(plan, snapshot);
+    isComplete &&= isAsPlanned(termsOf(plan, item), snapshot);
     if (item.object === plan.object) own = snapshot;
   }
   if (!isComplete || !own) return failed('Retry it, if it is still wanted.');

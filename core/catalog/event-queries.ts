@@ -1,4 +1,4 @@
-import { and, desc, eq, inArray, lt, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, getTableColumns, inArray, lt, type SQL, sql } from 'drizzle-orm';
 import type { AuditEvent, EventFilter } from '../model/audit.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
@@ -13,6 +13,7 @@ import { events } from './schema/events.js';
 import { objects } from './schema/holdings.js';
 import { organisations } from './schema/people.js';
 import { contentSchemas } from './schema/studies.js';
+import { readableMembers } from './shown.js';
 import { roleOnStudy } from './studies.js';
 import { unitAt } from './units.js';
 import { findUser, userNamed } from './users.js';
@@ -83,6 +84,14 @@ function instant(dayOrTime: string, intoDayMs = 0): SQL {
   return sql`to_timestamp(${(Date.parse(dayOrTime) + (dayOrTime.includes('T') ? 0 : intoDayMs)) / 1000})`;
 }
 
+/** The closing of a collection names its members. */
+function detailsFor(reader: UserPrincipal): SQL<object> {
+  if (isAdministrator(reader)) return sql`${events.details}`;
+  const members = readableMembers(reader, sql`details::jsonb -> 'members'`);
+  return sql`case when type <> 'CLOSING' or external then details when details -> 'members' is null then details
+    else jsonb_set(details::jsonb, '{members}', ${members})::json end`;
+}
+
 /** The events that match and that the user may see, newest first. */
 export async function listEvents(
   db: Db,
@@ -98,7 +107,7 @@ export async function listEvents(
   if (until) conditions.push(sql`${events.time} < ${instant(until, DAY_MS)}`);
   if (external !== undefined) conditions.push(eq(events.external, external));
   const found = await db
-    .select()
+    .select({ ...getTableColumns(events), details: detailsFor(reader) })
     .from(events)
     .where(and(...conditions))
     .orderBy(desc(events.position))

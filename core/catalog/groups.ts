@@ -6,6 +6,7 @@ import { atLeast, type Principal, type Role, type UserPrincipal } from '../model
 import { roleInGroup } from './access.js';
 import type { Db } from './connection.js';
 import { recordEvent } from './events.js';
+import { endOrphanedLinksOf } from './link-endings.js';
 import { columnsOf, prepared } from './prepared.js';
 import { groups, memberships } from './schema/people.js';
 
@@ -83,4 +84,5 @@ export async function setMembership(
   if ((before?.role ?? null) === role) return;
   const details = { user: { id: user.id, name: user.name }, role, before: before?.role ?? null };
   await recordEvent(tx, { type: 'MEMBERSHIP_CHANGE', actor, subject: { type: 'group', id: groupId }, details });
+  if (before) await endOrphanedLinksOf(tx, actor, user.id);
 }

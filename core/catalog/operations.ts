@@ -63,6 +63,7 @@ export type NewOperation<Kind extends OperationKind = OperationKind> = {
     | 'waitingFor'
     | 'transferred'
     | 'queue'
+    | 'warnings'
   >
 >;
 

@@ -4,18 +4,21 @@ import type { Principal } from '../model/roles.js';
 import type { ObjectRow } from './access.js';
 import { type Db, rows } from './connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from './paging.js';
-import { mayReadObject } from './shown.js';
+import { mayReadObject, readableMembers } from './shown.js';
 
 type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revision, 'metadata' | 'investigation'> };
 
-/** Newest first, and for insiders only. Relations to objects that the principal may not read are left out. */
+/** Newest first, and for insiders only. Related objects and members that the principal may not read are left out. */
 export async function listRevisions(
   db: Db,
   principal: Principal,
   { id, head }: ObjectRow,
   page: PageRequest,
 ): Promise<Page<Revision>> {
-  const edits = sql`select jsonb_agg(case when edit ->> 'kind' = 'document' then edit #- '{value,text}' else edit end)
+  const edits = sql`select jsonb_agg(case when edit ->> 'kind' = 'document' then edit #- '{value,text}'
+      when edit ->> 'kind' = 'members' and edit -> 'value' <> 'null'
+        then jsonb_set(edit, '{value}', ${readableMembers(principal, sql`edit -> 'value'`)})
+      else edit end)
     from jsonb_array_elements(change::jsonb -> 'annotations') edit
     where edit ->> 'kind' <> 'relation' or ${mayReadObject(principal, sql`split_part(edit ->> 'name', ' ', 2)`)}`;
   const found = await rows<Found>(

@@ -1,7 +1,9 @@
 // What a reader is shown of other objects, for joining with lists that name them.
+
 import { type SQL, sql } from 'drizzle-orm';
 import type { Principal } from '../model/roles.js';
 import { isInsider, isReadable, newestReadableVersion } from './access.js';
+import { type Db, rows } from './connection.js';
 
 /**
  * A column of the object in scope, in the state that `chooseRevision` picks by default. It is no join, because the planner
@@ -23,6 +25,19 @@ export function shownObjects(principal: Principal): SQL {
 
 export function mayReadObject(principal: Principal, id: SQL): SQL {
   return sql`(select ${newestReadableVersion(principal)} from objects where objects.id = ${id}) is not null`;
+}
+
+/** A JSON list of a collection's members, without those that the principal may not read. */
+export function readableMembers(principal: Principal, members: SQL): SQL {
+  return sql`(select coalesce(jsonb_agg(member order by place), '[]')
+    from jsonb_array_elements(${members}) with ordinality listed (member, place)
+    where ${mayReadObject(principal, sql`member ->> 'object'`)})`;
+}
+
+/** Those of the ids whose objects the principal may read. */
+export async function readableAmong(db: Db, principal: Principal, ids: string[]): Promise<Set<string>> {
+  const query = sql`select id from objects where id = any(${sql.param(ids)}::text[]) and ${isReadable(principal)}`;
+  return new Set((await rows<{ id: string }>(db, query)).map(({ id }) => id));
 }
 
 /** The id of the investigation that an object was in at a revision, or null. */

@@ -8,6 +8,7 @@ import type { Db } from './connection.js';
 import { only, planForManyRows, rows } from './connection.js';
 import type { OperationOf } from './operations.js';
 import { combinedEntries } from './receipt-checks.js';
+import type { IngestRef } from './receipts.js';
 import { keyOfPath } from './trees.js';
 
 // Annotations that come with a deposit. There may be some for each of a million files, so they move in bulk.
@@ -82,7 +83,7 @@ async function checkLimits(tx: Db, isCurrent: SQL, revision: number): Promise<vo
 /** Makes the staged annotations those of a revision. Returns how many changed. */
 export async function applyStagedAnnotations(
   tx: Db,
-  { id, plan, findings }: Ingest,
+  { id, plan, findings }: IngestRef & Pick<Ingest, 'findings'>,
   revision: number,
 ): Promise<number> {
   const replaced = (findings.replacedViews ?? []).map(kindOfEntriesIn);

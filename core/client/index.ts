@@ -18,6 +18,7 @@ export type {
   PublicationRequest,
   Review,
   ReviewerLink,
+  Terms,
 } from '../model/publications.js';
 export type { DownloadRequest, IngestRequest, TaskRequest } from '../model/requests.js';
 export type { Role } from '../model/roles.js';

@@ -15,6 +15,7 @@ import { checkFileCount, LIMITS } from '../model/limits.js';
 import type { Provenance } from '../model/objects.js';
 import { DEFAULT_VIEW, META_VIEW, type Totals } from '../model/trees.js';
 import { countOf } from '../model/units.js';
+import type { ViewDefinition } from '../model/views.js';
 import { archiveAt } from '../storage/online.js';
 import { newId } from '../system/ids.js';
 import { writeText } from '../system/write-stream.js';
@@ -35,6 +36,7 @@ export interface VersionRequest {
   message: string;
   provenance: Provenance | null;
   imported?: ImportedVersion;
+  viewRules?: Record<string, ViewDefinition>;
   /** More for `meta/object.json`. */
   about?: object;
   /** Changes the files. Without it, or if it gives false, the version has those of the one before. */
@@ -96,7 +98,7 @@ async function* asJson(value: object): AsyncGenerator<string> {
 
 /** Builds the object's next version, ready to be moved into the archive. Only for use inside `changeObject`. */
 export async function addVersion(main: Archive, tx: Db, request: VersionRequest): Promise<number> {
-  const { operationId, actor, message, provenance, imported } = request;
+  const { operationId, actor, message, provenance, imported, viewRules } = request;
   const archive = archiveAt(main, request.object.storageRoot);
   const { id: object, head, kind, metadata, revision, investigationId } = request.object;
   const number = head + 1;
@@ -126,6 +128,7 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
       metadata,
       provenance,
       imported,
+      viewRules,
     };
     if (revision !== (previous?.revision ?? 0))
       await putMetaFile(draft, 'annotations.jsonl', annotationLines(tx, object));
@@ -145,6 +148,7 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
       revision,
       provenance,
       imported,
+      viewRules,
       views,
       inventoryDigest,
       pendingFolder,

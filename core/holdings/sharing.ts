@@ -2,9 +2,11 @@ import { and, asc, eq, isNull } from 'drizzle-orm';
 import { type Access, accessTo, type ObjectRow } from '../catalog/access.js';
 import type { Db } from '../catalog/connection.js';
 import { groupFor } from '../catalog/groups.js';
+import { endOrphanedLinks } from '../catalog/link-endings.js';
 import { updateObject } from '../catalog/objects.js';
 import { grants } from '../catalog/schema/holdings.js';
 import { groups, users } from '../catalog/schema/people.js';
+import { reviewerLinks } from '../catalog/schema/publishing.js';
 import { userNamed } from '../catalog/users.js';
 import { systemCode, WharfError } from '../model/errors.js';
 import { atLeast, type Role, type UserPrincipal, WORLD } from '../model/roles.js';
@@ -73,6 +75,7 @@ export function shareObject(
       if (role) await tx.insert(grants).values({ objectId: object.id, [`${sharing.with}Id`]: holder.id, role });
       const details = { [sharing.with]: { id: holder.id, name: holder.name }, role, before };
       await logChange(tx, object.id, principal, role ? 'SHARING' : 'UNSHARING', details);
+      await endOrphanedLinks(tx, principal, eq(reviewerLinks.objectId, object.id));
     }
     return grantsOf(tx, object);
   });

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { LIMITS } from './limits.js';
 import { License, type Metadata, tidyMetadata } from './metadata.js';
 import { USERS, WORLD } from './roles.js';
 import { Count, Id, Ordinal, Path, Sha256, Time } from './text.js';
@@ -16,6 +17,15 @@ export type ReleaseAudience = (typeof AUDIENCES)[number];
 
 const Day = z.union([z.iso.date(), Time], 'must be a day such as 2027-06-30, or a time such as 2027-06-30T12:00:00Z');
 
+export const Terms = z
+  .object({
+    audience: z.enum(AUDIENCES).optional(),
+    embargo: Time.optional().describe('The files stay closed until then.'),
+    license: z.string().optional(),
+  })
+  .meta({ id: 'Terms' });
+export type Terms = z.infer<typeof Terms>;
+
 export const PublicationRequest = z.strictObject({
   object: Id,
   license: License.optional().describe('For a collection, also that of each member that has none.'),
@@ -23,17 +33,45 @@ export const PublicationRequest = z.strictObject({
     .string()
     .overwrite((text) => text.toUpperCase().replace(/^EVERYONE$/, WORLD))
     .pipe(z.enum(AUDIENCES))
-    .default(WORLD),
-  embargo: Day.transform((text) => new Date(text).toISOString())
     .optional()
-    .describe('The files stay closed until then, in UTC.'),
+    .describe(
+      'By default the one that the object remembers, or else WORLD. But a request that changes nothing else of a ' +
+        'snapshot that is released to USERS opens it to WORLD.',
+    ),
+  embargo: Day.transform((text) => new Date(text).toISOString())
+    .nullish()
+    .describe(
+      'The files stay closed until then, in UTC. By default the one that the object remembers. Null ends that.',
+    ),
   rewriteLinks: z.boolean().default(false).describe('Point relative links in XML files at the persistent addresses.'),
+  refreshViews: z
+    .boolean()
+    .default(false)
+    .describe('Make the views public and institution anew by their rules, where they are out of date.'),
   release: z.boolean().default(true).describe('False only closes the object, and keeps the snapshot private.'),
 });
 export type PublicationRequest = z.input<typeof PublicationRequest>;
 
-const Remark = z.object({ object: Id, code: z.string(), message: z.string() });
+const Remark = z.object({ object: Id, code: z.string(), message: z.string(), path: z.string().optional() });
 export type Remark = z.infer<typeof Remark>;
+
+/** As an operation has them. */
+export function asWarnings(remarks: Remark[]): Omit<Remark, 'object'>[] {
+  return remarks.slice(0, LIMITS.warningsInOperation).map(({ object: _, ...warning }) => warning);
+}
+
+export const MOST_DIFFERENCES = 200;
+
+const StaleView = z.object({
+  view: z.string(),
+  canRefresh: z.boolean().describe('Whether `refreshViews` can make it anew.'),
+  isRefreshed: z.boolean().describe('Whether this publication does.'),
+  count: Count.describe('Of the files that differ.'),
+  files: z
+    .array(z.object({ path: z.string(), change: z.enum(['added', 'changed', 'removed']) }))
+    .describe(`The first ${MOST_DIFFERENCES}, with what has happened to each since the view was made.`),
+});
+export type StaleView = z.infer<typeof StaleView>;
 
 export const PublicationPreview = z
   .object({
@@ -46,9 +84,12 @@ export const PublicationPreview = z
         isPublic: z.boolean().describe('It is released already, and a collection only refers to it.'),
         views: z.array(Totals.extend({ view: z.string(), audience: z.enum(AUDIENCES) })),
         privateViews: z.array(z.string()),
+        staleViews: z.array(StaleView).describe('Those of the released views that are out of date.'),
+        terms: Terms.optional().describe('Those on which it is released.'),
+        formerTerms: Terms.optional().describe('Those that it remembers.'),
       }),
     ),
-    embargo: Time.optional().describe('The one asked for, or that of an earlier snapshot.'),
+    embargo: Time.optional().describe('The one asked for, or the one that the object remembers.'),
     reviewedBy: z.array(z.string()).describe('The groups whose curators have to approve.'),
     problems: z.array(Remark),
     warnings: z.array(Remark),
@@ -81,9 +122,15 @@ export const Review = z
     embargo: Time.optional(),
     objects: z
       .array(
-        z.object({ object: Id, version: Ordinal, license: z.string().optional().describe('One that it is to get.') }),
+        z.object({
+          object: Id,
+          version: Ordinal,
+          license: z.string().optional().describe('One that it is to get.'),
+          terms: Terms.describe("A member's may be stricter than the collection's."),
+        }),
       )
-      .describe('All that it releases.'),
+      .describe('All that it releases and that you may read.'),
+    changes: z.array(Remark).describe('Where it departs from the terms that those remember, or makes a view anew.'),
   })
   .meta({ id: 'Review' });
 export type Review = z.infer<typeof Review>;
@@ -105,6 +152,7 @@ export const ReviewerLink = z
     view: z.string(),
     hideCreators: z.boolean(),
     expiresAt: Time,
+    createdBy: z.string().describe('The name of its maker. It ends when they no longer manage the object.'),
     url: z.string().optional().describe('With its secret, and so only when it is made.'),
   })
   .meta({ id: 'ReviewerLink' });

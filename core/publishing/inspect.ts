@@ -1,28 +1,23 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
 import type { ObjectRow } from '../catalog/access.js';
 import { accessTo } from '../catalog/access.js';
 import type { Db } from '../catalog/connection.js';
-import { only, rows } from '../catalog/connection.js';
 import type { GroupRow } from '../catalog/groups.js';
 import { findGroup } from '../catalog/groups.js';
-import { findObject, getObject, getVersion } from '../catalog/objects.js';
+import { findObject, getVersion } from '../catalog/objects.js';
 import { ALL_SNAPSHOTS, findPid } from '../catalog/pids.js';
 import { checkRequiredSchemas } from '../catalog/required-schemas.js';
 import type { SnapshotRow } from '../catalog/snapshots.js';
 import { findSnapshot } from '../catalog/snapshots.js';
 import { checkHoldsData, underReview } from '../holdings/state.js';
-import { isErrorCode, WharfError } from '../model/errors.js';
+import { isErrorCode, systemCode, WharfError } from '../model/errors.js';
 import { type Metadata, missingForPublication } from '../model/metadata.js';
 import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
-import type { Remark } from '../model/publications.js';
-import { INSTITUTION_VIEW, PUBLIC_VIEW, type PublicationPreview } from '../model/publications.js';
+import { outlasts, running, termsOf } from '../model/publication-terms.js';
 import type { UserPrincipal } from '../model/roles.js';
 import { USERS, WORLD } from '../model/roles.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
 import type { Settings } from '../settings.js';
 import { membersAt } from './collections.js';
-import { ownItems, releasedViewOf } from './plan.js';
+import { ownItems } from './plan.js';
 import { providerFor } from './providers/index.js';
 
 // Finds every reason why a publication cannot go ahead, and changes nothing.
@@ -36,13 +31,6 @@ export interface Inspection {
   operation?: string;
 }
 
-/** Whether the object's public view is one that rewriting links has made of the default one, and so is made anew. */
-export async function hasRewrittenView(db: Db, { id, linksRewrittenIn }: ObjectRow): Promise<boolean> {
-  if (!linksRewrittenIn) return false;
-  const query = sql`select max(greatest(since, until)) as changed from entries where object_id = ${id} and view = ${PUBLIC_VIEW}`;
-  return only(await rows<{ changed: number }>(db, query)).changed === linksRewrittenIn;
-}
-
 function* problemsOfFrozen(
   { plan }: Inspection,
   item: PublicationItem,
@@ -50,14 +38,15 @@ function* problemsOfFrozen(
   frozen: Metadata,
 ): Generator<WharfError> {
   const name = `Snapshot ${snapshot.number} of object ${item.object}`;
+  const terms = termsOf(plan, item);
   const anew = 'Reopen the object to publish a new snapshot.';
   if (snapshot.withdrawnAt) yield new WharfError('withdrawn', `${name} has been withdrawn. ${anew}`);
   if (item.license && item.license !== frozen.license)
     yield new WharfError('object-closed', `${name} is under ${frozen.license}, and never changes. ${anew}`);
-  if (snapshot.audience === WORLD && plan.audience === USERS)
+  if (snapshot.audience === WORLD && terms?.audience === USERS)
     yield new WharfError('wrong-state', `${name} is published to everyone, which cannot be taken back.`);
   const isOpen = snapshot.audience && !snapshot.embargoedUntil;
-  if (isOpen && plan.embargo && new Date(plan.embargo) > new Date())
+  if (isOpen && running(terms?.embargo))
     yield new WharfError('wrong-state', `${name} is open already, so it is too late for an embargo.`);
 }
 
@@ -74,8 +63,21 @@ async function overturnsPlan(
   return (await membersAt(db, object.id, item.revision)).some((member) => !now.has(member.object));
 }
 
+/** The error for a member that the publisher may not read does not name it. */
+async function managedObject({ db, user, plan }: Inspection, item: PublicationItem): Promise<ObjectRow> {
+  const { object } = await accessTo(db, user, item.object, 'MANAGER').catch((error) => {
+    if (systemCode(error) !== 'not-found' || item.object === plan.object) throw error;
+    throw new WharfError(
+      'not-found',
+      `Object ${plan.object} has a member that you may not read, or that was deleted. Have it shared with you, or set the members anew without it.`,
+    );
+  });
+  if (!item.isForeign) return object;
+  throw new WharfError('forbidden', `You did not manage object ${object.id} when you asked for this. Publish again.`);
+}
+
 export async function problemsOf(inspection: Inspection, item: PublicationItem): Promise<WharfError[]> {
-  const { db, settings, user, plan, operation } = inspection;
+  const { db, settings, plan, operation } = inspection;
   const found: WharfError[] = [];
   async function noting<T>(check: () => T | Promise<T>): Promise<T | undefined> {
     try {
@@ -85,7 +87,7 @@ export async function problemsOf(inspection: Inspection, item: PublicationItem):
       return void found.push(error);
     }
   }
-  const object = (await noting(() => accessTo(db, user, item.object, 'MANAGER')))?.object;
+  const object = await noting(() => managedObject(inspection, item));
   if (!object) return found;
   const { id } = object;
   await noting(() => checkHoldsData(object));
@@ -126,87 +128,18 @@ export async function problemsOf(inspection: Inspection, item: PublicationItem):
   return found;
 }
 
-async function warningsOf(db: Db, object: ObjectRow, view: string): Promise<Remark[]> {
-  const lastChange = (name: string): SQL =>
-    sql`(select max(greatest(since, until)) from entries where object_id = ${object.id} and view = ${name})`;
-  const query = sql`select ${lastChange(DEFAULT_VIEW)} > ${lastChange(view)} as "isBehind",
-    exists (select from entries where object_id = ${object.id} and view = ${view} and until is null and url is not null) as "hasReferences"`;
-  const { isBehind, hasReferences } = only(await rows<{ isBehind: boolean; hasReferences: boolean }>(db, query));
-  const remarks = {
-    'older-public-view':
-      isBehind &&
-      !(await hasRewrittenView(db, object)) &&
-      `Object ${object.id} releases its view ${view}, and its default view has changed since that was made.`,
-    'public-view-made-anew':
-      (await hasRewrittenView(db, object)) &&
-      `Object ${object.id} releases all of its default view: its view ${PUBLIC_VIEW} came of rewriting links, and is made anew.`,
-    'outside-references':
-      hasReferences &&
-      `Object ${object.id} has files that live elsewhere. A snapshot keeps their addresses, not their bytes.`,
-  };
-  return Object.entries(remarks).flatMap(([code, message]) => (message ? [{ object: object.id, code, message }] : []));
-}
-
 /** Those whose curators have to approve. What opens nothing more, and nothing sooner, needs no second look. */
 export async function reviewingGroups(db: Db, plan: PublicationPlan): Promise<GroupRow[]> {
   const found = new Map<string, GroupRow>();
-  for (const { object: id, snapshot } of plan.audience ? ownItems(plan) : []) {
-    const group = await findGroup(db, (await findObject(db, id))?.groupId ?? '');
-    const frozen = await findSnapshot(db, id, snapshot);
-    const opensSooner = plan.embargo && frozen?.embargoedUntil && new Date(plan.embargo) < frozen.embargoedUntil;
-    if (group?.requiresReview && (frozen?.audience !== plan.audience || opensSooner)) found.set(group.id, group);
+  for (const item of ownItems(plan)) {
+    const terms = termsOf(plan, item);
+    if (!terms || item.isForeign) continue;
+    const group = await findGroup(db, (await findObject(db, item.object))?.groupId ?? '');
+    const frozen = await findSnapshot(db, item.object, item.snapshot);
+    const opensSooner = terms.embargo && outlasts(frozen?.embargoedUntil?.toISOString(), terms.embargo);
+    if (group?.requiresReview && (frozen?.audience !== terms.audience || opensSooner)) found.set(group.id, group);
   }
   return [...found.values()];
-}
-
-export async function inspect(inspection: Inspection): Promise<PublicationPreview> {
-  const { db, plan } = inspection;
-  const preview: PublicationPreview = {
-    objects: [],
-    embargo: plan.embargo,
-    reviewedBy: (await reviewingGroups(db, plan)).map(({ name }) => name),
-    problems: [],
-    warnings: [],
-  };
-  for (const item of plan.items) {
-    const { object: id, snapshot, isPublic } = item;
-    const problems = isPublic ? [] : await problemsOf(inspection, item);
-    preview.problems.push(...problems.map(({ code, message }) => ({ object: id, code, message })));
-    if (problems.some(({ code }) => code === 'not-found' || code === 'forbidden')) continue;
-    const [object, frozen] = [await getObject(db, id), await findSnapshot(db, id, snapshot)];
-    const version = await getVersion(db, id, frozen?.version ?? object.head);
-    const view = frozen?.view ?? ((await hasRewrittenView(db, object)) ? DEFAULT_VIEW : releasedViewOf(version));
-    const audiences =
-      plan.audience && !isPublic
-        ? ([
-            [view, plan.audience],
-            [INSTITUTION_VIEW, USERS],
-          ] as const)
-        : [];
-    const views = audiences.flatMap(([name, audience]) =>
-      version.views[name] ? [{ view: name, audience, ...version.views[name] }] : [],
-    );
-    const privateViews = isPublic
-      ? []
-      : Object.keys(version.views).filter((name) => !views.some((one) => one.view === name));
-    preview.objects.push({
-      object: id,
-      title: (frozen ? version : object).metadata.title,
-      version: version.number,
-      snapshot,
-      isPublic,
-      views,
-      privateViews,
-    });
-    if (!frozen) preview.warnings.push(...(await warningsOf(db, object, view)));
-    else if (plan.rewriteLinks && !isPublic && frozen.view !== PUBLIC_VIEW)
-      preview.warnings.push({
-        object: id,
-        code: 'links-left',
-        message: `Snapshot ${snapshot} of object ${id} never changes, so its links stay as they are.`,
-      });
-  }
-  return preview;
 }
 
 /** One error that names them all, under the code of the first. */

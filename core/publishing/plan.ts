@@ -1,8 +1,9 @@
 import { and, asc, eq, sql } from 'drizzle-orm';
 import type { z } from 'zod';
 import type { ObjectRow } from '../catalog/access.js';
-import { accessTo } from '../catalog/access.js';
+import { accessTo, roleOnObject } from '../catalog/access.js';
 import type { Db } from '../catalog/connection.js';
+import { rows } from '../catalog/connection.js';
 import type { VersionRow } from '../catalog/objects.js';
 import { findObject, getVersion } from '../catalog/objects.js';
 import { snapshotMembers } from '../catalog/schema/publishing.js';
@@ -10,12 +11,15 @@ import type { SnapshotRow } from '../catalog/snapshots.js';
 import { getSnapshot, newestReleased, snapshotsOf } from '../catalog/snapshots.js';
 import { WharfError } from '../model/errors.js';
 import { joinPath } from '../model/paths.js';
-import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
-import { PUBLIC_VIEW, type PublicationRequest } from '../model/publications.js';
+import type { PublicationItem, PublicationPlan, ReleaseTerms } from '../model/publication-plans.js';
+import { outlasts, running, termsAsAsked, termsOfMember } from '../model/publication-terms.js';
+import { PUBLIC_VIEW, type PublicationRequest, type Terms } from '../model/publications.js';
 import type { UserPrincipal } from '../model/roles.js';
-import { USERS } from '../model/roles.js';
+import { USERS, WORLD } from '../model/roles.js';
 import { DEFAULT_VIEW } from '../model/trees.js';
 import { membersAt } from './collections.js';
+import { type Remembered, rememberedTerms } from './remembered-terms.js';
+import { findStaleViews } from './stale-views.js';
 
 type Request = z.output<typeof PublicationRequest>;
 
@@ -24,11 +28,12 @@ async function reusableSnapshot(
   db: Db,
   object: ObjectRow,
   last: SnapshotRow | undefined,
-  { license, rewriteLinks }: Pick<Request, 'license' | 'rewriteLinks'>,
+  { license, rewriteLinks, refreshes }: { license?: string; rewriteLinks: boolean; refreshes: boolean },
 ): Promise<SnapshotRow | undefined> {
   if (!last) return undefined;
   if (last.audience) return object.state === 'closed' ? last : undefined;
   const isExact =
+    !refreshes &&
     last.version === object.head &&
     (await getVersion(db, object.id, last.version)).revision === object.revision &&
     (license ?? object.metadata.license) === object.metadata.license &&
@@ -44,13 +49,186 @@ function pinsOf(db: Db, { objectId, number }: SnapshotRow): Promise<(typeof snap
     .orderBy(asc(snapshotMembers.place));
 }
 
-/** A corrected snapshot must not open what an earlier one keeps closed, nor a mistyped year open anything. */
-function embargoFor({ embargo, release }: Request, earlier: SnapshotRow[]): string | undefined {
-  if (!release && embargo) throw new WharfError('invalid-request', 'embargo: is only for a release.');
-  const running = earlier.findLast(({ audience, withdrawnAt }) => audience && !withdrawnAt)?.embargoedUntil;
-  if (embargo && !running && new Date(embargo) <= new Date())
-    throw new WharfError('invalid-request', 'embargo: has passed, so the files would be open at once.');
-  return release ? (embargo ?? running?.toISOString()) : undefined;
+function embargoOf(snapshot: SnapshotRow | undefined): string | undefined {
+  return snapshot?.embargoedUntil?.toISOString();
+}
+
+/** The one omission that opens something, which scripts rely on: a snapshot for users, published again just as it is. */
+function opensByDefault(request: Request, object: ObjectRow, last: SnapshotRow | undefined, terms: Terms): boolean {
+  if (request.audience || request.embargo === null || object.state !== 'closed' || last?.audience !== USERS)
+    return false;
+  const changesFiles = request.refreshViews || (request.rewriteLinks && last.view !== PUBLIC_VIEW);
+  return !changesFiles && running(terms.embargo) === running(embargoOf(last));
+}
+
+class Planner {
+  readonly #items = new Map<string, PublicationItem>();
+  readonly #entered = new Set<string>();
+  /** Only of the objects that the publisher manages. */
+  readonly #remembered = new Map<string, Remembered>();
+  /** Of the object that was named. Absent where it is only closed. */
+  #release?: { terms: ReleaseTerms; former: Terms; isByDefault: boolean; heldUntil?: string };
+
+  constructor(
+    private readonly tx: Db,
+    private readonly user: UserPrincipal,
+    private readonly request: Request,
+    private readonly top: ObjectRow,
+  ) {}
+
+  async plan(baseUrl: string): Promise<PublicationPlan> {
+    const { tx, request, top } = this;
+    const { rewriteLinks, refreshViews } = request;
+    await this.#recall([top.id]);
+    if (request.release) {
+      const [former, all] = [this.#formerTermsOf(top.id), await snapshotsOf(tx, top.id)];
+      const terms = termsAsAsked(request, former);
+      const isByDefault = opensByDefault(request, top, all.at(-1), terms);
+      if (isByDefault) terms.audience = WORLD;
+      this.#release = { terms, former, isByDefault, heldUntil: embargoOf(newestReleased(all, USERS)) };
+    } else if (request.embargo) throw new WharfError('invalid-request', 'embargo: is only for a release.');
+    await this.#add(top.id, '');
+    const { terms, isByDefault } = this.#release ?? {};
+    return {
+      ...{ object: top.id, items: [...this.#items.values()], rewriteLinks, refreshViews, baseUrl },
+      ...{ audience: terms?.audience ?? null, embargo: terms?.embargo, opensByDefault: isByDefault },
+    };
+  }
+
+  async #recall(ids: string[]): Promise<void> {
+    if (ids.length === 0) return;
+    const managed = await rows<{ id: string }>(
+      this.tx,
+      sql`select id from objects where id = any(${sql.param(ids)}::text[]) and ${roleOnObject(this.user)} >= 'MANAGER'`,
+    );
+    for (const entry of await rememberedTerms(
+      this.tx,
+      managed.map(({ id }) => id),
+    ))
+      this.#remembered.set(...entry);
+  }
+
+  #formerTermsOf(id: string): Terms {
+    return this.#remembered.get(id)?.terms ?? {};
+  }
+
+  /** `cameWithIt` is for a member that was released together with the collection. */
+  #termsFor(id: string, all: SnapshotRow[], cameWithIt = false): ReleaseTerms | undefined {
+    const release = this.#release;
+    if (!release || id === this.top.id) return release?.terms;
+    const former = this.#remembered.get(id)?.terms ?? { audience: newestReleased(all, USERS)?.audience ?? undefined };
+    return termsOfMember(former, release, Boolean(this.request.audience) || (release.isByDefault && cameWithIt));
+  }
+
+  /** A member that is released already is only referred to. It says so if not all of the collection's audience has it. */
+  #refer(
+    { objectId: object, version, number, audience, withdrawnAt }: SnapshotRow,
+    more: Partial<PublicationItem>,
+  ): void {
+    const isNarrower = audience === USERS && !withdrawnAt && this.#release?.terms.audience === WORLD;
+    const terms = isNarrower ? { terms: { audience }, formerTerms: { audience } } : {};
+    this.#items.set(object, { object, version, revision: 0, snapshot: number, isPublic: true, ...terms, ...more });
+  }
+
+  /** CHECK refuses it. Nothing more is looked up, since its own members are not the publisher's to know. */
+  #addForeign(object: string): void {
+    this.#items.set(object, { object, version: 0, revision: 0, snapshot: 1, isPublic: false, isForeign: true });
+  }
+
+  /** Releases a member's snapshot as it is, whatever has become of the member since. */
+  async #addFrozen(member: SnapshotRow, terms: ReleaseTerms | undefined, folder?: string): Promise<void> {
+    const { objectId: object, version, number: snapshot } = member;
+    if (!this.#remembered.has(object)) return this.#addForeign(object);
+    await this.#addPinned(member);
+    const { license } = (await getVersion(this.tx, object, version)).metadata;
+    this.#items.set(object, {
+      ...{ object, version, revision: 0, snapshot, isPublic: false, isPinned: true, folder, formerLicense: license },
+      terms: terms && { ...terms, audience: member.audience === WORLD ? WORLD : terms.audience, license },
+      formerTerms: { ...this.#formerTermsOf(object), license },
+    });
+  }
+
+  /** A frozen collection stands for the snapshots that it has pinned. */
+  async #addPinned(collection: SnapshotRow): Promise<void> {
+    const pins = await pinsOf(this.tx, collection);
+    await this.#recall(pins.map(({ memberId }) => memberId));
+    for (const { memberId: id, memberSnapshot } of pins) {
+      if (this.#entered.has(id)) continue;
+      this.#entered.add(id);
+      const [member, all] = [await getSnapshot(this.tx, id, memberSnapshot), await snapshotsOf(this.tx, id)];
+      const terms = this.#termsFor(id, all, (member.publishedAt ?? collection.frozenAt) >= collection.frozenAt);
+      const embargo = embargoOf(member);
+      // A later snapshot's embargo covers this one too.
+      const isNewest = newestReleased(all, USERS)?.number === member.number;
+      const moves = terms && embargo && embargo === embargoOf(collection) && isNewest && embargo !== terms.embargo;
+      if (member.withdrawnAt || (newestReleased([member], terms?.audience ?? USERS) && !moves))
+        this.#refer(member, { isPinned: true });
+      else await this.#addFrozen(member, terms);
+    }
+  }
+
+  async #add(id: string, folder: string | undefined): Promise<void> {
+    if (this.#entered.has(id)) return;
+    this.#entered.add(id);
+    const [object, all] = [await findObject(this.tx, id), await snapshotsOf(this.tx, id)];
+    const terms = this.#termsFor(id, all);
+    const released =
+      id !== this.top.id &&
+      (newestReleased(all, this.#release?.terms.audience ?? USERS) ?? newestReleased(all, terms?.audience ?? USERS));
+    if (!released)
+      return object && this.#remembered.has(id) ? this.#addAsItIs(object, all, terms, folder) : this.#addForeign(id);
+    // The longer embargo of a collection's next snapshot covers the members that shared the earlier one.
+    const embargo = embargoOf(released);
+    const isCovered = embargo && embargo === this.#release?.heldUntil && outlasts(terms?.embargo, embargo);
+    if (isCovered && this.#remembered.has(id)) await this.#addFrozen(released, terms, folder);
+    else this.#refer(released, { folder });
+  }
+
+  #licenseFor({ id, metadata }: ObjectRow): string | undefined {
+    const pending = this.#remembered.get(id)?.pendingLicense;
+    if (id === this.top.id) return this.request.license ?? pending;
+    if (metadata.license) return pending;
+    // One that it was to get along with the collection changes along with it.
+    const shared = this.#remembered.get(this.top.id)?.terms.license;
+    return pending && pending !== shared ? pending : (this.#licenseFor(this.top) ?? pending);
+  }
+
+  async #addAsItIs(
+    object: ObjectRow,
+    all: SnapshotRow[],
+    terms: ReleaseTerms | undefined,
+    folder: string | undefined,
+  ): Promise<void> {
+    const { tx } = this;
+    const { id, head: version, revision, metadata } = object;
+    const { rewriteLinks, refreshViews } = this.request;
+    const license = this.#licenseFor(object);
+    const stale = refreshViews ? await findStaleViews(tx, object) : [];
+    const views = stale.flatMap(({ view, refreshed }) => (refreshed ? [view] : []));
+    let kept = await reusableSnapshot(tx, object, all.at(-1), { license, rewriteLinks, refreshes: views.length > 0 });
+    if (kept && object.state === 'closed') await this.#addPinned(kept);
+    else {
+      const members = await membersAt(tx, id, revision);
+      await this.#recall(members.map((member) => member.object));
+      for (const member of members) {
+        await this.#add(
+          member.object,
+          folder === undefined || !member.folder ? undefined : joinPath(folder, member.folder),
+        );
+      }
+      const pins = kept ? await pinsOf(tx, kept) : [];
+      if (pins.some(({ memberId, memberSnapshot }) => this.#items.get(memberId)?.snapshot !== memberSnapshot))
+        kept = undefined;
+    }
+    const frozen = kept && (await getVersion(tx, id, kept.version)).metadata;
+    this.#items.set(id, {
+      ...{ object: id, version, revision, folder, license, formerLicense: metadata.license, isPublic: false },
+      snapshot: kept?.number ?? (all.at(-1)?.number ?? 0) + 1,
+      terms: terms && { ...terms, license: license ?? (frozen ?? metadata).license },
+      formerTerms: this.#formerTermsOf(id),
+      refreshedViews: kept || views.length === 0 ? undefined : views,
+    });
+  }
 }
 
 /** Call it in a transaction that sees one state of the catalog, or a rival's snapshot could make it aim one too high. */
@@ -61,65 +239,8 @@ export async function planPublication(
   baseUrl: string,
 ): Promise<PublicationPlan> {
   await tx.execute(sql`set transaction isolation level repeatable read`);
-  const { rewriteLinks } = request;
-  const audience = request.release ? request.audience : null;
-  const top = (await accessTo(tx, user, request.object, 'MANAGER')).object;
-  const embargo = embargoFor(request, await snapshotsOf(tx, top.id));
-  const items = new Map<string, PublicationItem>();
-  const entered = new Set<string>();
-
-  /** A frozen collection stands for the snapshots that it has pinned, whatever has become of its members since. */
-  async function addPinned(collection: SnapshotRow): Promise<void> {
-    for (const { memberId: id, memberSnapshot } of await pinsOf(tx, collection)) {
-      if (entered.has(id)) continue;
-      entered.add(id);
-      const member = await getSnapshot(tx, id, memberSnapshot);
-      const sharesEmbargo =
-        member.embargoedUntil && member.embargoedUntil.getTime() === collection.embargoedUntil?.getTime();
-      const isPublic = Boolean(
-        member.withdrawnAt || (newestReleased([member], audience ?? USERS) && !(request.embargo && sharesEmbargo)),
-      );
-      if (!isPublic) await addPinned(member);
-      items.set(id, {
-        object: id,
-        version: member.version,
-        revision: 0,
-        snapshot: member.number,
-        isPublic,
-        isPinned: true,
-      });
-    }
-  }
-
-  async function add(id: string, folder: string | undefined): Promise<void> {
-    if (entered.has(id)) return;
-    entered.add(id);
-    const object = await findObject(tx, id);
-    // CHECK names a member that has gone.
-    if (!object) return void items.set(id, { object: id, version: 0, revision: 0, snapshot: 1, isPublic: false });
-    const all = await snapshotsOf(tx, id);
-    const released = id === top.id ? undefined : newestReleased(all, audience ?? USERS);
-    const seen = { object: id, version: object.head, revision: object.revision, folder };
-    if (released)
-      return void items.set(id, { ...seen, version: released.version, snapshot: released.number, isPublic: true });
-
-    const license = id === top.id || !object.metadata.license ? request.license : undefined;
-    let kept = await reusableSnapshot(tx, object, all.at(-1), { license, rewriteLinks });
-    if (kept && object.state === 'closed') await addPinned(kept);
-    else {
-      for (const member of await membersAt(tx, id, object.revision)) {
-        await add(member.object, folder === undefined || !member.folder ? undefined : joinPath(folder, member.folder));
-      }
-      const pins = kept ? await pinsOf(tx, kept) : [];
-      if (pins.some(({ memberId, memberSnapshot }) => items.get(memberId)?.snapshot !== memberSnapshot))
-        kept = undefined;
-    }
-    const snapshot = kept?.number ?? (all.at(-1)?.number ?? 0) + 1;
-    items.set(id, { ...seen, license, formerLicense: object.metadata.license, snapshot, isPublic: false });
-  }
-
-  await add(top.id, '');
-  return { object: top.id, items: [...items.values()], audience, embargo, rewriteLinks, baseUrl };
+  const { object } = await accessTo(tx, user, request.object, 'MANAGER');
+  return new Planner(tx, user, request, object).plan(baseUrl);
 }
 
 /** The objects that a publication changes. */

@@ -32,10 +32,13 @@ export async function registrationOf(db: Db, row: PidRow, snapshot: SnapshotRow)
   const { size, sha256, number, embargoedUntil } = snapshot;
   const isOfAll = row.snapshot === ALL_SNAPSHOTS;
   const { identifier: own, ...metadata } = (await getVersion(db, object, snapshot.version)).metadata;
+  // A record that everyone can find names no member that is for users only.
   const parts = await rows<{ pid: string }>(
     db,
-    sql`select pid from snapshot_members held join pids on (pids.object_id, pids.snapshot) = (member_id, member_snapshot)
-      where (held.object_id, held.snapshot) = (${object}, ${number}) order by place`,
+    sql`select pids.pid from snapshot_members held join pids on (pids.object_id, pids.snapshot) = (member_id, member_snapshot)
+        join snapshots member on (member.object_id, member.number) = (member_id, member_snapshot)
+      where (held.object_id, held.snapshot) = (${object}, ${number})
+        and (member.audience = ${WORLD} or ${snapshot.audience !== WORLD}) order by place`,
   );
   const whole = isOfAll ? undefined : await findPid(db, object, ALL_SNAPSHOTS);
   const others = [

@@ -1,21 +1,28 @@
-import { and, asc, eq, gt, sql } from 'drizzle-orm';
+import { and, asc, eq, gt, type SQL, sql } from 'drizzle-orm';
 import ms from 'ms';
 import type { z } from 'zod';
 import type { Access } from '../catalog/access.js';
 import { chooseVersion } from '../catalog/choices.js';
 import type { Db } from '../catalog/connection.js';
-import { only } from '../catalog/connection.js';
+import { only, rows } from '../catalog/connection.js';
+import { isRecorded } from '../catalog/events.js';
+import { notRepeatable } from '../catalog/idempotency.js';
+import { endLinks, endOrphanedLinks } from '../catalog/link-endings.js';
 import { chooseRevision, getVersion } from '../catalog/objects.js';
 import { fromNow } from '../catalog/operations.js';
+import { users } from '../catalog/schema/people.js';
 import { reviewerLinks } from '../catalog/schema/publishing.js';
+import { findSnapshot } from '../catalog/snapshots.js';
+import { ownerOf } from '../catalog/users.js';
 import { logChange } from '../holdings/change.js';
 import { WharfError } from '../model/errors.js';
 import type { Actor } from '../model/events.js';
 import { quote } from '../model/paths.js';
 import { type LinkRequest, type ReviewerLink, withoutCreators } from '../model/publications.js';
+import type { TreeRef } from '../model/trees.js';
 import { sha256Of } from '../system/ids.js';
-import { hasRewrittenView } from './inspect.js';
 import { releasedViewOf } from './plan.js';
+import { hasRewrittenView } from './stale-views.js';
 
 type LinkRow = typeof reviewerLinks.$inferSelect;
 
@@ -26,17 +33,70 @@ export async function linkBySecret(db: Db, secret: string): Promise<string> {
     .select()
     .from(reviewerLinks)
     .where(and(eq(reviewerLinks.secretHash, sha256Of(secret)), IS_ACTIVE));
-  if (!link) throw new WharfError('expired', 'This reviewer link has expired, or was revoked. Ask for a new one.');
+  // A link that was made while its maker's right was being taken away has escaped that transaction.
+  if (!link || (await endOrphanedLinks(db, null, eq(reviewerLinks.id, link.id))))
+    throw new WharfError('expired', 'This reviewer link has expired, or was revoked. Ask for a new one.');
   return link.id;
 }
 
-function presentLink({ id, version, view, hideCreators, expiresAt }: LinkRow): ReviewerLink {
-  return { id, version, view, hideCreators, expiresAt: expiresAt.toISOString() };
+function presentLink({ id, version, view, hideCreators, expiresAt }: LinkRow, createdBy: string): ReviewerLink {
+  return { id, version, view, hideCreators, expiresAt: expiresAt.toISOString(), createdBy };
 }
 
 export async function listLinks(db: Db, object: string): Promise<ReviewerLink[]> {
-  const isOwn = and(eq(reviewerLinks.objectId, object), IS_ACTIVE);
-  return (await db.select().from(reviewerLinks).where(isOwn).orderBy(asc(reviewerLinks.expiresAt))).map(presentLink);
+  const found = await db
+    .select({ link: reviewerLinks, maker: users.name })
+    .from(reviewerLinks)
+    .innerJoin(users, eq(users.id, reviewerLinks.createdBy))
+    .where(and(eq(reviewerLinks.objectId, object), IS_ACTIVE))
+    .orderBy(asc(reviewerLinks.expiresAt));
+  return found.map(({ link, maker }) => presentLink(link, maker));
+}
+
+/** Whether the row of `snapshots` in scope has a version's files, as when only a licence came between the two. */
+function hasFilesOf(version: SQL | number, view: SQL | string): SQL {
+  const [first, last] = [sql`least(snapshots.version, ${version})`, sql`greatest(snapshots.version, ${version})`];
+  return sql`(snapshots.version = ${version} or snapshots.view = ${view} and not exists (select from entries
+    where entries.object_id = snapshots.object_id collate "C" and entries.view = snapshots.view collate "C"
+      and (since > ${first} and since <= ${last} or until > ${first} and until <= ${last})))`;
+}
+
+/** Only for use inside `changeObject`, once the withdrawal is recorded. */
+export async function endLinksToWithdrawn(tx: Db, actor: Actor, object: string, snapshot: number): Promise<void> {
+  const showsIt = sql`object_id = ${object} and exists (select from snapshots where object_id = ${object}
+    and number = ${snapshot} and ${hasFilesOf(sql`reviewer_links.version`, sql`reviewer_links.view`)})`;
+  await endLinks(tx, actor, showsIt, `Snapshot ${snapshot} was withdrawn.`);
+}
+
+/** A snapshot that is published since stands for itself, whatever files it shares with a withdrawn one. */
+async function checkNotWithdrawn(tx: Db, { object, version, view }: TreeRef, chosen?: number): Promise<void> {
+  const isIt = chosen && (await findSnapshot(tx, object, chosen))?.withdrawnAt;
+  const [withdrawn] = await rows<{ number: number }>(
+    tx,
+    sql`select number from snapshots where object_id = ${object} and withdrawn_at is not null and ${hasFilesOf(version, view)}
+      and ${
+        isIt
+          ? sql`number = ${chosen}`
+          : sql`not exists (select from snapshots live where live.object_id = ${object}
+        and live.version = ${version} and live.audience is not null and live.withdrawn_at is null)`
+      }`,
+  );
+  if (!withdrawn) return;
+  throw new WharfError(
+    'withdrawn',
+    `Snapshot ${withdrawn.number} of object ${object} has been withdrawn, so its files take no reviewer link. Correct them in a new version first.`,
+  );
+}
+
+/** A repeated request neither replaces its link's secret nor brings back one that has ended. Its event has the link's id. */
+async function madeBefore(tx: Db, id: string, secretHash: string): Promise<LinkRow | undefined> {
+  const [link] = await tx
+    .select()
+    .from(reviewerLinks)
+    .where(and(eq(reviewerLinks.id, id), IS_ACTIVE));
+  if (link?.secretHash === secretHash) return link;
+  if (link || (await isRecorded(tx, id))) throw notRepeatable('reviewer link', !link);
+  return undefined;
 }
 
 /** It shows what publishing now would, and goes on showing that. Only for use inside `changeObject`. */
@@ -46,6 +106,9 @@ export async function addLink(
   access: Access,
   { id, secret, expires, hideCreators, snapshot }: z.output<typeof LinkRequest> & { id: string; secret: string },
 ): Promise<ReviewerLink> {
+  const secretHash = sha256Of(secret);
+  const earlier = await madeBefore(tx, id, secretHash);
+  if (earlier) return presentLink(earlier, actor.name);
   const { object, version, view: frozenView } = await chooseVersion(tx, access, { snapshot });
   const { metadata } = await chooseRevision(tx, access, { snapshot });
   // A view that rewriting has made is of an earlier state, and its links name the published object.
@@ -53,7 +116,7 @@ export async function addLink(
     snapshot || (await hasRewrittenView(tx, access.object))
       ? frozenView
       : releasedViewOf(await getVersion(tx, object, version));
-  const secretHash = sha256Of(secret);
+  await checkNotWithdrawn(tx, { object, version, view }, snapshot);
   const link = {
     id,
     objectId: object,
@@ -61,16 +124,16 @@ export async function addLink(
     version,
     view,
     hideCreators,
+    createdBy: actor.id,
     metadata: hideCreators ? withoutCreators(metadata) : metadata,
   };
-  const isRepeated = await tx.$count(reviewerLinks, eq(reviewerLinks.id, id));
+  const expiresAt = fromNow(ms(expires as ms.StringValue));
   const added = await tx
     .insert(reviewerLinks)
-    .values({ ...link, expiresAt: fromNow(ms(expires as ms.StringValue)) })
-    .onConflictDoUpdate({ target: reviewerLinks.id, set: { secretHash } })
+    .values({ ...link, expiresAt })
     .returning();
-  const shown = presentLink(only(added));
-  if (!isRepeated) await logChange(tx, object, actor, 'SHARING', { link: shown });
+  const shown = presentLink(only(added), actor.name);
+  await logChange(tx, object, actor, 'SHARING', { link: shown }, { id });
   return shown;
 }
 
@@ -82,5 +145,5 @@ export async function removeLink(tx: Db, actor: Actor, object: string, id: strin
     .returning();
   if (!removed) throw new WharfError('not-found', `Object ${object} has no reviewer link ${quote(id)}.`);
   await logChange(tx, object, actor, 'UNSHARING', { link: { id } });
-  return presentLink(removed);
+  return presentLink(removed, (await ownerOf(tx, { ownerId: removed.createdBy })).name);
 }

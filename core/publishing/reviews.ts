@@ -8,10 +8,12 @@ import { getOperation, updateOperation } from '../catalog/operations.js';
 import type { Page, PageRequest } from '../catalog/paging.js';
 import { keyOfCursor, pageOf } from '../catalog/paging.js';
 import { reviews } from '../catalog/schema/publishing.js';
+import { readableAmong } from '../catalog/shown.js';
 import { isLive } from '../catalog/transitions.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import type { PublicationPlan } from '../model/publication-plans.js';
+import { changesOfTerms, running, termsOf } from '../model/publication-terms.js';
 import type { Review } from '../model/publications.js';
 import type { UserPrincipal } from '../model/roles.js';
 import { WORLD } from '../model/roles.js';
@@ -36,6 +38,36 @@ function awaits(curator: UserPrincipal): SQL {
     where (own.id, own.attempt) = (reviews.operation_id, reviews.attempt) and not own.done and not own.cancel_requested)`;
 }
 
+/** A collection may have members in other groups, which its curator has no right to know of. */
+async function describePlan(
+  db: Db,
+  curator: UserPrincipal,
+  plan: PublicationPlan,
+): Promise<Pick<Review, 'audience' | 'embargo' | 'objects' | 'changes'>> {
+  const readable = await readableAmong(
+    db,
+    curator,
+    plan.items.map(({ object }) => object),
+  );
+  const items = ownItems(plan).filter(({ object }) => readable.has(object));
+  return {
+    audience: plan.audience ?? WORLD,
+    embargo: running(plan.embargo),
+    objects: items.map((item) => {
+      const [{ object, version, license }, terms] = [item, termsOf(plan, item)];
+      return { object, version, license, terms: { ...terms, embargo: running(terms?.embargo) } };
+    }),
+    changes: items.flatMap((item) => [
+      ...changesOfTerms(plan, item),
+      ...(item.refreshedViews ?? []).map((view) => ({
+        object: item.object,
+        code: 'view-refreshed',
+        message: `The view ${view} of object ${item.object} is made anew by its rule, from the files of version ${item.version}.`,
+      })),
+    ]),
+  };
+}
+
 export async function listReviews(
   db: Db,
   curator: UserPrincipal,
@@ -50,16 +82,15 @@ export async function listReviews(
       order by reviews.position limit ${limit + 1}`,
   );
   const { items, next } = pageOf(found, limit, ({ position }) => position);
-  return {
-    items: items.map(({ position: _, plan, ...review }) => ({
+  const described: Review[] = [];
+  for (const { position: _, plan, createdAt, ...review } of items) {
+    described.push({
       ...review,
-      audience: plan.audience ?? WORLD,
-      embargo: plan.embargo,
-      objects: ownItems(plan).map(({ object, version, license }) => ({ object, version, license })),
-      createdAt: new Date(review.createdAt).toISOString(),
-    })),
-    next,
-  };
+      ...(await describePlan(db, curator, plan)),
+      createdAt: new Date(createdAt).toISOString(),
+    });
+  }
+  return { items: described, next };
 }
 
 /** Decides for each of the publication's groups in which the user is a curator. Saying the same again is no error. */

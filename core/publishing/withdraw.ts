@@ -1,5 +1,3 @@
-import { and, eq } from 'drizzle-orm';
-import { reviewerLinks } from '../catalog/schema/publishing.js';
 import { findSnapshot, getSnapshot, presentSnapshot, updateSnapshot } from '../catalog/snapshots.js';
 import type { Holdings } from '../holdings/change.js';
 import { logChange } from '../holdings/change.js';
@@ -9,6 +7,7 @@ import type { Snapshot } from '../model/objects.js';
 import type { UserPrincipal } from '../model/roles.js';
 import { refreshMembersRecords } from './oai-records.js';
 import { markPidsOutdated } from './registration.js';
+import { endLinksToWithdrawn } from './reviewer-links.js';
 
 export async function withdrawSnapshot(
   holdings: Holdings,
@@ -23,9 +22,7 @@ export async function withdrawSnapshot(
     if (snapshot.withdrawnAt) return snapshot;
     const { time } = await logChange(tx, id, actor, 'DEACCESSION', { snapshot: number, reason });
     await updateSnapshot(tx, snapshot, { withdrawnAt: time, withdrawalReason: reason });
-    await tx
-      .delete(reviewerLinks)
-      .where(and(eq(reviewerLinks.objectId, id), eq(reviewerLinks.version, snapshot.version)));
+    await endLinksToWithdrawn(tx, actor, id, number);
     await markPidsOutdated(tx, id, number);
 
     return getSnapshot(tx, id, number);

@@ -1,5 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { type Db, inBatches } from '../catalog/connection.js';
+import { endOrphanedLinks } from '../catalog/link-endings.js';
 import { ALL_SNAPSHOTS } from '../catalog/pids.js';
 import { events } from '../catalog/schema/events.js';
 import { objects } from '../catalog/schema/holdings.js';
@@ -25,7 +26,10 @@ export async function concludeRebuild(tx: Db): Promise<void> {
   for (const table of [objects, events]) await passPosition(tx, table, sql`select max(position) from ${table}`);
   await recountUnits(tx);
   await recoverOaiRecords(tx);
-  // The archive does not say whether a registrar has heard of a withdrawal.
+  await endOrphanedLinks(tx, null);
+  // The archive does not say whether a registrar has heard of a withdrawal, or of the embargo that a later snapshot has brought.
   await tx.execute(sql`update pids set update_at = now() from snapshots
-    where snapshots.object_id = pids.object_id and pids.snapshot in (${ALL_SNAPSHOTS}, snapshots.number) and withdrawn_at is not null`);
+    where snapshots.object_id = pids.object_id and pids.snapshot in (${ALL_SNAPSHOTS}, snapshots.number)
+      and (withdrawn_at is not null or embargoed_until is not null and exists (select from snapshots later
+        where later.object_id = snapshots.object_id and later.number > snapshots.number))`);
 }

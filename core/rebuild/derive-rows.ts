@@ -69,7 +69,14 @@ class TableRows<Table extends PgTable, Unknown extends string = never> extends R
 function versionRow({ description, ...stored }: StoredVersion): typeof versions.$inferSelect {
   const { id, operation, metadata, revision, provenance, views, createdBy, imported = null } = description;
   const described = { metadata, revision, provenance, views, createdBy, imported };
-  return { objectId: id, operationId: operation, ...stored, ...described, pendingFolder: null };
+  return {
+    objectId: id,
+    operationId: operation,
+    ...stored,
+    ...described,
+    viewRules: description.viewRules ?? null,
+    pendingFolder: null,
+  };
 }
 
 function appRows({ description }: StoredVersion): (typeof apps.$inferSelect)[] {

@@ -84,6 +84,7 @@ export async function loadRegistry(tx: Db, registry: FoundRegistry, signal: Abor
   await tx.execute(sql`update subscriptions set removed_at = revoked_at, url = null, secret = null from revocations ended
     where subscriptions.id = ended.id and removed_at is null`);
   await tx.execute(sql`delete from outbox where subscription_id in (select id from revocations)`);
+  await tx.execute(sql`delete from reviewer_links where id in (select id from revocations)`);
   // Any of them may have been used since.
   await tx.execute(sql`delete from sign_in_links`);
   await tx.execute(sql`delete from passwords where user_id in (select user_id from (

@@ -11,6 +11,7 @@ import type { ImportedVersion } from '../model/imports.js';
 import type { Metadata } from '../model/metadata.js';
 import type { Provenance } from '../model/objects.js';
 import type { Totals } from '../model/trees.js';
+import type { ViewDefinition } from '../model/views.js';
 import { unlessMissing } from '../system/files.js';
 import { sha256Of } from '../system/ids.js';
 import { linesIn } from '../system/lines.js';
@@ -44,6 +45,7 @@ export interface Description {
   views: Record<string, Totals>;
   filesChanged: boolean;
   depositedViews?: string[];
+  viewRules?: Record<string, ViewDefinition>;
   derivedView?: { name: string; provenance: Provenance };
   app?: NewApp;
   imported?: ImportedVersion;

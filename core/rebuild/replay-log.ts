@@ -69,6 +69,7 @@ export class Replay {
   /** What has been revised since the head was made. */
   readonly revised: { revision?: number; metadata?: Metadata; investigationId?: string | null } = {};
   readonly grants = new Map<string, typeof grants.$inferSelect>();
+  /** Each with its maker's id, not their name. */
   readonly links = new Map<string, ReviewerLink>();
   readonly snapshots = new Map<number, SnapshotRow>();
   readonly members: (typeof snapshotMembers.$inferSelect)[] = [];
@@ -93,7 +94,8 @@ export class Replay {
     },
     DERIVATIVE_CREATION: ({ version }, _, { position }) => this.derivationPositions.set(version, position),
     MODIFICATION: ({ name }) => this.#set({ name }),
-    SHARING: (sharing) => (sharing.link ? this.links.set(sharing.link.id, sharing.link) : this.#grant(sharing)),
+    SHARING: ({ link, ...sharing }, _, { user }) =>
+      link ? this.links.set(link.id, { ...link, createdBy: user?.id ?? '' }) : this.#grant(sharing),
     UNSHARING: (sharing) => (sharing.link ? this.links.delete(sharing.link.id) : this.#grant(sharing)),
     REVIEW: ({ step, publication, comment }) => {
       if (step === 'requested') this.#set({ state: 'tobeclosed', closingBy: publication, reviewComment: null });

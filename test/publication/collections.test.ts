@@ -87,7 +87,7 @@ test('releases the members of a frozen collection as they were, and moves their 
   await publish(shared, object, { audience: 'USERS', embargo: '2998-01-01' });
   await must(shared, 'POST', `objects/${member}/reopen`);
   await ingest(shared, { draft: 'private' }, { object: member });
-  await publish(shared, object, { embargo: '2999-01-01' });
+  await publish(shared, object, { audience: 'WORLD', embargo: '2999-01-01' });
   expect(await must(shared, 'GET', `objects/${member}`)).toMatchObject({
     state: 'open',
     snapshots: [{ number: 1, audience: 'WORLD', embargoedUntil: '2999-01-01T00:00:00.000Z' }],

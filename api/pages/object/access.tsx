@@ -21,15 +21,17 @@ function ReviewerLinks({ links }: { links: ReviewerLink[] }) {
       <h2>Reviewer links</h2>
       <Table
         label="Reviewer links"
-        columns={['Shows', 'Creators', 'Expires', '_Revoke']}
+        columns={['Shows', 'Made by', 'Creators', 'Expires', '_Revoke']}
         empty="A secret link lets a journal's reviewers read what publishing would release, without an account."
-        rows={links.map(({ id, version, view, hideCreators, expiresAt }) => [
+        rows={links.map(({ id, version, view, hideCreators, expiresAt, createdBy }) => [
           `Version ${version}, view ${view}`,
+          createdBy,
           hideCreators ? 'hidden' : 'shown',
           <When time={expiresAt} />,
           <Form action="revokeLink" on={{ link: id }} submit="Revoke" subject={`the link to version ${version}`} />,
         ])}
       />
+      <p class="hint">A link ends for good when its maker no longer manages this object.</p>
       <Form action="addLink" submit="Make a reviewer link" isInline>
         <Field
           name="expires"

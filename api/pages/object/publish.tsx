@@ -1,37 +1,42 @@
 import { z } from 'zod';
-import { queryStringOf } from '../../../core/client/http.js';
 import { isBadInput, WharfError } from '../../../core/model/errors.js';
 import type { DigitalObject } from '../../../core/model/objects.js';
 import { addressOfPid } from '../../../core/model/pids.js';
-import type { PublicationPreview, PublicationRequest } from '../../../core/model/publications.js';
+import { CHANGES_OF_TERMS } from '../../../core/model/publication-terms.js';
+import type { PublicationPreview, PublicationRequest, Terms } from '../../../core/model/publications.js';
 import { atLeast, USERS, WORLD } from '../../../core/model/roles.js';
-import type { FileEntry } from '../../../core/model/trees.js';
-import { countOf, formatBytes } from '../../../core/model/units.js';
 import { sha256Of } from '../../../core/system/ids.js';
 import { COMMON_LICENSES } from '../kit/choices.js';
 import { Field, Filter, Folded, Form, Tick } from '../kit/forms.js';
-import { Badge, ObjectLink } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { following, noting } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { Needs } from './describe.js';
 import { objectAt, objectView } from './frame.js';
+import { Preview, pathsToShow } from './publish-preview.js';
 
-const FILES_LISTED = 12;
-const OBJECTS_WITH_FILES = 5;
-
-const Terms = z.object({
+const Choices = z.object({
   audience: z.string().optional(),
   embargo: z.string().optional(),
+  endEmbargo: z.string().optional(),
   license: z.string().optional(),
   rewriteLinks: z.string().optional(),
+  refreshViews: z.string().optional(),
 });
 
-type Released = PublicationPreview['objects'][number];
-
-function requestOf(visit: Visit): PublicationRequest {
-  const { rewriteLinks, ...terms } = visit.query(Terms);
-  return { object: visit.param('id'), ...terms, rewriteLinks: Boolean(rewriteLinks) };
+/** A field that still has its preset asks for nothing, and so loosens no terms that a member has of its own. */
+function requestOf(visit: Visit, preset: Terms): PublicationRequest {
+  const { audience = preset.audience, embargo, endEmbargo, license, rewriteLinks, refreshViews } = visit.query(Choices);
+  const day = embargo === preset.embargo?.slice(0, 10) ? undefined : embargo;
+  return {
+    object: visit.param('id'),
+    // Left out, USERS could open a snapshot to everyone.
+    audience: audience === WORLD && preset.audience === WORLD ? undefined : audience,
+    embargo: endEmbargo ? null : day,
+    license,
+    rewriteLinks: Boolean(rewriteLinks),
+    refreshViews: Boolean(refreshViews),
+  };
 }
 
 /** Changes whenever what the page has shown does. */
@@ -39,52 +44,82 @@ function sealOf(preview: PublicationPreview, { revision }: { revision: number })
   return sha256Of(JSON.stringify([preview.objects, preview.embargo, revision]));
 }
 
-async function firstFiles({ api }: Visit, { object, version, views }: Released): Promise<FileEntry[][]> {
-  return Promise.all(
-    views.map(async ({ view }) => {
-      for await (const { files } of api.listFiles(object, { version, view }, 10 * FILES_LISTED))
-        return files.slice(0, FILES_LISTED);
-      return [];
-    }),
+function keepsOlderFiles({ objects }: PublicationPreview): boolean {
+  return objects.some(({ staleViews }) => staleViews.some(({ isRefreshed }) => !isRefreshed));
+}
+
+function TermsForm({ visit, preset, preview }: { visit: Visit; preset: Terms; preview?: PublicationPreview }) {
+  const chosen = visit.query(Choices);
+  const canRefresh = preview?.objects.some(({ staleViews }) => staleViews.some((stale) => stale.canRefresh));
+  return (
+    <Filter to={`/objects/${visit.param('id')}/publish`} submit="Show what that releases">
+      <Field
+        name="audience"
+        label="Who may read it"
+        value={chosen.audience ?? preset.audience}
+        options={[
+          [WORLD, 'Everyone'],
+          [USERS, 'Users of this repository'],
+        ]}
+      />
+      <Field
+        name="license"
+        label="Licence"
+        value={chosen.license ?? preset.license}
+        suggestions={COMMON_LICENSES}
+        autocomplete="off"
+      />
+      <Field
+        name="embargo"
+        label="Hold the files back until"
+        type="date"
+        value={chosen.embargo ?? preset.embargo?.slice(0, 10)}
+      />
+      {preset.embargo && (
+        <Tick
+          name="endEmbargo"
+          label="End the embargo, and open the files at once"
+          isTicked={Boolean(chosen.endEmbargo)}
+        />
+      )}
+      <Tick
+        name="rewriteLinks"
+        label="Point relative links in XML files at the persistent addresses"
+        isTicked={Boolean(chosen.rewriteLinks)}
+      />
+      {(canRefresh || chosen.refreshViews) && (
+        <Tick name="refreshViews" label="Bring the released views up to date" isTicked={Boolean(chosen.refreshViews)} />
+      )}
+    </Filter>
   );
 }
 
-function Release({ released, files = [] }: { released: Released; files?: FileEntry[][] }) {
-  const { object, title, version, isPublic, views, privateViews } = released;
+function Confirmation({ object, preview }: { object: DigitalObject; preview: PublicationPreview }) {
+  const { embargo, reviewedBy, objects, warnings } = preview;
+  const { audience, license } = objects.at(-1)?.terms ?? {};
+  const changesTerms = warnings.some(({ code }) => CHANGES_OF_TERMS.some((change) => change === code));
   return (
     <div class="card">
-      <h3>
-        <ObjectLink id={object} title={title} />, version {version}
-      </h3>
-      {isPublic && <p>It is published already, and is only referred to.</p>}
-      {views.map(({ view, audience, files: count, bytes }, index) => {
-        const listed = files[index] ?? [];
-        return (
+      <p>
+        This releases it to <strong>{audience === USERS ? 'the users of this repository' : 'everyone'}</strong> under{' '}
+        <strong>{license}</strong>
+        {embargo && (
           <>
-            <p>
-              <Badge tone="good">{audience === WORLD ? 'To everyone' : 'To all users'}</Badge> {countOf(count, 'file')},{' '}
-              {formatBytes(bytes)}, of the view {view}
-            </p>
-            <ul class="paths">
-              {listed.map(({ path }) => (
-                <li class="exact">{path}</li>
-              ))}
-              {count > listed.length && (
-                <li>
-                  <a href={`/objects/${object}${queryStringOf({ version, view })}#files`}>
-                    See all {countOf(count, 'file')}
-                  </a>
-                </li>
-              )}
-            </ul>
+            , with the files held back until <strong>{embargo.slice(0, 10)}</strong>
           </>
-        );
-      })}
-      {privateViews.length > 0 && (
-        <p>
-          <Badge>Stays private</Badge> the {privateViews.length > 1 ? 'views' : 'view'} {privateViews.join(', ')}
-        </p>
-      )}
+        )}
+        . {changesTerms && <strong>That is a change of terms, as said above. </strong>}It gets a persistent identifier,
+        and can then be neither changed nor deleted.
+        {reviewedBy.length > 0 && ` A curator of ${reviewedBy.join(' and ')} has to approve first.`}
+      </p>
+      <Form
+        action="publish"
+        hidden={{ seal: sealOf(preview, object) }}
+        submit={reviewedBy.length > 0 ? 'Send for review' : 'Publish now'}
+        look="primary"
+      >
+        {keepsOlderFiles(preview) ? <Tick name="olderFiles" label="Publish the older files all the same" /> : undefined}
+      </Form>
     </div>
   );
 }
@@ -127,18 +162,16 @@ export const publishing: Screen = {
     const { object, snapshot } = shown;
     const { id, metadata } = object;
     if (!atLeast(object.role, 'MANAGER')) throw new WharfError('forbidden', 'Publishing takes the role manager.');
-    const request = requestOf(visit);
+    const preset = await visit.api.publishing.getTerms(id);
+    const request = requestOf(visit, preset);
     const preview = await visit.api.publishing.preview(request).catch((error) => {
       if (!(error instanceof WharfError && isBadInput(error.code))) throw error;
       visit.refusal ??= error;
+      return undefined;
     });
-    const releases = preview?.objects.toReversed() ?? [];
-    const files = await Promise.all(
-      releases.slice(0, OBJECTS_WITH_FILES).map((released) => firstFiles(visit, released)),
-    );
-    const license = request.license ?? metadata.license;
+    const paths = await pathsToShow(visit, preview);
+    const license = request.license ?? preset.license;
     const isSettled = object.state === 'closed' && snapshot?.audience === WORLD && !snapshot.embargoedUntil;
-    const isReady = preview?.problems.length === 0;
     const content = isSettled ? (
       [
         <h2>Publication</h2>,
@@ -152,71 +185,9 @@ export const publishing: Screen = {
       <div class="columns">
         <section>
           <h2>Terms</h2>
-          <Filter to={`/objects/${id}/publish`} submit="Show what that releases">
-            <Field
-              name="audience"
-              label="Who may read it"
-              value={request.audience}
-              options={[
-                [WORLD, 'Everyone'],
-                [USERS, 'Users of this repository'],
-              ]}
-            />
-            <Field name="license" label="Licence" value={license} suggestions={COMMON_LICENSES} autocomplete="off" />
-            <Field name="embargo" label="Hold the files back until" type="date" value={request.embargo} />
-            <Tick
-              name="rewriteLinks"
-              label="Point relative links in XML files at the persistent addresses"
-              isTicked={request.rewriteLinks}
-            />
-          </Filter>
-          {preview && <h2>What becomes public</h2>}
-          {preview?.problems.map(({ code, object: about, message }) => (
-            <p class="notice bad exact">
-              {code === 'missing-metadata' ? (
-                <>
-                  {message.replace(/ \(give one.*?\)/, '')} <a href={`/objects/${about}/describe`}>Describe it</a>
-                </>
-              ) : (
-                message
-              )}
-            </p>
-          ))}
-          {preview?.warnings.map(({ message }) => (
-            <p class="notice warn exact">{message}</p>
-          ))}
-          {releases.map((released, index) => (
-            <Release released={released} files={files[index]} />
-          ))}
-          {preview && (
-            <p>
-              With the files go the description, attributes and documents, and how the data was computed. Other
-              versions, the audit trail, tasks' logs and private inputs stay private.
-            </p>
-          )}
-          {isReady && (
-            <div class="card">
-              <p>
-                This releases it to{' '}
-                <strong>{request.audience === USERS ? 'the users of this repository' : 'everyone'}</strong> under{' '}
-                <strong>{license}</strong>
-                {preview.embargo && (
-                  <>
-                    , with the files held back until <strong>{preview.embargo.slice(0, 10)}</strong>
-                  </>
-                )}
-                . It gets a persistent identifier, and can then be neither changed nor deleted.
-                {preview.reviewedBy.length > 0 &&
-                  ` A curator of ${preview.reviewedBy.join(' and ')} has to approve first.`}
-              </p>
-              <Form
-                action="publish"
-                hidden={{ seal: sealOf(preview, object) }}
-                submit={preview.reviewedBy.length > 0 ? 'Send for review' : 'Publish now'}
-                look="primary"
-              />
-            </div>
-          )}
+          <TermsForm visit={visit} preset={preset} preview={preview} />
+          {preview && <Preview preview={preview} paths={paths} />}
+          {preview?.problems.length === 0 && <Confirmation object={object} preview={preview} />}
           <Closed visit={visit} object={object} />
         </section>
         <aside class="card" aria-label="What publishing needs">
@@ -229,11 +200,17 @@ export const publishing: Screen = {
   actions: {
     async publish(visit, form) {
       const { api } = visit;
-      const request = requestOf(visit);
-      if (sealOf(await api.publishing.preview(request), await api.getObject(request.object)) !== form.text('seal'))
+      const request = requestOf(visit, await api.publishing.getTerms(visit.param('id')));
+      const preview = await api.publishing.preview(request);
+      if (sealOf(preview, await api.getObject(request.object)) !== form.text('seal'))
         throw new WharfError(
           'object-changed',
           'The object has changed since you opened this page, so nothing was published. This is what would become public now.',
+        );
+      if (keepsOlderFiles(preview) && !form.isTicked('olderFiles'))
+        throw new WharfError(
+          'invalid-request',
+          'Nothing was published, because a view is out of date. Bring it up to date, or tick “Publish the older files all the same”.',
         );
       return following(await api.startPublication(request));
     },

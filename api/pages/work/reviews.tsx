@@ -1,4 +1,5 @@
 import { WharfError } from '../../../core/model/errors.js';
+import { describeLimits } from '../../../core/model/publication-terms.js';
 import type { Review } from '../../../core/model/publications.js';
 import { WORLD } from '../../../core/model/roles.js';
 import { Field, Form } from '../kit/forms.js';
@@ -6,7 +7,7 @@ import { Empty, Pager, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
 function Request({ review }: { review: Review }) {
-  const { publication, summary, user, group, createdAt, audience, embargo, objects } = review;
+  const { publication, summary, user, group, createdAt, audience, embargo, objects, changes } = review;
   return (
     <li class="card">
       <h2>{summary}</h2>
@@ -15,11 +16,15 @@ function Request({ review }: { review: Review }) {
         {audience === WORLD ? 'everyone' : 'all users'}
         {embargo && `, with the files held back until ${embargo.slice(0, 10)}`}.
       </p>
+      {changes.map(({ message }) => (
+        <p class="notice warn exact">{message}</p>
+      ))}
       <ul>
-        {objects.map(({ object, version, license }) => (
+        {objects.map(({ object, version, terms }) => (
           <li>
             <a href={`/objects/${object}`}>Look at {objects.length > 1 ? object : 'it'}</a> (version {version}
-            {license && `, to be under ${license}`}), or{' '}
+            {terms.license && `, to be under ${terms.license}`}
+            {objects.length > 1 && describeLimits(terms) && `, ${describeLimits(terms)}`}), or{' '}
             <a href={`/objects/${object}/describe`}>correct its description</a>
           </li>
         ))}

@@ -16,6 +16,7 @@ import type { ImportedVersion } from '../../model/imports.js';
 import type { Metadata } from '../../model/metadata.js';
 import type { OBJECT_STATES, Provenance } from '../../model/objects.js';
 import type { Totals } from '../../model/trees.js';
+import type { ViewDefinition } from '../../model/views.js';
 import { key, now, quantity, sequence, time } from './columns.js';
 import { groups, role, units, users } from './people.js';
 
@@ -83,6 +84,8 @@ export const versions = pgTable(
     /** The version of another system's object that it was made from. */
     imported: json().$type<ImportedVersion>(),
     views: json().$type<Record<string, Totals>>().notNull(),
+    /** How the views that this version has made of the object's own files were made, by name. */
+    viewRules: json().$type<Record<string, ViewDefinition>>(),
     inventoryDigest: text().notNull(),
     /** Names the finished version's folder until it has been moved into the archive. */
     pendingFolder: text(),

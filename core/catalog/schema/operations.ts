@@ -6,6 +6,9 @@ import type { Findings, Plans } from '../../model/plans.js';
 import { bytes, now, sequence, time } from './columns.js';
 import { users } from './people.js';
 
+/** The ids of the objects in the plan of the publication in scope, as a JSON array. */
+export const PLANNED_OBJECTS = sql`jsonb_path_query_array(plan::jsonb, '$.items[*].object')`;
+
 export const operations = pgTable(
   'operations',
   {
@@ -54,6 +57,7 @@ export const operations = pgTable(
     index('operations_reuse').on(table.reuseKey).where(sql`${table.reuseKey} is not null`),
     index('operations_unfinished').on(table.position).where(sql`not ${table.done}`),
     index('operations_failed').on(table.position).where(sql`${table.state} = 'FAILED'`),
+    index('operations_published').using('gin', PLANNED_OBJECTS).where(sql`${table.kind} = 'publication'`),
     index('operations_leftovers').on(table.expiresAt).where(sql`${table.done} and ${table.expiresAt} is not null`),
   ],
 );

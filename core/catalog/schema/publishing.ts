@@ -119,8 +119,12 @@ export const reviewerLinks = pgTable(
     /** As the reviewer is shown it, so that nothing has to be hidden when it is read. */
     metadata: json().$type<Metadata>().notNull(),
     expiresAt: time().notNull(),
+    /** It lasts only while this user manages the object. */
+    createdBy: text()
+      .notNull()
+      .references(() => users.id),
   },
-  (table) => [index('reviewer_links_object').on(table.objectId)],
+  (table) => [index('reviewer_links_object').on(table.objectId), index('reviewer_links_maker').on(table.createdBy)],
 );
 
 export interface HarvestFacts {

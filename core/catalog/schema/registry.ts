@@ -15,5 +15,5 @@ export const registryState = pgTable('registry_state', {
 /** Triggers add a row for each change that the registry lacks. Unlike a flag, that makes no change wait for another. */
 export const registryChanges = pgTable('registry_changes', { position: sequence().primaryKey() });
 
-/** The ended tokens and subscriptions that a registry has named. This catalog may not know them, but an older backup does. */
+/** Ended reviewer links, and the ended tokens and subscriptions that a registry has named. An older backup may have them. */
 export const revocations = pgTable('revocations', { id: text().primaryKey(), revokedAt: time().notNull() });

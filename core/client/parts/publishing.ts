@@ -12,6 +12,7 @@ import type {
   PublicationRequest,
   Review,
   ReviewerLink,
+  Terms,
 } from '../../model/publications.js';
 import type { Page } from '../client.js';
 import type { Send } from '../http.js';
@@ -22,6 +23,10 @@ export class PublishingClient {
 
   preview(json: PublicationRequest): Promise<PublicationPreview> {
     return this.send({ method: 'POST', path: '/publications/preview', json });
+  }
+
+  getTerms(object: string): Promise<Terms> {
+    return this.send({ path: pathOf('objects', object, 'terms') });
   }
 
   listReviews(cursor?: string): Promise<Page<Review>> {

@@ -26,6 +26,7 @@ export const rows = {
     least: 'MANAGER',
     request: ({ object }) => ({ path: 'publications/preview', json: { object } }),
   },
+  getPublicationTerms: onObject('MANAGER', '/terms'),
   listReviews: at('outsider', 'reviews'),
   approvePublication: usingUp('CURATOR', underReview, (id) => `publications/${id}/approve`, {}),
   rejectPublication: usingUp('CURATOR', underReview, (id) => `publications/${id}/reject`, { comment: 'No' }),

@@ -1,0 +1,116 @@
+// What a publication would release, with all that stands in its way. It changes nothing.
+import { sql } from 'drizzle-orm';
+import type { ObjectRow } from '../catalog/access.js';
+import { type Db, rows } from '../catalog/connection.js';
+import { getObject, getVersion } from '../catalog/objects.js';
+import { readableAmong } from '../catalog/shown.js';
+import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
+import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
+import { remarksOnTerms, running, termsOf } from '../model/publication-terms.js';
+import { INSTITUTION_VIEW, PUBLIC_VIEW, type PublicationPreview, type Remark } from '../model/publications.js';
+import { USERS } from '../model/roles.js';
+import { DEFAULT_VIEW } from '../model/trees.js';
+import { remarksOnEarlier } from './embargoes.js';
+import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
+import { releasedViewOf } from './plan.js';
+import { type FoundStale, findStaleViews, hasRewrittenView, remarksOnStale } from './stale-views.js';
+
+async function warningsOfNew(db: Db, object: ObjectRow, view: string): Promise<Remark[]> {
+  const references = sql`select from entries where object_id = ${object.id} and view = ${view} and until is null and url is not null limit 1`;
+  const remarks = {
+    'public-view-made-anew':
+      (await hasRewrittenView(db, object)) &&
+      `Object ${object.id} releases all of its default view: its view ${PUBLIC_VIEW} came of rewriting links, and is made anew.`,
+    'outside-references':
+      (await rows(db, references)).length > 0 &&
+      `Object ${object.id} has files that live elsewhere. A snapshot keeps their addresses, not their bytes.`,
+  };
+  return Object.entries(remarks).flatMap(([code, message]) => (message ? [{ object: object.id, code, message }] : []));
+}
+
+function warningsOfFrozen(plan: PublicationPlan, { objectId: object, number, view }: SnapshotRow): Remark[] {
+  const message = `Snapshot ${number} of object ${object} never changes, so its links stay as they are.`;
+  return plan.rewriteLinks && view !== PUBLIC_VIEW ? [{ object, code: 'links-left', message }] : [];
+}
+
+function cannotRefresh(object: string, { view }: FoundStale, frozen: SnapshotRow | undefined): Remark {
+  if (frozen) {
+    const message = `Snapshot ${frozen.number} of object ${object} never changes. Reopen it to publish a new snapshot with the view ${view} made anew.`;
+    return { object, code: 'object-closed', message };
+  }
+  const message = `No rule can bring the view ${view} of object ${object} up to date. Make that view again yourself, or publish it as it is.`;
+  return { object, code: 'wrong-state', message };
+}
+
+async function addItem({ db, plan }: Inspection, item: PublicationItem, preview: PublicationPreview): Promise<void> {
+  const { object: id, snapshot, isPublic, refreshedViews = [] } = item;
+  const [object, frozen] = [await getObject(db, id), await findSnapshot(db, id, snapshot)];
+  const version = await getVersion(db, id, frozen?.version ?? object.head);
+  const shown = { object: id, title: (frozen ? version : object).metadata.title, version: version.number, snapshot };
+  if (isPublic) return void preview.objects.push({ ...shown, isPublic, views: [], privateViews: [], staleViews: [] });
+
+  const terms = termsOf(plan, item);
+  // Nothing is left to decide about the files of a snapshot that is released.
+  const isUndecided = version.number === object.head && (!frozen?.audience || plan.refreshViews);
+  const stale = isUndecided ? await findStaleViews(db, object) : [];
+  const staleViews = stale.map(({ refreshed, ...found }) => ({
+    ...found,
+    canRefresh: Boolean(refreshed) && !frozen?.audience && !item.isPinned,
+    isRefreshed: refreshedViews.includes(found.view),
+  }));
+  const view = frozen?.view ?? ((await hasRewrittenView(db, object)) ? DEFAULT_VIEW : releasedViewOf(version));
+  const audiences = terms
+    ? ([
+        [view, terms.audience],
+        [INSTITUTION_VIEW, USERS],
+      ] as const)
+    : [];
+  const views = audiences.flatMap(([name, audience]) => {
+    const refreshed = refreshedViews.includes(name) && stale.find((one) => one.view === name)?.refreshed;
+    const totals = refreshed || version.views[name];
+    return totals ? [{ view: name, audience, ...totals }] : [];
+  });
+  preview.objects.push({
+    ...{ ...shown, isPublic, views, staleViews },
+    privateViews: Object.keys(version.views).filter((name) => !views.some((one) => one.view === name)),
+    ...(terms && { terms: { ...terms, embargo: running(terms.embargo) }, formerTerms: item.formerTerms }),
+  });
+  for (const found of plan.refreshViews ? stale : [])
+    if (!refreshedViews.includes(found.view)) preview.problems.push(cannotRefresh(id, found, frozen));
+  preview.warnings.push(
+    ...(await remarksOnEarlier(db, item, terms?.embargo)),
+    ...(frozen ? warningsOfFrozen(plan, frozen) : await warningsOfNew(db, object, view)),
+    ...staleViews.flatMap((found) => remarksOnStale(id, found)),
+  );
+}
+
+/** It names no object that the publisher may not read. */
+export async function inspect(inspection: Inspection): Promise<PublicationPreview> {
+  const { db, user, plan } = inspection;
+  const readable = await readableAmong(
+    db,
+    user,
+    plan.items.map(({ object }) => object),
+  );
+  const preview: PublicationPreview = {
+    objects: [],
+    embargo: running(plan.embargo),
+    reviewedBy: (await reviewingGroups(db, plan)).map(({ name }) => name),
+    problems: [],
+    warnings: remarksOnTerms(plan).filter(({ object }) => readable.has(object)),
+  };
+  const said = new Set<string>();
+  for (const item of plan.items) {
+    const problems = item.isPublic ? [] : await problemsOf(inspection, item);
+    const object = readable.has(item.object) ? item.object : plan.object;
+    for (const { code, message } of problems) {
+      if (!said.has(message)) preview.problems.push({ object, code, message });
+      said.add(message);
+    }
+    const isRefused = problems.some(({ code }) => code === 'not-found' || code === 'forbidden');
+    if (!isRefused && readable.has(item.object)) await addItem(inspection, item, preview);
+  }
+  // An operation keeps only so many, and those about single files are the least.
+  preview.warnings.sort((a, b) => Number(Boolean(a.path)) - Number(Boolean(b.path)));
+  return preview;
+}
