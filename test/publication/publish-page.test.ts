@@ -49,3 +49,14 @@ test('the Publish page asks before it releases a view that is out of date', asyn
   await press(page, 'Publish now');
   await expect.poll(() => read(`objects/${object}/content/a.csv`)).toBe('fixed');
 });
+
+test('after Back, the Publish page shows the terms on which its button publishes', async (context) => {
+  const object = await newObject(shared, undefined, { token, license: 'MIT' });
+  const page = await openPage(context, user.name);
+  await page.goto(`/objects/${object}/publish`);
+  await fill(page, { 'Who may read it': 'USERS' });
+  await press(page, 'Show what that releases');
+  await page.goBack();
+  expect(await textOf(page)).toContain('This releases it to everyone');
+  expect(await page.getByLabel('Who may read it').inputValue()).toBe('WORLD');
+});

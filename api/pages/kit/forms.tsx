@@ -79,7 +79,8 @@ export function Filter({
   children: Child;
 }) {
   return (
-    <form method="get" action={to} class="inline filter">
+    // After Back, a browser would fill in what was typed last, which is not what the page shows the results of.
+    <form method="get" action={to} class="inline filter" autocomplete="off">
       <HiddenFields values={hidden} />
       <Filling.Provider value={{ id: `filter-${submit.replace(/\W/g, '')}` }}>{children}</Filling.Provider>
       <button type="submit" class="plain">
