@@ -149,6 +149,7 @@ describe('a longer embargo', () => {
     await ingest(shared, { late: 'late' }, { object });
     const second = await publish(shared, object, { embargo: SOON });
     await reopen(object);
+    await ingest(shared, { late: 'later' }, { object });
     const { warnings } = await publish(shared, object, { embargo: LATE });
     expect((await snapshotsOf(object)).map(({ embargoedUntil }) => embargoedUntil)).toEqual([null, LATE, LATE]);
     expect(warnings).toMatchObject([
@@ -157,7 +158,7 @@ describe('a longer embargo', () => {
     ]);
     await expect.poll(async () => (await shared.operation(second.id)).waitingFor).toContain(LATE);
     await ask(object, { embargo: null });
-    expect(await read(`/${second.pid}/late`)).toBe(403);
+    expect([await read(`/${second.pid}/late`), await read(`objects/${object}/content/late`)]).toEqual([403, 'later']);
     await expectArchiveAgrees(object);
   });
 
