@@ -69,7 +69,7 @@ test('delivers an event again if the worker is killed before the answer', async 
   expect(hook.received.map(({ headers }) => headers['webhook-id'])).toEqual([id, id]);
 });
 
-test('delivers to RabbitMQ across its restart, and loses nothing meanwhile', async (context) => {
+test('delivers to RabbitMQ across its restart, and loses nothing meanwhile', { timeout: 600_000 }, async (context) => {
   const broker = await rabbitMq(context);
   async function onChannel(use) {
     const connection = await connect(broker.url);

@@ -1,8 +1,9 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from 'amqplib';
-import { expect, onTestFinished } from 'vitest';
+import { onTestFinished } from 'vitest';
 import { freePort } from '../../core/system/ports.js';
 import { makeTree } from './fixtures.js';
 import { needProgram } from './outside.js';
@@ -36,8 +37,15 @@ export async function rabbitMq(context) {
   const broker = {
     url,
     async start() {
-      server = spawn(SERVER, { env, cwd: folder, detached: true, stdio: 'ignore' });
-      await expect.poll(async () => (await connect(url)).close(), { interval: 250, timeout: 90_000 }).toBeUndefined();
+      server = spawn(SERVER, { env, cwd: folder, detached: true });
+      let log = '';
+      for (const stream of [server.stdout, server.stderr]) stream.on('data', (chunk) => (log += chunk));
+      // Its start takes much work, and so any time on a busy machine. Only its end shows that it has failed.
+      const answers = () => connect(url).then((connection) => connection.close().then(() => true));
+      while (!(await answers().catch(() => false))) {
+        if (server.exitCode !== null || server.signalCode) throw new Error(`RabbitMQ ended:\n${log}`);
+        await sleep(250);
+      }
     },
     async kill() {
       if (server.exitCode !== null || server.signalCode) return;
