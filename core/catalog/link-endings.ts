@@ -11,7 +11,7 @@ import { ownerOf, principalOf } from './users.js';
  * Ends the rows of `reviewer_links` that meet a condition. It takes no object's lock and writes to no log, so that
  * neither a long deposit nor a full disk can hold it up. The registry keeps a restored backup from bringing them back.
  */
-export async function endLinks(tx: Db, actor: Actor | null, condition: SQL, reason: string): Promise<number> {
+async function endLinks(tx: Db, actor: Actor | null, condition: SQL, reason: string): Promise<number> {
   const ended = await rows<{ id: string; object: string }>(
     tx,
     sql`with ended as (delete from reviewer_links where ${condition} returning id, object_id as object),

@@ -7,7 +7,7 @@ import type { Db } from '../catalog/connection.js';
 import { only, rows } from '../catalog/connection.js';
 import { isRecorded } from '../catalog/events.js';
 import { notRepeatable } from '../catalog/idempotency.js';
-import { endLinks, endOrphanedLinks } from '../catalog/link-endings.js';
+import { endOrphanedLinks } from '../catalog/link-endings.js';
 import { chooseRevision, getVersion } from '../catalog/objects.js';
 import { fromNow } from '../catalog/operations.js';
 import { users } from '../catalog/schema/people.js';
@@ -65,7 +65,9 @@ function hasFilesOf(version: SQL | number, view: SQL | string): SQL {
 export async function endLinksToWithdrawn(tx: Db, actor: Actor, object: string, snapshot: number): Promise<void> {
   const showsIt = sql`object_id = ${object} and exists (select from snapshots where object_id = ${object}
     and number = ${snapshot} and ${hasFilesOf(sql`reviewer_links.version`, sql`reviewer_links.view`)})`;
-  await endLinks(tx, actor, showsIt, `Snapshot ${snapshot} was withdrawn.`);
+  const reason = `Snapshot ${snapshot} was withdrawn.`;
+  for (const { id } of await rows<{ id: string }>(tx, sql`delete from reviewer_links where ${showsIt} returning id`))
+    await logChange(tx, object, actor, 'UNSHARING', { link: { id }, reason });
 }
 
 /** A snapshot that is published since stands for itself, whatever files it shares with a withdrawn one. */
