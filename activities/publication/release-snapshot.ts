@@ -78,12 +78,11 @@ async function open(tx: Db, publication: Publication, item: PublicationItem): Pr
   // The registrar has just been told otherwise.
   if (snapshot.withdrawnAt) return markPidsOutdated(tx, object.id, snapshot.number);
   const [released, owner] = [releasedAs(publication.plan, item, snapshot), await ownerOf(tx, publication)];
-  if (released.embargoedUntil) {
-    // An earlier snapshot may have opened since CHECK, as during a long review.
-    const remarks = await remarksOnEarlier(tx, item, released.embargoedUntil.toISOString());
-    if (remarks.length > 0) await updateOperation(tx, publication.id, { warnings: withWarnings(asWarnings(remarks)) });
-    await coverEarlierSnapshots(tx, owner, item, released.embargoedUntil);
-  }
+  const embargo = released.embargoedUntil?.toISOString();
+  // An earlier snapshot may have opened since CHECK.
+  const remarks = await remarksOnEarlier(tx, item, { embargo });
+  if (remarks.length > 0) await updateOperation(tx, publication.id, { warnings: withWarnings(asWarnings(remarks)) });
+  await coverEarlierSnapshots(tx, owner, item, embargo);
   const isNew = released.audience !== snapshot.audience;
   if (!isNew && released.embargoedUntil?.getTime() === snapshot.embargoedUntil?.getTime()) return;
   await updateSnapshot(tx, snapshot, released);

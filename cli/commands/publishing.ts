@@ -22,7 +22,9 @@ function describePublication({ id, snapshot, pid, url, released, waitingFor }: O
   const waits = waitingFor ? [`Publication ${id} waits for ${waitingFor}.`] : [];
   if (!url) return waits;
   return [
-    released ? `Published snapshot :v${snapshot} as ${pid}` : `Closed. Snapshot :v${snapshot}, ${pid}, stays private.`,
+    released
+      ? `Published snapshot :v${snapshot} as ${pid}`
+      : `Closed as snapshot :v${snapshot}, ${pid}. Closing publishes nothing.`,
     url,
     ...waits,
   ];

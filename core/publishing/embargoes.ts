@@ -1,15 +1,20 @@
 // Snapshots of one object have files in common, so no snapshot opens while a later one is under embargo.
-import { and, eq, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, inArray, type SQL, sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
+import { asKind } from '../catalog/operations.js';
+import { events } from '../catalog/schema/events.js';
+import { operations } from '../catalog/schema/operations.js';
 import { snapshots } from '../catalog/schema/publishing.js';
 import { type SnapshotRow, snapshotsOf, updateSnapshot } from '../catalog/snapshots.js';
 import { changeObject, logChange } from '../holdings/change.js';
 import type { Actor } from '../model/events.js';
 import type { PublicationItem } from '../model/publication-plans.js';
-import { formatEmbargo, running } from '../model/publication-terms.js';
-import type { Remark } from '../model/publications.js';
+import { formatEmbargo, longerOf, running, termsOf } from '../model/publication-terms.js';
+import type { Remark, Terms } from '../model/publications.js';
+import { USERS, WORLD } from '../model/roles.js';
 import type { Services } from '../services.js';
 import { markPidsOutdated } from './registration.js';
+import { isPublicationOf } from './remembered-terms.js';
 
 const IS_DUE = sql`embargoed_until <= now()`;
 
@@ -23,31 +28,72 @@ function endsBefore({ embargoedUntil }: SnapshotRow, until: Date): boolean {
   return embargoedUntil !== null && embargoedUntil < until;
 }
 
-/** What an embargo does to the object's earlier snapshots, and what it cannot do. */
-export async function remarksOnEarlier(db: Db, target: Target, embargo: string | undefined): Promise<Remark[]> {
-  const [{ object }, until] = [target, running(embargo)];
-  if (!until) return [];
+/** What the terms do to the object's earlier snapshots, and what they cannot do. */
+export async function remarksOnEarlier(db: Db, target: Target, terms: Terms = {}): Promise<Remark[]> {
+  const [{ object }, until] = [target, running(terms.embargo)];
+  if (!until && terms.audience !== USERS) return [];
   return (await earlierSnapshots(db, target)).flatMap((earlier) => {
     const name = `Snapshot ${earlier.number} of object ${object} (${earlier.pid})`;
-    if (!earlier.embargoedUntil)
-      return {
-        object,
-        code: 'earlier-snapshot-open',
-        message: `${name} is open already. The embargo does not cover its files.`,
-      };
-    const message = `${name} stays under embargo until ${formatEmbargo(until)} too.`;
-    return endsBefore(earlier, new Date(until)) ? { object, code: 'embargo-extended', message } : [];
+    const remark = (code: string, text: string): Remark => ({ object, code, message: `${name} ${text}` });
+    const isWider = terms.audience === USERS && earlier.audience === WORLD;
+    const remarks = isWider
+      ? [
+          remark(
+            'earlier-snapshot-public',
+            'is released to everyone, and stays so. Withdraw it if its files must not be.',
+          ),
+        ]
+      : [];
+    if (until && !earlier.embargoedUntil)
+      remarks.push(remark('earlier-snapshot-open', 'is open already. The embargo does not cover its files.'));
+    if (until && endsBefore(earlier, new Date(until)))
+      remarks.push(remark('embargo-extended', `stays under embargo until ${formatEmbargo(until)} too.`));
+    return remarks;
   });
 }
 
-/** Only for use inside `changeObject`. */
-export async function coverEarlierSnapshots(tx: Db, actor: Actor, target: Target, embargoedUntil: Date): Promise<void> {
-  for (const earlier of await earlierSnapshots(tx, target)) {
-    if (!endsBefore(earlier, embargoedUntil)) continue;
+/** The date that a snapshot was last released with. An extension on behalf of a later one has no audience in the log. */
+async function ownEmbargoOf(db: Db, { objectId, number, embargoedUntil }: SnapshotRow): Promise<string | undefined> {
+  const isOfIt = sql`subject_type = 'object' and subject_id = ${objectId} and not external`;
+  const changes = await db
+    .select()
+    .from(events)
+    .where(and(isOfIt, inArray(events.type, ['PUBLICATION', 'EMBARGO_CHANGE'])))
+    .orderBy(desc(events.position));
+  const logged: { snapshot?: number; audience?: string; embargoedUntil?: string }[] = changes.map(
+    ({ details }) => details,
+  );
+  const own = logged.find(({ snapshot, audience }) => snapshot === number && audience);
+  return own?.embargoedUntil ?? embargoedUntil?.toISOString();
+}
+
+/**
+ * Gives each earlier snapshot that is under embargo the latest of its own date and those after it. So correcting a date
+ * takes its extension back too. Only for use inside `changeObject`.
+ */
+export async function coverEarlierSnapshots(tx: Db, actor: Actor, target: Target, embargo?: string): Promise<void> {
+  let until = embargo;
+  for (const earlier of (await earlierSnapshots(tx, target)).toReversed()) {
+    if (!earlier.embargoedUntil) continue;
+    until = longerOf(await ownEmbargoOf(tx, earlier), until);
+    if (until === earlier.embargoedUntil.toISOString()) continue;
+    const embargoedUntil = until ? new Date(until) : null;
     await updateSnapshot(tx, earlier, { embargoedUntil });
     await logChange(tx, target.object, actor, 'EMBARGO_CHANGE', { snapshot: earlier.number, embargoedUntil });
     await markPidsOutdated(tx, target.object, earlier.number);
   }
+}
+
+/** The longest that a publication under way asks for, as one that waits for a curator. */
+async function askedEmbargo(db: Db, object: string): Promise<string | undefined> {
+  const isUnderWay = sql`not done and not cancel_requested and ${isPublicationOf([object])}`;
+  const found = (await db.select().from(operations).where(isUnderWay)).filter(({ outcome }) => !outcome.released);
+  const dates = found.flatMap((row) => {
+    const { plan } = asKind(row, 'publication');
+    const item = plan.items.find((one) => one.object === object && !one.isPublic && !one.isForeign);
+    return item ? [termsOf(plan, item)?.embargo] : [];
+  });
+  return dates.reduce((longest, date) => longerOf(date, longest), undefined);
 }
 
 /** Release 0.1.0 left earlier snapshots with their own dates, which then move on instead of ending. */
@@ -59,7 +105,8 @@ export async function liftDueEmbargoes(services: Services, condition: SQL, signa
   for (const { objectId, number } of await services.catalog.select().from(snapshots).where(and(condition, IS_DUE))) {
     async function lift(tx: Db): Promise<void> {
       const isIt = and(eq(snapshots.objectId, objectId), eq(snapshots.number, number), IS_DUE);
-      const [changed] = await tx.update(snapshots).set({ embargoedUntil: LATER_EMBARGO }).where(isIt).returning();
+      const next = sql`greatest(${LATER_EMBARGO}, ${(await askedEmbargo(tx, objectId)) ?? null}::timestamptz)`;
+      const [changed] = await tx.update(snapshots).set({ embargoedUntil: next }).where(isIt).returning();
       if (!changed) return;
       const { embargoedUntil } = changed;
       await logChange(tx, objectId, null, 'EMBARGO_CHANGE', { snapshot: number, embargoedUntil });

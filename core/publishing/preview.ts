@@ -78,7 +78,7 @@ async function addItem({ db, plan }: Inspection, item: PublicationItem, preview:
   for (const found of plan.refreshViews ? stale : [])
     if (!refreshedViews.includes(found.view)) preview.problems.push(cannotRefresh(id, found, frozen));
   preview.warnings.push(
-    ...(await remarksOnEarlier(db, item, terms?.embargo)),
+    ...(await remarksOnEarlier(db, item, terms)),
     ...(frozen ? warningsOfFrozen(plan, frozen) : await warningsOfNew(db, object, view)),
     ...staleViews.flatMap((found) => remarksOnStale(id, found)),
   );

@@ -141,6 +141,15 @@ describe('a collection', () => {
   });
 });
 
+test('a snapshot for users names the earlier ones that are for everyone', async () => {
+  const object = await newObject(shared);
+  const { pid } = await publish(shared, object, { embargo: SOON });
+  await reopen(object);
+  expect((await ask(object, { audience: 'USERS' })).warnings).toContainEqual(
+    expect.objectContaining({ code: 'earlier-snapshot-public', message: expect.stringContaining(pid) }),
+  );
+});
+
 describe('a longer embargo', () => {
   test('covers the earlier snapshots that are under one, and names those that are open', async () => {
     const object = await newObject(shared);
@@ -159,6 +168,29 @@ describe('a longer embargo', () => {
     await expect.poll(async () => (await shared.operation(second.id)).waitingFor).toContain(LATE);
     await ask(object, { embargo: null });
     expect([await read(`/${second.pid}/late`), await read(`objects/${object}/content/late`)]).toEqual([403, 'later']);
+    await expectArchiveAgrees(object);
+  });
+
+  test('covers them while it waits for a curator', async () => {
+    const object = await newObject(shared, undefined, { group });
+    await decide(await ask(object, { license: 'MIT', embargo: SOON }), 'approve');
+    await reopen(object);
+    await ask(object, { embargo: LATE });
+    await queryCatalog(shared, "update snapshots set embargoed_until = '2020-01-01' where object_id = $1", [object]);
+    await expect.poll(async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
+    expect(await snapshotsOf(object)).toMatchObject([{ embargoedUntil: LATE }]);
+  });
+
+  test('gives them their own dates back when it is corrected', async () => {
+    const object = await newObject(shared);
+    await publish(shared, object, { embargo: SOON });
+    await reopen(object);
+    await publish(shared, object, { embargo: LATE });
+    await ask(object, { embargo: '2997-01-01' });
+    expect((await snapshotsOf(object)).map(({ embargoedUntil }) => embargoedUntil.slice(0, 4))).toEqual([
+      '2998',
+      '2997',
+    ]);
     await expectArchiveAgrees(object);
   });
 

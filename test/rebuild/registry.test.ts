@@ -35,5 +35,7 @@ test('hears of changes to every table that the registry holds', async () => {
   );
   // The PIDs and OAI-PMH records of a purged object enter with its tombstone.
   const held = TABLE_SECTIONS.map(({ name }) => name).filter((name) => !['pids', 'oai_records'].includes(name));
-  expect(watched.map(({ name }) => name).sort()).toEqual([...held, 'passwords', 'subscriptions', 'tokens'].sort());
+  expect(watched.map(({ name }) => name).sort()).toEqual(
+    [...held, 'passwords', 'revocations', 'subscriptions', 'tokens'].sort(),
+  );
 });
