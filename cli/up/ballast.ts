@@ -18,7 +18,7 @@ const USUAL_SIZE = 256 * MIB;
 /** PostgreSQL stops if it cannot make the next file of its log, which has 16 MiB. */
 const LEAST_ROOM = 20 * MIB;
 const SLICE = 32 * MIB;
-const INTERVAL_MS = 500;
+const INTERVAL_MS = 1000;
 const PAUSE_AFTER_FAULT_MS = 60_000;
 
 /** Returns the room that was free. */
