@@ -1,6 +1,7 @@
 import { constants } from 'node:fs';
 import { lstat, open, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { hasStaged, removeReceipts } from '../../core/catalog/receipts.js';
 import type { LocalFile } from '../../core/client/scan.js';
 import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js';
 import { formatMtime } from '../../core/formats/file-times.js';
@@ -55,9 +56,12 @@ async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<strin
 }
 
 export async function collectFolder(step: Step): Promise<void> {
+  const { tx, ingest } = step;
+  if (ingest.findings.isAllFromFolder) await removeReceipts(tx, ingest.id);
+  step.findings.isAllFromFolder = !(await hasStaged(tx, ingest.id));
   const source = await sourceOf(step);
   const boundary = join(await realpath(dirname(source)), basename(source));
-  const tree = await scanPaths([boundary], { confined: true }).catch((error) => {
+  const tree = await scanPaths([boundary], { confined: true, signal: step.signal }).catch((error) => {
     // Users are told of their own paths, not of the server's.
     throw error instanceof WharfError
       ? new WharfError(error.code, error.message.replaceAll(`${boundary}/`, '').replaceAll(`${dirname(boundary)}/`, ''))
@@ -79,5 +83,5 @@ export async function collectFolder(step: Step): Promise<void> {
   await writeCollected(step.area, copy());
   await writer.flush();
   step.findings.fingerprint = fingerprintOf(tree);
-  step.findings.droppedFile = step.ingest.plan.drop && (await lstat(boundary)).isFile();
+  step.findings.droppedFile = ingest.plan.drop && (await lstat(boundary)).isFile();
 }

@@ -7,6 +7,7 @@ import { Operation } from '../../core/model/operations.js';
 import { OPERATION_KINDS } from '../../core/model/phases.js';
 import { RetryRequest } from '../../core/model/requests.js';
 import { dropGroupFor } from '../../core/staging/drop-folder.js';
+import { isToBeReadAnew } from '../../core/staging/hand-back.js';
 import { lackOfRoom, roomNeededBy } from '../../core/staging/room.js';
 import { checkMayRunAgain } from '../../core/tasks/plan-task.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
@@ -133,7 +134,12 @@ const retry = route(
       await checkMayRunAgain(services.catalog, services.settings, failed);
     // What has arrived whole needs no more room on the staging disk, and may be what fills it.
     const waitingFor = failed.transferred ? null : await lackOfRoom(services, roomNeededBy(failed));
-    const row = await beginRetry(services.catalog, failed, services.settings.stagingTtlMs, { waitingFor, ...body });
+    const readsAnew = await isToBeReadAnew(services, failed);
+    const row = await beginRetry(services.catalog, failed, services.settings.stagingTtlMs, {
+      readsAnew,
+      waitingFor,
+      ...body,
+    });
     if (row.kind === 'task') await advanceTasks(services);
     tellTemporal(services, 'start', row);
     return present(services, await getOperation(services.catalog, row.id));

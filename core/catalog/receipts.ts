@@ -182,6 +182,11 @@ export async function removeReceipts(db: Db, id: string): Promise<void> {
     delete from receipts where operation_id = ${id}`);
 }
 
+export async function hasStaged(db: Db, id: string): Promise<boolean> {
+  const annotated = await rows(db, sql`select from staged_annotations where operation_id = ${id} limit 1`);
+  return annotated.length > 0 || hasReceipt(db, id, sql`true`);
+}
+
 export async function hasReceipt(db: Db, id: string, condition: SQL): Promise<boolean> {
   return (await rows(db, sql`select from receipts where operation_id = ${id} and ${condition} limit 1`)).length > 0;
 }

@@ -57,9 +57,13 @@ export async function cancelTransfersOf(db: Db, taskId: string): Promise<void> {
 
 export const NOT_HANDED_BACK = sql`outcome - 'handedBack'`;
 
-/** Whether an ingest has refused its own copy of a shared folder, so that mending the folder would not help a retry. */
-function hasRefusedCopy({ plan, error, findings }: OperationOf<'ingest'>): boolean {
-  return Boolean(plan.sharedFolder && findings.steps?.length) && isErrorCode(error?.code) && isBadInput(error.code);
+/** Refusals that are mended elsewhere than in the files. */
+const NOT_OF_THE_FILES: readonly string[] = ['object-closed', 'quota-exceeded', 'forbidden', 'not-found'];
+
+/** Whether an ingest has refused its own copy of a shared folder, which a retry on that copy would do again. */
+function hasRefusedCopy({ plan, error, findings, irrevocable }: OperationOf<'ingest'>): boolean {
+  const isOfFiles = isErrorCode(error?.code) && isBadInput(error.code) && !NOT_OF_THE_FILES.includes(error.code);
+  return Boolean(plan.sharedFolder && findings.steps?.length) && isOfFiles && !irrevocable;
 }
 
 /** Whether a failed operation's temporary files are worth keeping, for a retry or a look. */
@@ -127,7 +131,7 @@ export async function beginRetry(
   db: Db,
   row: OperationRow,
   ttlMs: number,
-  { waitingFor, from }: { waitingFor: string | null; from?: Phase },
+  { waitingFor, from, readsAnew }: { waitingFor: string | null; from?: Phase; readsAnew?: boolean },
 ): Promise<OperationRow> {
   const refuse = (reason: string): WharfError => new WharfError('wrong-state', `Operation ${row.id} ${reason}`);
   // A retry that is under way is what a repeated request asks for.
@@ -137,12 +141,13 @@ export async function beginRetry(
   const resumable = row.irrevocable || (row.expiresAt !== null && row.expiresAt > new Date());
   if ((!resumable || row.kind === 'publication') && row.expiresAt)
     throw refuse('is being cleaned up. Retry in a moment.');
-  if (isKind(row, 'ingest') && (!resumable || hasRefusedCopy(row))) {
+  if (isKind(row, 'ingest') && (!resumable || (hasRefusedCopy(row) && !readsAnew))) {
     const { handedBack } = row.outcome;
+    if (!handedBack?.paths.length) throw refuse('no longer has its files. Deposit them again.');
     throw refuse(
-      handedBack?.until
+      handedBack.until
         ? `has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`
-        : 'no longer has its files. Deposit them again.',
+        : `has put its files in the drop folder's ${handedBack.folder}. Move them to ready/ again.`,
     );
   }
   if (from && (row.kind !== 'task' || row.irrevocable)) throw refuse('can only be retried from its failed phase.');
@@ -164,6 +169,7 @@ export async function beginRetry(
       expiresAt: fromNow(ttlMs),
       phase,
       ...(!resumable && { transferred: false }),
+      ...(readsAnew && { phase: 'VALIDATE', findings: { isAllFromFolder: true }, warnings: [] }),
       ...(isKind(row, 'task') && requeued(row, phase)),
     },
     sql`done and attempt = ${row.attempt} and (irrevocable or coalesce(expires_at > now(), false) = ${resumable})`,

@@ -61,6 +61,8 @@ export interface Findings {
   replacedViews?: string[];
   /** Of a dropped folder as it was read. */
   fingerprint?: string;
+  /** Nothing was sent beside the shared folder, so all that is staged can be made again from that. */
+  isAllFromFolder?: boolean;
   /** What was dropped is one file, and so perhaps a package. */
   droppedFile?: boolean;
   /** The tasks that rules have started on what came of this deposit, counted by submission. */

@@ -1,17 +1,24 @@
 // What was moved into a shared folder may be its owner's only copy. However an ingest ends, its folder is handed back
 // with all that is not archived, and that goes only by a discard or at the time that the operation states.
 
-import { rmdir } from 'node:fs/promises';
+import { readdir, rmdir } from 'node:fs/promises';
 import { sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
 import { withLock } from '../catalog/lock.js';
 import type { OperationOf, OperationRow } from '../catalog/operations.js';
-import { getOperation, loadOperation, updateOperation, withOutcome, withWarnings } from '../catalog/operations.js';
+import {
+  getOperation,
+  isKind,
+  loadOperation,
+  updateOperation,
+  withOutcome,
+  withWarnings,
+} from '../catalog/operations.js';
 import { NOT_HANDED_BACK, requestCancellation } from '../catalog/transitions.js';
 import { WharfError } from '../model/errors.js';
 import type { Run } from '../model/runs.js';
 import type { Services } from '../services.js';
-import { exists } from '../system/files.js';
+import { exists, unlessMissing } from '../system/files.js';
 import { totalsIfQuiet } from '../system/recent-change.js';
 import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
 import { SharedFolder } from './shared-folder.js';
@@ -95,4 +102,11 @@ export async function discardIngest(services: Services, { id, plan }: Ingest): P
     await folder.remove();
     return (await updateOperation(tx, id, { outcome: NOT_HANDED_BACK })) ?? ingest;
   });
+}
+
+/** Whether a retry is to deposit what the folder holds now. If its owner has emptied it, the staged copy may be the last. */
+export async function isToBeReadAnew({ settings }: Services, row: OperationRow): Promise<boolean> {
+  if (!isKind(row, 'ingest') || !row.plan.sharedFolder || row.irrevocable || !row.findings.isAllFromFolder)
+    return false;
+  return Boolean((await unlessMissing(readdir(new SharedFolder(settings, row.id).exposed)))?.length);
 }

@@ -1,4 +1,4 @@
-import { chmod, mkdir, rename } from 'node:fs/promises';
+import { chmod, lstat, mkdir, readdir, rename, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { OperationRow } from '../catalog/operations.js';
 import { isKind } from '../catalog/operations.js';
@@ -14,6 +14,18 @@ export const GROUP_WRITABLE = 0o2770;
 /** Makes a folder with exactly this mode, whatever the umask. One that is there stays as the operator has set it. */
 export async function makeFolderWithMode(folder: string, mode: number): Promise<void> {
   if (await mkdir(folder, { recursive: true })) await chmod(folder, mode);
+}
+
+/** Each entry keeps its path. Where that is taken, it gets a suffix, so that neither is lost. */
+async function mergeInto(target: Buffer, source: Buffer): Promise<void> {
+  for (const name of await readdir(source, 'buffer')) {
+    const within = (folder: Buffer): Buffer => Buffer.concat([folder, Buffer.from('/'), name]);
+    const [from, to] = [within(source), within(target)];
+    const present = await unlessMissing(lstat(to));
+    if (present?.isDirectory() && (await lstat(from)).isDirectory()) await mergeInto(to, from);
+    else await rename(from, present ? Buffer.concat([to, Buffer.from(`.committed-${newId(6)}`)]) : to);
+  }
+  await rmdir(source);
 }
 
 /** An operation's folder below WHARF_SHARED_FOLDER. */
@@ -50,7 +62,7 @@ export class SharedFolder {
     await unlessMissing(rename(this.sealed, this.exposed)).catch((error) =>
       // A writer has made the old path anew.
       systemCode(error) === 'ENOTEMPTY'
-        ? rename(this.sealed, join(this.exposed, `committed-${newId(6)}`))
+        ? mergeInto(Buffer.from(this.exposed), Buffer.from(this.sealed))
         : Promise.reject(error),
     );
   }

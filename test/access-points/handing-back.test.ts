@@ -1,10 +1,11 @@
-import { spawn } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
   existsSync,
   linkSync,
   readdirSync,
   renameSync,
+  rmSync,
   statSync,
   symlinkSync,
   utimesSync,
@@ -14,7 +15,8 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { makeTree, readTexts, shared } from '../support/fixtures.js';
 import { closeGate, queryCatalog } from '../support/gate.js';
-import { must } from '../support/people.js';
+import { must, newObject } from '../support/people.js';
+import { newFolder } from '../support/stack.js';
 import { dropFolder, groupWithDropFolder, textsOf, warningsOf } from '../support/transfers.js';
 
 const FILES = { 'only/copy.txt': 'irreplaceable', 'top.txt': 'top' };
@@ -31,6 +33,11 @@ async function upload(files = FILES, fields = {}) {
 
 async function commit(id) {
   await must(shared, 'POST', `ingests/${id}/commit`);
+  return shared.settled(id);
+}
+
+async function retry(id) {
+  await must(shared, 'POST', `operations/${id}/retry`);
   return shared.settled(id);
 }
 
@@ -121,9 +128,45 @@ describe('a shared folder', () => {
 
   test('keeps what a writer puts at its old path anew', async () => {
     const { id, folder, sealed } = await upload({ early: 'e' });
-    const done = await whileArchiving(id, () => [makeTree({ anew: 'a' }, folder), makeTree({ late: 'l' }, sealed)]);
-    expect(Object.values(readTexts(folder)).sort()).toEqual(['a', 'l']);
-    expect(done.handedBack.paths).toEqual(['anew', expect.stringMatching(/^committed-\w+\/late$/)]);
+    const done = await whileArchiving(id, () => {
+      makeTree({ 'in/anew': 'a', both: 'new' }, folder);
+      makeTree({ 'in/late': 'l', both: 'old' }, sealed);
+    });
+    const aside = done.handedBack.paths.find((path) => path.startsWith('both.committed-'));
+    expect(readTexts(folder)).toEqual({ 'in/anew': 'a', 'in/late': 'l', both: 'new', [aside]: 'old' });
+  });
+
+  test('is read anew by a retry, once what was refused is mended', async () => {
+    const { id, folder } = await upload({ 'broken.zip': 'PK\x03\x04 and no more', kept: 'k' }, { unpack: true });
+    expect((await commit(id)).error.code).toBe('invalid-package');
+    renameSync(join(folder, 'broken.zip'), join(newFolder(), 'broken.zip'));
+    writeFileSync(join(folder, 'mended.tar'), execFileSync('tar', ['-c', '-C', makeTree({ inner: 'i' }), 'inner']));
+    const { state, object } = await retry(id);
+    expect([state, await textsOf(shared, object), existsSync(folder)]).toEqual([
+      'SUCCESSFUL',
+      { inner: 'i', kept: 'k' },
+      false,
+    ]);
+  });
+
+  test('is not read anew if that would drop what was sent beside it', async () => {
+    const { id } = await upload(FILES, { bag: true });
+    await must(shared, 'PUT', `ingests/${id}/files/sent`, undefined, { body: 's' });
+    await commit(id);
+    expect((await shared.api('POST', `operations/${id}/retry`)).detail).toContain('Move them to a new upload');
+  });
+
+  test.for([
+    ['as it is then', ['top.txt'], { 'only/copy.txt': 'irreplaceable' }],
+    ['from its staged copy, if it was emptied', ['top.txt', 'only'], FILES],
+  ])('goes in by a retry once its object is reopened, %s', async ([, removed, expected]) => {
+    const object = await newObject(shared);
+    const { id, folder } = await upload(FILES, { object });
+    await shared.settled((await must(shared, 'POST', 'publications', { object, release: false, license: 'MIT' })).id);
+    expect((await commit(id)).error.code).toBe('object-closed');
+    await must(shared, 'POST', `objects/${object}/reopen`);
+    for (const name of removed) rmSync(join(folder, name), { recursive: true });
+    expect(await textsOf(shared, (await retry(id)).object)).toEqual({ 'a.txt': 'a', ...expected });
   });
 
   test('removes nothing through a link that has taken the place of a folder', async () => {
