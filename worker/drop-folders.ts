@@ -61,8 +61,7 @@ async function visit(services: Services, group: GroupRow): Promise<void> {
     unixGroups.set(folder.root, gid);
     await folder.create();
   }
-  if (!names) return;
-  if (names.length === 0) return;
+  if (!names?.length) return;
   const known = await services.catalog.select().from(drops).where(eq(drops.groupName, group.name));
   const taken = new Set(known.map(({ name }) => name));
   await eachApart(

@@ -35,7 +35,8 @@ async function fireRules(services: Services, { id }: Run): Promise<void> {
       reuse: true,
       causes: [...causes, rule.id],
     });
-    const lastError = await submitTasks(services, principalOf(await ownerOf(catalog, rule)), submission, orders).then(
+    const owner = principalOf(await ownerOf(catalog, rule));
+    const lastError = await submitTasks(services, owner, submission, orders, ingest).then(
       () => null,
       // The deposit is in the archive, and no fault of a rule may make it look failed.
       (error) => (error instanceof WharfError && isBadInput(error.code) ? error.message : Promise.reject(error)),

@@ -8,15 +8,6 @@ import type { DirectEntry } from '../model/trees.js';
 import type { Services } from '../services.js';
 import { Outgoing } from './outgoing.js';
 import { toBatchEntry } from './parts.js';
-import type { OutgoingMember } from './scratch.js';
-
-async function* withWrapper(outgoing: Outgoing, reader: Principal): AsyncGenerator<OutgoingMember> {
-  for await (const member of outgoing.members()) {
-    if (member.content) await outgoing.wrapper?.list({ ...member, ...member.content });
-    yield member;
-  }
-  yield* (await outgoing.wrapper?.finish(reader)) ?? [];
-}
 
 /** What a download's parts would hold, as one batch that is not staged. Its first `skip` entries are left out. */
 export async function* directBatch(
@@ -29,7 +20,7 @@ export async function* directBatch(
   try {
     const inArchive = (await outgoing.reader()).onlineFile('');
     let count = 0;
-    for await (const member of withWrapper(outgoing, reader)) {
+    for await (const member of outgoing.withWrapper(reader)) {
       if (++count <= skip) continue;
       const { content } = member;
       const entry = toBatchEntry(member);

@@ -92,15 +92,19 @@ export class Outgoing {
     }
   }
 
-  /** With the files of its bag or crate, if it is one. A bag lies in one folder, as RFC 8493 advises for a package. */
-  async *wrappedMembers(reader: Principal): AsyncGenerator<PackageMember> {
-    const folder = this.plan.format === 'bag' ? nameOfDownload(this.plan) : '';
+  /** With the files of its bag or crate, if it is one. */
+  async *withWrapper(reader: Principal): AsyncGenerator<OutgoingMember> {
     for await (const member of this.members()) {
       if (member.content) await this.wrapper?.list({ ...member, ...member.content });
-      yield { ...member, path: joinPath(folder, member.path) };
+      yield member;
     }
-    for (const member of (await this.wrapper?.finish(reader)) ?? [])
-      yield { ...member, path: joinPath(folder, member.path) };
+    yield* (await this.wrapper?.finish(reader)) ?? [];
+  }
+
+  /** As a package has them. There a bag lies in one folder, as RFC 8493 advises. */
+  async *wrappedMembers(reader: Principal): AsyncGenerator<PackageMember> {
+    const folder = this.plan.format === 'bag' ? nameOfDownload(this.plan) : '';
+    for await (const member of this.withWrapper(reader)) yield { ...member, path: joinPath(folder, member.path) };
   }
 
   close(): Promise<void> {

@@ -1,7 +1,7 @@
 import { type BigIntStats, closeSync, constants, lstatSync, openSync, readdirSync } from 'node:fs';
 import { basename } from 'node:path';
-import { setImmediate as breathe } from 'node:timers/promises';
 import { LIMITS } from '../model/limits.js';
+import { Pacer } from './pacer.js';
 
 export interface Found {
   /** Below the top. The top's own is empty if it is a folder, and otherwise its name. */
@@ -36,11 +36,9 @@ function look(address: Buffer): BigIntStats | undefined {
  * takes a folder's place during the walk.
  */
 export async function* walkWithoutLinks(top: string, signal?: AbortSignal): AsyncGenerator<Found> {
-  let seen = 0;
+  const pacer = new Pacer(signal);
   async function* visit(address: Buffer, path: string, stats = look(address)): AsyncGenerator<Found> {
-    signal?.throwIfAborted();
-    // The calls here block, and the process may have heartbeats to send.
-    if (++seen % 500 === 0) await breathe();
+    await pacer.step();
     if (!stats) return;
     const folder = stats.isDirectory() && path.length <= LIMITS.pathBytes ? openFolder(address) : undefined;
     if (folder) {

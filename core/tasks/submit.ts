@@ -1,5 +1,5 @@
 import { transaction } from '../catalog/connection.js';
-import type { OperationRow } from '../catalog/operations.js';
+import type { OperationOf, OperationRow } from '../catalog/operations.js';
 import { addOperation, findOperation } from '../catalog/operations.js';
 import { WharfError } from '../model/errors.js';
 import { orderOfSteps, type Pipeline, type PipelineStep } from '../model/pipelines.js';
@@ -31,16 +31,12 @@ export async function submitTasks(
   user: UserPrincipal,
   id: string,
   orders: NamedOrder[],
+  firedBy?: OperationOf<'ingest'>,
 ): Promise<Submitted[]> {
   const { catalog, settings, dispatcher, log } = services;
   const submitted = await transaction(catalog, async (tx) => {
     const added: Submitted[] = [];
-    const origin = await joinChain(
-      tx,
-      settings,
-      id,
-      orders.map(({ order }) => order),
-    );
+    const origin = firedBy && (await joinChain(tx, settings, firedBy, id, orders.length));
     for (const { name, order } of orders) {
       const task = taskIdOf(id, name);
       async function add(): Promise<OperationRow> {
