@@ -45,6 +45,9 @@ export function temporalChild(home: Home, binary: TemporalBinary, port: number, 
         ...['--dynamic-config-value', 'matching.numTaskqueueReadPartitions=1'],
         ...['--dynamic-config-value', 'matching.numTaskqueueWritePartitions=1'],
         ...['--dynamic-config-value', 'system.enableActivityEagerExecution=true'],
+        // Without migration, what was queued before fairness was turned on would be lost.
+        ...['--dynamic-config-value', 'matching.enableFairness=true'],
+        ...['--dynamic-config-value', 'matching.enableMigration=true'],
         // Finished workflows would stay in the cache until it is full, at about a gigabyte.
         ...['--dynamic-config-value', 'history.cacheTTL="20s"'],
         ...['--dynamic-config-value', 'history.cacheBackgroundEvict={"Enabled":true,"LoopInterval":"5s"}'],

@@ -137,6 +137,8 @@ export class Dispatcher {
       workflowIdReusePolicy: 'REJECT_DUPLICATE',
       taskQueue: WORKER_QUEUE,
       args: [run],
+      // Its activities inherit this, so users take turns where work queues for the workers.
+      priority: { fairnessKey: operation.ownerId ?? undefined },
       staticSummary: asMarkdownText(operation.summary),
     };
   }

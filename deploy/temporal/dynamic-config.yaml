@@ -3,3 +3,8 @@ history.transferProcessorMaxPollRPS:
   - value: 1000
 system.enableActivityEagerExecution:
   - value: true
+# Users take turns where work queues for the workers. Migration keeps what was queued before this was turned on.
+matching.enableFairness:
+  - value: true
+matching.enableMigration:
+  - value: true
