@@ -9,17 +9,13 @@ import type { Services } from '../core/services.js';
 import { StagingArea } from '../core/staging/area.js';
 import { DropFolder, settleDrop } from '../core/staging/drop-folder.js';
 import { handBack } from '../core/staging/hand-back.js';
-import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { removeTree } from '../core/system/files.js';
 import { unlockObjects } from './publication/release-snapshot.js';
 
 async function removeOutsideFiles(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
   const { id, plan } = operation;
-  if ('sharedFolder' in plan && plan.sharedFolder) {
-    if (operation.kind === 'ingest') await handBack(services, operation, { signal });
-    else await new SharedFolder(services.settings, id).remove();
-  }
+  if ('sharedFolder' in plan && plan.sharedFolder) await handBack(services, operation, { signal });
   if ('deliverTo' in plan && plan.deliverTo)
     await removeTree(new DropFolder(services, plan.deliverTo).path('.work', id));
   if ('drop' in plan && operation.irrevocable) await settleDrop(services, operation, signal);

@@ -44,7 +44,7 @@ export function createWorkerActivities(services: Services) {
     freezeSnapshots: changing(freezeSnapshots),
     releaseSnapshots: changing(releaseSnapshots),
     liftEmbargoes: changing(liftEmbargoes),
-    removeStagingArea: changing(removeStagingArea),
+    removeStagingArea,
     purgeObjects,
     verifyCopies,
     repairCopies,

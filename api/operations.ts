@@ -1,4 +1,5 @@
 import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
+import { isChangeOfTerms } from '../core/model/publication-terms.js';
 import type { Principal } from '../core/model/roles.js';
 import type { AccessPoint } from '../core/model/transfers.js';
 import { warningsOfOutcome } from '../core/model/warnings.js';
@@ -44,6 +45,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
   const { temporalUiUrl } = services.settings;
   const workflowPath = `namespaces/${encodeURIComponent(services.dispatcher.namespace)}/workflows/${workflowIdOf(row)}`;
   const isPublished = kind === 'publication' && (state === 'SUCCESSFUL' || outcome.released) && row.objectId;
+  const isVoid = kind === 'publication' && done && !isPublished;
   return {
     id,
     kind,
@@ -53,7 +55,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     progress: { files, filesTotal, bytes, bytesTotal },
     object: row.objectId,
     version,
-    warnings: [...warningsOfOutcome(outcome), ...warnings],
+    warnings: [...warningsOfOutcome(outcome), ...warnings.filter(({ code }) => !isVoid || !isChangeOfTerms(code))],
     error,
     waitingFor: row.waitingFor,
     workflowUrl: temporalUiUrl ? `${temporalUiUrl}/${workflowPath}` : null,
@@ -84,12 +86,6 @@ export function tellTemporal(
   services.dispatcher[action](row).catch((error) =>
     services.log.warn({ operation: row.id, err: error }, `Could not ${action} a workflow`),
   );
-}
-
-/** Answers for an operation that was just cancelled or discarded, and tells its workflow. */
-export function presentStopped(services: ApiServices, row: OperationRow): Operation {
-  if (!row.done || row.expiresAt) tellTemporal(services, row.done ? 'discard' : 'cancel', row);
-  return present(services, row);
 }
 
 export async function createOperation(call: Call, plan: () => Promise<NewOperation>): Promise<Operation> {

@@ -9,7 +9,8 @@ import { groups } from '../core/catalog/schema/people.js';
 import { drops } from '../core/catalog/schema/staging.js';
 import { systemCode } from '../core/model/errors.js';
 import type { Services } from '../core/services.js';
-import { addDrop, DropFolder, hasDropFolder, settleDrop } from '../core/staging/drop-folder.js';
+import { addDrop, DropFolder, endDropGrace, hasDropFolder, settleDrop } from '../core/staging/drop-folder.js';
+import { Grace } from '../core/staging/grace.js';
 import { eachApart } from '../core/system/each-apart.js';
 import { unlessMissing } from '../core/system/files.js';
 import { newId } from '../core/system/ids.js';
@@ -61,6 +62,11 @@ async function visit(services: Services, group: GroupRow): Promise<void> {
     unixGroups.set(folder.root, gid);
     await folder.create();
   }
+  await eachApart(
+    await Grace.endedIn(services.settings, folder.root),
+    (grace) => endDropGrace(services, folder, grace),
+    (error) => services.log.warn({ group: group.name, err: error }, 'Could not remove an archived drop'),
+  );
   if (!names?.length) return;
   const known = await services.catalog.select().from(drops).where(eq(drops.groupName, group.name));
   const taken = new Set(known.map(({ name }) => name));

@@ -7,7 +7,8 @@ import { findOperation, type OperationRow } from '../core/catalog/operations.js'
 import { versions } from '../core/catalog/schema/holdings.js';
 import { operations } from '../core/catalog/schema/operations.js';
 import type { Services } from '../core/services.js';
-import { expireHandedBack, handBack, hasExpired } from '../core/staging/hand-back.js';
+import { Grace } from '../core/staging/grace.js';
+import { endSharedGrace, expireHandedBack, handBack, hasExpired } from '../core/staging/hand-back.js';
 import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { eachApart } from '../core/system/each-apart.js';
@@ -47,7 +48,7 @@ async function endedWithSharedFolder({ catalog }: Services, root: string): Promi
 async function sweepSharedFolder(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
   const { id, kind, expiresAt, outcome } = operation;
   const folder = new SharedFolder(services.settings, id);
-  if (kind !== 'ingest') return expiresAt ? undefined : folder.remove();
+  if (kind !== 'ingest' && expiresAt) return;
   if (!outcome.handedBack || (await exists(folder.sealed)))
     await handBack(services, operation, { mayRetry: expiresAt !== null, signal });
   else if (hasExpired(operation)) await expireHandedBack(services, id, signal);
@@ -67,8 +68,11 @@ export async function sweep(services: Services, signal: AbortSignal): Promise<vo
     await eachApart(await namesOutOfUse(services, home.staging), remove, report);
   }
   async function sweepShared(): Promise<void> {
-    const ended = settings.sharedFolder ? await endedWithSharedFolder(services, settings.sharedFolder) : [];
+    if (!settings.sharedFolder) return;
+    const ended = await endedWithSharedFolder(services, settings.sharedFolder);
     await eachApart(ended, (operation) => sweepSharedFolder(services, operation, signal), report);
+    const graces = await Grace.endedIn(settings, settings.sharedFolder);
+    await eachApart(graces, (grace) => endSharedGrace(services, grace, signal), report);
   }
   async function sweepPending(root: Archive): Promise<void> {
     async function remove(name: string): Promise<void> {

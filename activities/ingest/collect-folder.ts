@@ -1,13 +1,15 @@
 import { constants } from 'node:fs';
 import { lstat, open, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
+import { sql } from 'drizzle-orm';
+import { rows } from '../../core/catalog/connection.js';
 import { hasStaged, removeReceipts } from '../../core/catalog/receipts.js';
 import type { LocalFile } from '../../core/client/scan.js';
 import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js';
 import { formatMtime } from '../../core/formats/file-times.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
-import { type CollectedEntry, stampOf, writeCollected } from '../../core/staging/collected.js';
+import { COLLECTED_LIST, type CollectedEntry, stampOf, writeCollected } from '../../core/staging/collected.js';
 import { DropFolder } from '../../core/staging/drop-folder.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { allowanceOf } from './allowance.js';
@@ -55,6 +57,22 @@ async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<strin
   return shared.sealed;
 }
 
+/** Neither of two ways in is the later one, so neither copy may take the other's place. */
+async function checkNotSentToo({ tx, ingest, folder }: Step): Promise<void> {
+  const isCollected = sql`coalesce(starts_with(parcel, ${`${folder}/`}), false)`;
+  const [twice] = await rows<{ path: string }>(
+    tx,
+    sql`select min(path) as path from receipts where operation_id = ${ingest.id} and type = 'file' group by view, key
+      having min(sha256) filter (where ${isCollected})
+        <> (array_agg(coalesce(sha256, '') order by position desc) filter (where not ${isCollected}))[1] limit 1`,
+  );
+  if (!twice) return;
+  throw new WharfError(
+    'path-conflict',
+    `${quote(twice.path)} is in the shared folder, and was also sent in another way. Rename or remove the one in the folder, and retry.`,
+  );
+}
+
 export async function collectFolder(step: Step): Promise<void> {
   const { tx, ingest } = step;
   if (ingest.findings.isAllFromFolder) await removeReceipts(tx, ingest.id);
@@ -80,8 +98,9 @@ export async function collectFolder(step: Step): Promise<void> {
       yield { ...read, sha256: sha256 ?? undefined };
     }
   }
-  await writeCollected(step.area, copy());
+  await writeCollected(step.area.parcel(COLLECTED_LIST), copy());
   await writer.flush();
+  if (!step.findings.isAllFromFolder) await checkNotSentToo(step);
   step.findings.fingerprint = fingerprintOf(tree);
   step.findings.droppedFile = ingest.plan.drop && (await lstat(boundary)).isFile();
 }

@@ -17,21 +17,12 @@ import { Time } from '../../core/model/text.js';
 import { FileEntry, Totals } from '../../core/model/trees.js';
 import { resolveMembers } from '../../core/publishing/collections.js';
 import { checkAccessPoint } from '../../core/settings.js';
-import { discardIngest } from '../../core/staging/hand-back.js';
 import { receiveBatch, receiveFile } from '../../core/staging/receive.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { checkUploadsFinished } from '../../core/staging/uploads.js';
 import { newId } from '../../core/system/ids.js';
 import { admit } from '../auth.js';
-import {
-  createOperation,
-  operationAt,
-  present,
-  presentStopped,
-  servedTask,
-  tellTemporal,
-  writableIngest,
-} from '../operations.js';
+import { createOperation, operationAt, present, servedTask, tellTemporal, writableIngest } from '../operations.js';
 import { bodyOf } from '../request.js';
 import { type Call, route } from '../route.js';
 import { DigestQuery, suppliedDigests } from '../supplied-digests.js';
@@ -213,18 +204,4 @@ const commit = route(
   },
 );
 
-const discard = route(
-  {
-    id: 'discardIngest',
-    method: 'POST',
-    path: '/ingests/{id}/discard',
-    summary: 'Give up an unfinished upload, or what an ingest has handed back',
-    description: 'Unlike a cancellation, this deletes the files in its shared folder, which are not archived.',
-    audience: 'user',
-    status: 202,
-    response: Operation,
-  },
-  async (call) => presentStopped(call.services, await discardIngest(call.services, await operationAt(call, 'ingest'))),
-);
-
-export const ingestRoutes = [start, upload, batch, stored, ...receivedRoutes, ...tusRoutes, commit, discard];
+export const ingestRoutes = [start, upload, batch, stored, ...receivedRoutes, ...tusRoutes, commit];

@@ -1,18 +1,18 @@
 import { streamSSE } from 'hono/streaming';
 import { z } from 'zod';
 import { operationFor } from '../../core/catalog/access.js';
-import { getOperation, isKind, listOperations } from '../../core/catalog/operations.js';
+import { getOperation, isKind, listOperations, type OperationRow } from '../../core/catalog/operations.js';
 import { beginRetry, requestCancellation } from '../../core/catalog/transitions.js';
 import { Operation } from '../../core/model/operations.js';
 import { OPERATION_KINDS } from '../../core/model/phases.js';
 import { RetryRequest } from '../../core/model/requests.js';
 import { dropGroupFor } from '../../core/staging/drop-folder.js';
-import { isToBeReadAnew } from '../../core/staging/hand-back.js';
+import { discardFiles, readingAnew, withPresentLeftovers } from '../../core/staging/hand-back.js';
 import { lackOfRoom, roomNeededBy } from '../../core/staging/room.js';
 import { checkMayRunAgain } from '../../core/tasks/plan-task.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
 import type { ApiContext, ApiServices } from '../context.js';
-import { awaitRest, checkMaySteer, present, presentStopped, tellTemporal } from '../operations.js';
+import { awaitRest, checkMaySteer, operationToUse, present, tellTemporal } from '../operations.js';
 import { pageQuery } from '../request.js';
 import { pageSchema, route } from '../route.js';
 
@@ -51,7 +51,7 @@ const list = route(
         .stringbool()
         .optional()
         .describe('Only those, and the verifications that have left a problem unrepaired.'),
-      handedBack: z.stringbool().optional().describe('Only the ingests with files for you in the shared folder.'),
+      handedBack: z.stringbool().optional().describe('Only the transfers with files for you in the shared folder.'),
     }),
     response: pageSchema(Operation),
   },
@@ -76,11 +76,13 @@ const status = route(
     response: Operation,
   },
   async ({ c, services, principal, query, param }) => {
-    const row = await operationFor(services.catalog, principal, param('id'));
-    if (!query.wait) return present(services, row);
-    const over = endOfWaiting(c, services);
-    const timer = setTimeout(() => over.abort(), query.wait * 1000);
-    return present(services, await awaitRest(services, row.id, over.signal).finally(() => clearTimeout(timer)));
+    let row = await operationFor(services.catalog, principal, param('id'));
+    if (query.wait) {
+      const over = endOfWaiting(c, services);
+      const timer = setTimeout(() => over.abort(), query.wait * 1000);
+      row = await awaitRest(services, row.id, over.signal).finally(() => clearTimeout(timer));
+    }
+    return present(services, await withPresentLeftovers(services, row));
   },
 );
 
@@ -134,7 +136,7 @@ const retry = route(
       await checkMayRunAgain(services.catalog, services.settings, failed);
     // What has arrived whole needs no more room on the staging disk, and may be what fills it.
     const waitingFor = failed.transferred ? null : await lackOfRoom(services, roomNeededBy(failed));
-    const readsAnew = await isToBeReadAnew(services, failed);
+    const readsAnew = await readingAnew(services, failed);
     const row = await beginRetry(services.catalog, failed, services.settings.stagingTtlMs, {
       readsAnew,
       waitingFor,
@@ -145,6 +147,12 @@ const retry = route(
     return present(services, await getOperation(services.catalog, row.id));
   },
 );
+
+/** Answers for an operation that was just cancelled or discarded, and tells its workflow. */
+function presentStopped(services: ApiServices, row: OperationRow): Operation {
+  if (!row.done || row.expiresAt) tellTemporal(services, row.done ? 'discard' : 'cancel', row);
+  return present(services, row);
+}
 
 const cancel = route(
   {
@@ -166,4 +174,22 @@ const cancel = route(
   },
 );
 
-export const operationRoutes = [list, status, events, retry, cancel];
+const discard = route(
+  {
+    id: 'discardFiles',
+    method: 'POST',
+    path: '/operations/{id}/discard',
+    summary: 'Give up an unfinished upload, or what a transfer has handed back',
+    description: 'Unlike a cancellation, this deletes the files in its shared folder, which are not archived.',
+    audience: 'user',
+    status: 202,
+    response: Operation,
+  },
+  async (call) => {
+    const { services, principal, param } = call;
+    const { id, kind } = await operationFor(services.catalog, principal, param('id'));
+    return presentStopped(services, await discardFiles(services, await operationToUse(call, id, kind)));
+  },
+);
+
+export const operationRoutes = [list, status, events, retry, cancel, discard];

@@ -2,6 +2,7 @@ import { allPages } from '../../core/client/client.js';
 import { describeCopyCount } from '../../core/model/copies.js';
 import type { StorageStatus } from '../../core/model/storage.js';
 import { countOf } from '../../core/model/units.js';
+import { describeBehind } from '../../core/model/warnings.js';
 import { connect } from '../connect.js';
 import { print, say, table } from '../output.js';
 import type { Waiting } from './operations.js';
@@ -23,6 +24,7 @@ function printStatus(storage: StorageStatus): void {
   print(storage, [
     ...table([['Kind', 'Store', 'Good', 'Lagging', 'Damaged'], ...stores]),
     ...storage.stores.flatMap(({ problem }) => (problem ? [problem] : [])),
+    ...(storage.behind > 0 ? [describeBehind(storage.behind)] : []),
     ...(storage.lost > 0
       ? [`Files of ${countOf(storage.lost, 'object')} have no good copy. "wharf storage flagged" lists them.`]
       : []),

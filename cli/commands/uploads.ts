@@ -5,7 +5,7 @@ import { formatBytes } from '../../core/model/units.js';
 import { connect } from '../connect.js';
 import type { Describing } from '../describing.js';
 import { described } from '../describing.js';
-import { describeProgress, print, progressDisplay, table } from '../output.js';
+import { describeProgress, print, progressDisplay, say, table } from '../output.js';
 import type { Waiting } from './operations.js';
 import { conclude, concludeStopping } from './operations.js';
 import { describeDeposited } from './transfers.js';
@@ -62,5 +62,9 @@ export async function commit(id: string, options: Waiting): Promise<void> {
 
 export async function discard(id: string, options: Waiting): Promise<void> {
   const client = await connect();
-  await concludeStopping(client, await client.transfers.discardIngest(id), options);
+  const { handedBack, accessPoints } = await client.getOperation(id);
+  const discarded = await client.discard(id);
+  const folder = handedBack?.folder ?? accessPoints?.sharedFolder;
+  if (folder) say(`Deleted ${folder}, with all that was in it.`);
+  await concludeStopping(client, discarded, options);
 }

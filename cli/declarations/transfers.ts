@@ -114,7 +114,7 @@ export function addAccessPointCommands(wharf: Command): void {
     .action(async (id, options) => (await uploads()).commit(id, options));
   upload
     .command('discard <ingest>')
-    .description('give up an unfinished upload, or delete what an ingest has handed back')
+    .description('give up an unfinished upload, or delete what a transfer has handed back')
     .option(...NO_WAIT)
     .action(async (id, options) => (await uploads()).discard(id, options));
   describesDeposit(wharf.command('drop <group> <name>'))

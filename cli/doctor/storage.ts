@@ -7,11 +7,13 @@ import { replicas } from '../../core/catalog/schema/storage.js';
 import type { Home } from '../../core/home.js';
 import { messageOf, systemCode } from '../../core/model/errors.js';
 import { countOf } from '../../core/model/units.js';
+import { describeBehind } from '../../core/model/warnings.js';
 import { readFigures } from '../../core/monitoring/figures.js';
 import { checkCatalogFits } from '../../core/rebuild/keep-registry.js';
 import type { Settings } from '../../core/settings.js';
 import { checkRootFormat } from '../../core/storage/format.js';
 import { openStore, replicaAddresses } from '../../core/storage/open-store.js';
+import { countBehind } from '../../core/storage/status.js';
 import { exists } from '../../core/system/files.js';
 import { examine, type Finding, failed, ok, rootReasonOf, skipped, type Verdict, warning } from './finding.js';
 import { judgeRoom } from './machine.js';
@@ -110,6 +112,9 @@ export function checkCopies(catalog: Catalog, settings: Settings): Promise<Findi
         `Damaged copies: ${damaged}.`,
         '"wharf verify" repairs them from good ones, and names what it cannot.',
       );
+    const behind = await countBehind(catalog, settings);
+    if (behind > 0)
+      return failed(describeBehind(behind), 'Make room there, or mount it. It then catches up by itself.');
     return ok(`None is known to be damaged, and ${lagging} wait to be carried to a replica.`);
   });
 }

@@ -2,7 +2,7 @@
 
 import { type SQL, sql } from 'drizzle-orm';
 import { isBadInput, isErrorCode, WharfError } from '../model/errors.js';
-import type { Fault } from '../model/operations.js';
+import type { Fault, Warning } from '../model/operations.js';
 import { comesBefore, type Phase, waitsForClient } from '../model/phases.js';
 import type { Run } from '../model/runs.js';
 import type { Db } from './connection.js';
@@ -131,7 +131,7 @@ export async function beginRetry(
   db: Db,
   row: OperationRow,
   ttlMs: number,
-  { waitingFor, from, readsAnew }: { waitingFor: string | null; from?: Phase; readsAnew?: boolean },
+  { waitingFor, from, readsAnew }: { waitingFor: string | null; from?: Phase; readsAnew?: Warning[] },
 ): Promise<OperationRow> {
   const refuse = (reason: string): WharfError => new WharfError('wrong-state', `Operation ${row.id} ${reason}`);
   // A retry that is under way is what a repeated request asks for.
@@ -141,14 +141,17 @@ export async function beginRetry(
   const resumable = row.irrevocable || (row.expiresAt !== null && row.expiresAt > new Date());
   if ((!resumable || row.kind === 'publication') && row.expiresAt)
     throw refuse('is being cleaned up. Retry in a moment.');
+  const { handedBack } = row.outcome;
+  if (isKind(row, 'download') && handedBack)
+    throw refuse(`has handed its folder back, at ${handedBack.folder}. Start a new delivery.`);
   if (isKind(row, 'ingest') && (!resumable || (hasRefusedCopy(row) && !readsAnew))) {
-    const { handedBack } = row.outcome;
+    const { drop } = row.plan;
+    if (drop)
+      throw refuse(
+        `has given its files back, in the drop folder's ${handedBack?.folder ?? `${drop.group}/rejected/`}. Move them to ready/ again.`,
+      );
     if (!handedBack?.paths.length) throw refuse('no longer has its files. Deposit them again.');
-    throw refuse(
-      handedBack.until
-        ? `has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`
-        : `has put its files in the drop folder's ${handedBack.folder}. Move them to ready/ again.`,
-    );
+    throw refuse(`has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`);
   }
   if (from && (row.kind !== 'task' || row.irrevocable)) throw refuse('can only be retried from its failed phase.');
   if (from && comesBefore(row.kind, row.phase, from))
@@ -169,7 +172,7 @@ export async function beginRetry(
       expiresAt: fromNow(ttlMs),
       phase,
       ...(!resumable && { transferred: false }),
-      ...(readsAnew && { phase: 'VALIDATE', findings: { isAllFromFolder: true }, warnings: [] }),
+      ...(readsAnew && { phase: 'VALIDATE', findings: { isAllFromFolder: true }, warnings: readsAnew }),
       ...(isKind(row, 'task') && requeued(row, phase)),
     },
     sql`done and attempt = ${row.attempt} and (irrevocable or coalesce(expires_at > now(), false) = ${resumable})`,

@@ -219,6 +219,11 @@ export class WharfClient {
     return this.#post(`/operations/${part(id)}/cancel`);
   }
 
+  /** Gives up an unfinished upload, or what a transfer has handed back. It deletes the files in its shared folder. */
+  discard(id: string): Promise<Operation> {
+    return this.#post(`/operations/${part(id)}/discard`);
+  }
+
   /** Waits until the operation is done, however it ends, or is a download that can be fetched. */
   async wait(id: string, onUpdate?: (operation: Operation) => void): Promise<Operation> {
     for (;;) {

@@ -29,7 +29,7 @@ export type HandedBack = z.infer<typeof HandedBack>;
 
 /** The fields that only one kind of operation has. */
 export const Outcome = z.object({
-  handedBack: HandedBack.optional().describe('An ingest: what it has left of its shared or drop folder.'),
+  handedBack: HandedBack.optional().describe('An ingest or download: what it has left of its shared or drop folder.'),
   parts: Count.optional().describe('A download: how many parts to fetch.'),
   delivered: z.string().optional().describe("A download: where it lies, below the server's drop folder."),
   exitCode: z.int().nullable().optional().describe('A task: what run.sh ended with.'),

@@ -7,7 +7,11 @@ import { USERS, WORLD } from './roles.js';
 const LONG_PAST = new Date(0).toISOString();
 
 /** The codes of the warnings that announce one. */
-export const CHANGES_OF_TERMS = ['wider-audience', 'shorter-embargo', 'other-license'] as const;
+const CHANGES_OF_TERMS = ['wider-audience', 'shorter-embargo', 'other-license'] as const;
+
+export function isChangeOfTerms(code: string): boolean {
+  return CHANGES_OF_TERMS.some((change) => change === code);
+}
 
 export interface AskedTerms {
   audience?: ReleaseAudience;
@@ -79,12 +83,13 @@ function asRemarks(object: string, messages: Record<string, string | false | und
 /** Where an item is to be released on looser terms than it remembers, or under another licence. */
 export function changesOfTerms(
   plan: PublicationPlan,
-  { object, terms, formerTerms: former }: PublicationItem,
+  { object, terms, formerTerms: former, formerLicense }: PublicationItem,
 ): Remark[] {
   if (!terms || !former) return [];
   const changes = `This changes the terms of object ${object}:`;
   const why = plan.opensByDefault ? ' That is what publishing it again without an audience does.' : '';
   const until = running(terms.embargo);
+  const replaced = [former.license, formerLicense].find((license) => license && license !== terms.license);
   return asRemarks(object, {
     'wider-audience':
       former.audience === USERS &&
@@ -95,10 +100,7 @@ export function changesOfTerms(
       outlasts(former.embargo, terms.embargo) &&
       `${changes} its files were under embargo until ${formatEmbargo(former.embargo)}, and open ${until ? `on ${formatEmbargo(until)}` : 'at once'}.`,
     'other-license':
-      former.license &&
-      terms.license &&
-      former.license !== terms.license &&
-      `${changes} its licence was ${former.license}, and becomes ${terms.license}.`,
+      replaced && terms.license && `${changes} its licence was ${replaced}, and becomes ${terms.license}.`,
   } satisfies Record<(typeof CHANGES_OF_TERMS)[number], unknown>);
 }
 

@@ -76,6 +76,7 @@ export const StorageStatus = z.object({
   stores: z.array(StoreStatus),
   wantedCopies: Count,
   lost: Count.describe('Objects.'),
+  behind: Count.describe('Objects with changes that the online archive has not taken for a while, as on a full disk.'),
   verified: z
     .object({ week: Count, month: Count, year: Count, older: Count, never: Count })
     .describe('Objects, by how long ago they were last verified. Each counts once.'),

@@ -13,6 +13,10 @@ export const ARCHIVE_BEHIND: Warning = {
     'The change is in force, but the archive is behind: it cannot be written to, perhaps because its disk is full. It catches up by itself once that is mended. Tell an administrator.',
 };
 
+export function describeBehind(objects: number): string {
+  return `The archive is behind: changes to ${countOf(objects, 'object')} are in the catalog alone. Is its disk full, or away?`;
+}
+
 /** A document with one more warning, unless it has that. */
 export function withWarning(document: { warnings?: unknown }, warning: Warning): object {
   const known: Warning[] = Array.isArray(document.warnings) ? document.warnings : [];

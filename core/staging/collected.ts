@@ -1,30 +1,41 @@
-// What an ingest has read from a shared or drop folder. Others may write there at any time, so this list, and not the
-// folder's name, says what may be removed once the deposit is archived.
+// What an ingest has read from a shared or drop folder, or a download has put there. Others may write there at any time, so
+// this list, and not the folder's name, says what may be removed.
 
 import { createHash } from 'node:crypto';
 import { type BigIntStats, constants, createReadStream, lstatSync, rmdirSync, unlinkSync } from 'node:fs';
-import type { OperationRow } from '../catalog/operations.js';
+import type { OperationOf, OperationRow } from '../catalog/operations.js';
 import { fingerprintOf, scanPaths } from '../client/scan.js';
+import { formatMtime } from '../formats/file-times.js';
 import type { Home } from '../home.js';
 import type { HandedBack } from '../model/operations.js';
+import { isPacked } from '../model/packages.js';
+import { addAncestors } from '../model/paths.js';
 import { exists, withFile } from '../system/files.js';
 import { linesIn } from '../system/lines.js';
+import { noteProgress } from '../system/progress.js';
 import { type Found, walkWithoutLinks } from '../system/walk.js';
 import { writeText } from '../system/write-stream.js';
 import { StagingArea } from './area.js';
+import { findPart } from './parts.js';
 
 const MOST_NAMED = 100;
 /** Among the parcels of the step that reads the folder, so that it comes and goes with them. */
-const LIST = 'data/collected/list.jsonl';
+export const COLLECTED_LIST = 'data/collected/list.jsonl';
 
-/** Without a stamp it is a folder, or a link or special file that was left out. */
+/** Without a digest or a stamp it is a folder, or a link or special file that was left out. */
 export interface CollectedEntry {
   path: string;
   stamp?: string;
   sha256?: string;
+  /** Of a delivered file, which has no stamp: its size and modification time. */
+  looks?: string;
 }
 
 export type Collected = ReadonlyMap<string, CollectedEntry>;
+/** Takes a file out of its folder in place of deleting it. */
+interface Remover {
+  remove(found: Found, archived: Collected): Promise<void>;
+}
 export type Unarchived = Pick<HandedBack, 'paths' | 'more'>;
 
 /** Changes with any write to a file, even one that puts its modification time back. */
@@ -32,11 +43,26 @@ export function stampOf({ ino, size, ctimeNs }: BigIntStats): string {
   return `${ino}:${size}:${ctimeNs}`;
 }
 
-export async function writeCollected(area: StagingArea, entries: AsyncIterable<CollectedEntry>): Promise<void> {
+export async function writeCollected(
+  list: string,
+  entries: Iterable<CollectedEntry> | AsyncIterable<CollectedEntry>,
+): Promise<void> {
   async function* lines(): AsyncGenerator<string> {
     for await (const entry of entries) yield `${JSON.stringify(entry)}\n`;
   }
-  await writeText(area.parcel(LIST), lines());
+  await writeText(list, lines());
+}
+
+export async function readCollected(list: string): Promise<Collected> {
+  const entries = new Map<string, CollectedEntry>();
+  for await (const lines of linesIn(createReadStream(list)))
+    for (const entry of lines.map((line): CollectedEntry => JSON.parse(line))) entries.set(entry.path, entry);
+  return entries;
+}
+
+export async function collectedBy(home: Home, { id }: OperationRow): Promise<Collected | undefined> {
+  const list = new StagingArea(home, id).parcel(COLLECTED_LIST);
+  return (await exists(list)) ? readCollected(list) : undefined;
 }
 
 /** For an ingest that has no list: its staging area is gone, or release 0.1.0 read its folder. */
@@ -52,20 +78,35 @@ async function allIfUnchanged(source: string, fingerprint: string | undefined): 
 
 /** What the archive has of an ingest's folder, which now lies at `source`. */
 export async function archivedOf(home: Home, ingest: OperationRow, source: string): Promise<Collected> {
-  const archived = new Map<string, CollectedEntry>();
-  if (!ingest.irrevocable) return archived;
-  const list = new StagingArea(home, ingest.id).parcel(LIST);
-  const add = (entry: CollectedEntry): void => void archived.set(entry.path, entry);
-  if (await exists(list))
-    for await (const lines of linesIn(createReadStream(list))) for (const line of lines) add(JSON.parse(line));
-  else (await allIfUnchanged(source, ingest.findings.fingerprint)).forEach(add);
-  return archived;
+  if (!ingest.irrevocable) return new Map();
+  return (
+    (await collectedBy(home, ingest)) ??
+    new Map((await allIfUnchanged(source, ingest.findings.fingerprint)).map((entry) => [entry.path, entry]))
+  );
+}
+
+/** What a download has put in its shared folder, as far as its staging area still tells. */
+export async function deliveredBy(home: Home, { id, plan, outcome }: OperationOf<'download'>): Promise<Collected> {
+  const [delivered, folders] = [new Map<string, CollectedEntry>(), new Set<string>()];
+  for (let number = 1; number <= (outcome.parts ?? 0); number++) {
+    for (const entry of (await findPart(new StagingArea(home, id), number))?.entries ?? []) {
+      const path = isPacked(plan.format) ? `${plan.object}.${plan.format}` : entry.path;
+      const file = entry.type === 'file' && { sha256: entry.sha256, looks: `${entry.size} ${entry.mtime}` };
+      delivered.set(path, { path, ...file });
+      addAncestors(path, folders);
+    }
+  }
+  for (const path of folders) delivered.set(path, { path });
+  return delivered;
 }
 
 function digestOf({ address }: Found, signal?: AbortSignal): Promise<string> {
   return withFile(address, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK, async (file) => {
     const hash = createHash('sha256');
-    for await (const chunk of file.createReadStream({ autoClose: false, signal })) hash.update(chunk);
+    for await (const chunk of file.createReadStream({ autoClose: false, signal })) {
+      hash.update(chunk);
+      noteProgress();
+    }
     return hash.digest('hex');
   });
 }
@@ -76,38 +117,50 @@ async function isArchived(found: Found, archived: Collected, signal?: AbortSigna
   if (stats.isDirectory()) return isOpened && (entry !== undefined || path === '' || !found.isEmpty);
   // A link or pipe has no bytes of its own, and the ingest has followed it or warned of it.
   if (!entry || !stats.isFile()) return entry !== undefined;
-  if (entry.stamp === stampOf(stats)) return true;
+  if (entry.stamp === stampOf(stats) || entry.looks === `${stats.size} ${formatMtime(stats.mtimeNs)}`) return true;
   // A rename, a new mode or the removal of another hard link changes the stamp too.
   if (!entry.sha256 || entry.sha256 !== (await digestOf(found, signal).catch(() => undefined))) return false;
   const now = lstatSync(address, { bigint: true, throwIfNoEntry: false });
   return now !== undefined && stampOf(now) === stampOf(stats);
 }
 
-/** Names the first files and empty folders at `source` that the archive does not have as they are. */
-export async function findUnarchived(source: string, archived: Collected, signal?: AbortSignal): Promise<Unarchived> {
+export async function firstOf(all: Iterable<string> | AsyncIterable<string>): Promise<Unarchived> {
   const paths: string[] = [];
-  for await (const found of walkWithoutLinks(source, signal)) {
-    if (await isArchived(found, archived, signal)) continue;
+  for await (const path of all) {
     if (paths.length === MOST_NAMED) return { paths, more: true };
-    paths.push(found.path);
+    paths.push(path);
   }
   return { paths, more: false };
 }
 
-function tryTo(remove: (address: Buffer) => void, { address }: Found): void {
+/** Names the first files and empty folders at `source` that the archive does not have as they are. */
+export function findUnarchived(source: string, archived: Collected, signal?: AbortSignal): Promise<Unarchived> {
+  async function* unarchived(): AsyncGenerator<string> {
+    for await (const found of walkWithoutLinks(source, signal))
+      if (!(await isArchived(found, archived, signal))) yield found.path;
+  }
+  return firstOf(unarchived());
+}
+
+async function tryTo(remove: () => unknown): Promise<void> {
   try {
-    remove(address);
+    await remove();
   } catch {
     // A folder that has just been written to, or what its writer has kept the server from removing. It stays.
   }
 }
 
 /** Removes what the archive has, file by file. While there is anything else, the folders stay for whoever still writes. */
-export async function removeArchived(source: string, archived: Collected, signal?: AbortSignal): Promise<void> {
+export async function removeArchived(
+  source: string,
+  archived: Collected,
+  { grace, signal }: { grace?: Remover; signal?: AbortSignal },
+): Promise<void> {
   let isAll = true;
   for await (const found of walkWithoutLinks(source, signal)) {
     if (!(await isArchived(found, archived, signal))) isAll = false;
-    else if (!found.stats.isDirectory()) tryTo(unlinkSync, found);
+    else if (!found.stats.isDirectory())
+      await tryTo(() => (grace ? grace.remove(found, archived) : unlinkSync(found.address)));
   }
-  if (isAll) for await (const found of walkWithoutLinks(source, signal)) tryTo(rmdirSync, found);
+  if (isAll) for await (const { address } of walkWithoutLinks(source, signal)) await tryTo(() => rmdirSync(address));
 }

@@ -1,12 +1,20 @@
-import { lstat, mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { chown, lstat, mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { and, eq, sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
 import { transaction } from '../catalog/connection.js';
 import type { GroupRow } from '../catalog/groups.js';
 import { groupFor } from '../catalog/groups.js';
+import { withLock } from '../catalog/lock.js';
 import type { OperationRow } from '../catalog/operations.js';
-import { addOperation, asKind, NO_PROGRESS, updateOperation, withOutcome } from '../catalog/operations.js';
+import {
+  addOperation,
+  asKind,
+  findOperation,
+  NO_PROGRESS,
+  updateOperation,
+  withOutcome,
+} from '../catalog/operations.js';
 import { drops } from '../catalog/schema/staging.js';
 import { WharfError } from '../model/errors.js';
 import { titleOfName } from '../model/packages.js';
@@ -20,6 +28,7 @@ import { checkAccessPoint } from '../settings.js';
 import { changeGroup, exists, removeTree, syncPath, unlessMissing, writeFileDurably } from '../system/files.js';
 import { newId } from '../system/ids.js';
 import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
+import { Grace } from './grace.js';
 import { lackOfRoom } from './room.js';
 import { GROUP_WRITABLE, makeFolderWithMode } from './shared-folder.js';
 
@@ -42,18 +51,21 @@ export class DropFolder {
 
   /**
    * The Unix group of `root` is that of those who may move this group's bytes. The operator sets it, and it is passed on
-   * to the folders that still have the group that all start with.
+   * to the folders that still have the group that all start with, or the one that was passed on last, which .work/ keeps.
    */
   async create(): Promise<void> {
     await mkdir(dirname(this.root), { recursive: true });
     await makeFolderWithMode(this.root, 0o2750);
     await makeFolderWithMode(this.path('.work'), 0o700);
     for (const folder of OPEN_FOLDERS) await makeFolderWithMode(this.path(folder), GROUP_WRITABLE);
-    const [own, above] = await Promise.all([stat(this.root), stat(dirname(this.root))]);
+    const [own, above, last] = await Promise.all([stat(this.root), stat(dirname(this.root)), stat(this.path('.work'))]);
     const common = [above.gid, process.getegid?.()];
     if (common.includes(own.gid)) return;
-    for (const folder of OPEN_FOLDERS)
-      if (common.includes((await stat(this.path(folder))).gid)) await changeGroup(this.path(folder), own.gid);
+    for (const folder of OPEN_FOLDERS) {
+      const { gid } = await stat(this.path(folder));
+      if (gid !== own.gid && [...common, last.gid].includes(gid)) await changeGroup(this.path(folder), own.gid);
+    }
+    if (last.gid !== own.gid) await chown(this.path('.work'), -1, own.gid);
   }
 
   /** Moves something that was refused to rejected/, under a free name, and says why beside it. Returns that name. */
@@ -120,20 +132,47 @@ function reasonToKeep({ id, irrevocable, objectId, error }: OperationRow, { path
   if (!irrevocable) return `${error?.message ?? 'Its ingest was cancelled.'}\n\nThe operation was ${id}.`;
   const advice = 'Finish writing in incoming/, then move it to ready/.';
   const lacking = [...paths.map(quote), ...(more ? ['and more'] : [])].join('\n');
-  return `It changed while it was ingested. Object ${objectId} has it as it was before the change. ${advice}\n\nNot archived:\n${lacking}`;
+  return `It changed while it was ingested, or afterwards. Object ${objectId} has it as it was before the change. ${advice}\n\nNot archived:\n${lacking}`;
+}
+
+async function putInRejected(
+  tx: Db,
+  folder: DropFolder,
+  ingest: OperationRow,
+  source: string,
+  left: Unarchived,
+): Promise<void> {
+  const { group, name = ingest.id } = asKind(ingest, 'ingest').plan.drop ?? {};
+  const free = await folder.reject(source, name, ingest.id, reasonToKeep(ingest, left));
+  const handedBack = { ...left, folder: `${group}/rejected/${free}`, until: null };
+  await updateOperation(tx, ingest.id, { outcome: withOutcome({ handedBack }) });
+}
+
+/** Moves the files that were written to after all to rejected/. */
+export function endDropGrace({ catalog }: Services, folder: DropFolder, grace: Grace): Promise<void> {
+  return withLock(catalog, `ingest ${grace.ingest}`, async (tx) => {
+    const ingest = await findOperation(tx, grace.ingest);
+    if (!ingest?.done) return;
+    await grace.end(async (changed) => {
+      // Only the folders are the server's own.
+      await changeGroup(changed, (await stat(folder.path('rejected'))).gid).catch(() => undefined);
+      await putInRejected(tx, folder, ingest, changed, await findUnarchived(changed, new Map()));
+    });
+  });
 }
 
 /** Removes a drop that is archived. Gives what is not, if there is any. */
 async function removeIfArchived(
-  { home }: Services,
+  { home, settings }: Services,
   operation: OperationRow,
+  folder: DropFolder,
   taken: string,
   signal?: AbortSignal,
 ): Promise<Unarchived | undefined> {
   const archived = await archivedOf(home, operation, taken);
   let left = await findUnarchived(taken, archived, signal);
   if (!operation.irrevocable || left.paths.length > 0) return left;
-  await removeArchived(taken, archived, signal);
+  await removeArchived(taken, archived, { grace: new Grace(settings, folder.root, operation.id), signal });
   // Its writer may have gone on meanwhile.
   left = await findUnarchived(taken, archived, signal);
   return left.paths.length > 0 ? left : undefined;
@@ -158,12 +197,8 @@ export async function settleDrop(services: Services, operation: OperationRow, si
       await unlessMissing(rename(folder.path('ready', drop.name), taken));
     await syncPath(folder.path('ready'));
     await writeFileDurably(mark, '');
-    const left = (await isAside()) ? await removeIfArchived(services, operation, taken, signal) : undefined;
-    if (left) {
-      const name = await folder.reject(taken, drop.name, id, reasonToKeep(operation, left));
-      const handedBack = { ...left, folder: `${drop.group}/rejected/${name}`, until: null };
-      await updateOperation(tx, id, { outcome: withOutcome({ handedBack }) });
-    }
+    const left = (await isAside()) ? await removeIfArchived(services, operation, folder, taken, signal) : undefined;
+    if (left) await putInRejected(tx, folder, operation, taken, left);
     await tx.delete(drops).where(eq(drops.operationId, id));
   });
   await removeTree(aside);

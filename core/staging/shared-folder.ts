@@ -30,19 +30,22 @@ async function mergeInto(target: Buffer, source: Buffer): Promise<void> {
 
 /** An operation's folder below WHARF_SHARED_FOLDER. */
 export class SharedFolder {
+  /** WHARF_SHARED_FOLDER itself. */
+  readonly place: string;
   readonly exposed: string;
   /** Out of others' reach: an upload after its commit, or a download that is being written. */
   readonly sealed: string;
 
   constructor({ sharedFolder }: Settings, operationId: string) {
     if (!sharedFolder) throw new WharfError('unavailable', 'WHARF_SHARED_FOLDER is not set for all of the server.');
+    this.place = sharedFolder;
     this.exposed = join(sharedFolder, operationId);
     this.sealed = join(sharedFolder, '.sealed', operationId);
   }
 
   /** The root cannot be listed, so a folder is found only by its id, which cannot be guessed. */
   async prepare(): Promise<void> {
-    await makeFolderWithMode(dirname(this.exposed), 0o2711);
+    await makeFolderWithMode(this.place, 0o2711);
     await makeFolderWithMode(dirname(this.sealed), 0o2700);
   }
 
@@ -58,16 +61,17 @@ export class SharedFolder {
     await unlessMissing(syncPath(dirname(this.sealed)));
   }
 
-  async unseal(): Promise<void> {
-    await unlessMissing(rename(this.sealed, this.exposed)).catch((error) =>
+  /** Puts a folder at the operation's address, or what it holds. */
+  async expose(source = this.sealed): Promise<void> {
+    await unlessMissing(rename(source, this.exposed)).catch((error) =>
       // A writer has made the old path anew.
       systemCode(error) === 'ENOTEMPTY'
-        ? mergeInto(Buffer.from(this.exposed), Buffer.from(this.sealed))
+        ? mergeInto(Buffer.from(this.exposed), Buffer.from(source))
         : Promise.reject(error),
     );
   }
 
-  /** Only for a download, or where a depositor's files are discarded or have expired. */
+  /** Only where a user's files are discarded or have expired. */
   async remove(): Promise<void> {
     await this.seal().catch(() => undefined);
     for (const folder of [this.exposed, this.sealed]) await removeTree(folder);

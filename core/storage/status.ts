@@ -1,10 +1,12 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
 import { only, rows } from '../catalog/connection.js';
+import { fromNow } from '../catalog/operations.js';
 import { replicas } from '../catalog/schema/storage.js';
 import { messageOf } from '../model/errors.js';
 import { ONLINE, type StorageStatus, type StoreStatus } from '../model/storage.js';
 import type { Services } from '../services.js';
+import type { Settings } from '../settings.js';
 import { FolderStore } from './folder-store.js';
 import { onlineRoots } from './online.js';
 import { checkUsable, openStore, replicaAddresses } from './open-store.js';
@@ -23,6 +25,13 @@ async function countByLastCheck(db: Db): Promise<StorageStatus['verified']> {
     from (select extract(epoch from now() - checked_at) / 86400 as days from copies join objects on id = object_id where store = ${ONLINE}) ages`,
     ),
   );
+}
+
+/** A change that is on its way takes a moment, and a new version has a log entry too. */
+export async function countBehind(db: Db, { heartbeatTimeoutMs }: Settings): Promise<number> {
+  const query = sql`select count(distinct object_id) from log_entries
+    where not archived and (body::json ->> 'time')::timestamptz < ${fromNow(-heartbeatTimeoutMs)}`;
+  return only(await rows<{ count: number }>(db, query)).count;
 }
 
 export async function storageStatus(services: Services): Promise<StorageStatus> {
@@ -49,6 +58,7 @@ export async function storageStatus(services: Services): Promise<StorageStatus> 
     stores,
     wantedCopies: settings.minCopies,
     lost: counts.reduce((sum, { lost }) => sum + lost, 0),
+    behind: await countBehind(catalog, settings),
     verified: await countByLastCheck(catalog),
   };
 }

@@ -109,9 +109,11 @@ test('calls a change that is in force a success, and takes rights away, while th
   expect(await publish(stack, published)).toMatchObject({ state: 'SUCCESSFUL', ...behind });
   expect(await statusFor(null, published)).toBe(200);
   // Another licence takes a new version, which there is no room for.
-  await expect(publish(stack, relicensed, { license: 'CC-BY-4.0' })).rejects.toThrow('disk is full');
+  const failed = await stack.attempt(['publish', relicensed, '--license', 'CC-BY-4.0']);
+  expect(failed).toMatchObject({ error: { message: expect.stringContaining('disk is full') }, warnings: [] });
   expect(await statusFor(null, relicensed)).toBe(404);
   await expect.poll(async () => (await must(stack, 'GET', `objects/${relicensed}`)).state).toBe('open');
+  await expect.poll(async () => (await stack.cli(['storage', 'status'])).stdout).toContain('The archive is behind');
   empty();
   await expect.poll(() => queryCatalog(stack, 'select from log_entries where not archived')).toEqual([]);
   expect((await verified(stack)).checked.problems).toBe(0);

@@ -1,8 +1,10 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
+  closeSync,
   existsSync,
   linkSync,
+  openSync,
   readdirSync,
   renameSync,
   rmSync,
@@ -10,6 +12,7 @@ import {
   symlinkSync,
   utimesSync,
   writeFileSync,
+  writeSync,
 } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
@@ -58,6 +61,23 @@ async function cancel(id) {
   return shared.operation(id);
 }
 
+/** Has the grace of an ingest's files run out, and waits until they have been dealt with. */
+async function endGrace(place, id) {
+  const aside = join(place, '.grace', id);
+  utimesSync(aside, 1000, 1000);
+  await expect.poll(() => existsSync(aside)).toBe(false);
+}
+
+/** Has a file open, with one line in it. The function that it returns writes another. */
+function pausedWriter(path) {
+  const file = openSync(path, 'w');
+  writeSync(file, '1\n');
+  return () => {
+    writeSync(file, '2\n');
+    closeSync(file);
+  };
+}
+
 describe('a shared folder', () => {
   test('comes back whole when its committed ingest is cancelled, and goes by a discard', async () => {
     const { id, folder } = await upload();
@@ -73,14 +93,14 @@ describe('a shared folder', () => {
   test('stays when an unfinished upload is cancelled, but not when it is discarded or empty', async () => {
     const [kept, discarded, empty] = [await upload(), await upload(), await upload({})];
     expect([warningsOf(await cancel(kept.id)), readTexts(kept.folder)]).toEqual([NAMED, FILES]);
-    await must(shared, 'POST', `ingests/${discarded.id}/discard`);
+    await must(shared, 'POST', `operations/${discarded.id}/discard`);
     expect([(await shared.settled(discarded.id)).state, existsSync(discarded.folder)]).toEqual(['CANCELLED', false]);
     expect([(await cancel(empty.id)).handedBack, existsSync(empty.folder)]).toEqual([undefined, false]);
   });
 
   test('cannot be discarded while it is ingested', async () => {
     const { id } = await upload();
-    const refuse = async () => expect((await shared.api('POST', `ingests/${id}/discard`)).code).toBe('wrong-state');
+    const refuse = async () => expect((await shared.api('POST', `operations/${id}/discard`)).code).toBe('wrong-state');
     expect(await textsOf(shared, (await whileArchiving(id, refuse)).object)).toEqual(FILES);
   });
 
@@ -126,6 +146,41 @@ describe('a shared folder', () => {
     expect(safe).toMatchObject(Object.fromEntries(names.map((name) => [name, `${name.slice(1)}\n`])));
   });
 
+  test('gives a file back whose writer has paused for longer than the ingest took', async () => {
+    const { id, folder } = await upload({ ...FILES, old: 'of last year' });
+    utimesSync(join(folder, 'old'), 1000, 1000);
+    const goOn = pausedWriter(join(folder, 'only/run.log'));
+    expect([(await commit(id)).state, existsSync(folder)]).toEqual(['SUCCESSFUL', false]);
+    expect(Object.values(readTexts(join(shared.home, 'shared/.grace', id, 'files')))).not.toContain('of last year');
+    goOn();
+    await endGrace(join(shared.home, 'shared'), id);
+    expect(readTexts(folder)).toEqual({ 'only/run.log': '1\n2\n' });
+    await expect.poll(async () => (await shared.operation(id)).handedBack?.paths).toEqual(['only/run.log']);
+  });
+
+  test('is named as it is now, after it has come back', async () => {
+    const { id, folder } = await upload();
+    await cancel(id);
+    renameSync(join(folder, 'top.txt'), join(folder, 'later.txt'));
+    expect((await shared.operation(id)).handedBack.paths).toEqual(['later.txt', 'only/copy.txt']);
+  });
+
+  test('takes the place of no file that was sent in another way', async () => {
+    const { id, folder } = await upload({ twice: 'in the folder', same: 's' });
+    for (const [name, body] of Object.entries({ twice: 'by HTTP', same: 's' }))
+      await must(shared, 'PUT', `ingests/${id}/files/${name}`, undefined, { body });
+    expect((await commit(id)).error).toMatchObject({
+      code: 'path-conflict',
+      message: expect.stringContaining('twice'),
+    });
+    renameSync(join(folder, 'twice'), join(folder, 'other'));
+    expect(await textsOf(shared, (await retry(id)).object)).toEqual({
+      twice: 'by HTTP',
+      other: 'in the folder',
+      same: 's',
+    });
+  });
+
   test('keeps what a writer puts at its old path anew', async () => {
     const { id, folder, sealed } = await upload({ early: 'e' });
     const done = await whileArchiving(id, () => {
@@ -157,16 +212,17 @@ describe('a shared folder', () => {
   });
 
   test.for([
-    ['as it is then', ['top.txt'], { 'only/copy.txt': 'irreplaceable' }],
-    ['from its staged copy, if it was emptied', ['top.txt', 'only'], FILES],
-  ])('goes in by a retry once its object is reopened, %s', async ([, removed, expected]) => {
+    ['as it is then', ['top.txt'], { 'only/copy.txt': 'irreplaceable' }, [['left-out', 'top.txt']]],
+    ['from its staged copy, if only hidden files and folders are left', ['top.txt', 'only/copy.txt'], FILES, []],
+  ])('goes in by a retry once its object is reopened, %s', async ([, removed, expected, warnings]) => {
     const object = await newObject(shared);
-    const { id, folder } = await upload(FILES, { object });
+    const { id, folder } = await upload({ ...FILES, '.DS_Store': '' }, { object });
     await shared.settled((await must(shared, 'POST', 'publications', { object, release: false, license: 'MIT' })).id);
     expect((await commit(id)).error.code).toBe('object-closed');
     await must(shared, 'POST', `objects/${object}/reopen`);
     for (const name of removed) rmSync(join(folder, name), { recursive: true });
-    expect(await textsOf(shared, (await retry(id)).object)).toEqual({ 'a.txt': 'a', ...expected });
+    expect(warningsOf(await retry(id))).toEqual(warnings);
+    expect(await textsOf(shared, object)).toEqual({ 'a.txt': 'a', '.DS_Store': '', ...expected });
   });
 
   test('removes nothing through a link that has taken the place of a folder', async () => {
@@ -198,3 +254,32 @@ test('a drop is kept, and the file named, if that was rewritten with its old siz
   });
   expect(readTexts(dropFolder(shared, group, 'rejected/run'))).toEqual({ a: 'new' });
 });
+
+test('a dropped file goes to rejected/ if its writer has only paused', async () => {
+  const group = await groupWithDropFolder(shared);
+  const incoming = makeTree({ 'run/quiet': 'q' }, dropFolder(shared, group, 'incoming'));
+  const goOn = pausedWriter(join(incoming, 'run/log'));
+  const { id } = await must(shared, 'POST', `groups/${group.name}/drops`, { name: 'run' });
+  await shared.settled(id);
+  goOn();
+  await endGrace(dropFolder(shared, group), id);
+  expect(readTexts(dropFolder(shared, group, 'rejected'))).toEqual({
+    'run/log': '1\n2\n',
+    'run.txt': expect.stringContaining('"log"'),
+  });
+});
+
+test.for(['dir', 'bag', 'tar'])(
+  'a delivered %s is taken away, and what was written beside it is not',
+  async (format) => {
+    const object = await newObject(shared, FILES);
+    const { id } = await must(shared, 'POST', 'downloads', { object, format, sharedFolder: true });
+    const written = { 'only/results.txt': 'mine', ...(format === 'dir' && { 'top.txt': 'edited' }) };
+    const folder = makeTree(written, (await shared.settled(id)).accessPoints.sharedFolder);
+    const { handedBack } = await cancel(id);
+    expect([readTexts(folder), handedBack.paths]).toEqual([written, Object.keys(written)]);
+    expect((await shared.api('POST', `operations/${id}/retry`)).detail).toContain('Start a new delivery');
+    const { stderr } = await shared.cli(['upload', 'discard', id]);
+    expect([stderr, existsSync(folder)]).toEqual([expect.stringContaining(`Deleted ${folder}`), false]);
+  },
+);

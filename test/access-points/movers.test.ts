@@ -1,4 +1,4 @@
-import { chownSync, readdirSync, statSync } from 'node:fs';
+import { chownSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { shared } from '../support/fixtures.js';
@@ -24,8 +24,7 @@ test("passes a drop folder's Unix group on to all in it, and the doctor warns of
       .join();
   await Promise.all([giveTo(one, 54321), giveTo(other, 54321)]);
   expect(await warned()).toContain(`${[one.name, other.name].sort().join(', ')} share the Unix group 54321`);
-  for (const name of ['', ...readdirSync(dropFolder(shared, other))])
-    chownSync(dropFolder(shared, other, name), 0, 54322);
+  await giveTo(other, 54322);
   expect(await warned()).not.toMatch(/5432[12]/);
 
   const request = { object: await newObject(shared, { 'deep/a.txt': 'a' }), deliverTo: one.name };

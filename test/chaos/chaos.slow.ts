@@ -15,7 +15,9 @@ const { seed, kills } = inject('chaos') ?? { seed: 1, kills: 10 };
 const DEPOSITORS = 4;
 const PATIENCE = { timeout: 120_000, interval: 1000 };
 
-const stack = ownStack(() => ({
+const stack = ownStack(({ home }) => ({
+  WHARF_SHARED_FOLDER: join(home, 'shared'),
+  WHARF_WRITER_GRACE: '3s',
   WHARF_REPLICA: 'replica',
   WHARF_DELETION_GRACE: '2s',
   WHARF_PURGE_INTERVAL: '10s',

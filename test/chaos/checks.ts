@@ -123,14 +123,14 @@ function pathsBelow(stack, folder) {
 }
 
 export function strayFiles({ stack, ledger }) {
-  const isOwnedByNode = (path) => ['tasks/.lock', 'tasks/.node'].includes(path);
+  const isPermanent = (path) => ['tasks/.lock', 'tasks/.node', 'shared/.sealed', 'shared/.grace'].includes(path);
   const within = (folders) => folders.flatMap((folder) => pathsBelow(stack, folder).map((path) => `${folder}/${path}`));
   const deleted = ledger.objects.filter(({ isDeleted }) => isDeleted).map(({ id }) => `%3a${id}`);
   const isStray = (path) => /\.tmp$|datawharf-pending/.test(path) || deleted.some((name) => path.endsWith(name));
   const [online, replica] = ['archive', 'replica'].map((root) => tally(pathsBelow(stack, root)));
   return [
     // Nothing was damaged, so whatever is in quarantine was taken for damage by mistake.
-    ...within(['staging', 'pending', 'tasks', 'quarantine']).filter((path) => !isOwnedByNode(path)),
+    ...within(['staging', 'pending', 'tasks', 'quarantine', 'shared']).filter((path) => !isPermanent(path)),
     ...within(['archive', 'replica']).filter(isStray),
     ...differences('The number in the replica', replica, online),
   ];

@@ -1,5 +1,7 @@
-import { rm } from 'node:fs/promises';
-import { expect } from 'vitest';
+import { existsSync, renameSync } from 'node:fs';
+import { open, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { expect, vi } from 'vitest';
 import { WharfClient } from '../../core/client/client.js';
 import { fetchDownload } from '../../core/client/fetch-download.js';
 import { Http, onlyOnce, readJson } from '../../core/client/http.js';
@@ -24,6 +26,7 @@ const DECK = {
   depositFew: 4,
   depositMany: 1,
   depositLarge: 1,
+  depositThroughFolder: 2,
   addVersion: 2,
   addVersionsAtOnce: 2,
   download: 2,
@@ -39,6 +42,22 @@ export const JOBS = Object.keys(DECK);
 
 function digestsOf(files) {
   return Object.fromEntries(files.filter(({ sha256 }) => sha256).map(({ path, sha256 }) => [path, sha256]));
+}
+
+function digestsOfBytes(files) {
+  return Object.fromEntries(Object.entries(files).map(([path, bytes]) => [path, digest(bytes)]));
+}
+
+/** Moves a file into a folder that is held open, wherever that lies by now. False if the folder has gone. */
+function moveInto({ fd }, name, bytes) {
+  const source = join(makeTree({ [name]: bytes }), name);
+  try {
+    renameSync(source, `/proc/self/fd/${fd}/${name}`);
+    return true;
+  } catch (error) {
+    expect(error.code).toBe('ENOENT');
+    return false;
+  }
 }
 
 /** Someone who does one job after another on objects of their own, and tries nothing again that the client does not. */
@@ -110,8 +129,7 @@ export class Depositor {
     const ingest = this.#started(await this.client.startIngest(request));
     await sendTree(this.client, ingest, await scanPaths([folder]));
     await rm(folder, { recursive: true });
-    const tree = Object.fromEntries(Object.entries(files).map(([path, bytes]) => [path, digest(bytes)]));
-    return [await this.client.finish(ingest.id), tree];
+    return [await this.client.finish(ingest.id), digestsOfBytes(files)];
   }
 
   async #deposit(files) {
@@ -131,6 +149,24 @@ export class Depositor {
   /** On both sides of the size from which an upload is resumable. */
   depositLarge() {
     return this.#deposit(this.#files(1, 20 * MIB, 44 * MIB));
+  }
+
+  /** A writer adds a file once the folder has been read. That one, and no other, has to be handed back. */
+  async depositThroughFolder() {
+    const [title, files, late] = [this.#newTitle(), this.#files(20, 1, 2000), this.random.bytes(100)];
+    const { id, accessPoints } = this.#started(await this.client.startIngest({ title, sharedFolder: true }));
+    const folder = makeTree(files, accessPoints.sharedFolder);
+    const held = await open(folder);
+    await this.client.commitIngest(id);
+    const isRead = async () => ['ARCHIVE', 'CLEANUP'].includes((await this.client.getOperation(id)).phase);
+    await vi.waitUntil(isRead, { timeout: JOB_MS });
+    const hasArrived = moveInto(held, 'late', late);
+    await held.close();
+    const ingest = await this.client.finish(id);
+    this.#keep(ingest, title, digestsOfBytes(files));
+    expect(ingest.handedBack?.paths).toEqual(hasArrived ? ['late'] : undefined);
+    expect(existsSync(folder) && digestsOf(describeTree(folder))).toEqual(hasArrived && { late: digest(late) });
+    await this.client.discard(id);
   }
 
   async addVersion(object) {

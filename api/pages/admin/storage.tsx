@@ -3,6 +3,7 @@ import { nameOf } from '../../../core/model/paths.js';
 import type { StorageStatus } from '../../../core/model/storage.js';
 import { countOf, formatBytes } from '../../../core/model/units.js';
 import type { Unit } from '../../../core/model/users.js';
+import { describeBehind } from '../../../core/model/warnings.js';
 import { Form } from '../kit/forms.js';
 import { Badge, BarChart, Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
@@ -67,6 +68,7 @@ export const storageScreen: Screen = {
     ]);
     const content = (
       <>
+        {storage.behind > 0 && <p class="notice bad">{describeBehind(storage.behind)}</p>}
         {storage.lost > 0 && (
           <p class="notice bad">
             Files of {countOf(storage.lost, 'object')} have no good copy. They are among the flagged objects below.

@@ -116,10 +116,13 @@ async function deposit(signal: AbortSignal): Promise<string> {
   const { entries, folder } = toDeposit();
   const [expected, fields] = [totalsOf(entries), new FormData(form)];
   const field = (name: string): string | undefined => String(fields.get(name) ?? '').trim() || undefined;
+  const unpack = !element('packages').hidden && fields.has('unpack');
   const request = {
     object: field('object'),
     group: field('group'),
-    unpack: !element('packages').hidden && fields.has('unpack'),
+    unpack,
+    // Opening a bag would move its files from the paths that were shown to the top.
+    bag: field('object') && !unpack ? false : undefined,
     defaultTitle: folder,
     expected,
   };

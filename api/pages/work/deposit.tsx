@@ -10,10 +10,11 @@ export const depositing: Screen = {
   async show(visit) {
     const { api, user, services, c } = visit;
     const wanted = c.req.query('object');
-    const [target, groups, unfinished] = await Promise.all([
+    const [target, groups, unfinished, handedBack] = await Promise.all([
       wanted ? api.getObject(wanted) : undefined,
       groupOptions(visit),
       api.listOperations({ kind: 'ingest', open: true, limit: 10 }),
+      api.listOperations({ handedBack: true, limit: 10 }),
     ]);
     const content = (
       <>
@@ -100,24 +101,32 @@ export const depositing: Screen = {
               label="Unfinished uploads"
               columns={['Upload', 'Begun', '_Discard']}
               rows={unfinished.items.map(({ id, summary, createdAt, accessPoints }) => [
-                <>
-                  <a href={`/operations/${id}`}>{summary}</a>
-                  {accessPoints?.sharedFolder && (
-                    <p class="hint">Discarding it deletes what is in {accessPoints.sharedFolder}.</p>
-                  )}
-                </>,
+                <a href={`/operations/${id}`}>{summary}</a>,
                 <When time={createdAt} />,
-                <Form action="discard" on={{ ingest: id }} submit="Discard" subject={summary} />,
+                accessPoints?.sharedFolder ? (
+                  <a href={`/operations/${id}`}>See its folder first</a>
+                ) : (
+                  <Form action="discard" on={{ ingest: id }} submit="Discard" subject={summary} />
+                ),
               ])}
             />
           </>
         )}
+        {handedBack.items.length > 0 && <h2>Handed back, and not archived</h2>}
+        <Table
+          label="Handed back"
+          columns={['Operation', 'Folder', 'Deleted on']}
+          rows={handedBack.items.map(({ id, summary, handedBack: left }) => [
+            <a href={`/operations/${id}`}>{summary}</a>,
+            <code>{left?.folder}</code>,
+            left?.until && <When time={left.until} />,
+          ])}
+        />
       </>
     );
     return { title: target ? 'Add files' : 'Deposit', content, script: 'deposit.js', isNarrow: true };
   },
   actions: {
-    discard: ({ api }, form) =>
-      api.transfers.discardIngest(form.text('ingest')).then(noting('The upload is discarded.')),
+    discard: ({ api }, form) => api.discard(form.text('ingest')).then(noting('The upload is discarded.')),
   },
 };

@@ -122,26 +122,46 @@ function Outcome({ operation }: { operation: Operation }) {
   );
 }
 
+function Deletion() {
+  return (
+    <details>
+      <summary>I do not need them</summary>
+      <p>They may be your only copy, and deleting them cannot be undone.</p>
+      <Form action="discard" submit="Delete them now" look="danger" />
+    </details>
+  );
+}
+
 function LeftOver({ operation: { handedBack, done } }: { operation: Operation }) {
   if (!handedBack?.paths.length || !done) return null;
   return (
     <div class="notice warn">
       <p>
-        Some files are not archived. They are named below, and you have them back in <code>{handedBack.folder}</code>.
+        Some files are not archived, and you have them back in <code>{handedBack.folder}</code>.{' '}
+        {handedBack.more ? `Only the first ${handedBack.paths.length} are named below.` : 'They are named below.'}
       </p>
       {handedBack.until && (
         <>
           <p>
             They are deleted on <When time={handedBack.until} />. To keep them, move them away or to a new upload.
           </p>
-          <details>
-            <summary>I do not need them</summary>
-            <p>They may be your only copy, and deleting them cannot be undone.</p>
-            <Form action="discard" submit="Delete them now" look="danger" />
-          </details>
+          <Deletion />
         </>
       )}
     </div>
+  );
+}
+
+/** Its shared folder may hold files that never passed through the API, so it is not discarded with one click. */
+function Unfinished({ operation: { kind, accessPoints } }: { operation: Operation }) {
+  if (kind !== 'ingest' || !accessPoints?.sharedFolder) return null;
+  return (
+    <>
+      <p>
+        It takes files in <code>{accessPoints.sharedFolder}</code>. If you cancel it, you have them back there.
+      </p>
+      <Deletion />
+    </>
   );
 }
 
@@ -159,6 +179,7 @@ function Status({ operation }: { operation: Operation }) {
       )}
       <Outcome operation={operation} />
       <LeftOver operation={operation} />
+      <Unfinished operation={operation} />
     </>
   );
 }
@@ -219,7 +240,7 @@ function Details({ visit, operation, titles }: { visit: Visit; operation: Operat
         columns={['Warning', 'Path']}
         rows={warnings
           .slice(0, WARNINGS_SHOWN)
-          .map(({ message, path }) => [message, <span class="exact">{path}</span>])}
+          .map(({ message, path }) => [message, <span class="exact path">{path}</span>])}
       />
       {problems.length > 0 && <h2>Problems</h2>}
       <Table
@@ -306,7 +327,7 @@ export const operationScreen: Screen = {
   },
   actions: {
     cancel: (visit) => visit.api.cancel(visit.param('id')).then(following),
-    discard: (visit) => visit.api.transfers.discardIngest(visit.param('id')).then(noting('The files are deleted.')),
+    discard: (visit) => visit.api.discard(visit.param('id')).then(noting('The files are deleted.')),
     retry: (visit) => visit.api.retry(visit.param('id')).then(following),
   },
 };

@@ -6,11 +6,13 @@ import { Field, Filter, Form } from '../kit/forms.js';
 import { Badge, Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
-export function StateBadge({ operation: { state, done, waitingFor, phase, checked } }: { operation: Operation }) {
+export function StateBadge({ operation }: { operation: Operation }) {
+  const { state, done, waitingFor, phase, checked, handedBack } = operation;
   if (state === 'FAILED') return <Badge tone="bad">Failed</Badge>;
   if (state === 'CANCELLED') return <Badge>Cancelled</Badge>;
   const unrepaired = describeUnrepaired(checked);
   if (done && unrepaired) return <Badge tone="bad">{unrepaired}</Badge>;
+  if (done && handedBack?.paths.length) return <Badge tone="warn">Done, with files left over</Badge>;
   if (done) return <Badge tone="good">Done</Badge>;
   return waitingFor || (state === 'WAITING' && waitsForClient(phase)) ? (
     <Badge tone="warn">Waiting</Badge>

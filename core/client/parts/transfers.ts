@@ -93,11 +93,6 @@ export class TransfersClient {
     await this.send({ method: 'DELETE', path: pathOf('ingests', ingest, 'uploads', upload), headers: TUS }, buffer);
   }
 
-  /** Gives up an unfinished upload, or what an ingest has handed back. It deletes the files in its shared folder. */
-  discardIngest(ingest: string): Promise<Operation> {
-    return this.send({ method: 'POST', path: pathOf('ingests', ingest, 'discard') });
-  }
-
   partIndex(download: string, number: number): Promise<PartIndex> {
     return this.send({ path: pathOf('downloads', download, 'parts', String(number), 'index') });
   }

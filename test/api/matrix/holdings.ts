@@ -80,6 +80,7 @@ export const rows = {
   getOperation: onAnothers(task, (id) => `operations/${id}`),
   followOperation: onAnothers(task, (id) => `operations/${id}/events`),
   cancelOperation: onAnothers(openIngest, (id) => `operations/${id}/cancel`),
+  discardFiles: onAnothers(openIngest, (id) => `operations/${id}/discard`),
   retryOperation: onAnothers(
     async ({ stack, object }) => (await stack.settled((await post(stack, 'publications', { object })).id)).id,
     (id) => `operations/${id}/retry`,

@@ -41,7 +41,6 @@ export const rows = {
     headers: { 'upload-offset': '0', 'content-type': 'application/offset+octet-stream' },
   }),
   discardUpload: onUpload(),
-  discardIngest: onIngest(({ id }) => `${id}/discard`),
   getDownloadIndex: {
     least: 'ADMINISTRATOR',
     request: async (world) => ({ path: `downloads/${await download(world)}/parts/1/index` }),
