@@ -32,7 +32,7 @@ export async function dryRun(client: WharfClient, request: PublicationRequest): 
   const objects: object[] = [];
   for (const item of preview.objects) {
     const { object, title, snapshot, isPublic, privateViews, terms } = item;
-    lines.push(`${object}:v${snapshot}  ${title}${isPublic ? '  (public already)' : ''}`);
+    lines.push(`${object}:v${snapshot}  ${title}${isPublic ? '  (published already)' : ''}`);
     const said = [terms?.license, terms && describeLimits(terms)].filter(Boolean);
     if (said.length > 0) lines.push(`  terms: ${said.join(', ')}`);
     const views: object[] = [];

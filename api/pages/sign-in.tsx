@@ -7,10 +7,11 @@ import { ERROR_STATUS, isBadInput, WharfError } from '../../core/model/errors.js
 import { INVITATION_PATH, type NewToken, SIGN_IN_LINK_PATH, SignInRequest } from '../../core/model/sign-in.js';
 import { signInByLink } from '../../core/sign-in/links.js';
 import { signInByPassword } from '../../core/sign-in/passwords.js';
+import { newId } from '../../core/system/ids.js';
 import { SESSION_COOKIE } from '../auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../context.js';
 import { API_ROOT } from '../context.js';
-import { validated } from '../request.js';
+import { readSmallBody, validated } from '../request.js';
 import { attempting, settings as signInSettings } from '../routes/sign-in/common.js';
 import { Field } from './kit/forms.js';
 import type { View } from './kit/layout.js';
@@ -20,6 +21,7 @@ import { Visit } from './kit/visit.js';
 
 /** Where to go on to, while the browser is at the identity provider. */
 const NEXT_COOKIE = 'wharf_next';
+const NONCE_LENGTH = 32;
 
 function cookieOptions(publicUrl: string): CookieOptions {
   return { httpOnly: true, sameSite: 'Lax', secure: publicUrl.startsWith('https:'), path: '/' };
@@ -102,11 +104,11 @@ async function takeForm(visit: Visit): Promise<Response> {
 async function takeLink(visit: Visit): Promise<Response> {
   // Only checks that the address exists, and so must not use it up.
   if (visit.c.req.method === 'HEAD') return visit.c.body(null);
-  return signInWith(
-    visit,
-    '/',
-    undefined,
-    async () => (await attempting(visit, (attempt) => signInByLink(attempt, visit.c.req.query('code') ?? ''))).token,
+  const { c } = visit;
+  const sent = c.req.method === 'POST' ? new URLSearchParams((await readSmallBody(c)).toString()).get('nonce') : null;
+  const nonce = sent?.length === NONCE_LENGTH ? sent : undefined;
+  return signInWith(visit, '/', undefined, () =>
+    attempting(visit, (attempt) => signInByLink(attempt, c.req.query('code') ?? '', nonce)),
   );
 }
 
@@ -159,6 +161,7 @@ export function mountSignIn(app: Hono<ApiEnv>, services: ApiServices): void {
   app.get(INVITATION_PATH, (c) => {
     const content = (
       <form method="post" action={SIGN_IN_LINK_PATH + queryStringOf({ code: c.req.query('code') })} class="card">
+        <input type="hidden" name="nonce" value={newId(NONCE_LENGTH)} />
         <p>This link signs you in once. You can then set a password, under your name at the top.</p>
         <button type="submit" class="primary">
           Go on

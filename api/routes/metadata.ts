@@ -11,6 +11,7 @@ import { writeDataCiteXml } from '../../core/formats/datacite-xml-writer.js';
 import { reviseObject } from '../../core/holdings/revise.js';
 import { type Metadata, MetadataPatch, patchMetadata, tidyMetadata } from '../../core/model/metadata.js';
 import { DigitalObject, type TreeChoice } from '../../core/model/objects.js';
+import { confirmLicense } from '../../core/publishing/remembered-terms.js';
 import type { ApiContext } from '../context.js';
 import { landingPageUrl } from '../context.js';
 import { readSmallBody, TreeQuery } from '../request.js';
@@ -26,12 +27,16 @@ async function revise(
   call: Call<'user'>,
   reference: string,
   edit: (present: Metadata) => Metadata,
+  isOfLicenseAlone = false,
 ): Promise<DigitalObject> {
   const { c, services, principal } = call;
   const request = { principal, reference, ifMatch: c.req.header('if-match') };
-  const { id } = await reviseObject(services, request, async (_tx, object) => {
+  const { id } = await reviseObject(services, request, async (tx, object) => {
     const metadata = edit(object.metadata);
-    return isDeepStrictEqual(metadata, tidyMetadata(object.metadata)) ? undefined : { metadata };
+    if (!isDeepStrictEqual(metadata, tidyMetadata(object.metadata))) return { metadata };
+    // A form that sends every field says nothing about the licence.
+    if (isOfLicenseAlone) await confirmLicense(tx, object, principal);
+    return undefined;
   });
   return presentObject(call, id);
 }
@@ -73,7 +78,13 @@ const edit = route(
     body: MetadataPatch,
     response: DigitalObject,
   },
-  (call) => revise(call, call.param('id'), (present) => patchMetadata(present, call.body)),
+  (call) =>
+    revise(
+      call,
+      call.param('id'),
+      (present) => patchMetadata(present, call.body),
+      `${Object.keys(call.body)}` === 'license',
+    ),
 );
 
 const importRecord = route(

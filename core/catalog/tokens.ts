@@ -134,9 +134,12 @@ export interface SignIn {
 }
 
 /** Call it in a transaction, once the user has proved who they are. */
-export async function issueSignInToken(tx: Db, { user, method, address, lifetimeMs }: SignIn): Promise<NewToken> {
+export async function issueSignInToken(
+  tx: Db,
+  { user, method, address, lifetimeMs }: SignIn,
+  secret = newSecret(),
+): Promise<NewToken> {
   checkMaySignIn(user);
-  const secret = newSecret();
   const expiresAt = new Date(Date.now() + lifetimeMs);
   const { token } = await storeToken(tx, secret, { id: newId(), userId: user.id, origin: method, expiresAt });
   const details = { method, address, token: token.id };

@@ -1,20 +1,18 @@
 // Snapshots of one object have files in common, so no snapshot opens while a later one is under embargo.
 import { and, desc, eq, inArray, type SQL, sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
-import { asKind } from '../catalog/operations.js';
 import { events } from '../catalog/schema/events.js';
-import { operations } from '../catalog/schema/operations.js';
 import { snapshots } from '../catalog/schema/publishing.js';
 import { type SnapshotRow, snapshotsOf, updateSnapshot } from '../catalog/snapshots.js';
 import { changeObject, logChange } from '../holdings/change.js';
 import type { Actor } from '../model/events.js';
 import type { PublicationItem } from '../model/publication-plans.js';
-import { formatEmbargo, longerOf, running, termsOf } from '../model/publication-terms.js';
+import { formatEmbargo, longerOf, running } from '../model/publication-terms.js';
 import type { Remark, Terms } from '../model/publications.js';
 import { USERS, WORLD } from '../model/roles.js';
 import type { Services } from '../services.js';
 import { markPidsOutdated } from './registration.js';
-import { isPublicationOf } from './remembered-terms.js';
+import { rememberedTerms } from './remembered-terms.js';
 
 const IS_DUE = sql`embargoed_until <= now()`;
 
@@ -84,18 +82,6 @@ export async function coverEarlierSnapshots(tx: Db, actor: Actor, target: Target
   }
 }
 
-/** The longest that a publication under way asks for, as one that waits for a curator. */
-async function askedEmbargo(db: Db, object: string): Promise<string | undefined> {
-  const isUnderWay = sql`not done and not cancel_requested and ${isPublicationOf([object])}`;
-  const found = (await db.select().from(operations).where(isUnderWay)).filter(({ outcome }) => !outcome.released);
-  const dates = found.flatMap((row) => {
-    const { plan } = asKind(row, 'publication');
-    const item = plan.items.find((one) => one.object === object && !one.isPublic && !one.isForeign);
-    return item ? [termsOf(plan, item)?.embargo] : [];
-  });
-  return dates.reduce((longest, date) => longerOf(date, longest), undefined);
-}
-
 /** Release 0.1.0 left earlier snapshots with their own dates, which then move on instead of ending. */
 const LATER_EMBARGO = sql`(select max(later.embargoed_until) from snapshots later where later.object_id = snapshots.object_id
   and later.number > snapshots.number and later.withdrawn_at is null and later.embargoed_until > now())`;
@@ -105,7 +91,9 @@ export async function liftDueEmbargoes(services: Services, condition: SQL, signa
   for (const { objectId, number } of await services.catalog.select().from(snapshots).where(and(condition, IS_DUE))) {
     async function lift(tx: Db): Promise<void> {
       const isIt = and(eq(snapshots.objectId, objectId), eq(snapshots.number, number), IS_DUE);
-      const next = sql`greatest(${LATER_EMBARGO}, ${(await askedEmbargo(tx, objectId)) ?? null}::timestamptz)`;
+      // A longer one counts from its request on, also if that waits for a curator or has been rejected.
+      const asked = (await rememberedTerms(tx, [objectId])).get(objectId)?.terms.embargo;
+      const next = sql`greatest(${LATER_EMBARGO}, ${running(asked) ?? null}::timestamptz)`;
       const [changed] = await tx.update(snapshots).set({ embargoedUntil: next }).where(isIt).returning();
       if (!changed) return;
       const { embargoedUntil } = changed;

@@ -185,7 +185,8 @@ class Planner {
   }
 
   #licenseFor({ id, metadata }: ObjectRow): string | undefined {
-    const pending = this.#remembered.get(id)?.pendingLicense;
+    // Closing asks nobody, so it replaces no licence.
+    const pending = this.#release || !metadata.license ? this.#remembered.get(id)?.pendingLicense : undefined;
     if (id === this.top.id) return this.request.license ?? pending;
     if (metadata.license) return pending;
     // One that it was to get along with the collection changes along with it.

@@ -6,7 +6,7 @@ import { getObject, getVersion } from '../catalog/objects.js';
 import { readableAmong } from '../catalog/shown.js';
 import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
 import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
-import { remarksOnTerms, running, termsOf } from '../model/publication-terms.js';
+import { formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../model/publication-terms.js';
 import { INSTITUTION_VIEW, PUBLIC_VIEW, type PublicationPreview, type Remark } from '../model/publications.js';
 import { USERS } from '../model/roles.js';
 import { DEFAULT_VIEW } from '../model/trees.js';
@@ -33,6 +33,14 @@ function warningsOfFrozen(plan: PublicationPlan, { objectId: object, number, vie
   return plan.rewriteLinks && view !== PUBLIC_VIEW ? [{ object, code: 'links-left', message }] : [];
 }
 
+function warningsOfReferred(plan: PublicationPlan, { objectId: object, ...member }: SnapshotRow): Remark[] {
+  const own = member.embargoedUntil?.toISOString();
+  if (member.withdrawnAt || !outlasts(plan.embargo, own)) return [];
+  const opens = own ? `opens on ${formatEmbargo(own)}` : 'is open already';
+  const message = `The member ${object} has been published by itself, and ${opens}. The collection's embargo does not cover its files.`;
+  return [{ object, code: 'member-not-covered', message }];
+}
+
 function cannotRefresh(object: string, { view }: FoundStale, frozen: SnapshotRow | undefined): Remark {
   if (frozen) {
     const message = `Snapshot ${frozen.number} of object ${object} never changes. Reopen it to publish a new snapshot with the view ${view} made anew.`;
@@ -47,7 +55,11 @@ async function addItem({ db, plan }: Inspection, item: PublicationItem, preview:
   const [object, frozen] = [await getObject(db, id), await findSnapshot(db, id, snapshot)];
   const version = await getVersion(db, id, frozen?.version ?? object.head);
   const shown = { object: id, title: (frozen ? version : object).metadata.title, version: version.number, snapshot };
-  if (isPublic) return void preview.objects.push({ ...shown, isPublic, views: [], privateViews: [], staleViews: [] });
+  if (isPublic) {
+    preview.objects.push({ ...shown, isPublic, views: [], privateViews: [], staleViews: [] });
+    if (frozen) preview.warnings.push(...warningsOfReferred(plan, frozen));
+    return;
+  }
 
   const terms = termsOf(plan, item);
   // Nothing is left to decide about the files of a snapshot that is released.

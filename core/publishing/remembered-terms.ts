@@ -2,11 +2,14 @@
 // So only a release loosens them. The catalog has every request as an operation, and the object's log has those that
 // came as far as a review or a snapshot, which is what a rebuilt catalog goes by.
 import { and, inArray, type SQL, sql } from 'drizzle-orm';
+import type { ObjectRow } from '../catalog/access.js';
 import { type Db, rows } from '../catalog/connection.js';
 import { asKind, type OperationOf } from '../catalog/operations.js';
 import { events } from '../catalog/schema/events.js';
 import { operations, PLANNED_OBJECTS } from '../catalog/schema/operations.js';
+import { logChange } from '../holdings/change.js';
 import { WharfError } from '../model/errors.js';
+import type { Actor } from '../model/events.js';
 import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
 import { describeLimits, longerOf, outlasts, running, termsOf } from '../model/publication-terms.js';
 import type { ReleaseAudience, Terms } from '../model/publications.js';
@@ -138,6 +141,13 @@ export async function presetTerms(db: Db, id: string, license: string | undefine
     audience: remembered?.terms.audience ?? WORLD,
     license: remembered?.pendingLicense ?? license,
   };
+}
+
+/** Setting the licence that an object has changes no metadata, but takes back another that was asked for. Only for use inside `changeObject`. */
+export async function confirmLicense(tx: Db, { id, metadata: { license } }: ObjectRow, actor: Actor): Promise<void> {
+  if (!license || !(await rememberedTerms(tx, [id])).get(id)?.pendingLicense) return;
+  const request: Request = { terms: { license }, formerLicense: license };
+  await logChange(tx, id, actor, 'REVIEW', { step: 'amended', ...request });
 }
 
 /** A retry, or a rival that was slower, must not undo stricter terms that someone has asked for since it was planned. */

@@ -2,6 +2,7 @@ import { and, asc, eq, gt, type SQL, sql } from 'drizzle-orm';
 import ms from 'ms';
 import type { z } from 'zod';
 import type { Access } from '../catalog/access.js';
+import { serves } from '../catalog/annotations.js';
 import { chooseVersion } from '../catalog/choices.js';
 import type { Db } from '../catalog/connection.js';
 import { only, rows } from '../catalog/connection.js';
@@ -13,6 +14,7 @@ import { fromNow } from '../catalog/operations.js';
 import { users } from '../catalog/schema/people.js';
 import { reviewerLinks } from '../catalog/schema/publishing.js';
 import { findSnapshot } from '../catalog/snapshots.js';
+import { IS_FILE } from '../catalog/trees.js';
 import { ownerOf } from '../catalog/users.js';
 import { logChange } from '../holdings/change.js';
 import { WharfError } from '../model/errors.js';
@@ -61,10 +63,17 @@ function hasFilesOf(version: SQL | number, view: SQL | string): SQL {
       and (since > ${first} and since <= ${last} or until > ${first} and until <= ${last})))`;
 }
 
-/** Only for use inside `changeObject`, once the withdrawal is recorded. */
+/**
+ * Ends the links to a snapshot's tree, and the older ones that show any of its files. A later version may have corrected
+ * it. Only for use inside `changeObject`, once the withdrawal is recorded.
+ */
 export async function endLinksToWithdrawn(tx: Db, actor: Actor, object: string, snapshot: number): Promise<void> {
-  const showsIt = sql`object_id = ${object} and exists (select from snapshots where object_id = ${object}
-    and number = ${snapshot} and ${hasFilesOf(sql`reviewer_links.version`, sql`reviewer_links.view`)})`;
+  const contentsOf = (row: string): SQL => sql`select coalesce(sha256, url) from entries where object_id = ${object}
+    and view = ${sql.raw(row)}.view collate "C" and ${serves('entries', sql.raw(`${row}.version`))} and ${IS_FILE}`;
+  const sharesFiles = sql`reviewer_links.version <= snapshots.version
+    and exists (${contentsOf('reviewer_links')} intersect ${contentsOf('snapshots')})`;
+  const showsIt = sql`object_id = ${object} and exists (select from snapshots where object_id = ${object} and number = ${snapshot}
+    and (${hasFilesOf(sql`reviewer_links.version`, sql`reviewer_links.view`)} or ${sharesFiles}))`;
   const reason = `Snapshot ${snapshot} was withdrawn.`;
   for (const { id } of await rows<{ id: string }>(tx, sql`delete from reviewer_links where ${showsIt} returning id`))
     await logChange(tx, object, actor, 'UNSHARING', { link: { id }, reason });

@@ -43,7 +43,8 @@ async function describePlan(
   db: Db,
   curator: UserPrincipal,
   plan: PublicationPlan,
-): Promise<Pick<Review, 'audience' | 'embargo' | 'objects' | 'changes'>> {
+  summary: string,
+): Promise<Pick<Review, 'summary' | 'audience' | 'embargo' | 'objects' | 'changes'>> {
   const readable = await readableAmong(
     db,
     curator,
@@ -51,6 +52,7 @@ async function describePlan(
   );
   const items = ownItems(plan).filter(({ object }) => readable.has(object));
   return {
+    summary: readable.has(plan.object) ? summary : 'Publish members of a collection that you may not read',
     audience: plan.audience ?? WORLD,
     embargo: running(plan.embargo),
     objects: items.map((item) => {
@@ -86,7 +88,7 @@ export async function listReviews(
   for (const { position: _, plan, createdAt, ...review } of items) {
     described.push({
       ...review,
-      ...(await describePlan(db, curator, plan)),
+      ...(await describePlan(db, curator, plan, review.summary)),
       createdAt: new Date(createdAt).toISOString(),
     });
   }

@@ -40,7 +40,7 @@ interface Details {
   MODIFICATION: { name: string | null };
   SHARING: Sharing;
   UNSHARING: Sharing;
-  REVIEW: { step: 'requested' | 'approved' | 'rejected'; publication: string; comment: string | null };
+  REVIEW: { step: 'requested' | 'approved' | 'rejected' | 'amended'; publication: string; comment: string | null };
   CLOSING: Closing;
   PUBLICATION: Release;
   EMBARGO_CHANGE: Release;

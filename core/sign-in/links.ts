@@ -1,3 +1,4 @@
+import { createHmac } from 'node:crypto';
 import { eq } from 'drizzle-orm';
 import type { Catalog } from '../catalog/connection.js';
 import { only, transaction } from '../catalog/connection.js';
@@ -6,12 +7,13 @@ import { notRepeatable } from '../catalog/idempotency.js';
 import { withLock } from '../catalog/lock.js';
 import { users } from '../catalog/schema/people.js';
 import { signInLinks } from '../catalog/schema/sign-in.js';
-import { findToken, isFromSignIn, issueSignInToken } from '../catalog/tokens.js';
+import { findToken, findTokenBySecret, isFromSignIn, issueSignInToken, newSecret, stateOf } from '../catalog/tokens.js';
 import { WharfError } from '../model/errors.js';
 import type { Actor } from '../model/events.js';
-import type { NewToken } from '../model/sign-in.js';
 import { sha256Of } from '../system/ids.js';
 import type { Attempt } from './attempt.js';
+
+const DOUBLE_WITHIN_MS = 60_000;
 
 /** Returns when the link ends. Under one id it is made once, so a repetition ends no link. It checks no rights. */
 export function issueSignInLink(
@@ -37,23 +39,38 @@ export function issueSignInLink(
   });
 }
 
-/** A secret cannot be guessed, so failures are not throttled. */
-export async function signInByLink({ catalog, settings, address }: Attempt, secret: string): Promise<NewToken> {
-  const token = await transaction(catalog, async (tx) => {
+/**
+ * Returns the sign-in's token. That is made of the link's secret and the `nonce` of the page that sends it, so the second
+ * half of a double click gets the same one, and nobody else does. A secret cannot be guessed, so failures are not throttled.
+ */
+export async function signInByLink(
+  { catalog, settings, address }: Attempt,
+  secret: string,
+  nonce?: string,
+): Promise<string> {
+  const token = newSecret(nonce && createHmac('sha256', secret).update(nonce).digest('base64url'));
+  const isSignedIn = await transaction(catalog, async (tx) => {
     const [link] = await tx
       .delete(signInLinks)
       .where(eq(signInLinks.secretHash, sha256Of(secret)))
       .returning();
-    if (!link || link.expiresAt <= new Date()) return undefined;
+    if (!link) {
+      const first = await findTokenBySecret(tx, token);
+      return (
+        first && stateOf(first.token) === 'active' && Date.now() - first.token.createdAt.getTime() < DOUBLE_WITHIN_MS
+      );
+    }
+    if (link.expiresAt <= new Date()) return false;
     const maker = await findToken(tx, link.madeWith);
     // Signing out revokes a token too, and must not end the invitations that were sent with it.
     const isDisowned =
       maker?.user?.maxRole !== 'ADMINISTRATOR' || (maker.token.revokedAt && !isFromSignIn(maker.token));
-    if (isDisowned) return undefined;
+    if (isDisowned) return false;
     const user = only(await tx.select().from(users).where(eq(users.id, link.userId)));
-    return issueSignInToken(tx, { user, method: 'link', address, lifetimeMs: settings.signInMs });
+    await issueSignInToken(tx, { user, method: 'link', address, lifetimeMs: settings.signInMs }, token);
+    return true;
   });
-  if (token) return token;
+  if (isSignedIn) return token;
   throw new WharfError(
     'unauthenticated',
     'That link has been used, or has ended. An administrator can make another, with "wharf sign-in-link".',

@@ -48,3 +48,10 @@ test('a dry run does not tell what a hidden member holds', async () => {
   expect(found.problems).toMatchObject([{ object, code: 'not-found' }]);
   expect(JSON.stringify(found)).not.toContain(inner);
 });
+
+test("a member's curator is not told the title of a collection that they may not read", async () => {
+  const member = await newObject(shared, undefined, { group });
+  await ask(await newObject(shared, undefined, { title: 'Unannounced', members: [member] }), { license: 'MIT' });
+  const text = await textAt('reviews');
+  expect([text.includes(member), text.includes('Unannounced')]).toEqual([true, false]);
+});

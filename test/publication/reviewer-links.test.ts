@@ -76,6 +76,20 @@ test('no link shows the files of a withdrawn snapshot', async () => {
   expect(await statusOf(await linkTo(object))).toBe(200);
 });
 
+test('a withdrawal ends the links to earlier versions that have its files, and none to a later correction', async () => {
+  const object = await newObject(shared, { 'names.txt': 'draft' });
+  const unrelated = await linkTo(object);
+  await ingest(shared, { 'names.txt': 'personal' }, { object });
+  const forReferees = await linkTo(object);
+  await ingest(shared, { README: 'as revised' }, { object });
+  await publish(shared, object);
+  await must(shared, 'POST', `objects/${object}/reopen`);
+  await ingest(shared, { 'names.txt': 'anonymised' }, { object });
+  const corrected = await linkTo(object);
+  await must(shared, 'POST', `objects/${object}/snapshots/1/withdraw`, { reason: 'No consent' });
+  expect(await Promise.all([unrelated, forReferees, corrected].map(statusOf))).toEqual([200, 410, 200]);
+});
+
 test('a repeated request gives the same link, ends none, and brings none back', async () => {
   const [user, headers] = [await newUser(shared), { 'idempotency-key': uniqueName('key') }];
   const object = await newObject(shared, undefined, { token: user.token });

@@ -28,7 +28,7 @@ test.for([
 ])('the terms outlast a %s', async ([, end]) => {
   const object = await newObject(shared, undefined, { group, license: 'CC0-1.0' });
   await end(await ask(object, STRICT));
-  expect(codesOf(await decide(await ask(object), 'approve'))).toEqual(['terms-kept']);
+  expect(codesOf(await decide(await ask(object), 'approve'))).toEqual(['other-license', 'terms-kept']);
   expect([await snapshotsOf(object), await licenseOf(object)]).toMatchObject([[HELD], STRICT.license]);
 });
 
@@ -56,6 +56,25 @@ test('a licence that was edited since stands, and a request that was never possi
     audience: 'WORLD',
     license: 'CC-BY-4.0',
   });
+});
+
+test("a licence that would replace the object's own is announced each time, and an edit takes it back", async () => {
+  const object = await newObject(shared, undefined, { group, license: 'CC-BY-NC-4.0' });
+  const asked = await ask(object, { license: 'CC0-1.0' });
+  expect(codesOf(asked)).toEqual(['other-license']);
+  expect(codesOf(await decide(asked, 'reject'))).toEqual([]);
+  expect(codesOf(await preview(object))).toContain('other-license');
+  await ask(object, { release: false });
+  expect(await licenseOf(object)).toBe('CC-BY-NC-4.0');
+  await reopen(object);
+
+  const licenseToCome = async () => (await must(shared, 'GET', `objects/${object}/terms`)).license;
+  const { title } = await must(shared, 'GET', `objects/${object}`);
+  await must(shared, 'PATCH', `objects/${object}`, { title, license: 'CC-BY-NC-4.0' });
+  expect(await licenseToCome()).toBe('CC0-1.0');
+  await shared.wharf('edit', object, '--license', 'CC-BY-NC-4.0');
+  expect([await licenseToCome(), codesOf(await preview(object))]).toEqual(['CC-BY-NC-4.0', []]);
+  await expectArchiveAgrees(object);
 });
 
 test('loosening takes options, is announced to the publisher and the curator, and counts once it is released', async () => {
@@ -122,6 +141,16 @@ describe('a collection', () => {
     expect(warnings.filter(({ code }) => code === 'terms-kept')).toHaveLength(2);
   });
 
+  test('names the members that its embargo does not cover', async () => {
+    const [open, sooner, plain] = await Promise.all([newObject(shared), newObject(shared), newObject(shared)]);
+    await Promise.all([publish(shared, open), publish(shared, sooner, { embargo: SOON })]);
+    const object = await newObject(shared, undefined, { members: [open, sooner, plain] });
+    expect((await preview(object, { license: 'MIT', embargo: LATE })).warnings).toMatchObject([
+      { object: open, code: 'member-not-covered', message: expect.stringContaining('is open already') },
+      { object: sooner, code: 'member-not-covered', message: expect.stringContaining('opens on 2998-01-01') },
+    ]);
+  });
+
   test('that opens without an audience takes along only the members that it released', async () => {
     const [own, along] = await Promise.all([newObject(shared), newObject(shared)]);
     await publish(shared, own, { audience: 'USERS' });
@@ -171,14 +200,24 @@ describe('a longer embargo', () => {
     await expectArchiveAgrees(object);
   });
 
-  test('covers them while it waits for a curator', async () => {
-    const object = await newObject(shared, undefined, { group });
-    await decide(await ask(object, { license: 'MIT', embargo: SOON }), 'approve');
-    await reopen(object);
-    await ask(object, { embargo: LATE });
-    await queryCatalog(shared, "update snapshots set embargoed_until = '2020-01-01' where object_id = $1", [object]);
-    await expect.poll(async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
-    expect(await snapshotsOf(object)).toMatchObject([{ embargoedUntil: LATE }]);
+  test('covers them while it waits for a curator, and after a rejection', async () => {
+    const objects = await Promise.all(
+      [false, true].map(async (isRejected) => {
+        const object = await newObject(shared, undefined, { group });
+        await decide(await ask(object, { license: 'MIT', embargo: SOON }), 'approve');
+        await reopen(object);
+        const asked = await ask(object, { embargo: LATE });
+        if (isRejected) await decide(asked, 'reject');
+        return object;
+      }),
+    );
+    await queryCatalog(shared, "update snapshots set embargoed_until = '2020-01-01' where object_id = any($1)", [
+      objects,
+    ]);
+    for (const object of objects) {
+      await expect.poll(async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
+      expect(await snapshotsOf(object)).toMatchObject([{ embargoedUntil: LATE }]);
+    }
   });
 
   test('gives them their own dates back when it is corrected', async () => {

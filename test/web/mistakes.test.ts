@@ -7,7 +7,7 @@ import { flipped, verified } from '../support/copies.js';
 import { digest, inArchive, inventoryOf, makeTree, shared, uniqueName } from '../support/fixtures.js';
 import { must, newObject, newUser, publish } from '../support/people.js';
 import { newFolder } from '../support/stack.js';
-import { textsOf } from '../support/transfers.js';
+import { fetchTree, textsOf } from '../support/transfers.js';
 import { signIn, visitOf } from '../support/visits.js';
 
 const openPage = useBrowser(shared);
@@ -37,12 +37,31 @@ test('keeps the name of a folder that is added to an object', async (context) =>
   });
 });
 
+test('keeps the name of an added folder that is a bag', async (context) => {
+  const object = await newObject(shared, { 'README.md': 'of the study' });
+  const other = await newObject(shared, { 'README.md': 'of another' });
+  const page = await openPage(context, 'admin');
+  await page.goto(`/deposit?object=${object}`);
+  await drop(page, await fetchTree(shared, other, { format: 'bag' }, join(newFolder(), 'bagged')));
+  await page.getByText('bagged/data/README.md').waitFor();
+  await press(page, 'Deposit');
+  await page.getByText('Version 2 is safe').waitFor();
+  expect(await textsOf(shared, object)).toMatchObject({
+    'README.md': 'of the study',
+    'bagged/data/README.md': 'of another',
+  });
+});
+
 test('names what was handed back, and deletes it only after a second step', async (context) => {
   const { id, accessPoints } = await must(shared, 'POST', 'ingests', { sharedFolder: true });
   const folder = makeTree({ 'only.txt': 'copy' }, accessPoints.sharedFolder);
-  await must(shared, 'POST', `operations/${id}/cancel`);
-  await shared.settled(id);
   const page = await openPage(context, 'admin');
+  await page.goto('/deposit');
+  expect(await page.getByRole('button', { name: 'Discard' }).count()).toBe(0);
+  await must(shared, 'POST', `operations/${id}/cancel`);
+  await expect.poll(async () => (await shared.operation(id)).done).toBe(true);
+  await page.reload();
+  expect(await textOf(page)).toContain(folder);
   await page.goto(`/operations/${id}`);
   const text = await textOf(page);
   expect([text.includes(folder), text.includes('only.txt'), /Retry|Delete them/.test(text)]).toEqual([
@@ -77,11 +96,27 @@ test("takes a double click for no conflict, and still reports someone else's cha
   expect((await Promise.all([save(), save()])).map(({ status }) => status)).toEqual([303, 303]);
   expect(await must(shared, 'GET', `objects/${object}`)).toMatchObject({ title: 'Twice', revision: 1 });
   const rival = await formOf(await administrator(), `/objects/${object}/describe`, { ...fields, title: 'Other' });
-  expect((await rival()).status).toBe(412);
+  expect(await (await rival()).text()).toContain('Someone else has changed');
+  const afterBack = await formOf(user, `/objects/${object}/describe`, { ...fields, title: 'Thrice' });
+  expect(await (await afterBack()).text()).toContain('You have changed this object');
+  await must(shared, 'PATCH', `objects/${object}`, { title: 'Theirs' });
+  expect([(await rival()).status, (await save()).status]).toEqual([412, 412]);
 
   const { id } = await must(shared, 'POST', `objects/${object}/links`, {});
   const revoke = await formOf(user, `/objects/${object}/access`, { action: 'revokeLink', link: id });
   expect([(await revoke()).status, (await revoke()).status]).toEqual([303, 303]);
+});
+
+test("signs in at a double click on an invitation's button, and at no other use of its link", async () => {
+  const { url } = await must(shared, 'POST', `users/${(await newUser(shared)).name}/sign-in-links`);
+  async function opened() {
+    const [, nonce] = /name="nonce" value="(\w+)"/.exec(await (await visit(url)).text());
+    return async () => (await visit(url.replace('invitation', 'link'), { form: { nonce } })).headers.get('set-cookie');
+  }
+  const [goOn, elsewhere] = [await opened(), await opened()];
+  const [first, second] = await Promise.all([goOn(), goOn()]);
+  expect([second, await elsewhere()]).toEqual([first, null]);
+  expect((await visit('/account', { cookie: first.split(';')[0] })).status).toBe(200);
 });
 
 test('takes the repetition of a guarded edit for no conflict', async () => {

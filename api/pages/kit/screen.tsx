@@ -46,6 +46,9 @@ async function show(screen: Screen, visit: Visit): Promise<Response> {
   return page(visit.c, { ...view, status: visit.refusal ? ERROR_STATUS[visit.refusal.code] : view.status });
 }
 
+/** A refusal that the form's own double cannot have caused. */
+export class RealConflict extends WharfError {}
+
 /** The action runs each time, since its sender may have changed their mind twice. Only a refusal is made up for. */
 async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Promise<Sequel>): Promise<Sequel> {
   const [{ catalog }, digest] = [visit.services, form.digest(visit.address)];
@@ -53,7 +56,11 @@ async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Pro
   const ignore = (): undefined => undefined;
   const earlier = await beginSubmission(catalog, digest).catch(ignore);
   if (earlier)
-    return run().catch((error) => (isBadInput(toWharfError(error).code) ? JSON.parse(earlier) : Promise.reject(error)));
+    return run().catch((error) =>
+      isBadInput(toWharfError(error).code) && !(error instanceof RealConflict)
+        ? JSON.parse(earlier)
+        : Promise.reject(error),
+    );
   let answer: string | undefined;
   try {
     const sequel = await run();

@@ -11,8 +11,8 @@ import { Field, Folded, Form } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
 import { Badge, ObjectLink, Table } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
-import type { FormValues } from '../kit/visit.js';
+import { noting, RealConflict } from '../kit/screen.js';
+import type { FormValues, Visit } from '../kit/visit.js';
 import { type Creator, oneLine, patchOf, rowsOf } from './description-form.js';
 import { objectAt, objectView, orcidOf } from './frame.js';
 
@@ -144,6 +144,17 @@ function Description({ object, typed }: { object: DigitalObject; typed?: FormVal
   );
 }
 
+async function conflictSince({ api, user }: Visit, id: string, revision = 0): Promise<RealConflict> {
+  const { items } = await api.annotations.listRevisions(id, { limit: 100 });
+  const isOwn = items.every((edit) => edit.number <= revision || edit.user === user?.name);
+  return new RealConflict(
+    'precondition-failed',
+    isOwn
+      ? 'You have changed this object since this form was opened, before going back or elsewhere, so nothing was saved yet. Saving again puts this text in place of that.'
+      : 'Someone else has changed this object since you opened the form, so nothing was saved. Look at its overview in another tab. Saving again puts your text in place of theirs.',
+  );
+}
+
 export const describing: Screen = {
   path: '/objects/:id/describe',
   audience: 'user',
@@ -228,15 +239,10 @@ export const describing: Screen = {
   actions: {
     async save(visit, form) {
       const { id, metadata } = await visit.api.getObject(visit.param('id'));
-      await visit.api.metadata
-        .edit(id, patchOf(form, metadata), { ifRevision: form.number('revision') })
-        .catch((error) => {
-          if (systemCode(error) !== 'precondition-failed') throw error;
-          throw new WharfError(
-            'precondition-failed',
-            'Someone else has changed this object since you opened the form, so nothing was saved. Look at its overview in another tab. Saving again puts your text in place of theirs.',
-          );
-        });
+      const ifRevision = form.number('revision');
+      await visit.api.metadata.edit(id, patchOf(form, metadata), { ifRevision }).catch(async (error) => {
+        throw systemCode(error) === 'precondition-failed' ? await conflictSince(visit, id, ifRevision) : error;
+      });
       return { note: 'The description is saved.', to: `/objects/${id}` };
     },
     more: async () => ({ again: true }),

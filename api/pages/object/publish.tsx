@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { isBadInput, WharfError } from '../../../core/model/errors.js';
 import type { DigitalObject } from '../../../core/model/objects.js';
 import { addressOfPid } from '../../../core/model/pids.js';
-import { CHANGES_OF_TERMS } from '../../../core/model/publication-terms.js';
+import { isChangeOfTerms } from '../../../core/model/publication-terms.js';
 import type { PublicationPreview, PublicationRequest, Terms } from '../../../core/model/publications.js';
 import { atLeast, USERS, WORLD } from '../../../core/model/roles.js';
 import { sha256Of } from '../../../core/system/ids.js';
@@ -32,7 +32,7 @@ function requestOf(visit: Visit, preset: Terms): PublicationRequest {
     object: visit.param('id'),
     // Left out, USERS could open a snapshot to everyone.
     audience: audience === WORLD && preset.audience === WORLD ? undefined : audience,
-    embargo: endEmbargo ? null : day,
+    embargo: day ?? (endEmbargo ? null : undefined),
     license,
     rewriteLinks: Boolean(rewriteLinks),
     refreshViews: Boolean(refreshViews),
@@ -97,7 +97,8 @@ function TermsForm({ visit, preset, preview }: { visit: Visit; preset: Terms; pr
 function Confirmation({ object, preview }: { object: DigitalObject; preview: PublicationPreview }) {
   const { embargo, reviewedBy, objects, warnings } = preview;
   const { audience, license } = objects.at(-1)?.terms ?? {};
-  const changesTerms = warnings.some(({ code }) => CHANGES_OF_TERMS.some((change) => change === code));
+  const isPublished = object.snapshots.some(({ number, audience }) => number === objects.at(-1)?.snapshot && audience);
+  const changesTerms = warnings.some(({ code }) => isChangeOfTerms(code));
   return (
     <div class="card">
       <p>
@@ -108,8 +109,8 @@ function Confirmation({ object, preview }: { object: DigitalObject; preview: Pub
             , with the files held back until <strong>{embargo.slice(0, 10)}</strong>
           </>
         )}
-        . {changesTerms && <strong>That is a change of terms, as said above. </strong>}It gets a persistent identifier,
-        and can then be neither changed nor deleted.
+        . {changesTerms && <strong>That is a change of terms, as said above. </strong>}
+        {!isPublished && 'It gets a persistent identifier, and can then be neither changed nor deleted.'}
         {reviewedBy.length > 0 && ` A curator of ${reviewedBy.join(' and ')} has to approve first.`}
       </p>
       <Form
