@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
-import { expect } from 'vitest';
+import { expect, onTestFinished } from 'vitest';
 
 export async function queryCatalog(stack, ...query) {
   const client = await connectToCatalog(stack);
@@ -48,6 +48,8 @@ export const MOMENTS = {
 export async function closeGate(stack, moment) {
   const [write, condition = 'true'] = [MOMENTS[moment]].flat();
   const holder = await connectToCatalog(stack);
+  // A test that fails at a closed gate must not hold up those after it.
+  onTestFinished(() => holder.end());
   await holder.query('drop function if exists test_gate cascade');
   await holder.query(`select pg_advisory_lock(7, 7);
     create function test_gate() returns trigger language plpgsql

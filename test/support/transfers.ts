@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { Transform } from 'node:stream';
 import { expect, onTestFinished } from 'vitest';
 import { WharfClient } from '../../core/client/client.js';
+import { fetchDirectly } from '../../core/client/fetch-directly.js';
 import { fetchDownload } from '../../core/client/fetch-download.js';
 import { scanPaths } from '../../core/client/scan.js';
 import { sendTree } from '../../core/client/send-tree.js';
@@ -29,8 +30,11 @@ export async function fetchTree(stack, object, request = {}, dest = newFolder())
   return dest;
 }
 
+/** It reads directly, since staging a download costs as much as a deposit. */
 export async function textsOf(stack, object, request) {
-  return readTexts(await fetchTree(stack, object, request));
+  const dest = newFolder();
+  await fetchDirectly(clientOf(stack), { object, ...request }, dest);
+  return readTexts(dest);
 }
 
 export function warningsOf({ warnings }) {

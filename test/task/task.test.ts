@@ -4,29 +4,21 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { beforeAll, expect, test } from 'vitest';
-import {
-  addApp,
-  addPausedApp,
-  contentsOf,
-  deposit,
-  isAlive,
-  makeTree,
-  restore,
-  shared,
-  uniqueName,
-} from '../support/fixtures.js';
+import { addApp, addPausedApp, deposit, isAlive, makeTree, restore, shared, uniqueName } from '../support/fixtures.js';
+import { newApp } from '../support/nodes.js';
 import { needData } from '../support/outside.js';
 import { newObject } from '../support/people.js';
 import { newFolder, PROJECT } from '../support/stack.js';
+import { textsOf } from '../support/transfers.js';
 
 let input;
 
 beforeAll(async () => {
-  input = await deposit(shared, { 'in.txt': 'input\n' });
+  input = await newObject(shared, { 'in.txt': 'input\n' });
 });
 
 async function outputOf(app, ...args) {
-  return contentsOf(shared, (await shared.wharf('run', app, ...args)).object);
+  return textsOf(shared, (await shared.wharf('run', app, ...args)).object);
 }
 
 test('summarises the penguins, publishes the result, and gives it to a visitor', async (context) => {
@@ -48,7 +40,7 @@ test('summarises the penguins, publishes the result, and gives it to a visitor',
 });
 
 test('links the output to the exact input versions, the app and the arguments', async () => {
-  const object = await deposit(shared, { v: '1' });
+  const object = await newObject(shared, { v: '1' });
   await deposit(shared, { v: '2' }, '--to', object);
   const app = await addApp(
     shared,
@@ -59,7 +51,7 @@ test('links the output to the exact input versions, the app and the arguments', 
   );
   const args = ['two words', '$(touch x); *', '', '--json', '--'];
   const task = await shared.wharf('run', `${app}@1`, `${object}@1`, '--set', 'k=v', '--', ...args);
-  expect(await contentsOf(shared, task.object)).toEqual({
+  expect(await textsOf(shared, task.object)).toEqual({
     v: '1',
     args: '[fixed one][two words][$(touch x); *][][--json][--]',
   });
@@ -92,7 +84,7 @@ test('substitutes shell-safe paths in run.sh and marked folders, and nowhere els
     'app/conf/below/file': text,
   });
   const { object } = await shared.wharf('run', app, input, '--set', 'a key=x=1 ü', '--set', 'path=C:\\d');
-  const [output, folder] = [await contentsOf(shared, object), await restore(shared, object)];
+  const [output, folder] = [await textsOf(shared, object), await restore(shared, object)];
   expect(output.in).toMatch(/^\/[\w/.-]+\/data_in$/);
   expect(existsSync(output.in)).toBe(false);
   expect(output).toMatchObject({
@@ -108,7 +100,7 @@ test('substitutes shell-safe paths in run.sh and marked folders, and nowhere els
 });
 
 test("gives an app none of the server's environment", async () => {
-  const { env } = await outputOf(await addApp(shared, 'env > "$OUTPUT_DIR/env"'), input);
+  const { env } = await outputOf(await newApp(shared, 'env > "$OUTPUT_DIR/env"'), input);
   const names = env.match(/^\w+(?==)/gm).filter((name) => !['_', 'SHLVL', 'OLDPWD'].includes(name));
   expect(names.sort()).toEqual([
     'HOME',
@@ -126,21 +118,21 @@ test("gives an app none of the server's environment", async () => {
 
 test('stages copies, so that writing to an input leaves the archive alone', async () => {
   const large = 'x'.repeat(2_000_000);
-  const object = await deposit(shared, { small: 'x', large });
+  const object = await newObject(shared, { small: 'x', large });
   const task = await shared.wharf(
     'run',
-    await addApp(shared, 'cd "$INPUT_DIR"; echo spoilt >> small; echo spoilt >> large'),
+    await newApp(shared, 'cd "$INPUT_DIR"; echo spoilt >> small; echo spoilt >> large'),
     object,
   );
   expect(task.warnings).toMatchObject([{ code: 'empty-output' }]);
-  expect(await contentsOf(shared, object)).toEqual({ small: 'x', large });
+  expect(await textsOf(shared, object)).toEqual({ small: 'x', large });
 });
 
 test('merges inputs, and fails on different bytes at one path unless each has a subfolder', async () => {
   const [a, b, c] = await Promise.all(
-    [{ 'd/x': '1', a: 'a' }, { 'd/x': '1', b: 'b' }, { 'd/x': '2' }].map((files) => deposit(shared, files)),
+    [{ 'd/x': '1', a: 'a' }, { 'd/x': '1', b: 'b' }, { 'd/x': '2' }].map((files) => newObject(shared, files)),
   );
-  const app = await addApp(shared, 'cp -r "$INPUT_DIR"/. "$OUTPUT_DIR"');
+  const app = await newApp(shared, 'cp -r "$INPUT_DIR"/. "$OUTPUT_DIR"');
   expect(await outputOf(app, a, b)).toEqual({ 'd/x': '1', a: 'a', b: 'b' });
   const failed = await shared.attempt(['run', app, a, c]);
   expect(failed).toMatchObject({
@@ -180,7 +172,7 @@ test('keeps the workspace and log of a failed run, and retries from there', asyn
     'INGEST',
     'CLEANUP',
   ]);
-  expect(await contentsOf(shared, retried.object)).toEqual({ tries: 'try\n' });
+  expect(await textsOf(shared, retried.object)).toEqual({ tries: 'try\n' });
   expect((await shared.wharf('logs', failed.id)).log).toBe('out\nerr\nout\nerr\n');
 });
 
@@ -197,7 +189,7 @@ test('follows a log while the app runs', async () => {
 });
 
 test('cuts a log at its limit, and says so', async () => {
-  const { id } = await shared.wharf('run', await addApp(shared, 'yes | head -c 17000000'), input);
+  const { id } = await shared.wharf('run', await newApp(shared, 'yes | head -c 17000000'), input);
   const { stdout } = await shared.cli(['logs', id]);
   expect(stdout.slice(16 * 1024 * 1024 - 4)).toBe(
     'y\ny\n\n[The log ends here, at its limit of 16.0 MiB for one run.]\n',
@@ -211,19 +203,19 @@ test('ends the app and removes its workspace on cancel, and starts over on retry
   expect(await shared.wharf('cancel', id)).toMatchObject({ phase: 'PROCESSING', state: 'CANCELLED', done: true });
   expect([isAlive(app.starts()[0]), shared.has('tasks', id)]).toEqual([false, false]);
   app.finish();
-  expect(await contentsOf(shared, (await shared.wharf('retry', id)).object)).toEqual({ result: 'partial\ninput\n' });
+  expect(await textsOf(shared, (await shared.wharf('retry', id)).object)).toEqual({ result: 'partial\ninput\n' });
 });
 
 test('follows no link out of the output', async () => {
   const outside = makeTree({ private: 'private' });
-  const app = await addApp(shared, 'cd "$OUTPUT_DIR"; echo a > a; ln -s a inside; ln -s "$1/private" outside');
+  const app = await newApp(shared, 'cd "$OUTPUT_DIR"; echo a > a; ln -s a inside; ln -s "$1/private" outside');
   const { object, warnings } = await shared.wharf('run', app, input, '--', outside);
-  expect(await contentsOf(shared, object)).toEqual({ a: 'a\n', inside: 'a\n' });
+  expect(await textsOf(shared, object)).toEqual({ a: 'a\n', inside: 'a\n' });
   expect(warnings).toMatchObject([{ code: 'link-outside', path: 'outside' }]);
 });
 
 test('refuses an unknown app, input or environment at once', async () => {
-  const app = await addApp(shared, 'true');
+  const app = await newApp(shared, 'true');
   for (const [args, cause] of [
     [['nothing', input], 'no app "nothing"'],
     [[`${app}@2`, input], `no app "${app}@2"`],
@@ -242,27 +234,27 @@ test('retries on the inputs and the app as they were, whatever the failed run di
   const mended = newFolder();
   const script =
     'echo step >> "$INPUT_DIR/in.txt"; cp "$INPUT_DIR/in.txt" "$OUTPUT_DIR"; rm run.sh; [ -e "$1/mended" ]';
-  const failed = await shared.attempt(['run', await addApp(shared, script), input, '--', mended]);
+  const failed = await shared.attempt(['run', await newApp(shared, script), input, '--', mended]);
   makeTree({ mended: '' }, mended);
-  expect(await contentsOf(shared, (await shared.wharf('retry', failed.id)).object)).toEqual({
+  expect(await textsOf(shared, (await shared.wharf('retry', failed.id)).object)).toEqual({
     'in.txt': 'input\nstep\n',
   });
 });
 
 test('ends what an app leaves in the background', async () => {
-  const { pid } = await outputOf(await addApp(shared, 'sleep 600 9>&- & echo $! > "$OUTPUT_DIR/pid"'), input);
+  const { pid } = await outputOf(await newApp(shared, 'sleep 600 9>&- & echo $! > "$OUTPUT_DIR/pid"'), input);
   expect(isAlive(Number(pid))).toBe(false);
 });
 
 test('keeps the provenance of an output that is added to, marked as amended', async () => {
-  const task = await shared.wharf('run', await addApp(shared, 'touch "$OUTPUT_DIR/a"'), input);
+  const task = await shared.wharf('run', await newApp(shared, 'touch "$OUTPUT_DIR/a"'), input);
   await deposit(shared, { README: 'about' }, '--to', task.object);
   expect((await shared.wharf('show', task.object)).provenance).toMatchObject({ task: task.id, amended: true });
 });
 
 test('names an input path that is too long for the workspace', async () => {
   const object = await newObject(shared, { [`${'n'.repeat(249)}/`.repeat(16).slice(0, -1)]: 'x' });
-  const failed = await shared.attempt(['run', await addApp(shared, 'true'), `${object}=${'f'.repeat(200)}`]);
+  const failed = await shared.attempt(['run', await newApp(shared, 'true'), `${object}=${'f'.repeat(200)}`]);
   expect(failed).toMatchObject({
     phase: 'STAGING',
     error: { message: expect.stringMatching(/nnn" cannot be written: the path is too long/) },

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
 import { regexOfGlob } from '../../core/model/globs.js';
-import { addApp, describeTree, inArchive, inventoryOf, makeTree, shared } from '../support/fixtures.js';
+import { addApp, describeTree, inArchive, inventoryOf, makeTree, readTexts, shared } from '../support/fixtures.js';
 import { queryCatalog } from '../support/gate.js';
 import { expectValidArchive } from '../support/outside.js';
 import { must, newObject } from '../support/people.js';
@@ -156,7 +156,7 @@ describe('references', () => {
 
     await shared.wharf('host', 'add', host);
     const expected = { f: 'at /1', 'sub/g': 'at /2' };
-    expect([await (await read(object)).text(), await textsOf(shared, object, { view: 'far' })]).toEqual([
+    expect([await (await read(object)).text(), readTexts(await fetchTree(shared, object, { view: 'far' }))]).toEqual([
       'at /1',
       expected,
     ]);
