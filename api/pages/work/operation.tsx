@@ -156,12 +156,12 @@ function LeftOver({ operation: { handedBack, done } }: { operation: Operation })
 function Unfinished({ operation: { kind, accessPoints } }: { operation: Operation }) {
   if (kind !== 'ingest' || !accessPoints?.sharedFolder) return null;
   return (
-    <>
+    <div class="notice">
       <p>
         It takes files in <code>{accessPoints.sharedFolder}</code>. If you cancel it, you have them back there.
       </p>
       <Deletion />
-    </>
+    </div>
   );
 }
 
