@@ -67,10 +67,10 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
 
   /** Each look at the catalog adds to the history, and a wait has no end. A new run takes over like any new workflow. */
   async function rest(wakesBefore: number, longest: Duration): Promise<void> {
-    await condition(() => wakes > wakesBefore, longest);
     const { historyLength, continueAsNewSuggested } = workflowInfo();
     if ((historyLength > LONGEST_HISTORY || continueAsNewSuggested) && patched('continue-as-new'))
       await continueAsNew(run);
+    await condition(() => wakes > wakesBefore, longest);
   }
 
   async function untilLetGo(read: () => Promise<RunStatus>): Promise<void> {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { shared } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { closeGate, queryCatalog } from '../support/gate.js';
 import { Node, newApp, newEnvironment, startTask } from '../support/nodes.js';
 import { must, newGroup, newObject, newUser, publish } from '../support/people.js';
 import { withTemporal } from '../support/temporal.js';
@@ -8,12 +8,13 @@ import { withTemporal } from '../support/temporal.js';
 const isKnown = (workflow) => expect.poll(() => workflow.describe().then(Boolean, () => false)).toBe(true);
 
 /** Wakes a workflow more often than one run's history has room for. */
-function wakeUntilRenewed({ kind, id }) {
+function wakeUntilRenewed({ kind, id }, afterwards) {
   return withTemporal(shared, async (client) => {
     const workflow = client.workflow.getHandle(`${kind}-${id}`);
     await isKnown(workflow);
     const { runId } = await workflow.describe();
     await Promise.all(Array.from({ length: 200 }, () => workflow.signal('wake')));
+    await afterwards?.();
     const first = client.workflow.getHandle(workflow.workflowId, runId);
     await expect.poll(async () => (await first.describe()).status.name).toBe('CONTINUED_AS_NEW');
   });
@@ -54,14 +55,16 @@ test('a publication under embargo continues as new, and lifts it when it is due'
   expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(true);
 });
 
-test('a publication under review continues as new, and is released once it is approved', async () => {
+test('a publication that was woken before its review continues as new, and is released once it is approved', async () => {
   const curator = await newUser(shared, { maxRole: 'CURATOR' });
   const { name: group } = await newGroup(shared, [[curator, 'CURATOR']]);
   await must(shared, 'PUT', `groups/${group}/review`, { required: true });
   const object = await newObject(shared, undefined, { group });
-  const publication = await publish(shared, object);
-  await wakeUntilRenewed(publication);
-  expect(await shared.operation(publication.id)).toMatchObject({ waitingFor: publication.waitingFor, done: false });
+  const gate = await closeGate(shared, 'with its checks about to be recorded');
+  const publication = await must(shared, 'POST', 'publications', { object, license: 'MIT' });
+  await gate.reached();
+  await wakeUntilRenewed(publication, gate.open);
+  expect((await shared.operation(publication.id)).waitingFor).toContain('a curator');
   await must(shared, 'POST', `publications/${publication.id}/approve`, {}, { token: curator.token });
   await expect.poll(async () => (await shared.operation(publication.id)).state).toBe('SUCCESSFUL');
   expect((await shared.fetch(`objects/${object}/content/a.txt`, { token: null })).ok).toBe(true);
