@@ -114,7 +114,8 @@ test('nothing is saved or published over a change that the page has not shown', 
   const object = await newObject(stack);
   const page = await openPage(context, 'admin', NO_SCRIPT);
   await page.goto(`/objects/${object}/describe`);
-  await must(stack, 'PATCH', `objects/${object}`, { title: 'Theirs' });
+  const colleague = await newUser(stack, { maxRole: 'ADMINISTRATOR' });
+  await must(stack, 'PATCH', `objects/${object}`, { title: 'Theirs' }, { token: colleague.token });
   await fill(page, { Title: 'Mine', Licence: 'CC0-1.0' });
   await press(page, 'More creators');
   await fill(page, { 'Name of creator 5': 'Example Laboratory' });
