@@ -68,11 +68,16 @@ test('gives workflows readable ids and summaries in Temporal, and lets no signal
   await withTemporal(shared, async (temporal) => {
     const workflow = temporal.workflow.getHandle(`ingest-${id}`);
     expect(await (await workflow.describe()).staticSummary()).toBe('Deposit Tide \\[tables\\]');
-    const timers = async () =>
-      (await workflow.fetchHistory()).events.filter((event) => event.timerStartedEventAttributes).length;
-    await expect.poll(timers).toBe(1);
-    await workflow.signal('wake');
-    await expect.poll(timers).toBe(2);
+    // The reconciler may wake it too, at any time, so this signal is told apart by its argument.
+    await workflow.signal('wake', 'from a stranger');
+    async function restsAgain() {
+      const { events } = await workflow.fetchHistory();
+      const signal = events.findIndex(
+        (event) => event.workflowExecutionSignaledEventAttributes?.input?.payloads?.length,
+      );
+      return signal >= 0 && events.slice(signal).some((event) => event.timerStartedEventAttributes);
+    }
+    await expect.poll(restsAgain).toBe(true);
   });
   expect(await shared.wharf('cancel', id)).toMatchObject({ phase: 'TRANSFER', committed: false });
 });
