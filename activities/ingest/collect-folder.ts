@@ -1,9 +1,11 @@
+import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { lstat, open, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { sql } from 'drizzle-orm';
-import { rows } from '../../core/catalog/connection.js';
-import { hasStaged, removeReceipts } from '../../core/catalog/receipts.js';
+import { type SQL, sql } from 'drizzle-orm';
+import { inBatches } from '../../core/catalog/connection.js';
+import { hasStaged, type ReceiptRow, removeReceipts } from '../../core/catalog/receipts.js';
+import type { Segment } from '../../core/catalog/schema/staging.js';
 import type { LocalFile } from '../../core/client/scan.js';
 import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js';
 import { formatMtime } from '../../core/formats/file-times.js';
@@ -11,7 +13,9 @@ import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { COLLECTED_LIST, type CollectedEntry, stampOf, writeCollected } from '../../core/staging/collected.js';
 import { DropFolder } from '../../core/staging/drop-folder.js';
+import { readSegments } from '../../core/staging/locate.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
+import { observed } from '../../core/system/write-stream.js';
 import { allowanceOf } from './allowance.js';
 import { ParcelWriter } from './parcel-writer.js';
 import type { Step } from './step.js';
@@ -57,20 +61,31 @@ async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<strin
   return shared.sealed;
 }
 
+/** An upload that came in parts has no digest yet. */
+async function digestOf({ area, signal }: Step, segments: Segment[]): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of observed(readSegments(area, segments), () => signal.throwIfAborted())) hash.update(chunk);
+  return hash.digest('hex');
+}
+
 /** Neither of two ways in is the later one, so neither copy may take the other's place. */
-async function checkNotSentToo({ tx, ingest, folder }: Step): Promise<void> {
-  const isCollected = sql`coalesce(starts_with(parcel, ${`${folder}/`}), false)`;
-  const [twice] = await rows<{ path: string }>(
-    tx,
-    sql`select min(path) as path from receipts where operation_id = ${ingest.id} and type = 'file' group by view, key
-      having min(sha256) filter (where ${isCollected})
-        <> (array_agg(coalesce(sha256, '') order by position desc) filter (where not ${isCollected}))[1] limit 1`,
-  );
-  if (!twice) return;
-  throw new WharfError(
-    'path-conflict',
-    `${quote(twice.path)} is in the shared folder, and was also sent in another way. Rename or remove the one in the folder, and retry.`,
-  );
+async function checkNotSentToo(step: Step): Promise<void> {
+  const isCollected = sql`coalesce(starts_with(parcel, ${`${step.folder}/`}), false)`;
+  const collected = sql`min(sha256) filter (where ${isCollected})`;
+  const lastSent = (value: SQL): SQL =>
+    sql`(array_agg(${value} order by position desc) filter (where not ${isCollected}))[1]`;
+  const doubtful = sql`select min(path) as path, ${collected} as sha256, ${lastSent(sql`segments`)} as segments
+    from receipts where operation_id = ${step.ingest.id} and type = 'file' group by view, key
+    having ${collected} <> ${lastSent(sql`coalesce(sha256, '')`)}`;
+  for await (const batch of inBatches<Pick<ReceiptRow, 'path' | 'sha256' | 'segments'>>(step.tx, doubtful)) {
+    for (const { path, sha256, segments } of batch) {
+      if (segments && (await digestOf(step, segments)) === sha256) continue;
+      throw new WharfError(
+        'path-conflict',
+        `${quote(path)} is in the shared folder, and was also sent in another way. Rename or remove the one in the folder, and retry.`,
+      );
+    }
+  }
 }
 
 export async function collectFolder(step: Step): Promise<void> {

@@ -20,7 +20,7 @@ import { makeTree, readTexts, shared } from '../support/fixtures.js';
 import { closeGate, queryCatalog } from '../support/gate.js';
 import { must, newObject } from '../support/people.js';
 import { newFolder } from '../support/stack.js';
-import { dropFolder, groupWithDropFolder, textsOf, warningsOf } from '../support/transfers.js';
+import { clientOf, dropFolder, groupWithDropFolder, textsOf, warningsOf } from '../support/transfers.js';
 
 const FILES = { 'only/copy.txt': 'irreplaceable', 'top.txt': 'top' };
 const NAMED = [
@@ -178,6 +178,28 @@ describe('a shared folder', () => {
       twice: 'by HTTP',
       other: 'in the folder',
       same: 's',
+    });
+  });
+
+  test('is compared by its bytes with an upload that came in parts too', async () => {
+    const { id, folder } = await upload({ same: 'equal', twice: 'first' });
+    const tus = { 'tus-resumable': '1.0.0', 'content-type': 'application/offset+octet-stream' };
+    for (const [path, text] of Object.entries({ same: 'equal', twice: 'other' })) {
+      const begun = await clientOf(shared).transfers.createUpload(id, { path, size: text.length });
+      for (const [offset, body] of [...text].entries()) {
+        const part = { method: 'PATCH', body, headers: { ...tus, 'upload-offset': offset } };
+        expect((await shared.fetch(`ingests/${id}/uploads/${begun.id}`, part)).status).toBe(204);
+      }
+    }
+    expect((await commit(id)).error).toMatchObject({
+      code: 'path-conflict',
+      message: expect.stringContaining('twice'),
+    });
+    renameSync(join(folder, 'twice'), join(folder, 'renamed'));
+    expect(await textsOf(shared, (await retry(id)).object)).toEqual({
+      same: 'equal',
+      twice: 'other',
+      renamed: 'first',
     });
   });
 
