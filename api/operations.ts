@@ -1,14 +1,3 @@
-import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
-import { isChangeOfTerms } from '../core/model/publication-terms.js';
-import type { Principal } from '../core/model/roles.js';
-import type { AccessPoint } from '../core/model/transfers.js';
-import { warningsOfOutcome } from '../core/model/warnings.js';
-import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
-import { openSharedFolder } from '../core/staging/shared-folder.js';
-import { addVisitorsDownload, isVisitors } from '../core/staging/visitors.js';
-import { checkInputsReadable } from '../core/tasks/plan-task.js';
-import { checkMayWrite } from './auth.js';
-
 // What the routes of all kinds of operation share.
 
 import { operationFor } from '../core/catalog/access.js';
@@ -22,10 +11,20 @@ import {
   type OperationOf,
   type OperationRow,
 } from '../core/catalog/operations.js';
+import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
 import { isAtRest, type OperationKind } from '../core/model/phases.js';
+import { warningsOfStopped } from '../core/model/publication-terms.js';
+import type { Principal } from '../core/model/roles.js';
 import { workflowIdOf } from '../core/model/runs.js';
+import type { AccessPoint } from '../core/model/transfers.js';
+import { warningsOfOutcome } from '../core/model/warnings.js';
+import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
+import { openSharedFolder } from '../core/staging/shared-folder.js';
+import { addVisitorsDownload, isVisitors } from '../core/staging/visitors.js';
+import { checkInputsReadable } from '../core/tasks/plan-task.js';
+import { checkMayWrite } from './auth.js';
 import { API_ROOT, type ApiServices, landingPageUrl } from './context.js';
 import type { Call } from './route.js';
 
@@ -45,7 +44,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
   const { temporalUiUrl } = services.settings;
   const workflowPath = `namespaces/${encodeURIComponent(services.dispatcher.namespace)}/workflows/${workflowIdOf(row)}`;
   const isPublished = kind === 'publication' && (state === 'SUCCESSFUL' || outcome.released) && row.objectId;
-  const isVoid = kind === 'publication' && done && !isPublished;
+  const hasStopped = kind === 'publication' && done && !isPublished;
   return {
     id,
     kind,
@@ -55,7 +54,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     progress: { files, filesTotal, bytes, bytesTotal },
     object: row.objectId,
     version,
-    warnings: [...warningsOfOutcome(outcome), ...warnings.filter(({ code }) => !isVoid || !isChangeOfTerms(code))],
+    warnings: [...warningsOfOutcome(outcome), ...(hasStopped ? warningsOfStopped(row) : warnings)],
     error,
     waitingFor: row.waitingFor,
     workflowUrl: temporalUiUrl ? `${temporalUiUrl}/${workflowPath}` : null,
@@ -104,18 +103,24 @@ export async function createOperation(call: Call, plan: () => Promise<NewOperati
   return present(services, row);
 }
 
-/** An operation that the caller may work on. A task's transfers are its node's alone, or its provenance could be false. */
+/** A task's transfers are its node's alone, or its provenance could be false. */
+export function checkMayUse(principal: Principal, { id, kind, parentId }: OperationRow): void {
+  if (!parentId || principal.type === 'node') return;
+  throw new WharfError(
+    'forbidden',
+    `The ${kind} ${id} serves task ${parentId}, and only its node may use it. To stop it, cancel the task.`,
+  );
+}
+
+/** An operation that the caller may work on. */
 export async function operationToUse<Kind extends OperationKind>(
   { services, principal }: Pick<Call, 'services' | 'principal'>,
   id: string,
   kind: Kind,
 ): Promise<OperationOf<Kind>> {
   const row = asKind(await operationFor(services.catalog, principal, id), kind);
-  if (!row.parentId || principal.type === 'node') return row;
-  throw new WharfError(
-    'forbidden',
-    `The ${kind} ${id} serves task ${row.parentId}, and only its node may use it. To stop it, cancel the task.`,
-  );
+  checkMayUse(principal, row);
+  return row;
 }
 
 /** The caller's operation that the address names. */

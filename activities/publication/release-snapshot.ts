@@ -86,6 +86,8 @@ async function open(tx: Db, publication: Publication, item: PublicationItem): Pr
   const isNew = released.audience !== snapshot.audience;
   if (!isNew && released.embargoedUntil?.getTime() === snapshot.embargoedUntil?.getTime()) return;
   await updateSnapshot(tx, snapshot, released);
+  if (object.id !== publication.plan.object)
+    await updateOperation(tx, publication.id, { outcome: withOutcome({ membersReleased: true }) });
   await logChange(tx, object.id, owner, isNew ? 'PUBLICATION' : 'EMBARGO_CHANGE', {
     snapshot: snapshot.number,
     ...released,

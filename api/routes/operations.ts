@@ -12,7 +12,7 @@ import { lackOfRoom, roomNeededBy } from '../../core/staging/room.js';
 import { checkMayRunAgain } from '../../core/tasks/plan-task.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
 import type { ApiContext, ApiServices } from '../context.js';
-import { awaitRest, checkMaySteer, operationToUse, present, tellTemporal } from '../operations.js';
+import { awaitRest, checkMaySteer, checkMayUse, present, tellTemporal } from '../operations.js';
 import { pageQuery } from '../request.js';
 import { pageSchema, route } from '../route.js';
 
@@ -185,10 +185,10 @@ const discard = route(
     status: 202,
     response: Operation,
   },
-  async (call) => {
-    const { services, principal, param } = call;
-    const { id, kind } = await operationFor(services.catalog, principal, param('id'));
-    return presentStopped(services, await discardFiles(services, await operationToUse(call, id, kind)));
+  async ({ services, principal, param }) => {
+    const operation = await operationFor(services.catalog, principal, param('id'));
+    checkMayUse(principal, operation);
+    return presentStopped(services, await discardFiles(services, operation));
   },
 );
 

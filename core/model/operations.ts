@@ -38,6 +38,7 @@ export const Outcome = z.object({
   pid: z.string().optional().describe("A publication: the snapshot's PID."),
   objectPid: z.string().optional().describe('A publication: the PID for all snapshots of the object.'),
   released: z.boolean().optional().describe('A publication: its audience has it, if under embargo only the metadata.'),
+  membersReleased: z.boolean().optional().describe("A collection's publication: it has released at least one member."),
   snapshot: Ordinal.optional().describe("A publication: the snapshot's number."),
   checked: Checked.optional().describe('A verification: what it has read and found.'),
   problems: z.array(Problem).optional().describe('A finished verification: its first 1,000 problems.'),

@@ -1,5 +1,6 @@
 // Which terms a publication has, and how they differ from those that its objects remember. Times are ISO texts in UTC.
 import { WharfError } from './errors.js';
+import type { Outcome, Warning } from './operations.js';
 import type { PublicationItem, PublicationPlan, ReleaseTerms } from './publication-plans.js';
 import type { ReleaseAudience, Remark, Terms } from './publications.js';
 import { USERS, WORLD } from './roles.js';
@@ -11,6 +12,13 @@ const CHANGES_OF_TERMS = ['wider-audience', 'shorter-embargo', 'other-license'] 
 
 export function isChangeOfTerms(code: string): boolean {
   return CHANGES_OF_TERMS.some((change) => change === code);
+}
+
+/** A publication that has ended early has changed no terms, unless it is a collection's and came as far as a member. */
+export function warningsOfStopped({ warnings, outcome }: { warnings: Warning[]; outcome: Outcome }): Warning[] {
+  if (!outcome.membersReleased) return warnings.filter(({ code }) => !isChangeOfTerms(code));
+  const message = 'Some of its members were published before it stopped, and stay so. Retry to publish the rest.';
+  return [{ code: 'members-published', message }, ...warnings];
 }
 
 export interface AskedTerms {

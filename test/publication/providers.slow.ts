@@ -7,6 +7,7 @@ import { digest, inventoryOf, ownStack } from '../support/fixtures.js';
 import { closeGate } from '../support/gate.js';
 import { must, newObject } from '../support/people.js';
 import { startDataCite, startHandleServer } from '../support/registrars.js';
+import { codesOf } from './scenes.js';
 
 const [dataCite, handles] = [await startDataCite(), await startHandleServer()];
 
@@ -137,6 +138,28 @@ describe('a server that mints DOIs', () => {
       expect(statesOf(object)).toEqual(['findable', 'findable']);
     },
   );
+
+  test("says what a collection's publication had opened when the registrar refused it", async () => {
+    const [member, object] = [await newObject(stack), await newObject(stack)];
+    await stack.settled(
+      (await must(stack, 'POST', 'publications', { object: member, license: 'MIT', audience: 'USERS' })).id,
+    );
+    await must(stack, 'PUT', `objects/${object}/members`, { members: [member] });
+    dataCite.mood = ({ state, url }) => state === 'findable' && url.includes(object) && 'refuse';
+    const { id } = await must(stack, 'POST', 'publications', { object, license: 'MIT', audience: 'WORLD' });
+    const failed = await stack.settled(id);
+    expect([failed.state, (await asVisitor(member)).http, (await asVisitor(object)).http]).toEqual([
+      'FAILED',
+      200,
+      404,
+    ]);
+    expect(codesOf(failed)).toEqual(expect.arrayContaining(['members-published', 'wider-audience']));
+
+    dataCite.mood = () => undefined;
+    await must(stack, 'POST', `operations/${id}/retry`);
+    const retried = await stack.settled(id);
+    expect([retried.state, codesOf(retried).includes('members-published')]).toEqual(['SUCCESSFUL', false]);
+  });
 
   test('registers nothing before all checks pass', async () => {
     const [object, calls] = [await newObject(stack), dataCite.calls];
