@@ -1,11 +1,9 @@
-import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { lstat, open, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type SQL, sql } from 'drizzle-orm';
 import { inBatches } from '../../core/catalog/connection.js';
 import { hasStaged, type ReceiptRow, removeReceipts } from '../../core/catalog/receipts.js';
-import type { Segment } from '../../core/catalog/schema/staging.js';
 import type { LocalFile } from '../../core/client/scan.js';
 import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js';
 import { formatMtime } from '../../core/formats/file-times.js';
@@ -15,7 +13,7 @@ import { COLLECTED_LIST, type CollectedEntry, stampOf, writeCollected } from '..
 import { DropFolder } from '../../core/staging/drop-folder.js';
 import { readSegments } from '../../core/staging/locate.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
-import { observed } from '../../core/system/write-stream.js';
+import { sha256OfChunks } from '../../core/system/digests.js';
 import { allowanceOf } from './allowance.js';
 import { ParcelWriter } from './parcel-writer.js';
 import type { Step } from './step.js';
@@ -61,13 +59,6 @@ async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<strin
   return shared.sealed;
 }
 
-/** An upload that came in parts has no digest yet. */
-async function digestOf({ area, signal }: Step, segments: Segment[]): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const chunk of observed(readSegments(area, segments), () => signal.throwIfAborted())) hash.update(chunk);
-  return hash.digest('hex');
-}
-
 /** Neither of two ways in is the later one, so neither copy may take the other's place. */
 async function checkNotSentToo(step: Step): Promise<void> {
   const isCollected = sql`coalesce(starts_with(parcel, ${`${step.folder}/`}), false)`;
@@ -79,7 +70,8 @@ async function checkNotSentToo(step: Step): Promise<void> {
     having ${collected} <> ${lastSent(sql`coalesce(sha256, '')`)}`;
   for await (const batch of inBatches<Pick<ReceiptRow, 'path' | 'sha256' | 'segments'>>(step.tx, doubtful)) {
     for (const { path, sha256, segments } of batch) {
-      if (segments && (await digestOf(step, segments)) === sha256) continue;
+      // An upload that came in parts has no digest yet.
+      if (segments && (await sha256OfChunks(readSegments(step.area, segments), step.signal)) === sha256) continue;
       throw new WharfError(
         'path-conflict',
         `${quote(path)} is in the shared folder, and was also sent in another way. Rename or remove the one in the folder, and retry.`,

@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { Db } from '../../core/catalog/connection.js';
 import { only } from '../../core/catalog/connection.js';
 import type { VersionRow } from '../../core/catalog/objects.js';
@@ -22,6 +21,7 @@ import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems, releasedViewOf } from '../../core/publishing/plan.js';
 import { requestInLog } from '../../core/publishing/remembered-terms.js';
 import type { Services } from '../../core/services.js';
+import { sha256OfChunks } from '../../core/system/digests.js';
 import type { Publication } from './check-publication.js';
 import { inspectionOf } from './check-publication.js';
 import { viewRefreshing } from './refresh-views.js';
@@ -100,13 +100,11 @@ async function freeze(services: Services, tx: Db, publication: Publication, item
   if (!frozen) {
     const version = await versionToFreeze(services, tx, publication, item, inspection.user);
     const tree = { object: objectId, version: version.number, view: releasedViewOf(version) };
-    const hash = createHash('sha256');
-    for await (const lines of checksumLines(tx, tree)) hash.update(lines);
     const facts = {
       ...tree,
       pid: (await findPid(tx, objectId, number)) ?? '',
       size: version.views[tree.view]?.bytes ?? 0,
-      sha256: hash.digest('hex'),
+      sha256: await sha256OfChunks(checksumLines(tx, tree)),
     };
     frozen = only(
       await tx

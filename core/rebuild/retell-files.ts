@@ -1,6 +1,5 @@
 // The quick way to compare a large object's rows with its folder. The catalog writes the inventory's lists and each
 // tree.jsonl again, and they must come out as they are in the archive. What those do not say is checked apart.
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { sql } from 'drizzle-orm';
 import { members } from '../archive/inventory.js';
@@ -9,17 +8,9 @@ import { FOLDED_ASCII, foldedPath } from '../catalog/receipts.js';
 import { KEY_UNITS, keyOfPath } from '../catalog/trees.js';
 import { fixityOf, manifestOf, stateOf, treeLines } from '../holdings/version-sources.js';
 import { META_VIEW } from '../model/trees.js';
+import { sha256OfChunks } from '../system/digests.js';
 import type { FileRows } from './derive-files.js';
 import { META_CONTENT } from './object-folder.js';
-
-async function digestOf(text: AsyncIterable<string>, signal: AbortSignal): Promise<string> {
-  const hash = createHash('sha256');
-  for await (const piece of text) {
-    signal.throwIfAborted();
-    hash.update(piece);
-  }
-  return hash.digest('hex');
-}
 
 /** `changes` are the versions that have a tree.jsonl of their own. A row that begins or ends elsewhere could hide. */
 async function areEntriesSound(tx: Db, id: string, changes: number[]): Promise<boolean> {
@@ -80,8 +71,8 @@ export async function retellFiles(tx: Db, id: string, signal: AbortSignal): Prom
     ...(await fixityOf(tx, id)),
   ];
   const told: Retelling = { listings: new Map(), trees: new Map(), storedBytes };
-  for (const [name, list] of lists) told.listings.set(name, await digestOf(members(list), signal));
-  for (const number of changes) told.trees.set(number, await digestOf(treeLines(tx, id, number), signal));
+  for (const [name, list] of lists) told.listings.set(name, await sha256OfChunks(members(list), signal));
+  for (const number of changes) told.trees.set(number, await sha256OfChunks(treeLines(tx, id, number), signal));
   return told;
 }
 

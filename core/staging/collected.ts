@@ -1,7 +1,6 @@
 // What an ingest has read from a shared or drop folder, or a download has put there. Others may write there at any time, so
 // this list, and not the folder's name, says what may be removed.
 
-import { createHash } from 'node:crypto';
 import { type BigIntStats, constants, createReadStream, lstatSync, rmdirSync, unlinkSync } from 'node:fs';
 import type { OperationOf, OperationRow } from '../catalog/operations.js';
 import { fingerprintOf, scanPaths } from '../client/scan.js';
@@ -10,9 +9,9 @@ import type { Home } from '../home.js';
 import type { HandedBack } from '../model/operations.js';
 import { isPacked } from '../model/packages.js';
 import { addAncestors } from '../model/paths.js';
+import { sha256OfChunks } from '../system/digests.js';
 import { exists, withFile } from '../system/files.js';
 import { linesIn } from '../system/lines.js';
-import { noteProgress } from '../system/progress.js';
 import { type Found, walkWithoutLinks } from '../system/walk.js';
 import { writeText } from '../system/write-stream.js';
 import { StagingArea } from './area.js';
@@ -101,14 +100,9 @@ export async function deliveredBy(home: Home, { id, plan, outcome }: OperationOf
 }
 
 function digestOf({ address }: Found, signal?: AbortSignal): Promise<string> {
-  return withFile(address, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK, async (file) => {
-    const hash = createHash('sha256');
-    for await (const chunk of file.createReadStream({ autoClose: false, signal })) {
-      hash.update(chunk);
-      noteProgress();
-    }
-    return hash.digest('hex');
-  });
+  return withFile(address, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK, (file) =>
+    sha256OfChunks(file.createReadStream({ autoClose: false, signal })),
+  );
 }
 
 async function isArchived(found: Found, archived: Collected, signal?: AbortSignal): Promise<boolean> {

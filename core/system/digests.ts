@@ -2,6 +2,7 @@ import type { Hash } from 'node:crypto';
 import { createHash } from 'node:crypto';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
+import { noteProgress } from './progress.js';
 
 /** Those that OCFL can keep, as content addresses or fixity values. */
 export const DIGEST_ALGORITHMS = ['md5', 'sha1', 'sha256', 'sha512', 'blake2b-512'] as const;
@@ -26,6 +27,19 @@ export class DigestSet {
   finish(): Record<string, string> {
     return Object.fromEntries(this.#hashes.map(([algorithm, hash]) => [algorithm, hash.digest('hex')]));
   }
+}
+
+export async function sha256OfChunks(
+  chunks: AsyncIterable<Uint8Array | string>,
+  signal?: AbortSignal,
+): Promise<string> {
+  const hash = createHash('sha256');
+  for await (const chunk of chunks) {
+    signal?.throwIfAborted();
+    hash.update(chunk);
+    noteProgress();
+  }
+  return hash.digest('hex');
 }
 
 /** Checks a file's digests against those that its sender gave, and splits off the SHA-256. */
