@@ -34,6 +34,19 @@ async function upload(files = FILES, fields = {}) {
   return { id, folder: makeTree(files, accessPoints.sharedFolder), sealed: join(shared.home, 'shared/.sealed', id) };
 }
 
+function sendWhole(id, path, body) {
+  return must(shared, 'PUT', `ingests/${id}/files/${path}`, undefined, { body });
+}
+
+async function sendInParts(id, path, text) {
+  const tus = { 'tus-resumable': '1.0.0', 'content-type': 'application/offset+octet-stream' };
+  const begun = await clientOf(shared).transfers.createUpload(id, { path, size: text.length });
+  for (const [offset, body] of [...text].entries()) {
+    const part = { method: 'PATCH', body, headers: { ...tus, 'upload-offset': offset } };
+    expect((await shared.fetch(`ingests/${id}/uploads/${begun.id}`, part)).status).toBe(204);
+  }
+}
+
 async function commit(id) {
   await must(shared, 'POST', `ingests/${id}/commit`);
   return shared.settled(id);
@@ -165,32 +178,13 @@ describe('a shared folder', () => {
     expect((await shared.operation(id)).handedBack.paths).toEqual(['later.txt', 'only/copy.txt']);
   });
 
-  test('takes the place of no file that was sent in another way', async () => {
-    const { id, folder } = await upload({ twice: 'in the folder', same: 's' });
-    for (const [name, body] of Object.entries({ twice: 'by HTTP', same: 's' }))
-      await must(shared, 'PUT', `ingests/${id}/files/${name}`, undefined, { body });
-    expect((await commit(id)).error).toMatchObject({
-      code: 'path-conflict',
-      message: expect.stringContaining('twice'),
-    });
-    renameSync(join(folder, 'twice'), join(folder, 'other'));
-    expect(await textsOf(shared, (await retry(id)).object)).toEqual({
-      twice: 'by HTTP',
-      other: 'in the folder',
-      same: 's',
-    });
-  });
-
-  test('is compared by its bytes with an upload that came in parts too', async () => {
+  // Both copies of `twice` have one size, so only their bytes tell them apart.
+  test.for([
+    ['whole', sendWhole],
+    ['in parts', sendInParts],
+  ])('takes the place of no file that was sent %s in another way', async ([, send]) => {
     const { id, folder } = await upload({ same: 'equal', twice: 'first' });
-    const tus = { 'tus-resumable': '1.0.0', 'content-type': 'application/offset+octet-stream' };
-    for (const [path, text] of Object.entries({ same: 'equal', twice: 'other' })) {
-      const begun = await clientOf(shared).transfers.createUpload(id, { path, size: text.length });
-      for (const [offset, body] of [...text].entries()) {
-        const part = { method: 'PATCH', body, headers: { ...tus, 'upload-offset': offset } };
-        expect((await shared.fetch(`ingests/${id}/uploads/${begun.id}`, part)).status).toBe(204);
-      }
-    }
+    for (const [path, text] of Object.entries({ same: 'equal', twice: 'other' })) await send(id, path, text);
     expect((await commit(id)).error).toMatchObject({
       code: 'path-conflict',
       message: expect.stringContaining('twice'),
