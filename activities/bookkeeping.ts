@@ -7,10 +7,10 @@ import { isErrorCode, isPassing } from '../core/model/errors.js';
 import type { Fault } from '../core/model/operations.js';
 import type { Phase } from '../core/model/phases.js';
 import type { Run, RunStatus } from '../core/model/runs.js';
-import type { Services } from '../core/services.js';
 import { handBack } from '../core/staging/hand-back.js';
 import { idleTimeOf, isVisitors } from '../core/staging/visitors.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
+import type { TransferServices } from '../core/transfers/services.js';
 import { isReleasedBy } from './publication/release-snapshot.js';
 
 /** A null fault is a cancellation. */
@@ -20,7 +20,7 @@ export interface Ending {
 }
 
 /** The local activities through which workflows read and move their operation. */
-export function createBookkeeping(services: Services) {
+export function createBookkeeping(services: TransferServices) {
   const { catalog, settings } = services;
 
   /** A task that ends frees a place, and its successors have news. */
@@ -75,7 +75,7 @@ export function createBookkeeping(services: Services) {
       const { until, remainingMs } = only(
         await rows<{ until: string | null; remainingMs: number | null }>(catalog, query),
       );
-      const waitingFor = until && `the end of the embargo, at ${new Date(until).toISOString()}`;
+      const waitingFor = until ? ({ code: 'embargo', until: new Date(until).toISOString() } as const) : null;
       await updateOperation(catalog, run.id, { waitingFor }, transitions.isLive(run));
       return remainingMs;
     },

@@ -5,15 +5,19 @@ import { removeReceipts } from '../core/catalog/receipts.js';
 import { versions } from '../core/catalog/schema/holdings.js';
 import { settleObject } from '../core/holdings/change.js';
 import type { Run } from '../core/model/runs.js';
-import type { Services } from '../core/services.js';
 import { StagingArea } from '../core/staging/area.js';
 import { DropFolder, settleDrop } from '../core/staging/drop-folder.js';
 import { handBack } from '../core/staging/hand-back.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { removeTree } from '../core/system/files.js';
+import type { IngestServices } from '../core/transfers/services.js';
 import { unlockObjects } from './publication/release-snapshot.js';
 
-async function removeOutsideFiles(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
+async function removeOutsideFiles(
+  services: IngestServices,
+  operation: OperationRow,
+  signal: AbortSignal,
+): Promise<void> {
   const { id, plan } = operation;
   if ('sharedFolder' in plan && plan.sharedFolder) await handBack(services, operation, { signal });
   if ('deliverTo' in plan && plan.deliverTo)
@@ -21,7 +25,7 @@ async function removeOutsideFiles(services: Services, operation: OperationRow, s
   if ('drop' in plan && operation.irrevocable) await settleDrop(services, operation, signal);
 }
 
-export async function removeStagingArea(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function removeStagingArea(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog, archive, home, log } = services;
   const operation = await getOperation(catalog, id);
   if (operation.kind === 'publication') await unlockObjects(services, id, signal);

@@ -2,7 +2,9 @@ import { updateOperation, withWarnings } from '../core/catalog/operations.js';
 import { isLive } from '../core/catalog/transitions.js';
 import { watchingArchive } from '../core/holdings/behind.js';
 import { ARCHIVE_BEHIND } from '../core/model/warnings.js';
-import type { Services } from '../core/services.js';
+import type { PreservationServices } from '../core/preservation/services.js';
+import type { PublishingServices } from '../core/publishing/services.js';
+import type { IngestServices } from '../core/transfers/services.js';
 import { prepareDownload } from './download/prepare-download.js';
 import { asActivities, type Work } from './harness.js';
 import { archiveDeposit } from './ingest/archive-deposit.js';
@@ -21,15 +23,17 @@ import { repairCopies } from './verification/repair-copies.js';
 import { startDueVerification } from './verification/start-due-verification.js';
 import { verifyCopies } from './verification/verify-copies.js';
 
+export type WorkerServices = IngestServices & PreservationServices & PublishingServices;
+
 /** For work that changes objects. Its operation says so if the archive could not take a change yet. */
-function changing(work: Work<Services>): Work<Services> {
+function changing(work: Work<WorkerServices>): Work<WorkerServices> {
   return async (services, run, signal) => {
     const { isBehind } = await watchingArchive(() => work(services, run, signal));
     if (isBehind) await updateOperation(services.catalog, run.id, { warnings: withWarnings([ARCHIVE_BEHIND]) });
   };
 }
 
-export function createWorkerActivities(services: Services) {
+export function createWorkerActivities(services: WorkerServices) {
   return asActivities(services, (run, error) => updateOperation(services.catalog, run.id, { error }, isLive(run)), {
     validateDeposit,
     expireUnlessActive,

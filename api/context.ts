@@ -3,9 +3,11 @@ import type { Context } from 'hono';
 import type { OperationChanges } from '../core/catalog/operation-changes.js';
 import { landingPageOf } from '../core/model/pids.js';
 import type { TreeRef } from '../core/model/trees.js';
-import type { Services } from '../core/services.js';
+import type { ObjectServices } from '../core/objects/services.js';
+import type { OperationServices } from '../core/operations/services.js';
+import type { StorageServices } from '../core/storage/services.js';
 
-export interface ApiServices extends Services {
+export interface ApiServices extends StorageServices, OperationServices, ObjectServices {
   changes: OperationChanges;
   publicUrl: string;
   /** Aborts when this API closes, at which requests stop waiting for operations. */

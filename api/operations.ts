@@ -19,6 +19,7 @@ import { warningsOfStopped } from '../core/model/publication-terms.js';
 import type { Principal } from '../core/model/roles.js';
 import { workflowIdOf } from '../core/model/runs.js';
 import type { AccessPoint } from '../core/model/transfers.js';
+import { describeWait } from '../core/model/waiting.js';
 import { warningsOfOutcome } from '../core/model/warnings.js';
 import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
 import { openSharedFolder } from '../core/staging/shared-folder.js';
@@ -56,7 +57,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     version,
     warnings: [...warningsOfOutcome(outcome), ...(hasStopped ? warningsOfStopped(row) : warnings)],
     error,
-    waitingFor: row.waitingFor,
+    waitingFor: row.waitingFor && describeWait(row.waitingFor),
     workflowUrl: temporalUiUrl ? `${temporalUiUrl}/${workflowPath}` : null,
     summary,
     attempt,

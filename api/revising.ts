@@ -2,7 +2,7 @@
 import { accessTo } from '../core/catalog/access.js';
 import type { ObjectState } from '../core/catalog/annotations.js';
 import { chooseTree, chooseVersion } from '../core/catalog/choices.js';
-import { chooseRevision } from '../core/catalog/objects.js';
+import { chooseRevision } from '../core/catalog/describe.js';
 import type { Edit } from '../core/holdings/annotate.js';
 import { etagOf, reviseObject } from '../core/holdings/revise.js';
 import type { Edited } from '../core/model/annotations.js';

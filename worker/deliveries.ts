@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { presentEvent } from '../core/catalog/event-queries.js';
 import * as outbox from '../core/catalog/outbox.js';
 import { messageOf, systemCode } from '../core/model/errors.js';
-import type { Services } from '../core/services.js';
+import type { OperationServices } from '../core/operations/services.js';
 import { duration, parseSettings } from '../core/settings.js';
 import { brokerTarget } from './targets/broker.js';
 import { logTarget } from './targets/log.js';
@@ -18,7 +18,7 @@ const AFTER_CATALOG_FAULT_MS = 2000;
 
 const Environment = z.object({ WHARF_DELIVERY_TIMEOUT: duration('10s'), WHARF_DELIVERY_MAX_PAUSE: duration('1m') });
 
-interface Courier extends Pick<Services, 'catalog' | 'log'> {
+interface Courier extends Pick<OperationServices, 'catalog' | 'log'> {
   timeoutMs: number;
   leaseMs: number;
   longestPauseMs: number;
@@ -101,7 +101,7 @@ async function run(courier: Courier): Promise<void> {
   await Promise.all(serving);
 }
 
-export async function deliverUntil({ catalog, log }: Services, signal: AbortSignal): Promise<void> {
+export async function deliverUntil({ catalog, log }: OperationServices, signal: AbortSignal): Promise<void> {
   const { WHARF_DELIVERY_TIMEOUT: timeoutMs, WHARF_DELIVERY_MAX_PAUSE: longestPauseMs } = parseSettings(Environment);
   // Each subscription that is being served listens to it.
   setMaxListeners(0, signal);

@@ -8,13 +8,13 @@ import { operations } from '../core/catalog/schema/operations.js';
 import { groups } from '../core/catalog/schema/people.js';
 import { drops } from '../core/catalog/schema/staging.js';
 import { systemCode } from '../core/model/errors.js';
-import type { Services } from '../core/services.js';
 import { addDrop, DropFolder, endDropGrace, hasDropFolder, settleDrop } from '../core/staging/drop-folder.js';
 import { Grace } from '../core/staging/grace.js';
 import { eachApart } from '../core/system/each-apart.js';
 import { unlessMissing } from '../core/system/files.js';
 import { newId } from '../core/system/ids.js';
 import { totalsIfQuiet } from '../core/system/recent-change.js';
+import type { TransferServices } from '../core/transfers/services.js';
 
 // Watches every group's ready/ folder. It polls, because notices of change do not cross network mounts.
 
@@ -25,14 +25,14 @@ const QUIET_MS = 2000;
 const unixGroups = new Map<string, number | undefined>();
 
 /** The group's longest-standing manager or, failing that, the first administrator. */
-async function ownerFor({ catalog }: Services, group: GroupRow): Promise<string> {
+async function ownerFor({ catalog }: TransferServices, group: GroupRow): Promise<string> {
   const query = sql`select id from users left join memberships on user_id = users.id and group_id = ${group.id}
     where least(coalesce(role, 'NO_ACCESS'), max_role) >= 'MANAGER' or max_role = 'ADMINISTRATOR'
     order by (role >= 'MANAGER') is not true, position limit 1`;
   return only(await rows<{ id: string }>(catalog, query)).id;
 }
 
-async function takeUp(services: Services, group: GroupRow, rawName: Buffer): Promise<void> {
+async function takeUp(services: TransferServices, group: GroupRow, rawName: Buffer): Promise<void> {
   const folder = new DropFolder(services, group.name);
   const name = rawName.toString();
   if (!isUtf8(rawName)) {
@@ -53,7 +53,7 @@ async function takeUp(services: Services, group: GroupRow, rawName: Buffer): Pro
   if (added) await services.dispatcher.start(added);
 }
 
-async function visit(services: Services, group: GroupRow): Promise<void> {
+async function visit(services: TransferServices, group: GroupRow): Promise<void> {
   const folder = new DropFolder(services, group.name);
   const gid = (await unlessMissing(stat(folder.root)))?.gid;
   const names = await unlessMissing(readdir(folder.path('ready'), 'buffer'));
@@ -78,7 +78,7 @@ async function visit(services: Services, group: GroupRow): Promise<void> {
   );
 }
 
-export async function watchDropFoldersUntil(services: Services, signal: AbortSignal): Promise<void> {
+export async function watchDropFoldersUntil(services: TransferServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;
   const report = (error: unknown): void => log.warn({ err: error }, 'Could not attend to a drop folder');
   async function round(): Promise<void> {

@@ -7,8 +7,8 @@ import { LANES, type Lane } from '../core/model/search.js';
 import { catchUp } from '../core/search/catch-up.js';
 import { extractNext } from '../core/search/extract.js';
 import { Extractor } from '../core/search/extractor.js';
+import type { SearchServices } from '../core/search/services.js';
 import { readExtractionLimits } from '../core/search/settings.js';
-import type { Services } from '../core/services.js';
 
 const POLL_MS = 1000;
 const AFTER_FAULT_MS = 2000;
@@ -17,13 +17,13 @@ const LONGEST_YIELD_MS = 2000;
 const IDLE_EXTRACTOR_MS = 15_000;
 
 /** An ingest that waits for its client counts only while files arrive, each of which puts off its expiry. */
-async function isIngesting({ catalog, settings }: Services): Promise<boolean> {
+async function isIngesting({ catalog, settings }: SearchServices): Promise<boolean> {
   const running = sql`not done and kind = 'ingest' and error is null and (phase <> 'TRANSFER' or transferred
     or expires_at > now() + ${settings.stagingTtlMs - 1000} * interval '1 millisecond')`;
   return (await catalog.$count(operations, running)) > 0;
 }
 
-export async function indexUntil(services: Services, signal: AbortSignal): Promise<void> {
+export async function indexUntil(services: SearchServices, signal: AbortSignal): Promise<void> {
   const limits = readExtractionLimits();
   const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => undefined);
   const clock = new EventEmitter();

@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, sql } from 'drizzle-orm';
-import { fromNow } from '../core/catalog/operations.js';
+import { fromNow } from '../core/catalog/connection.js';
 import { resolvePid } from '../core/catalog/pids.js';
 import { pids } from '../core/catalog/schema/publishing.js';
 import { systemCode } from '../core/model/errors.js';
 import { providerFor } from '../core/publishing/providers/index.js';
 import { registrationOf } from '../core/publishing/registration.js';
-import type { Services } from '../core/services.js';
+import type { PublishingServices } from '../core/publishing/services.js';
 
 // Tells registrars of withdrawals, and takes back what a failed publication has registered.
 
 const AFTER_REFUSAL_MS = 3_600_000;
 
-async function update({ catalog, settings }: Services, pid: string, signal: AbortSignal): Promise<void> {
+async function update({ catalog, settings }: PublishingServices, pid: string, signal: AbortSignal): Promise<void> {
   const found = await resolvePid(catalog, pid.toLowerCase());
   if (!found) return;
   const registration = await registrationOf(catalog, found.row, found.snapshot);
@@ -21,7 +21,7 @@ async function update({ catalog, settings }: Services, pid: string, signal: Abor
   await providerFor(settings, pid).register({ ...registration, visibility }, signal);
 }
 
-export async function updatePidsUntil(services: Services, signal: AbortSignal): Promise<void> {
+export async function updatePidsUntil(services: PublishingServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;
   async function updateNext(): Promise<boolean> {
     // Putting it off is the lease. A newer change sets it back, and is then not taken for done.

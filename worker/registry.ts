@@ -1,7 +1,7 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { PreservationServices } from '../core/preservation/services.js';
 import { carryRegistry, flushRegistry, isRegistryOutdated, writeRegistry } from '../core/rebuild/keep-registry.js';
-import type { Services } from '../core/services.js';
 import { openStore, replicaAddresses } from '../core/storage/open-store.js';
 
 // Keeps the registry in the archive and the replicas. Each has its own loop, so that a slow replica holds up no other.
@@ -31,7 +31,11 @@ class Bell {
 }
 
 /** Holds a connection that hears of changes. What it misses while there is none, the next round finds. */
-async function listenUntil({ catalog, settings }: Services, bell: Bell, signal: AbortSignal): Promise<void> {
+async function listenUntil(
+  { catalog, settings }: PreservationServices,
+  bell: Bell,
+  signal: AbortSignal,
+): Promise<void> {
   async function listen(): Promise<void> {
     const client = await catalog.$client.connect();
     try {
@@ -48,7 +52,7 @@ async function listenUntil({ catalog, settings }: Services, bell: Bell, signal: 
   }
 }
 
-export async function keepRegistryUntil(services: Services, signal: AbortSignal): Promise<void> {
+export async function keepRegistryUntil(services: PreservationServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;
   const changed = new Bell();
   const replicas = replicaAddresses(services).map((address) => ({ address, written: new Bell() }));

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, isNotNull, notInArray, sql } from 'drizzle-orm';
+import { fromNow } from '../core/catalog/connection.js';
 import type { CopyRow } from '../core/catalog/copies.js';
 import { addMissingCopies, isCopy } from '../core/catalog/copies.js';
 import { withLock } from '../core/catalog/lock.js';
-import { fromNow } from '../core/catalog/operations.js';
 import { copies, replicas } from '../core/catalog/schema/storage.js';
 import { messageOf, toWharfError } from '../core/model/errors.js';
 import { ONLINE } from '../core/model/storage.js';
-import type { Services } from '../core/services.js';
+import type { PreservationServices } from '../core/preservation/services.js';
 import { replicaAddresses } from '../core/storage/open-store.js';
 import { replicate } from '../core/storage/replicate.js';
 import { setUpStore } from '../core/storage/set-up.js';
@@ -22,7 +22,7 @@ const POLL_MS = 1000;
 const LONGEST_PAUSE_MS = 3_600_000;
 
 /** Putting a copy off is the lease. Its lock keeps a second worker away once that has lapsed. */
-async function claimNext({ catalog, settings }: Services, address: string): Promise<CopyRow | undefined> {
+async function claimNext({ catalog, settings }: PreservationServices, address: string): Promise<CopyRow | undefined> {
   const due = sql`(object_id, store) = (select object_id, store from copies where store = ${address} and due_at <= now()
     order by due_at limit 1 for update skip locked)`;
   return (
@@ -34,7 +34,7 @@ async function claimNext({ catalog, settings }: Services, address: string): Prom
   )[0];
 }
 
-async function noteProblem({ catalog }: Services, address: string, problem: string | null): Promise<void> {
+async function noteProblem({ catalog }: PreservationServices, address: string, problem: string | null): Promise<void> {
   await catalog
     .update(replicas)
     .set({ problem })
@@ -42,7 +42,7 @@ async function noteProblem({ catalog }: Services, address: string, problem: stri
 }
 
 /** Says whether there was anything to do. It throws where the fault is not that of one object. */
-async function carryNext(services: Services, address: string, signal: AbortSignal): Promise<boolean> {
+async function carryNext(services: PreservationServices, address: string, signal: AbortSignal): Promise<boolean> {
   const { catalog, settings, log } = services;
   const copy = await claimNext(services, address);
   if (!copy) return false;
@@ -69,7 +69,7 @@ async function carryNext(services: Services, address: string, signal: AbortSigna
   return true;
 }
 
-async function register(services: Services, address: string): Promise<void> {
+async function register(services: PreservationServices, address: string): Promise<void> {
   await withLock(services.catalog, `replica ${address}`, async (tx) => {
     if ((await tx.$count(replicas, eq(replicas.address, address))) === 0)
       await setUpStore(services, tx, address, 'replica');
@@ -81,7 +81,7 @@ async function register(services: Services, address: string): Promise<void> {
   await addMissingCopies(services.catalog, { store: address });
 }
 
-export async function replicateUntil(services: Services, signal: AbortSignal): Promise<void> {
+export async function replicateUntil(services: PreservationServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;
   const addresses = replicaAddresses(services);
   const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => undefined);

@@ -6,18 +6,18 @@ import { rows } from '../core/catalog/connection.js';
 import { findOperation, type OperationRow } from '../core/catalog/operations.js';
 import { versions } from '../core/catalog/schema/holdings.js';
 import { operations } from '../core/catalog/schema/operations.js';
-import type { Services } from '../core/services.js';
 import { Grace } from '../core/staging/grace.js';
 import { endSharedGrace, expireHandedBack, handBack, hasExpired } from '../core/staging/hand-back.js';
 import { SharedFolder } from '../core/staging/shared-folder.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { eachApart } from '../core/system/each-apart.js';
 import { exists, removeTree, unlessMissing } from '../core/system/files.js';
+import type { TransferServices } from '../core/transfers/services.js';
 
 /** Only what this program has named is ever removed: an id, perhaps with a suffix. */
 const OWN_NAME = /^([0-9a-z]{16})(-[0-9a-z]{6})?$/;
 
-async function isAbandoned({ catalog, settings }: Services, folder: string, name: string): Promise<boolean> {
+async function isAbandoned({ catalog, settings }: TransferServices, folder: string, name: string): Promise<boolean> {
   const id = OWN_NAME.exec(name)?.[1];
   if (!id) return false;
   const operation = await findOperation(catalog, id);
@@ -27,7 +27,7 @@ async function isAbandoned({ catalog, settings }: Services, folder: string, name
 }
 
 /** One query sets aside the many that plainly are in use. */
-async function namesOutOfUse({ catalog }: Services, folder: string): Promise<string[]> {
+async function namesOutOfUse({ catalog }: TransferServices, folder: string): Promise<string[]> {
   const names = (await unlessMissing(readdir(folder))) ?? [];
   if (names.length === 0) return [];
   const query = sql`select name from unnest(${sql.param(names)}::text[]) name
@@ -36,7 +36,7 @@ async function namesOutOfUse({ catalog }: Services, folder: string): Promise<str
 }
 
 /** Others write to the shared folder too, so there a name has to be that of an operation. */
-async function endedWithSharedFolder({ catalog }: Services, root: string): Promise<OperationRow[]> {
+async function endedWithSharedFolder({ catalog }: TransferServices, root: string): Promise<OperationRow[]> {
   const lists = await Promise.all([root, join(root, '.sealed')].map((folder) => unlessMissing(readdir(folder))));
   const names = lists.flatMap((listed) => listed ?? []);
   return catalog
@@ -45,7 +45,11 @@ async function endedWithSharedFolder({ catalog }: Services, root: string): Promi
     .where(sql`done and id = any(${sql.param(names)}::text[])`);
 }
 
-async function sweepSharedFolder(services: Services, operation: OperationRow, signal: AbortSignal): Promise<void> {
+async function sweepSharedFolder(
+  services: TransferServices,
+  operation: OperationRow,
+  signal: AbortSignal,
+): Promise<void> {
   const { id, kind, expiresAt, outcome } = operation;
   const folder = new SharedFolder(services.settings, id);
   if (kind !== 'ingest' && expiresAt) return;
@@ -55,7 +59,7 @@ async function sweepSharedFolder(services: Services, operation: OperationRow, si
 }
 
 /** Removes folders that no operation will come back for, such as those of a process that wrote on after a clean-up. */
-export async function sweep(services: Services, signal: AbortSignal): Promise<void> {
+export async function sweep(services: TransferServices, signal: AbortSignal): Promise<void> {
   const { home, archive, catalog, settings, log } = services;
   function report(error: unknown): void {
     signal.throwIfAborted();

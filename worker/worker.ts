@@ -2,14 +2,14 @@ import { mkdir } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { Worker } from '@temporalio/worker';
 import { createBookkeeping } from '../activities/bookkeeping.js';
-import { createWorkerActivities } from '../activities/worker.js';
+import { createWorkerActivities, type WorkerServices } from '../activities/worker.js';
 import { withLock } from '../core/catalog/lock.js';
 import { objects } from '../core/catalog/schema/holdings.js';
 import { watchConnections } from '../core/catalog/watch-connections.js';
 import { VISITORS_QUEUE, WORKER_QUEUE } from '../core/model/runs.js';
 import { checksOf, Readiness } from '../core/monitoring/readiness.js';
+import { openServices } from '../core/open-services.js';
 import { checkCatalogFits } from '../core/rebuild/keep-registry.js';
-import { openServices, type Services } from '../core/services.js';
 import { isEmbedded, readDrain, type Service } from '../core/system/service.js';
 import { connectToTemporal } from './connect.js';
 import { deliverUntil } from './deliveries.js';
@@ -25,7 +25,7 @@ const PARALLEL_ACTIVITIES = 20;
 const PARALLEL_FOR_VISITORS = 2;
 
 /** Under a lock, since several workers may have their first start at once. */
-async function createArchiveIfNew({ archive, catalog, log }: Services): Promise<void> {
+async function createArchiveIfNew({ archive, catalog, log }: WorkerServices): Promise<void> {
   await withLock(catalog, 'first start', async (tx) => {
     if (await archive.isPresent()) return;
     if ((await tx.select({ id: objects.id }).from(objects).limit(1)).length === 0) await archive.create();

@@ -8,7 +8,6 @@ import { readerOf } from '../../core/catalog/users.js';
 import { TreeWriter } from '../../core/client/tree-writer.js';
 import { toWharfError } from '../../core/model/errors.js';
 import { isPacked } from '../../core/model/packages.js';
-import type { Services } from '../../core/services.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { DropFolder } from '../../core/staging/drop-folder.js';
 import { nameOfDownload } from '../../core/staging/outgoing.js';
@@ -17,12 +16,13 @@ import { GROUP_WRITABLE, makeFolderWithMode, SharedFolder } from '../../core/sta
 import { changeGroup, changeModes, exists, syncFileSystem, syncPath } from '../../core/system/files.js';
 import { newId } from '../../core/system/ids.js';
 import { changeIn, tracked } from '../../core/system/progress.js';
+import type { TransferServices } from '../../core/transfers/services.js';
 
 type Download = OperationOf<'download'>;
 
 /** Writes a staged download out in a new folder. Returns the path of the tree or package. */
 async function unfold(
-  services: Services,
+  services: TransferServices,
   download: Download,
   parts: number,
   folder: string,
@@ -50,7 +50,7 @@ async function unfold(
 
 /** Makes a staged download appear, whole or not at all, in the shared folder or a group's outgoing/ folder. */
 export async function handOver(
-  services: Services,
+  services: TransferServices,
   download: Download,
   parts: number,
   signal: AbortSignal,

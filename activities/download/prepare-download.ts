@@ -11,7 +11,6 @@ import { systemCode } from '../../core/model/errors.js';
 import { isPacked } from '../../core/model/packages.js';
 import type { Run } from '../../core/model/runs.js';
 import type { BatchEntry, Totals } from '../../core/model/trees.js';
-import type { Services } from '../../core/services.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { nameOfDownload, Outgoing } from '../../core/staging/outgoing.js';
 import { findPart, PART_BYTES, type StagedPart, toBatchEntry } from '../../core/staging/parts.js';
@@ -22,6 +21,7 @@ import { inRuns, mapAhead } from '../../core/system/batches.js';
 import { onThread } from '../../core/system/bulk-threads.js';
 import { newId } from '../../core/system/ids.js';
 import { observed, writeHashed, writeStream } from '../../core/system/write-stream.js';
+import type { TransferServices } from '../../core/transfers/services.js';
 import { handOver } from './hand-over.js';
 
 /** More than the cores, since small files that are not in memory are mostly waited for. */
@@ -47,7 +47,7 @@ class Preparation {
   parts = 0;
 
   constructor(
-    private readonly services: Services,
+    private readonly services: TransferServices,
     private readonly download: OperationOf<'download'>,
     private readonly outgoing: Outgoing,
     private readonly signal: AbortSignal,
@@ -176,7 +176,7 @@ class Preparation {
 }
 
 /** Stages a tree as numbered parts, checking every digest on the way. */
-export async function prepareDownload(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function prepareDownload(services: TransferServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog, home } = services;
   const download = await loadOperation(catalog, id, 'download');
   const { format, sharedFolder, deliverTo } = download.plan;

@@ -18,9 +18,10 @@ import { changeObject, checkVersionInstalled, logChange } from '../../core/holdi
 import { addRevision } from '../../core/holdings/revise.js';
 import { Metadata } from '../../core/model/metadata.js';
 import type { Run } from '../../core/model/runs.js';
-import type { Services } from '../../core/services.js';
 import { StagingArea } from '../../core/staging/area.js';
+import type { IngestServices } from '../../core/transfers/services.js';
 import { applyReceipts } from './apply-receipts.js';
+import { handlingOf } from './changes.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
 import type { Ingest } from './step.js';
 import { checkDeposit } from './validate-deposit.js';
@@ -32,7 +33,7 @@ function defaultTitle({ createdAt, plan, findings }: Ingest, [first, last]: stri
 }
 
 async function createObject(tx: Db, { plan, findings }: Ingest, owner: UserRow, title: string): Promise<ObjectRow> {
-  const { object: id, app } = plan;
+  const id = plan.object;
   const { id: groupId, unitId } = await groupToCreateIn(tx, principalOf(owner), plan.group);
   const metadata = {
     title,
@@ -45,9 +46,9 @@ async function createObject(tx: Db, { plan, findings }: Ingest, owner: UserRow, 
   );
   const added = await tx
     .insert(objects)
-    .values({ id, kind: app ? 'app' : 'data', groupId, unitId, storageRoot, metadata })
+    .values({ id, kind: plan.change === 'app' ? 'app' : 'data', groupId, unitId, storageRoot, metadata })
     .returning();
-  if (app) await registerApp(tx, app, id, owner);
+  if (plan.change === 'app') await registerApp(tx, plan.app, id, owner);
   await logChange(tx, id, owner, 'CREATION', { group: groupId });
   return only(added);
 }
@@ -63,7 +64,7 @@ async function revise(tx: Db, ingest: Ingest, object: ObjectRow, owner: UserRow)
   return Object.keys(change).length > 0 ? addRevision(tx, object, owner, change) : object;
 }
 
-export async function archiveDeposit(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function archiveDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog, archive, home } = services;
   const { plan } = await loadOperation(catalog, id, 'ingest');
 
@@ -77,19 +78,15 @@ export async function archiveDeposit(services: Services, { id }: Run, signal: Ab
       ? await createObject(tx, ingest, owner, defaultTitle(ingest, topNames))
       : await getObject(tx, plan.object);
     const object = await revise(tx, ingest, before, owner);
+    const { about, ...recorded } = handlingOf(tx, ingest).version ?? {};
     const version = await addVersion(archive, tx, {
       object,
       operationId: id,
       actor: owner,
       message: ingest.summary,
       provenance: await provenanceAfter(tx, ingest, object),
-      imported: plan.imported,
-      viewRules: plan.definition && { [viewOf(ingest)]: plan.definition },
-      about: {
-        app: plan.app,
-        depositedViews: [viewOf(ingest), ...(ingest.findings.replacedViews ?? [])],
-        derivedView: !plan.isNew && plan.provenance ? { name: plan.view, provenance: plan.provenance } : undefined,
-      },
+      ...recorded,
+      about: { depositedViews: [viewOf(ingest), ...(ingest.findings.replacedViews ?? [])], ...about },
       changeFiles: (draft) => applyReceipts(draft, ingest, new StagingArea(home, id), signal),
     });
     await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', {

@@ -5,7 +5,7 @@ import { type SQL, sql } from 'drizzle-orm';
 import { inBatches } from '../../core/catalog/connection.js';
 import { hasStaged, type ReceiptRow, removeReceipts } from '../../core/catalog/receipts.js';
 import type { LocalFile } from '../../core/client/scan.js';
-import { fingerprintOf, scanPaths, unreadable } from '../../core/client/scan.js';
+import { fingerprintOf, scanPaths } from '../../core/client/scan.js';
 import { formatMtime } from '../../core/formats/file-times.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
@@ -14,6 +14,7 @@ import { DropFolder } from '../../core/staging/drop-folder.js';
 import { readSegments } from '../../core/staging/locate.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { sha256OfChunks } from '../../core/system/digests.js';
+import { unreadable } from '../../core/system/unreadable.js';
 import { allowanceOf } from './allowance.js';
 import { ParcelWriter } from './parcel-writer.js';
 import type { Step } from './step.js';
@@ -53,7 +54,7 @@ async function* readConfined(
 }
 
 async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<string> {
-  if (plan.drop) return new DropFolder(services, plan.drop.group).path('ready', plan.drop.name);
+  if (plan.change === 'drop') return new DropFolder(services, plan.drop.group).path('ready', plan.drop.name);
   const shared = new SharedFolder(services.settings, id);
   await shared.seal();
   return shared.sealed;
@@ -109,5 +110,5 @@ export async function collectFolder(step: Step): Promise<void> {
   await writer.flush();
   if (!step.findings.isAllFromFolder) await checkNotSentToo(step);
   step.findings.fingerprint = fingerprintOf(tree);
-  step.findings.droppedFile = ingest.plan.drop && (await lstat(boundary)).isFile();
+  step.findings.droppedFile = ingest.plan.change === 'drop' && (await lstat(boundary)).isFile();
 }

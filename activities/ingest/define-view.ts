@@ -75,8 +75,7 @@ export async function receiveByRule(maker: Maker, { from, filter, tree }: ViewDe
 }
 
 /** Has the ingest make its view anew. */
-export async function defineView(step: Step): Promise<void> {
-  const { definition } = step.ingest.plan;
+export async function defineView(step: Step, definition?: ViewDefinition): Promise<void> {
   step.replaceView(viewOf(step.ingest));
   if (definition) await receiveByRule(step, definition);
 }

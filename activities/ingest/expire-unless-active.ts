@@ -1,14 +1,15 @@
-import { fromNow, loadOperation, updateOperation } from '../../core/catalog/operations.js';
+import { fromNow } from '../../core/catalog/connection.js';
+import { loadOperation, updateOperation } from '../../core/catalog/operations.js';
 import { isLive } from '../../core/catalog/transitions.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Run } from '../../core/model/runs.js';
-import type { Services } from '../../core/services.js';
 import { SharedFolder } from '../../core/staging/shared-folder.js';
 import { totalsIfQuiet } from '../../core/system/recent-change.js';
+import type { IngestServices } from '../../core/transfers/services.js';
 
 /** Writing to a shared folder passes by the API, so it is noticed only now, when the staging area is due to expire. */
 export async function expireUnlessActive(
-  { catalog, settings }: Services,
+  { catalog, settings }: IngestServices,
   run: Run,
   signal: AbortSignal,
 ): Promise<void> {

@@ -7,19 +7,21 @@ import { ownerOf, principalOf } from '../../core/catalog/users.js';
 import { isBadInput, WharfError } from '../../core/model/errors.js';
 import type { Run } from '../../core/model/runs.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';
-import type { Services } from '../../core/services.js';
 import { derivedId } from '../../core/system/ids.js';
 import { ordersOfPipeline, submitTasks } from '../../core/tasks/submit.js';
+import type { IngestServices } from '../../core/transfers/services.js';
 import { removeStagingArea } from '../remove-staging-area.js';
+import { handlingOf } from './changes.js';
 
 /** Submits the tasks of each rule of the object's group that the ingest's files match. It needs the receipts. */
-async function fireRules(services: Services, { id }: Run): Promise<void> {
+async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
   const { catalog } = services;
   const ingest = await loadOperation(catalog, id, 'ingest');
-  const { object, causes = [], app, definition } = ingest.plan;
+  const { object } = ingest.plan;
+  const causes = ingest.plan.change === 'output' ? ingest.plan.causes : [];
   const view = viewOf(ingest);
   // Rules that made views of each other's views would overwrite them with what is not made from the originals.
-  if (app || definition || view !== DEFAULT_VIEW) return;
+  if (!handlingOf(catalog, ingest).bringsData || view !== DEFAULT_VIEW) return;
   const isOfGroup = sql`group_id = (select group_id from objects where id = ${object})`;
   for (const rule of await catalog.select().from(taskRules).where(isOfGroup).orderBy(asc(taskRules.position))) {
     if (
@@ -50,7 +52,7 @@ async function fireRules(services: Services, { id }: Run): Promise<void> {
 }
 
 /** One activity, so that an ingest in a group without rules pays for no more. */
-export async function finishIngest(services: Services, run: Run, signal: AbortSignal): Promise<void> {
+export async function finishIngest(services: IngestServices, run: Run, signal: AbortSignal): Promise<void> {
   await fireRules(services, run);
   await removeStagingArea(services, run, signal);
 }

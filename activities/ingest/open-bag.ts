@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm';
 import { only, rows } from '../../core/catalog/connection.js';
 import { dropSupersededReceipts, findReceived, rewriteReceipts } from '../../core/catalog/receipts.js';
 import { asAnnotations, stageAnnotations } from '../../core/catalog/staged-annotations.js';
+import { metadataOfInfo } from '../../core/formats/bag-info.js';
 import type { BagInfo, Line } from '../../core/formats/bagit.js';
 import {
   BAG_DECLARATION,
@@ -9,13 +10,13 @@ import {
   infoFileOf,
   invalidBag,
   linesOf,
-  metadataOfInfo,
   readDeclaration,
   readInfo,
 } from '../../core/formats/bagit.js';
 import { AttributesChange } from '../../core/model/annotations.js';
 import { LIMITS } from '../../core/model/limits.js';
 import { nameOf, quote, withinFolder } from '../../core/model/paths.js';
+import { readingOf } from '../../core/model/plans.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';
 import { formatBytes } from '../../core/model/units.js';
 import { readExtent, readStart } from '../../core/system/read-bytes.js';
@@ -68,7 +69,7 @@ export async function openBag(step: Step): Promise<void> {
   const { tx, ingest } = step;
   const prefix = await findPrefix(step);
   if (prefix === undefined) {
-    if (ingest.plan.bag) throw invalidBag(`it has no ${BAG_DECLARATION} at its top`);
+    if (readingOf(ingest.plan).bag) throw invalidBag(`it has no ${BAG_DECLARATION} at its top`);
     return;
   }
   const atTop = await step.allFiles(sql`strpos(substr(path, length(${prefix}::text) + 1), '/') = 0`);

@@ -20,9 +20,10 @@ import type { Run } from '../../core/model/runs.js';
 import { describeIssues } from '../../core/model/text.js';
 import { DepositedAttributes } from '../../core/model/transfers.js';
 import { checkedDocument } from '../../core/schemas/checked-document.js';
-import type { Services } from '../../core/services.js';
 import type { Settings } from '../../core/settings.js';
 import { readExtent, readStart } from '../../core/system/read-bytes.js';
+import type { IngestServices } from '../../core/transfers/services.js';
+import { handlingOf } from './changes.js';
 import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
 import { ParcelWriter } from './parcel-writer.js';
 import type { Ingest } from './step.js';
@@ -124,17 +125,16 @@ function storableText(text: string): string {
   return String(text).slice(0, 1500).replaceAll('\0', ' ').toWellFormed();
 }
 
-/** Processors are not for apps, nor for views of files that have passed them. */
 async function processorsFor(db: Db, ingest: Ingest): Promise<ProcessorUse[]> {
   const { plan } = ingest;
-  if (plan.app || plan.definition) return [];
+  if (!handlingOf(db, ingest).bringsData) return [];
   const groupId = plan.isNew
     ? (plan.group ?? (await ownerOf(db, ingest)).personalGroupId)
     : (await findObject(db, plan.object))?.groupId;
   return (await findGroup(db, groupId ?? ''))?.processors ?? [];
 }
 
-export async function processDeposit(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function processDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const ingest = await loadOperation(services.catalog, id, 'ingest');
   if (await hasReceipt(services.catalog, id, IS_UNIDENTIFIED))
     await Step.run(services, id, 'data/identified', signal, identifyMediaTypes);

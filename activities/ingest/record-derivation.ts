@@ -9,19 +9,20 @@ import type { UserRow } from '../../core/catalog/users.js';
 import { logChange } from '../../core/holdings/change.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Provenance } from '../../core/model/objects.js';
+import { provenanceOf } from '../../core/model/plans.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';
 import type { Ingest } from './step.js';
 
 /** How the default view of the version that an ingest makes came about, if a task made it. */
 export async function provenanceAfter(tx: Db, ingest: Ingest, object: ObjectRow): Promise<Provenance | null> {
-  if (ingest.plan.isNew) return ingest.plan.provenance ?? null;
+  if (ingest.plan.isNew) return provenanceOf(ingest.plan) ?? null;
   const { provenance } = await getVersion(tx, object.id, object.head);
   return provenance && viewOf(ingest) === DEFAULT_VIEW ? { ...provenance, amended: true } : provenance;
 }
 
 /** Of two tasks that make one view, that on the newer files has to win, whichever ends last. */
 export async function checkNotOvertaken(tx: Db, ingest: Ingest): Promise<void> {
-  const { object, provenance } = ingest.plan;
+  const [{ object }, provenance] = [ingest.plan, provenanceOf(ingest.plan)];
   if (!provenance || ingest.plan.isNew) return;
   if ((await getOperation(tx, provenance.task)).irrevocable)
     throw new WharfError('already-exists', 'Another ingest has stored this output.');
@@ -40,7 +41,8 @@ export async function checkNotOvertaken(tx: Db, ingest: Ingest): Promise<void> {
 
 /** Ends the derivations of the views that an ingest has changed, and adds its own if it stores a task's output. */
 export async function recordDerivation(tx: Db, ingest: Ingest, owner: UserRow, version: number): Promise<void> {
-  const { object: objectId, provenance, isNew } = ingest.plan;
+  const { object: objectId, isNew } = ingest.plan;
+  const provenance = provenanceOf(ingest.plan);
   const view = viewOf(ingest);
   if (!isNew) {
     const isChanged = inArray(derivations.view, [view, ...(ingest.findings.replacedViews ?? [])]);

@@ -10,12 +10,12 @@ import { receiptsWhere } from '../../core/catalog/receipts.js';
 import { LIMITS } from '../../core/model/limits.js';
 import type { Warning } from '../../core/model/operations.js';
 import type { Findings } from '../../core/model/plans.js';
-import type { Services } from '../../core/services.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { withBytes } from '../../core/staging/locate.js';
 import type { Bytes } from '../../core/system/bulk-jobs.js';
 import { removeTree } from '../../core/system/files.js';
 import { isGivenUp } from '../../core/system/progress.js';
+import type { IngestServices } from '../../core/transfers/services.js';
 
 export type Ingest = OperationOf<'ingest'>;
 
@@ -27,7 +27,7 @@ export class Step {
   #unlisted = 0;
 
   private constructor(
-    readonly services: Services,
+    readonly services: IngestServices,
     readonly tx: Db,
     readonly ingest: Ingest,
     /** For the parcels that it makes. */
@@ -39,7 +39,7 @@ export class Step {
 
   /** The step is named after the folder for its parcels. */
   static run(
-    services: Services,
+    services: IngestServices,
     id: string,
     folder: string,
     signal: AbortSignal,

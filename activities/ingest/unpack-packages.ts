@@ -11,6 +11,7 @@ import { WharfError } from '../../core/model/errors.js';
 import { checkFileCount } from '../../core/model/limits.js';
 import { PACKAGE_NAME, titleOfName } from '../../core/model/packages.js';
 import { isAtOrBelow, pathProblem, quote } from '../../core/model/paths.js';
+import { readingOf } from '../../core/model/plans.js';
 import type { Totals } from '../../core/model/trees.js';
 import type { Bytes } from '../../core/system/bulk-jobs.js';
 import { readStart } from '../../core/system/read-bytes.js';
@@ -41,7 +42,7 @@ async function formatOf(file: Package): Promise<'zip' | 'tar' | undefined> {
 /** Those at the top that are named like packages or, where unpacking was asked for, a deposit's only file. */
 async function findPackages(step: Step): Promise<Package[]> {
   const { tx, ingest } = step;
-  const { unpack, bag } = ingest.plan;
+  const { unpack, bag } = readingOf(ingest.plan);
   const isAlone = (await rows(tx, sql`select from receipts where operation_id = ${ingest.id} limit 2`)).length === 1;
   // A dropped folder that holds one package is a folder like any other.
   if (!unpack && !(isAlone && (bag || ingest.findings.droppedFile))) return [];
@@ -131,14 +132,14 @@ export async function unpackPackages(step: Step): Promise<void> {
   const { tx, ingest } = step;
   const packages = await findPackages(step);
   if (packages.length === 0) {
-    if (ingest.plan.unpack)
+    if (readingOf(ingest.plan).unpack)
       step.warn('nothing-to-unpack', 'There is no ZIP or tar file at the top, so nothing was unpacked.');
     return;
   }
   await dropReceipts(tx, ingest.id, packages);
   const [writer, allow] = [await ParcelWriter.open(step, { files: 0, bytes: 0 }), await allowanceOf(step)];
   for (const source of packages) {
-    const [names, unpacker] = [new NameDecoder(ingest.plan.nameEncoding), new Unpacker(step, writer, allow)];
+    const [names, unpacker] = [new NameDecoder(readingOf(ingest.plan).nameEncoding), new Unpacker(step, writer, allow)];
     try {
       const format = await formatOf(source);
       if (!format) throw new BadPackage('is neither a ZIP nor a tar file');

@@ -1,33 +1,23 @@
-import { sql } from 'drizzle-orm';
 import type { Db } from '../../core/catalog/connection.js';
 import { planForManyRows } from '../../core/catalog/connection.js';
-import { checkImportFits } from '../../core/catalog/imports.js';
 import { findObject } from '../../core/catalog/objects.js';
 import { loadOperation, updateOperation } from '../../core/catalog/operations.js';
 import { findLookalikes, findPathConflict, mayClash, receiptTotals } from '../../core/catalog/receipt-checks.js';
-import { hasReceipt } from '../../core/catalog/receipts.js';
 import { dropStrayAnnotations, stageAnnotations } from '../../core/catalog/staged-annotations.js';
 import { checkQuota } from '../../core/catalog/units.js';
 import { ownerOf, principalOf } from '../../core/catalog/users.js';
-import { BAG_DECLARATION } from '../../core/formats/bagit.js';
 import { checkMayDeposit } from '../../core/holdings/deposit-rights.js';
 import { checkOpen } from '../../core/holdings/state.js';
 import { WharfError } from '../../core/model/errors.js';
 import { LIMITS } from '../../core/model/limits.js';
 import { quote } from '../../core/model/paths.js';
-import type { IngestPlan, ReceiptTotals } from '../../core/model/plans.js';
+import type { ReceiptTotals } from '../../core/model/plans.js';
+import { membersOf } from '../../core/model/plans.js';
 import type { Run } from '../../core/model/runs.js';
-import type { Services } from '../../core/services.js';
-import { collectFolder } from './collect-folder.js';
-import { defineView } from './define-view.js';
-import { openBag } from './open-bag.js';
-import { checkNotOvertaken } from './record-derivation.js';
-import { registerReferences } from './register-references.js';
-import { replaceFiles } from './replace-files.js';
-import { settleTransfer } from './settle-transfer.js';
+import type { IngestServices } from '../../core/transfers/services.js';
+import { handlingOf } from './changes.js';
 import type { Ingest } from './step.js';
 import { Step } from './step.js';
-import { unpackPackages } from './unpack-packages.js';
 
 /** The review's totals, unless another ingest has changed the object since, or a processor the deposit. */
 function totalsIfUnchanged({ findings: { reviewed, steps = [] } }: Ingest, head: number): ReceiptTotals | undefined {
@@ -40,20 +30,20 @@ export async function checkDeposit(
   ingest: Ingest,
 ): Promise<ReceiptTotals & { head: number; isClear: boolean }> {
   const { plan } = ingest;
+  const { needsFiles, check } = handlingOf(tx, ingest);
   // Read first, so that a version that arrives during the checks does not count as checked.
   const object = await findObject(tx, plan.object);
   const head = object?.head ?? 0;
   const known = totalsIfUnchanged(ingest, head);
   if (!known) await planForManyRows(tx);
   const totals = known ?? (await receiptTotals(tx, ingest));
-  if (totals.entries === 0 && !plan.provenance && !plan.definition && !plan.members && !plan.imported) {
+  if (totals.entries === 0 && needsFiles) {
     throw new WharfError('empty-deposit', 'The deposit has no files. Upload some before you commit.');
   }
   if (object && plan.isNew) throw new WharfError('already-exists', `Another ingest has made object ${object.id}.`);
   const unitId = await checkMayDeposit(tx, principalOf(await ownerOf(tx, ingest)), plan);
   if (object) checkOpen(object);
-  await checkNotOvertaken(tx, ingest);
-  await checkImportFits(tx, plan);
+  await check?.(tx);
   await checkQuota(tx, unitId, totals.newBytes);
   const isClear = !known && !(await mayClash(tx, ingest));
   const conflict = !known && !isClear && (await findPathConflict(tx, ingest));
@@ -68,9 +58,9 @@ async function review(step: Step): Promise<void> {
   const { head, isClear, ...totals } = await checkDeposit(tx, ingest);
   const { files, bytes } = totals;
   step.findings.reviewed = { head, totals };
-  const { members } = ingest.plan;
+  const members = membersOf(ingest.plan);
   if (members) await stageAnnotations(tx, ingest.id, [{ kind: 'members', name: 'members', value: members }]);
-  if (files === 0 && ingest.plan.provenance) step.warn('empty-output', 'The app wrote no files.');
+  if (files === 0 && ingest.plan.change === 'output') step.warn('empty-output', 'The app wrote no files.');
   for (const { path, other } of isClear ? [] : await findLookalikes(tx, ingest, LIMITS.warningsInOperation)) {
     const risk = 'Both are kept, but on Windows and macOS one may take the place of the other.';
     step.warn('lookalike-names', `It differs from ${quote(other)} only in case or Unicode form. ${risk}`, path);
@@ -81,26 +71,12 @@ async function review(step: Step): Promise<void> {
   await updateOperation(tx, ingest.id, { progress: { files, filesTotal: files, bytes, bytesTotal: bytes } });
 }
 
-const STEPS: [
-  name: string,
-  work: (step: Step) => Promise<void>,
-  applies: (plan: IngestPlan, isBagPossible: () => Promise<boolean>) => unknown,
-][] = [
-  ['collected', collectFolder, ({ sharedFolder, drop }) => sharedFolder || drop],
-  ['defined', defineView, ({ definition, provenance, view }) => definition || (provenance && view)],
-  ['joined', settleTransfer, () => true],
-  ['replaced', replaceFiles, ({ imported }) => imported],
-  ['unpacked', unpackPackages, ({ unpack, bag, drop }) => unpack ?? (bag || drop)],
-  ['bag', openBag, ({ bag }, isBagPossible) => bag ?? isBagPossible()],
-  ['references', registerReferences, ({ references }) => references],
-  ['reviewed', review, () => true],
-];
-
 /** Each finished step is a checkpoint. */
-export async function validateDeposit(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
-  const { plan } = await loadOperation(services.catalog, id, 'ingest');
-  const isBagPossible = (): Promise<boolean> =>
-    hasReceipt(services.catalog, id, sql`right(path, 9) = ${BAG_DECLARATION}`);
-  for (const [name, work, applies] of STEPS)
-    if (await applies(plan, isBagPossible)) await Step.run(services, id, `data/${name}`, signal, work);
+export async function validateDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
+  const { steps } = handlingOf(services.catalog, await loadOperation(services.catalog, id, 'ingest'));
+  for (const [name, work, applies = true] of steps) {
+    if (typeof applies === 'function' ? await applies() : applies)
+      await Step.run(services, id, `data/${name}`, signal, work);
+  }
+  await Step.run(services, id, 'data/reviewed', signal, review);
 }

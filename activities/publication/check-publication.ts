@@ -16,12 +16,16 @@ import { ownItems } from '../../core/publishing/plan.js';
 import { inspect } from '../../core/publishing/preview.js';
 import { checkNotOvertaken, requestInLog } from '../../core/publishing/remembered-terms.js';
 import { holdForReviews, isOfRun } from '../../core/publishing/reviews.js';
-import type { Services } from '../../core/services.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
 import { derivedId } from '../../core/system/ids.js';
 
 export type Publication = OperationOf<'publication'>;
 
-export async function inspectionOf({ settings }: Services, db: Db, publication: Publication): Promise<Inspection> {
+export async function inspectionOf(
+  { settings }: PublishingServices,
+  db: Db,
+  publication: Publication,
+): Promise<Inspection> {
   return {
     db,
     settings,
@@ -32,7 +36,11 @@ export async function inspectionOf({ settings }: Services, db: Db, publication: 
 }
 
 /** Makes the objects read-only, so that what the curators see is what will be published. */
-async function lockForReview(services: Services, publication: Publication, signal: AbortSignal): Promise<void> {
+async function lockForReview(
+  services: PublishingServices,
+  publication: Publication,
+  signal: AbortSignal,
+): Promise<void> {
   for (const item of ownItems(publication.plan)) {
     async function lock(tx: Db): Promise<void> {
       const inspection = await inspectionOf(services, tx, publication);
@@ -49,7 +57,7 @@ async function lockForReview(services: Services, publication: Publication, signa
   }
 }
 
-export async function checkPublication(services: Services, run: Run, signal: AbortSignal): Promise<void> {
+export async function checkPublication(services: PublishingServices, run: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   const publication = await loadOperation(catalog, run.id, 'publication');
   const { problems, warnings } = await inspect(await inspectionOf(services, catalog, publication));
@@ -69,7 +77,7 @@ export async function checkPublication(services: Services, run: Run, signal: Abo
 }
 
 /** Runs once the publication is no longer held. The decisions are read from the catalog. */
-export async function concludeReview(services: Services, run: Run, signal: AbortSignal): Promise<void> {
+export async function concludeReview(services: PublishingServices, run: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   const decided = await catalog.select().from(reviews).where(isOfRun(run));
   const rejection = decided.find(({ decision }) => decision === 'rejected');

@@ -20,7 +20,7 @@ import { membersAt } from '../../core/publishing/collections.js';
 import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems, releasedViewOf } from '../../core/publishing/plan.js';
 import { requestInLog } from '../../core/publishing/remembered-terms.js';
-import type { Services } from '../../core/services.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
 import { sha256OfChunks } from '../../core/system/digests.js';
 import type { Publication } from './check-publication.js';
 import { inspectionOf } from './check-publication.js';
@@ -29,7 +29,7 @@ import { linkRewriting } from './rewrite-links.js';
 
 /** Returns the version that the snapshot is to stand for, which is a new one if there is more than the head holds. */
 async function versionToFreeze(
-  services: Services,
+  services: PublishingServices,
   tx: Db,
   publication: Publication,
   item: PublicationItem,
@@ -84,7 +84,12 @@ async function pinMembers(
   return pinned.map(({ memberId, memberSnapshot }) => ({ object: memberId, snapshot: memberSnapshot }));
 }
 
-async function freeze(services: Services, tx: Db, publication: Publication, item: PublicationItem): Promise<void> {
+async function freeze(
+  services: PublishingServices,
+  tx: Db,
+  publication: Publication,
+  item: PublicationItem,
+): Promise<void> {
   const { id, plan } = publication;
   const { object: objectId, snapshot: number } = item;
   const inspection = await inspectionOf(services, tx, publication);
@@ -142,7 +147,7 @@ async function freeze(services: Services, tx: Db, publication: Publication, item
   );
 }
 
-export async function freezeSnapshots(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function freezeSnapshots(services: PublishingServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const publication = await loadOperation(services.catalog, id, 'publication');
   for (const item of ownItems(publication.plan)) {
     await changeObject(services, item.object, (tx) => freeze(services, tx, publication, item), signal);

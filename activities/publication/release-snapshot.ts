@@ -24,7 +24,7 @@ import { ownItems } from '../../core/publishing/plan.js';
 import { providerFor } from '../../core/publishing/providers/index.js';
 import { markPidsOutdated, registrationOf } from '../../core/publishing/registration.js';
 import { checkNotOvertaken, isPublicationOf } from '../../core/publishing/remembered-terms.js';
-import type { Services } from '../../core/services.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
 import type { Publication } from './check-publication.js';
 
 /** A repetition without a date leaves an embargo as it is. One with a date that has passed ends it. */
@@ -45,7 +45,7 @@ function releasedAs(
 
 /** The registrar comes first, so that one that refuses leaves nothing public. */
 async function register(
-  { catalog, settings }: Services,
+  { catalog, settings }: PublishingServices,
   plan: PublicationPlan,
   item: PublicationItem,
   signal: AbortSignal,
@@ -95,7 +95,7 @@ async function open(tx: Db, publication: Publication, item: PublicationItem): Pr
   });
 }
 
-export async function releaseSnapshots(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function releaseSnapshots(services: PublishingServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog, dispatcher } = services;
   const publication = await loadOperation(catalog, id, 'publication');
   const { plan, outcome } = publication;
@@ -118,13 +118,13 @@ export function isReleasedBy(plan: PublicationPlan): SQL {
   return sql`(object_id, number) in (select object, snapshot from json_to_recordset(${JSON.stringify(ownItems(plan))}) as (object text, snapshot int))`;
 }
 
-export async function liftEmbargoes(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function liftEmbargoes(services: PublishingServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { plan } = await loadOperation(services.catalog, id, 'publication');
   await liftDueEmbargoes(services, isReleasedBy(plan), signal);
 }
 
 /** Opens again what a publication that has ended early had locked or closed. */
-export async function unlockObjects(services: Services, id: string, signal: AbortSignal): Promise<void> {
+export async function unlockObjects(services: PublishingServices, id: string, signal: AbortSignal): Promise<void> {
   for (const object of await services.catalog
     .select({ id: objects.id })
     .from(objects)

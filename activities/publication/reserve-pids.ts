@@ -8,10 +8,14 @@ import { identifierOf, landingPageOf, snapshotPid } from '../../core/model/pids.
 import type { Run } from '../../core/model/runs.js';
 import { ownItems } from '../../core/publishing/plan.js';
 import { providerFor } from '../../core/publishing/providers/index.js';
-import type { Services } from '../../core/services.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
 
 /** Each identifier is stored before its registrar hears of it. A draft there shows early whether the account works. */
-export async function reservePids({ catalog, settings }: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function reservePids(
+  { catalog, settings }: PublishingServices,
+  { id }: Run,
+  signal: AbortSignal,
+): Promise<void> {
   const { plan } = await loadOperation(catalog, id, 'publication');
   const { baseUrl } = plan;
   for (const { object, snapshot, license } of ownItems(plan)) {

@@ -28,8 +28,8 @@ import { DEFAULT_VIEW } from '../../core/model/trees.js';
 import { countOf, formatBytes } from '../../core/model/units.js';
 import type { ViewDefinition } from '../../core/model/views.js';
 import { releasedViewOf } from '../../core/publishing/plan.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
 import { hasRewrittenView } from '../../core/publishing/stale-views.js';
-import type { Services } from '../../core/services.js';
 import { ContentReader } from '../../core/storage/content-reader.js';
 import { sha256Of } from '../../core/system/ids.js';
 import { writeStream } from '../../core/system/write-stream.js';
@@ -147,7 +147,7 @@ async function replaceInPublicView(
 
 /** The change to a version that rewrites the links in an item's XML files, or undefined if there is nothing to do. */
 export async function linkRewriting(
-  services: Services,
+  services: PublishingServices,
   tx: Db,
   publication: Publication,
   item: PublicationItem,

@@ -11,7 +11,7 @@ import { changeObject } from '../../core/holdings/change.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { Run } from '../../core/model/runs.js';
 import { ONLINE } from '../../core/model/storage.js';
-import type { Services } from '../../core/services.js';
+import type { PreservationServices } from '../../core/preservation/services.js';
 import { goesFurther } from '../../core/storage/expectation.js';
 import { FolderStore } from '../../core/storage/folder-store.js';
 import { archiveAt, onlineRoots } from '../../core/storage/online.js';
@@ -23,7 +23,11 @@ import { exists } from '../../core/system/files.js';
 const IS_DUE = lte(objects.purgeAt, sql`now()`);
 
 /** A catalog that came from a backup may not have heard that the deletion was undone. */
-async function checkNotBehind(services: Services, tx: Db, { id, head, storageRoot }: ObjectRow): Promise<void> {
+async function checkNotBehind(
+  services: PreservationServices,
+  tx: Db,
+  { id, head, storageRoot }: ObjectRow,
+): Promise<void> {
   const extent = { head, logLength: await tx.$count(logEntries, eq(logEntries.objectId, id)) };
   const online = new FolderStore(archiveAt(services.archive, storageRoot));
   await online.checkPresent();
@@ -37,7 +41,7 @@ async function checkNotBehind(services: Services, tx: Db, { id, head, storageRoo
   }
 }
 
-async function forget(services: Services, tx: Db, id: string): Promise<void> {
+async function forget(services: PreservationServices, tx: Db, id: string): Promise<void> {
   // It may have been restored while this waited for the lock.
   const [object] = await tx
     .select()
@@ -60,7 +64,7 @@ async function forget(services: Services, tx: Db, id: string): Promise<void> {
 }
 
 /** The catalog lets go first, so that it never names bytes that are gone. Its tombstone says what is left to remove. */
-export async function purgeObjects(services: Services, _run: Run, signal: AbortSignal): Promise<void> {
+export async function purgeObjects(services: PreservationServices, _run: Run, signal: AbortSignal): Promise<void> {
   const { catalog, archive, log } = services;
   const roots = [...(await onlineRoots(archive, catalog)).values()];
   await archive.checkPresent();

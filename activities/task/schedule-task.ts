@@ -2,10 +2,10 @@ import { sql } from 'drizzle-orm';
 import type { Db } from '../../core/catalog/connection.js';
 import { withLock } from '../../core/catalog/lock.js';
 import { getOperation, loadOperation, updateOperation } from '../../core/catalog/operations.js';
-import { isLive } from '../../core/catalog/transitions.js';
+import { isLive, QUEUED_FOR_NODE } from '../../core/catalog/transitions.js';
 import type { Run } from '../../core/model/runs.js';
 import { DEFAULT_VIEW } from '../../core/model/trees.js';
-import type { Services } from '../../core/services.js';
+import type { OperationServices } from '../../core/operations/services.js';
 import { checkInputsReadable } from '../../core/tasks/plan-task.js';
 import { digestOfStagedTree, tryToReuse } from '../../core/tasks/reuse.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
@@ -31,19 +31,14 @@ async function completeInputs(tx: Db, run: Run): Promise<void> {
   );
 }
 
-export async function scheduleTask(services: Services, run: Run, signal: AbortSignal): Promise<void> {
+export async function scheduleTask(services: OperationServices, run: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   await withLock(catalog, `task ${run.id}`, (tx) => completeInputs(tx, run), signal);
   const { plan } = await loadOperation(catalog, run.id, 'task');
   // Which image a name stands for is known only on the node, so a container's task is compared in PREPARING.
   if (!plan.recipe.image && (await tryToReuse(catalog, run))) return;
   await advanceTasks(services, async (tx) => {
-    await updateOperation(
-      tx,
-      run.id,
-      { queue: 'node', waitingFor: 'a node' },
-      sql`${isLive(run)} and node is null and not irrevocable`,
-    );
+    await updateOperation(tx, run.id, QUEUED_FOR_NODE, sql`${isLive(run)} and node is null and not irrevocable`);
     return run.id;
   });
 }

@@ -14,7 +14,7 @@ import { repairStoreProblem } from '../../core/fixity/stores.js';
 import { Reach } from '../../core/fixity/survey.js';
 import { NOTHING_CHECKED } from '../../core/model/copies.js';
 import type { Run } from '../../core/model/runs.js';
-import type { Services } from '../../core/services.js';
+import type { PreservationServices } from '../../core/preservation/services.js';
 import { asUnchecked, recordAbsences } from './verify-copies.js';
 
 /** The operation itself lists this many. */
@@ -33,7 +33,7 @@ async function repairStores(check: Checking, operation: string, suspicions: NewP
 }
 
 /** Confirms and mends what VERIFY has found, an object at a time, and sums up. */
-export async function repairCopies(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function repairCopies(services: PreservationServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   const check = { services, reach: new Reach(), signal };
   for (let next = await nextUnsettled(catalog, id); next; next = await nextUnsettled(catalog, id)) {

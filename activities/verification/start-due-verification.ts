@@ -3,11 +3,15 @@ import { rows } from '../../core/catalog/connection.js';
 import { withLock } from '../../core/catalog/lock.js';
 import { operations } from '../../core/catalog/schema/operations.js';
 import type { Run } from '../../core/model/runs.js';
-import type { Services } from '../../core/services.js';
+import type { PreservationServices } from '../../core/preservation/services.js';
 import { addOwnVerification } from '../../core/storage/report-damage.js';
 
 /** Starts the regular verification, unless the last one is still at work or there is nothing to verify. */
-export async function startDueVerification(services: Services, _run: Run, signal: AbortSignal): Promise<void> {
+export async function startDueVerification(
+  services: PreservationServices,
+  _run: Run,
+  signal: AbortSignal,
+): Promise<void> {
   const { catalog, dispatcher, settings } = services;
   const added = await withLock(
     catalog,

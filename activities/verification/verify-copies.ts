@@ -23,7 +23,7 @@ import type { Progress } from '../../core/model/operations.js';
 import type { Run } from '../../core/model/runs.js';
 import { type Checked, ONLINE } from '../../core/model/storage.js';
 import type { Totals } from '../../core/model/trees.js';
-import type { Services } from '../../core/services.js';
+import type { PreservationServices } from '../../core/preservation/services.js';
 import { Unreachable } from '../../core/storage/store.js';
 import { unwatched } from '../../core/system/progress.js';
 
@@ -90,7 +90,7 @@ async function checkStores(check: Checking, operation: string, walks: boolean): 
 }
 
 /** Reads all copies of the chosen objects. Each finished object is a checkpoint. */
-export async function verifyCopies(services: Services, { id }: Run, signal: AbortSignal): Promise<void> {
+export async function verifyCopies(services: PreservationServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   const verification = await loadOperation(catalog, id, 'verification');
   const check = { services, reach: new Reach(), signal };

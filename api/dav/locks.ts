@@ -1,9 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import { and, eq, gt, sql } from 'drizzle-orm';
 import type { Db } from '../../core/catalog/connection.js';
-import { only } from '../../core/catalog/connection.js';
+import { fromNow, only } from '../../core/catalog/connection.js';
 import { withLock } from '../../core/catalog/lock.js';
-import { fromNow } from '../../core/catalog/operations.js';
 import { davLocks } from '../../core/catalog/schema/staging.js';
 import { XML_DECLARATION, XML_HEADERS } from '../../core/formats/xml.js';
 import { WharfError } from '../../core/model/errors.js';

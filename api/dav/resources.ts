@@ -1,7 +1,8 @@
 import { only } from '../../core/catalog/connection.js';
 import { readableFiles } from '../../core/catalog/file-access.js';
 import { ownEntries } from '../../core/catalog/folders.js';
-import { getVersion, listObjects } from '../../core/catalog/objects.js';
+import { listObjects } from '../../core/catalog/object-lists.js';
+import { getVersion } from '../../core/catalog/objects.js';
 import type { OperationOf } from '../../core/catalog/operations.js';
 import { listOperations } from '../../core/catalog/operations.js';
 import type { ReceiptRow } from '../../core/catalog/receipts.js';

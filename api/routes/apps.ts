@@ -12,6 +12,7 @@ import { APP_PACKAGE_PATH, App, AppDefinition } from '../../core/model/apps.js';
 import { Resources } from '../../core/model/environments.js';
 import { isErrorCode, WharfError } from '../../core/model/errors.js';
 import type { Fault } from '../../core/model/operations.js';
+import type { IngestPlan } from '../../core/model/plans.js';
 import { isAdministrator } from '../../core/model/roles.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { receiveFile } from '../../core/staging/receive.js';
@@ -29,10 +30,10 @@ async function ingestPackage(
 ): Promise<Fault | null> {
   const { catalog, settings } = services;
   const title = `${app.name} ${app.version}`;
-  const plan = {
+  const plan: IngestPlan = {
+    change: 'app',
     object: newId(),
     isNew: true,
-    bag: false,
     metadata: { title, description: app.description, keywords: app.keywords },
     app,
   };

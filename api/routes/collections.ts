@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { accessTo } from '../../core/catalog/access.js';
-import { chooseRevision } from '../../core/catalog/objects.js';
+import { chooseRevision } from '../../core/catalog/describe.js';
 import { setMembers } from '../../core/holdings/annotate.js';
 import type { Annotations } from '../../core/model/annotations.js';
 import { Edited } from '../../core/model/annotations.js';

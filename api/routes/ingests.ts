@@ -39,7 +39,7 @@ function planOutput({ id, ownerId, plan, findings }: OperationOf<'task'>): NewOp
     ownerId,
     parentId: id,
     summary,
-    plan: { object, ...target, bag: false, provenance, causes, origin },
+    plan: { change: 'output', object, ...target, provenance, causes, origin },
   };
 }
 
@@ -69,8 +69,6 @@ async function planDeposit(call: Call, request: z.output<typeof IngestRequest>):
     defaultTitle,
     expected,
     sharedFolder,
-    ...{ view, unpack, bag, nameEncoding, references },
-    ...(imported && { imported, bag: false }),
   };
   const resolved = members && (await resolveMembers(catalog, user, plan.object, members));
   const unitId = await checkMayDeposit(catalog, user, plan);
@@ -82,7 +80,9 @@ async function planDeposit(call: Call, request: z.output<typeof IngestRequest>):
     ownerId: user.id,
     objectId: object,
     summary: imported ? `Import ${imported.version} of ${quote(imported.id)}` : summary,
-    plan: { ...plan, members: resolved },
+    plan: imported
+      ? { change: 'import', ...plan, members: resolved, imported }
+      : { change: 'deposit', ...plan, members: resolved, view, unpack, bag, nameEncoding, references },
     progress: { ...NO_PROGRESS, filesTotal: expected?.files ?? 0, bytesTotal: expected?.bytes ?? 0 },
   };
 }

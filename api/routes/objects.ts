@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import { accessTo } from '../../core/catalog/access.js';
 import { describeCopies } from '../../core/catalog/copies.js';
+import { describeObject } from '../../core/catalog/describe.js';
 import { readableFiles } from '../../core/catalog/file-access.js';
-import { describeObject, listObjects } from '../../core/catalog/objects.js';
+import { listObjects } from '../../core/catalog/object-lists.js';
 import { listTree } from '../../core/catalog/trees.js';
 import { etagOf } from '../../core/holdings/revise.js';
 import { reopenObject } from '../../core/holdings/state.js';

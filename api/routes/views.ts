@@ -4,6 +4,7 @@ import { chooseTree } from '../../core/catalog/choices.js';
 import { checkOpen } from '../../core/holdings/state.js';
 import type { TreeChoice } from '../../core/model/objects.js';
 import { Operation } from '../../core/model/operations.js';
+import type { IngestPlan } from '../../core/model/plans.js';
 import type { ViewDefinition } from '../../core/model/views.js';
 import { OtherView, ViewRequest } from '../../core/model/views.js';
 import { createOperation } from '../operations.js';
@@ -25,12 +26,12 @@ function changeView(call: Call<'user'>, { name, choice, summary, content }: Chan
     const access = await accessTo(services.catalog, principal, param('id'), 'MEMBER');
     checkOpen(access.object);
     const from = await chooseTree(services.catalog, access, choice);
-    const plan = {
+    const plan: IngestPlan = {
+      change: 'view',
       object: from.object,
       isNew: false,
       metadata: {},
       view: name,
-      bag: false,
       definition: { from, ...content },
     };
     const about = { summary: `${summary} the view ${name} of object ${from.object}`, objectId: from.object };

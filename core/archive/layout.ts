@@ -1,8 +1,8 @@
 import { DEFAULT_VIEW, META_VIEW } from '../model/trees.js';
+import { INVENTORY } from '../ocfl/names.js';
 import { sha256Of } from '../system/ids.js';
 
 export const LAYOUT_EXTENSION = '0003-hash-and-id-n-tuple-storage-layout';
-export const INVENTORY = 'inventory.json';
 export const SIDECAR = 'inventory.json.sha256';
 
 /** Raised whenever an older release would misread what a newer one writes. */

@@ -3,13 +3,14 @@ import { copyFile, mkdir, rename, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { WharfError } from '../model/errors.js';
 import { addAncestors, parentOf } from '../model/paths.js';
+import { INVENTORY } from '../ocfl/names.js';
 import type { Placement } from '../system/bulk-jobs.js';
 import { onThread } from '../system/bulk-threads.js';
 import { exists, makeFolderDurably, readTextIfPresent, SyncList, syncPath, unlessMissing } from '../system/files.js';
 import { writeText } from '../system/write-stream.js';
 import type { Archive } from './archive.js';
 import { inventoryText, type NextVersion } from './inventory.js';
-import { INVENTORY, OBJECT_DECLARATION, SIDECAR, sidecarOf } from './layout.js';
+import { OBJECT_DECLARATION, SIDECAR, sidecarOf } from './layout.js';
 
 export type NewContent = Omit<Placement, 'target'> & { contentPath: string };
 

@@ -10,7 +10,7 @@ import { objects, tombstones, versions } from '../catalog/schema/holdings.js';
 import { operations } from '../catalog/schema/operations.js';
 import { reviews } from '../catalog/schema/publishing.js';
 import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
-import { NOT_HELD } from '../catalog/transitions.js';
+import { NOT_HELD, QUEUED_FOR_NODE } from '../catalog/transitions.js';
 import type { Home } from '../home.js';
 import type { ReleaseTerms } from '../model/publication-plans.js';
 import { termsOf } from '../model/publication-terms.js';
@@ -76,7 +76,7 @@ async function judgeTask(db: Db, task: OperationOf<'task'>): Promise<Verdict | u
   if (task.done) return undefined;
   if (await isPurged(db, plan.output)) return failed('Its output has been purged since.', NOT_STORED);
   if (phase === 'SCHEDULED' || outcome.reused) return resumed();
-  const queued = { phase: 'PREPARING', state: 'WAITING', queue: 'node', waitingFor: 'a node', node: null } as const;
+  const queued = { phase: 'PREPARING', state: 'WAITING', ...QUEUED_FOR_NODE, node: null } as const;
   return resumed({ ...NOT_STORED, ...queued });
 }
 

@@ -229,3 +229,7 @@ export async function operationFor(db: Db, principal: Principal, id: string): Pr
   if (principal.type === 'anonymous') throw new WharfError('unauthenticated', 'That takes a token.');
   throw new WharfError('not-found', `You have no operation ${quote(id)}.`);
 }
+
+export function roleOnStudy(principal: Principal): SQL<Role> {
+  return roleInGroup(principal, sql`studies.group_id`);
+}

@@ -109,3 +109,8 @@ export async function cancellable<T>(
     await cancelling;
   }
 }
+
+/** Deadlines use the catalog's clock, so that the machines' clocks need not agree. */
+export function fromNow(milliseconds: number): SQL {
+  return sql`now() + ${milliseconds}::float8 * interval '1 millisecond'`;
+}

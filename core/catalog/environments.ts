@@ -5,8 +5,7 @@ import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import type { Settings } from '../settings.js';
 import type { Db } from './connection.js';
-import { only, rows } from './connection.js';
-import { fromNow } from './operations.js';
+import { fromNow, only, rows } from './connection.js';
 import { environments, nodes, properties } from './schema/computing.js';
 
 /** Whether the row of `nodes` in scope can be given tasks. */

@@ -3,7 +3,7 @@ import type { AuditEvent, EventFilter } from '../model/audit.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import { isAdministrator, type UserPrincipal } from '../model/roles.js';
-import { accessTo, isInsider, isNamed, roleInGroup } from './access.js';
+import { accessTo, isInsider, isNamed, roleInGroup, roleOnStudy } from './access.js';
 import type { Db } from './connection.js';
 import { rows } from './connection.js';
 import type { EventRow } from './events.js';
@@ -14,7 +14,6 @@ import { objects } from './schema/holdings.js';
 import { organisations } from './schema/people.js';
 import { contentSchemas } from './schema/studies.js';
 import { readableMembers } from './shown.js';
-import { roleOnStudy } from './studies.js';
 import { unitAt } from './units.js';
 import { findUser, userNamed } from './users.js';
 

@@ -1,9 +1,10 @@
 import { and, desc, eq, gt, isNotNull, lt, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../model/errors.js';
-import { type ImportedObject, type ImportedVersion, numberOfVersion } from '../model/imports.js';
+import type { ImportedObject, ImportedVersion } from '../model/imports.js';
 import { quote } from '../model/paths.js';
 import type { IngestPlan } from '../model/plans.js';
 import { DEFAULT_VIEW } from '../model/trees.js';
+import { numberOfVersion } from '../ocfl/names.js';
 import { type Db, rows } from './connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from './paging.js';
 import { objects, versions } from './schema/holdings.js';
@@ -70,6 +71,7 @@ async function checkFollows(tx: Db, object: string, { id, version }: ImportedVer
 }
 
 /** Refuses an imported version that would double one, leave one out, or replace what was deposited here. */
-export async function checkImportFits(tx: Db, { imported, isNew, group = '', object }: IngestPlan): Promise<void> {
-  if (imported) await (isNew ? checkFirst(tx, group, imported) : checkFollows(tx, object, imported));
+export async function checkImportFits(tx: Db, plan: IngestPlan & { change: 'import' }): Promise<void> {
+  const { imported, isNew, group = '', object } = plan;
+  await (isNew ? checkFirst(tx, group, imported) : checkFollows(tx, object, imported));
 }

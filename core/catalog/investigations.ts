@@ -11,6 +11,7 @@ import {
   type InvestigationChange,
   type InvestigationRequest,
 } from '../model/studies.js';
+import { roleOnStudy } from './access.js';
 import { type Db, rows } from './connection.js';
 import { schemaNamed } from './content-schemas.js';
 import { admitted, describedBy, effectiveChange, unitIdsOf, unitNamesOf } from './described.js';
@@ -19,7 +20,7 @@ import { type Page, type PageRequest, pageOf, positionOfCursor } from './paging.
 import { objects } from './schema/holdings.js';
 import { investigations, studies } from './schema/studies.js';
 import { investigationAt, shownObjects } from './shown.js';
-import { roleOnStudy, studyFor } from './studies.js';
+import { studyFor } from './studies.js';
 
 type InvestigationRow = typeof investigations.$inferSelect;
 

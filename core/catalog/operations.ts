@@ -7,7 +7,7 @@ import type { OperationKind } from '../model/phases.js';
 import type { Plans } from '../model/plans.js';
 import type { Principal } from '../model/roles.js';
 import { concerns } from './access.js';
-import { type Db, only } from './connection.js';
+import { type Db, fromNow, only } from './connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from './paging.js';
 import { columnsOf, prepared, selectorOf } from './prepared.js';
 import { operations } from './schema/operations.js';
@@ -47,25 +47,25 @@ export async function loadOperation<Kind extends OperationKind>(
 }
 
 export type NewOperation<Kind extends OperationKind = OperationKind> = {
-  kind: Kind;
-  plan: Plans[Kind];
+  [One in Kind]: { kind: One; plan: Plans[One] };
+}[Kind] & {
   ownerId: string | null;
   summary: string;
 } & Partial<
-  Pick<
-    OperationRow,
-    | 'parentId'
-    | 'objectId'
-    | 'version'
-    | 'progress'
-    | 'outcome'
-    | 'environment'
-    | 'waitingFor'
-    | 'transferred'
-    | 'queue'
-    | 'warnings'
-  >
->;
+    Pick<
+      OperationRow,
+      | 'parentId'
+      | 'objectId'
+      | 'version'
+      | 'progress'
+      | 'outcome'
+      | 'environment'
+      | 'waitingFor'
+      | 'transferred'
+      | 'queue'
+      | 'warnings'
+    >
+  >;
 
 /** Returns the existing row where a repeated request has made it already. */
 export async function addOperation(db: Db, id: string, operation: NewOperation, ttlMs: number): Promise<OperationRow> {
@@ -88,11 +88,6 @@ export async function updateOperation(
     .where(and(eq(operations.id, id), condition))
     .getSQL();
   return (await prepared<OperationRow>(db, sql`${update} returning ${COLUMNS}`))[0];
-}
-
-/** Deadlines use the catalog's clock, so that the machines' clocks need not agree. */
-export function fromNow(milliseconds: number): SQL {
-  return sql`now() + ${milliseconds}::float8 * interval '1 millisecond'`;
 }
 
 export function withOutcome(outcome: Outcome): SQL {

@@ -6,7 +6,7 @@ import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import { LOG_SUBSCRIPTION } from '../model/subscriptions.js';
 import { newId } from '../system/ids.js';
 import type { Db } from './connection.js';
-import { fromNow } from './operations.js';
+import { fromNow } from './connection.js';
 import { prepared } from './prepared.js';
 import { outbox, subscriptions } from './schema/audit.js';
 import { events } from './schema/events.js';

@@ -5,7 +5,7 @@ import { WharfError } from '../model/errors.js';
 import type { Actor } from '../model/events.js';
 import type { Principal, Role, UserPrincipal } from '../model/roles.js';
 import { checkPeriod, type Study, type StudyChange, type StudyRequest } from '../model/studies.js';
-import { roleInGroup } from './access.js';
+import { roleOnStudy } from './access.js';
 import type { Db } from './connection.js';
 import { admitted, describedBy, effectiveChange, unitIdsOf, unitNamesOf } from './described.js';
 import { recordEvent } from './events.js';
@@ -22,10 +22,6 @@ interface FoundStudy {
   units: string[];
   group: string;
   manager: string;
-}
-
-export function roleOnStudy(principal: Principal): SQL<Role> {
-  return roleInGroup(principal, sql`studies.group_id`);
 }
 
 function selectReadable(db: Db, principal: Principal, condition: SQL) {

@@ -5,16 +5,12 @@ import { isBadInput, isErrorCode, WharfError } from '../model/errors.js';
 import type { Fault, Warning } from '../model/operations.js';
 import { comesBefore, type Phase, waitsForClient } from '../model/phases.js';
 import type { Run } from '../model/runs.js';
+import type { Wait } from '../model/waiting.js';
+import { describeWait } from '../model/waiting.js';
 import type { Db } from './connection.js';
+import { fromNow } from './connection.js';
 import type { OperationOf } from './operations.js';
-import {
-  fromNow,
-  getOperation,
-  isKind,
-  type OperationChange,
-  type OperationRow,
-  updateOperation,
-} from './operations.js';
+import { getOperation, isKind, type OperationChange, type OperationRow, updateOperation } from './operations.js';
 import { prepared } from './prepared.js';
 
 export function isLive({ attempt }: Run): SQL {
@@ -22,6 +18,7 @@ export function isLive({ attempt }: Run): SQL {
 }
 
 export const NOT_HELD = { waitingFor: null, queue: null } as const;
+export const QUEUED_FOR_NODE = { queue: 'node', waitingFor: { code: 'node' } } as const;
 
 function timelineWith(phase: Phase): SQL {
   return sql`timeline || jsonb_build_object('phase', ${phase}::text, 'startedAt', ${new Date().toISOString()}::text)`;
@@ -106,7 +103,7 @@ export async function requestCancellation(db: Db, id: string): Promise<Operation
   if (row.kind === 'publication' && row.waitingFor)
     throw new WharfError(
       'wrong-state',
-      `Operation ${id} has published, and waits for ${row.waitingFor}. Publish again to change that date.`,
+      `Operation ${id} has published, and waits for ${describeWait(row.waitingFor)}. Publish again to change that date.`,
     );
   const reason = row.done ? 'has finished' : 'has stored its result and is about to finish';
   throw new WharfError('wrong-state', `Operation ${id} ${reason}, so it cannot be cancelled.`);
@@ -121,9 +118,9 @@ export async function makeIrrevocable(tx: Db, id: string, change: OperationChang
 /** A task that goes on with its workspace keeps its node, and queues for a place there. */
 function requeued({ plan, findings }: OperationOf<'task'>, phase: Phase): OperationChange {
   if (phase === 'CLEANUP') return {};
-  if (phase !== 'SCHEDULED') return { queue: 'node', waitingFor: 'a node' };
+  if (phase !== 'SCHEDULED') return QUEUED_FOR_NODE;
   const isChained = plan.after.length > 0 && findings.treeDigest === undefined;
-  return { node: null, ...(isChained && { queue: 'predecessors', waitingFor: 'its predecessors' }) };
+  return { node: null, ...(isChained && { queue: 'predecessors', waitingFor: { code: 'predecessors' } }) };
 }
 
 /** Re-enters the failed phase or an earlier one, or starts over where the temporary files of the earlier phases have gone. */
@@ -131,7 +128,7 @@ export async function beginRetry(
   db: Db,
   row: OperationRow,
   ttlMs: number,
-  { waitingFor, from, readsAnew }: { waitingFor: string | null; from?: Phase; readsAnew?: Warning[] },
+  { waitingFor, from, readsAnew }: { waitingFor: Wait | null; from?: Phase; readsAnew?: Warning[] },
 ): Promise<OperationRow> {
   const refuse = (reason: string): WharfError => new WharfError('wrong-state', `Operation ${row.id} ${reason}`);
   // A retry that is under way is what a repeated request asks for.
@@ -145,10 +142,9 @@ export async function beginRetry(
   if (isKind(row, 'download') && handedBack)
     throw refuse(`has handed its folder back, at ${handedBack.folder}. Start a new delivery.`);
   if (isKind(row, 'ingest') && (!resumable || (hasRefusedCopy(row) && !readsAnew))) {
-    const { drop } = row.plan;
-    if (drop)
+    if (row.plan.change === 'drop')
       throw refuse(
-        `has given its files back, in the drop folder's ${handedBack?.folder ?? `${drop.group}/rejected/`}. Move them to ready/ again.`,
+        `has given its files back, in the drop folder's ${handedBack?.folder ?? `${row.plan.drop.group}/rejected/`}. Move them to ready/ again.`,
       );
     if (!handedBack?.paths.length) throw refuse('no longer has its files. Deposit them again.');
     throw refuse(`has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`);
@@ -194,7 +190,7 @@ export function closedToClient(row: OperationRow): WharfError {
   if (row.cancelRequested) return new WharfError('wrong-state', `${name} was cancelled.`);
   if (row.transferred)
     return new WharfError('wrong-state', `${name} is ${row.kind === 'ingest' ? 'committed' : 'released'}.`);
-  if (row.waitingFor) return new WharfError('unavailable', `${name} waits for ${row.waitingFor}.`);
+  if (row.waitingFor) return new WharfError('unavailable', `${name} waits for ${describeWait(row.waitingFor)}.`);
   return new WharfError('expired', `${name} has expired. Start a new one.`);
 }
 

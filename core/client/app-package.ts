@@ -4,8 +4,9 @@ import type { PackageMember } from '../formats/members.js';
 import { WharfError } from '../model/errors.js';
 import type { Warning } from '../model/operations.js';
 import { quote } from '../model/paths.js';
+import { unreadable } from '../system/unreadable.js';
 import { LINK_REPEATS } from './link-repeats.js';
-import { type LocalEntry, scanPaths, unreadable } from './scan.js';
+import { type LocalEntry, scanPaths } from './scan.js';
 
 async function* bytesOf(source: string): AsyncGenerator<Uint8Array> {
   try {

@@ -7,8 +7,8 @@ import { quote } from '../model/paths.js';
 import { sha256Of } from '../system/ids.js';
 import { noteProgress } from '../system/progress.js';
 import { fillFrom } from '../system/read-bytes.js';
+import { unreadable } from '../system/unreadable.js';
 import type { LocalFile } from './scan.js';
-import { unreadable } from './scan.js';
 
 const CHUNK_BYTES = 1024 * 1024;
 

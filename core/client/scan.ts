@@ -2,12 +2,13 @@ import { createHash } from 'node:crypto';
 import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { formatMtime } from '../formats/file-times.js';
-import { isAbsence, messageOf, systemCode, WharfError } from '../model/errors.js';
+import { isAbsence, systemCode, WharfError } from '../model/errors.js';
 import { checkFileCount } from '../model/limits.js';
 import type { Warning } from '../model/operations.js';
 import { checkPath, quote } from '../model/paths.js';
 import type { Totals } from '../model/trees.js';
 import { Pacer } from '../system/pacer.js';
+import { unreadable } from '../system/unreadable.js';
 import { LINK_REPEATS, LinkRepeats } from './link-repeats.js';
 
 export interface LocalFile {
@@ -31,19 +32,6 @@ export interface LocalTree {
   totals: Totals;
   /** What was left out and why, and where links repeat a folder. */
   warnings: Warning[];
-}
-
-export function unreadable(source: string, cause: unknown): WharfError {
-  const code = systemCode(cause);
-  if (code === 'ENOENT' && source.includes('\ufffd')) {
-    return new WharfError(
-      'invalid-path',
-      `The name of ${quote(source)} is not valid UTF-8. Rename it, for example with convmv.`,
-    );
-  }
-  if (code === 'ENOENT' || code === 'ENOTDIR') return new WharfError('not-found', `${quote(source)} does not exist.`);
-  const reason = code === 'EACCES' ? 'permission is denied' : (code ?? messageOf(cause));
-  return new WharfError('unreadable-file', `${quote(source)} cannot be read: ${reason}.`, { cause });
 }
 
 function reading<T>(source: string, read: () => T): T {

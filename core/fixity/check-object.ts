@@ -5,8 +5,8 @@ import type { NewProblem } from '../catalog/problems.js';
 import { isUnsettled } from '../holdings/change.js';
 import { messageOf } from '../model/errors.js';
 import type { Totals } from '../model/trees.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { compareObjectRows } from '../rebuild/object-rows.js';
-import type { Services } from '../services.js';
 import { archiveAt } from '../storage/online.js';
 import { openStore, replicaAddresses } from '../storage/open-store.js';
 import { replicate } from '../storage/replicate.js';
@@ -16,7 +16,7 @@ import { checkPids } from './pid-check.js';
 import { isOwed, problemOf, type Reach, Survey } from './survey.js';
 
 export interface Checking {
-  services: Services;
+  services: PreservationServices;
   reach: Reach;
   signal: AbortSignal;
 }

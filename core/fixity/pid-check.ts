@@ -6,10 +6,10 @@ import { operations } from '../catalog/schema/operations.js';
 import { pids } from '../catalog/schema/publishing.js';
 import { WharfError } from '../model/errors.js';
 import { schemeOf } from '../model/pids.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { providerFor } from '../publishing/providers/index.js';
 import type { Registration } from '../publishing/providers/provider.js';
 import { registrationOf } from '../publishing/registration.js';
-import type { Services } from '../services.js';
 
 export interface PidFinding {
   pid: string;
@@ -29,7 +29,7 @@ async function settledRegistration(db: Db, pid: string): Promise<Registration | 
 
 /** Compares the records that registrars hold for an object's PIDs with what they should be. */
 export async function checkPids(
-  { catalog, settings }: Services,
+  { catalog, settings }: PreservationServices,
   id: string,
   signal: AbortSignal,
 ): Promise<PidFinding[]> {
@@ -57,7 +57,11 @@ export async function checkPids(
 }
 
 /** Registers a PID's right record. Throws if that fails. */
-export async function repairPid({ catalog, settings }: Services, pid: string, signal: AbortSignal): Promise<void> {
+export async function repairPid(
+  { catalog, settings }: PreservationServices,
+  pid: string,
+  signal: AbortSignal,
+): Promise<void> {
   const wanted = await settledRegistration(catalog, pid);
   if (!wanted) return;
   await providerFor(settings, pid).register(wanted, signal);

@@ -101,13 +101,13 @@ export async function repairObject(
   suspicions: NewProblem[],
 ): Promise<NewProblem[]> {
   const { services, reach, signal } = check;
-  const { catalog, archive, home, log } = services;
+  const { catalog, home, log } = services;
   const cannotSettle = (error: unknown): void => log.warn({ operation, object: id, err: error }, 'Cannot settle');
 
   async function repairStored(tx: Db): Promise<{ problems: NewProblem[]; isCatalogSound: boolean }> {
     if (await tx.$count(tombstones, eq(tombstones.objectId, id))) return { problems: [], isCatalogSound: false };
     // Damage may be just what keeps a change from being settled.
-    const fault = await withSavepoint(tx, () => finishPending(archive, tx, id)).catch((error: unknown) => error);
+    const fault = await withSavepoint(tx, () => finishPending(services, tx, id)).catch((error: unknown) => error);
     if (fault) cannotSettle(fault);
     const survey = await Survey.of(services, tx, id, reach, signal);
     if (survey.expected.head === 0) {

@@ -8,8 +8,8 @@ import { tombstones } from '../catalog/schema/holdings.js';
 import { copies } from '../catalog/schema/storage.js';
 import type { ProblemKind } from '../model/storage.js';
 import { ONLINE } from '../model/storage.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { checkRegistry, REGISTRY_FILE, repairRegistry } from '../rebuild/registry-check.js';
-import type { Services } from '../services.js';
 import { FolderStore } from '../storage/folder-store.js';
 import { isRight } from '../storage/object-files.js';
 import { onlineRoots } from '../storage/online.js';
@@ -25,7 +25,7 @@ import { kindOf } from './survey.js';
 
 const IDS_AT_ONCE = 1000;
 
-export async function allStores(services: Services): Promise<{ store: Store; isReplica: boolean }[]> {
+export async function allStores(services: PreservationServices): Promise<{ store: Store; isReplica: boolean }[]> {
   const online = [...(await onlineRoots(services.archive, services.catalog)).values()];
   const nearline = await Promise.all(replicaAddresses(services).map(openStore));
   return [
@@ -34,7 +34,10 @@ export async function allStores(services: Services): Promise<{ store: Store; isR
   ];
 }
 
-async function unknownAmong({ catalog }: Services, ids: string[]): Promise<{ id: string; isPurged: boolean }[]> {
+async function unknownAmong(
+  { catalog }: PreservationServices,
+  ids: string[],
+): Promise<{ id: string; isPurged: boolean }[]> {
   return rows(
     catalog,
     sql`select id, exists (select from tombstones where object_id = id) as "isPurged"

@@ -9,7 +9,7 @@ import { addAncestors } from '../model/paths.js';
 import type { ProblemKind } from '../model/storage.js';
 import { ONLINE } from '../model/storage.js';
 import type { Totals } from '../model/trees.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import type { Expectation } from '../storage/expectation.js';
 import { expectationOf } from '../storage/expectation.js';
 import { examineIn, inWritingOrder } from '../storage/fill.js';
@@ -18,8 +18,9 @@ import type { ObjectFile } from '../storage/object-files.js';
 import { isRight } from '../storage/object-files.js';
 import { archiveAt, onlineRoots } from '../storage/online.js';
 import { checkUsable, openStore, replicaAddresses } from '../storage/open-store.js';
-import type { Examined, Store } from '../storage/store.js';
+import type { Store } from '../storage/store.js';
 import { isFingerprint, Unreachable } from '../storage/store.js';
+import type { Examined } from '../system/digests.js';
 import { exists } from '../system/files.js';
 
 // One look at all copies of an object. Verifying takes no lock, so what it finds is confirmed by the repair, which does.
@@ -86,7 +87,7 @@ export class Reach {
 }
 
 /** An object that the catalog lacks is wherever it is found. */
-async function rootOf({ archive }: Services, db: Db, id: string): Promise<string | null> {
+async function rootOf({ archive }: PreservationServices, db: Db, id: string): Promise<string | null> {
   const object = await findObject(db, id);
   if (object) return object.storageRoot;
   for (const [root, online] of await onlineRoots(archive, db)) if (await exists(online.objectRoot(id))) return root;
@@ -104,7 +105,13 @@ export class Survey {
     private readonly signal: AbortSignal,
   ) {}
 
-  static async of(services: Services, db: Db, id: string, reach: Reach, signal: AbortSignal): Promise<Survey> {
+  static async of(
+    services: PreservationServices,
+    db: Db,
+    id: string,
+    reach: Reach,
+    signal: AbortSignal,
+  ): Promise<Survey> {
     const [storageRoot, known] = [await rootOf(services, db, id), await copiesOf(db, id)];
     const names = [ONLINE, ...replicaAddresses(services)];
     const reached: Copy[] = [];

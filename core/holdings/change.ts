@@ -1,11 +1,3 @@
-import { ROOT_FORMAT } from '../archive/layout.js';
-import { markReplicasDue } from '../catalog/copies.js';
-import { withLock } from '../catalog/lock.js';
-import { prepared, selectorOf } from '../catalog/prepared.js';
-import { refreshOaiRecord } from '../publishing/oai-records.js';
-import { archiveOf } from '../storage/online.js';
-import { noteArchiveBehind } from './behind.js';
-
 // Every change to an object goes through here, in two steps. A transaction records the change in the catalog, with all
 // that the archive needs synced and ready beside it. Then it is moved into the archive. Whoever next locks the object
 // finishes a move that a crash interrupted, so a change happens wholly or not at all.
@@ -13,27 +5,27 @@ import { noteArchiveBehind } from './behind.js';
 import { dirname, join } from 'node:path';
 import { sql } from 'drizzle-orm';
 import type { Archive } from '../archive/archive.js';
-import { logPathOf } from '../archive/layout.js';
+import { logPathOf, ROOT_FORMAT } from '../archive/layout.js';
 import { installVersion } from '../archive/pending-version.js';
-import { type Catalog, type Db, rows } from '../catalog/connection.js';
+import { type Db, rows } from '../catalog/connection.js';
+import { markReplicasDue } from '../catalog/copies.js';
 import { type EventRow, type NewEvent, recordEvent } from '../catalog/events.js';
+import { withLock } from '../catalog/lock.js';
 import { updateObject } from '../catalog/objects.js';
+import { prepared, selectorOf } from '../catalog/prepared.js';
 import { logEntries, versions } from '../catalog/schema/holdings.js';
 import { toWharfError, WharfError } from '../model/errors.js';
 import type { Actor, EventType } from '../model/events.js';
-import { noteChange } from '../search/note-change.js';
+import type { ObjectServices } from '../objects/services.js';
+import { archiveOf } from '../storage/online.js';
 import { makeFolderDurably, readTextIfPresent, writeFileDurably } from '../system/files.js';
 import { sha256Of } from '../system/ids.js';
+import { noteArchiveBehind } from './behind.js';
 
 export const ARCHIVE_FORMAT = ROOT_FORMAT.format;
 
 const selectVersions = selectorOf(versions);
 const selectLogEntries = selectorOf(logEntries);
-
-export interface Holdings {
-  catalog: Catalog;
-  archive: Archive;
-}
 
 async function archiveLogEntry(
   archive: Archive,
@@ -65,13 +57,13 @@ function faultOf(work: () => Promise<void>): Promise<WharfError | undefined> {
  * Moves into the archive what the catalog has recorded, and returns what has kept it from that. Search and harvesters
  * follow the change either way. The caller holds the object's lock.
  */
-export async function finishPending(main: Archive, tx: Db, id: string): Promise<WharfError | undefined> {
+export async function finishPending(services: ObjectServices, tx: Db, id: string): Promise<WharfError | undefined> {
   const isPending = sql`object_id = ${id} and pending_folder is not null`;
   const isUnarchived = sql`object_id = ${id} and not archived`;
   const [version] = await selectVersions(tx, isPending);
   const entries = await selectLogEntries(tx, sql`${isUnarchived} order by number`);
   if (!version && entries.length === 0) return undefined;
-  const archive = await archiveOf(main, tx, id);
+  const archive = await archiveOf(services.archive, tx, id);
   let fault: WharfError | undefined;
   if (version?.pendingFolder) {
     const { pendingFolder } = version;
@@ -87,14 +79,13 @@ export async function finishPending(main: Archive, tx: Db, id: string): Promise<
   const hasNewVersion = version && !fault;
   for (const entry of entries) fault ??= await faultOf(() => archiveLogEntry(archive, entry));
   if (!fault) await prepared(tx, sql`update log_entries set archived = true where ${isUnarchived}`);
-  await noteChange(tx, id);
-  await refreshOaiRecord(tx, id);
+  await services.onObjectChange(tx, id);
   if (!fault || hasNewVersion) await markReplicasDue(tx, id);
   return fault;
 }
 
-export async function settleObject({ catalog, archive }: Holdings, id: string, signal?: AbortSignal): Promise<void> {
-  const fault = await withLock(catalog, id, (tx) => finishPending(archive, tx, id), signal);
+export async function settleObject(services: ObjectServices, id: string, signal?: AbortSignal): Promise<void> {
+  const fault = await withLock(services.catalog, id, (tx) => finishPending(services, tx, id), signal);
   if (fault) throw fault;
 }
 
@@ -103,19 +94,19 @@ export async function settleObject({ catalog, archive }: Holdings, id: string, s
  * a success, and if the archive cannot take it now, that is noted and the reconciler brings it there.
  */
 export async function changeObject<T>(
-  holdings: Holdings,
+  services: ObjectServices,
   id: string,
   change: (tx: Db) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
   const settleThenChange = async (tx: Db): Promise<T> => {
-    const fault = await finishPending(holdings.archive, tx, id);
+    const fault = await finishPending(services, tx, id);
     // A full disk must not keep a right from being taken away. An archive that contradicts the catalog stops all.
     if (fault?.code === 'archive-damaged') throw fault;
     return change(tx);
   };
-  const result = await withLock(holdings.catalog, id, settleThenChange, signal);
-  await settleObject(holdings, id, signal).catch(() => {
+  const result = await withLock(services.catalog, id, settleThenChange, signal);
+  await settleObject(services, id, signal).catch(() => {
     signal?.throwIfAborted();
     noteArchiveBehind();
   });

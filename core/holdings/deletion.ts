@@ -1,8 +1,8 @@
 import { and, desc, eq, isNotNull, lt, type SQL, sql } from 'drizzle-orm';
 import { isNamed, type ObjectRow, roleOnObject } from '../catalog/access.js';
 import type { Db } from '../catalog/connection.js';
+import { fromNow } from '../catalog/connection.js';
 import { getObject, updateObject } from '../catalog/objects.js';
-import { fromNow } from '../catalog/operations.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../catalog/paging.js';
 import { objects } from '../catalog/schema/holdings.js';
 import { snapshotsOf } from '../catalog/snapshots.js';
@@ -10,7 +10,8 @@ import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import type { UserPrincipal } from '../model/roles.js';
 import type { DeletedObject } from '../model/users.js';
-import { changeObject, type Holdings, logChange } from './change.js';
+import type { ObjectServices } from '../objects/services.js';
+import { changeObject, logChange } from './change.js';
 import { manageObject } from './sharing.js';
 
 function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined, limit = 1): Promise<ObjectRow[]> {
@@ -42,14 +43,14 @@ export async function listDeleted(
 }
 
 export async function deleteObject(
-  holdings: Holdings,
+  services: ObjectServices,
   principal: UserPrincipal,
   reference: string,
   keepMs: number,
 ): Promise<DeletedObject> {
-  const [managed] = await managedBy(holdings.catalog, principal, isNamed(reference));
+  const [managed] = await managedBy(services.catalog, principal, isNamed(reference));
   if (managed?.deletedAt) return present(managed);
-  return manageObject(holdings, principal, reference, async (tx, { object }) => {
+  return manageObject(services, principal, reference, async (tx, { object }) => {
     const { id } = object;
     if (object.closingBy)
       throw new WharfError('wrong-state', `Object ${id} is being published by operation ${object.closingBy}.`);
@@ -66,7 +67,11 @@ export async function deleteObject(
 }
 
 /** Returns the object's id. */
-export async function restoreObject(holdings: Holdings, principal: UserPrincipal, reference: string): Promise<string> {
+export async function restoreObject(
+  services: ObjectServices,
+  principal: UserPrincipal,
+  reference: string,
+): Promise<string> {
   async function find(db: Db): Promise<ObjectRow> {
     const [managed] = await managedBy(db, principal, isNamed(reference));
     if (managed) return managed;
@@ -75,8 +80,8 @@ export async function restoreObject(holdings: Holdings, principal: UserPrincipal
       `There is no object ${quote(reference)} that you may restore. It may have been purged.`,
     );
   }
-  const { id } = await find(holdings.catalog);
-  await changeObject(holdings, id, async (tx) => {
+  const { id } = await find(services.catalog);
+  await changeObject(services, id, async (tx) => {
     if (!(await find(tx)).deletedAt) return;
     await updateObject(tx, id, { deletedAt: null, purgeAt: null });
     await logChange(tx, id, principal, 'RESTORATION', {});

@@ -8,7 +8,8 @@ import { WharfError } from '../model/errors.js';
 import type { Actor } from '../model/events.js';
 import type { Metadata } from '../model/metadata.js';
 import { atLeast, type UserPrincipal } from '../model/roles.js';
-import { changeObject, type Holdings, logChange } from './change.js';
+import type { ObjectServices } from '../objects/services.js';
+import { changeObject, logChange } from './change.js';
 import { checkHoldsData, checkOpen } from './state.js';
 
 /** What a revision set. It goes to the object's log, so it must say enough to repeat the edit. */
@@ -60,13 +61,13 @@ async function mayRepeatOwnEdit(tx: Db, { id, revision }: ObjectRow, user: Actor
  * undefined if nothing changed. Returns the object as it then is.
  */
 export async function reviseObject(
-  holdings: Holdings,
+  services: ObjectServices,
   request: { principal: UserPrincipal; reference: string; ifMatch?: string },
   edit: (tx: Db, object: ObjectRow, revision: number) => Promise<Revised | undefined>,
 ): Promise<ObjectRow> {
   const { principal, reference, ifMatch } = request;
-  const { id } = (await accessTo(holdings.catalog, principal, reference, 'MEMBER')).object;
-  return changeObject(holdings, id, async (tx) => {
+  const { id } = (await accessTo(services.catalog, principal, reference, 'MEMBER')).object;
+  return changeObject(services, id, async (tx) => {
     // The wait for the lock can be long, and a right may have been revoked meanwhile.
     const { object, role } = await accessTo(tx, principal, id, 'MEMBER');
     checkHoldsData(object);

@@ -11,21 +11,22 @@ import { userNamed } from '../catalog/users.js';
 import { systemCode, WharfError } from '../model/errors.js';
 import { atLeast, type Role, type UserPrincipal, WORLD } from '../model/roles.js';
 import type { Grants } from '../model/users.js';
-import { changeObject, type Holdings, logChange } from './change.js';
+import type { ObjectServices } from '../objects/services.js';
+import { changeObject, logChange } from './change.js';
 import { checkHoldsData } from './state.js';
 
 const UNIQUE_VIOLATION = '23505';
 
 /** Makes a change that takes MANAGER. The role is checked again under the lock, since the wait for that can be long. */
 export async function manageObject<T>(
-  holdings: Holdings,
+  services: ObjectServices,
   principal: UserPrincipal,
   reference: string,
   change: (tx: Db, access: Access) => Promise<T>,
 ): Promise<T> {
-  const { object } = await accessTo(holdings.catalog, principal, reference, 'MANAGER');
+  const { object } = await accessTo(services.catalog, principal, reference, 'MANAGER');
   checkHoldsData(object);
-  return changeObject(holdings, object.id, async (tx) =>
+  return changeObject(services, object.id, async (tx) =>
     change(tx, await accessTo(tx, principal, object.id, 'MANAGER')),
   );
 }
@@ -53,13 +54,13 @@ export interface Sharing {
 }
 
 export function shareObject(
-  holdings: Holdings,
+  services: ObjectServices,
   principal: UserPrincipal,
   reference: string,
   sharing: Sharing,
 ): Promise<Grants> {
   const { name, role } = sharing;
-  return manageObject(holdings, principal, reference, async (tx, { object, role: own }) => {
+  return manageObject(services, principal, reference, async (tx, { object, role: own }) => {
     if (sharing.with === 'group' && name.toUpperCase() === WORLD) {
       throw new WharfError('invalid-request', `Only publishing opens an object to ${WORLD}. Use "wharf publish".`);
     }
@@ -83,12 +84,12 @@ export function shareObject(
 
 /** Gives an object its short name in its unit, or takes it away. Returns the object's id. */
 export function nameObject(
-  holdings: Holdings,
+  services: ObjectServices,
   principal: UserPrincipal,
   reference: string,
   name: string | null,
 ): Promise<string> {
-  return manageObject(holdings, principal, reference, async (tx, { object }) => {
+  return manageObject(services, principal, reference, async (tx, { object }) => {
     if (object.name === name) return object.id;
     await updateObject(tx, object.id, { name }).catch((error) => {
       if (systemCode(error) !== UNIQUE_VIOLATION) throw error;

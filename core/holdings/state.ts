@@ -2,7 +2,8 @@ import type { ObjectRow } from '../catalog/access.js';
 import { getObject, updateObject } from '../catalog/objects.js';
 import { WharfError } from '../model/errors.js';
 import type { Actor } from '../model/events.js';
-import { changeObject, type Holdings, logChange } from './change.js';
+import type { ObjectServices } from '../objects/services.js';
+import { changeObject, logChange } from './change.js';
 
 export function checkHoldsData({ id, kind }: ObjectRow): void {
   if (kind === 'app') throw new WharfError('wrong-state', `Object ${id} holds an app, which never changes.`);
@@ -23,9 +24,9 @@ export function checkOpen(object: ObjectRow): void {
   throw new WharfError('object-closed', `Object ${object.id} is closed. ${advice}`);
 }
 
-export function reopenObject(holdings: Holdings, id: string, actor: Actor, signal?: AbortSignal): Promise<void> {
+export function reopenObject(services: ObjectServices, id: string, actor: Actor, signal?: AbortSignal): Promise<void> {
   return changeObject(
-    holdings,
+    services,
     id,
     async (tx) => {
       const object = await getObject(tx, id);

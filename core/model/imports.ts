@@ -20,8 +20,3 @@ export const ImportedObject = z
   .object({ object: Id, fingerprint: Sha256.describe('Of its first version.') })
   .meta({ id: 'ImportedObject' });
 export type ImportedObject = z.infer<typeof ImportedObject>;
-
-/** Of an OCFL version's name, which may be padded with zeros. */
-export function numberOfVersion(name: string): number {
-  return Number(name.slice(1));
-}

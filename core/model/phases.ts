@@ -34,7 +34,7 @@ export function isAtRest(operation: {
   done: boolean;
   phase: Phase;
   state: State;
-  waitingFor: string | null;
+  waitingFor: unknown;
 }): boolean {
   const { kind, done, phase, state, waitingFor } = operation;
   return done || (phase === 'READY' && state === 'WAITING') || (kind === 'publication' && waitingFor !== null);

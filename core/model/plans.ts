@@ -10,32 +10,50 @@ import type { Reading } from './transfers.js';
 import type { Totals, TreeRef } from './trees.js';
 import type { ViewDefinition } from './views.js';
 
-export interface IngestPlan extends Reading {
+interface AnyChange {
   /** For a new object, the id that it will have, so that no repetition can make a second one. */
   object: string;
   isNew: boolean;
   /** The id of a new object's group. By default, its owner's personal group. */
   group?: string;
+  view?: string;
   metadata: Partial<Metadata>;
   /** For a new object that gets no title otherwise. */
   defaultTitle?: string;
   expected?: Totals;
   /** The client writes to a shared folder. */
   sharedFolder?: boolean;
-  /** What lies in a group's ready/ folder. */
-  drop?: { group: string; name: string };
-  /** With these, it needs no files. */
-  members?: Annotations['members'];
-  /** The ingest only makes a view of files that the object has. */
-  definition?: ViewDefinition;
-  provenance?: Provenance;
-  app?: NewApp;
-  /** The files are the whole of this version of an object in another system. */
-  imported?: ImportedVersion;
-  /** The rules that have led to this ingest. None of them fires on it again. */
-  causes?: string[];
-  /** The deposit that fired the first of those. */
-  origin?: string;
+}
+
+/** What an ingest does to its object. `activities/ingest/changes.ts` says how each case is carried out. */
+export type IngestPlan = AnyChange &
+  (
+    | ({ change: 'deposit'; members?: Annotations['members'] } & Reading)
+    /** Deposits what lies in a group's ready/ folder. */
+    | ({ change: 'drop'; drop: { group: string; name: string } } & Reading)
+    /** Makes a view of files that the object has. */
+    | { change: 'view'; definition: ViewDefinition }
+    /** Stores a task's output. */
+    | ({ change: 'output'; provenance: Provenance } & Pick<TaskPlan, 'causes' | 'origin'>)
+    /** Registers an app, whose package is the one file. */
+    | { change: 'app'; app: NewApp }
+    /** The files are the whole of this version of an object in another system. */
+    | { change: 'import'; imported: ImportedVersion; members?: Annotations['members'] }
+  );
+
+/** Only what people deposit is unpacked, or read as a bag. */
+export function readingOf(plan: IngestPlan): Reading {
+  return plan.change === 'deposit' || plan.change === 'drop' ? plan : { bag: false };
+}
+
+/** Those that it gives a collection. With these, it needs no files. */
+export function membersOf(plan: IngestPlan): Annotations['members'] | undefined {
+  return 'members' in plan ? plan.members : undefined;
+}
+
+/** How a task's output came about, where the ingest stores one. */
+export function provenanceOf(plan: IngestPlan): Provenance | undefined {
+  return plan.change === 'output' ? plan.provenance : undefined;
 }
 
 export interface ReceiptTotals extends Totals {
@@ -96,7 +114,9 @@ export interface TaskPlan {
   reuse: boolean;
   /** The group was chosen, so a result elsewhere would not do. */
   needsGroup?: boolean;
+  /** The rules that have led to this task. None of them fires on its output. */
   causes: string[];
+  /** The deposit that fired the first of those. */
   origin?: string;
   /** The result that it is to make again. */
   reproduces?: TreeRef;

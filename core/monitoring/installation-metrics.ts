@@ -1,6 +1,6 @@
 import { Gauge } from 'prom-client';
 import { OPERATION_KINDS, STATES } from '../model/phases.js';
-import type { Services } from '../services.js';
+import type { StorageServices } from '../storage/services.js';
 import { oneAtATime, within } from '../system/deadline.js';
 import { type Figures, RECENT_OPERATIONS, readFigures, roomAt } from './figures.js';
 
@@ -42,7 +42,7 @@ function by(label: string, counts: Record<string, number>): Sample[] {
   return Object.entries(counts).map(([name, count]) => [{ [label]: name }, count]);
 }
 
-function measureCatalog({ catalog, settings }: Services): void {
+function measureCatalog({ catalog, settings }: StorageServices): void {
   const read = sparingly(() => readFigures(catalog, settings));
   function figure(name: string, help: string, labels: string[], pick: (figures: Figures) => Sample[]): void {
     gauge(name, help, labels, () => read().then((figures) => (figures ? pick(figures) : [])));
@@ -80,7 +80,7 @@ function measureCatalog({ catalog, settings }: Services): void {
   figure('replicas', 'Replicas, as the workers last found them.', ['state'], ({ replicas }) => by('state', replicas));
 }
 
-function measureDisks({ home }: Services): void {
+function measureDisks({ home }: StorageServices): void {
   const disks = (['staging', 'archive'] as const).map((disk) => ({ disk, read: sparingly(() => roomAt(home[disk])) }));
   async function samples(field: 'free' | 'total'): Promise<Sample[]> {
     const rooms = await Promise.all(disks.map(async ({ disk, read }) => ({ disk, room: await read() })));
@@ -91,7 +91,7 @@ function measureDisks({ home }: Services): void {
 }
 
 /** What is the same whichever API is asked. Call it once. */
-export function measureInstallation(services: Services): void {
+export function measureInstallation(services: StorageServices): void {
   measureCatalog(services);
   measureDisks(services);
 }

@@ -1,5 +1,5 @@
 import { sql } from 'drizzle-orm';
-import type { Services } from '../services.js';
+import type { StorageServices } from '../storage/services.js';
 import { oneAtATime, within } from '../system/deadline.js';
 import { TemporalProbe } from '../temporal/probe.js';
 
@@ -8,7 +8,7 @@ const CHECK_TIMEOUT_MS = 3000;
 /** Each rejects while what it is named after cannot be used. */
 export type Checks = Record<string, () => Promise<unknown>>;
 
-export function checksOf({ catalog, archive }: Services): Checks {
+export function checksOf({ catalog, archive }: StorageServices): Checks {
   const temporal = new TemporalProbe();
   return {
     catalog: async () => catalog.execute(sql`select`),

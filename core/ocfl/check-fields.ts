@@ -1,7 +1,8 @@
 // The rules for an inventory apart from its lists of digests and paths.
-import { numberOfVersion } from '../model/imports.js';
+
 import { quote } from '../model/paths.js';
 import type { Json, JsonObject } from './json-reader.js';
+import { numberOfVersion } from './names.js';
 import { type Inventory, isVersionName, specVersionOf, textAt, versionsOf } from './read-inventory.js';
 
 /** Reports a finding about one inventory. */

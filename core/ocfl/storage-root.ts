@@ -1,11 +1,11 @@
 import { existsSync, statSync } from 'node:fs';
-import { INVENTORY } from '../archive/layout.js';
-import { unreadable } from '../client/scan.js';
 import { WharfError } from '../model/errors.js';
 import { joinPath, quote } from '../model/paths.js';
 import { describeIssues } from '../model/text.js';
+import { unreadable } from '../system/unreadable.js';
 import { entriesOf, type Listing, listingOf, reportLink, smallText, unlessUnreadable } from './disk.js';
 import { LAYOUTS, type Layout } from './layouts.js';
+import { INVENTORY } from './names.js';
 import type { Report } from './report.js';
 import { checkDeclaration, checkExtensions, EXTENSIONS } from './structure.js';
 import type { CheckedObject } from './validate-object.js';

@@ -1,5 +1,3 @@
-import { INVENTORY } from '../archive/layout.js';
-import { numberOfVersion } from '../model/imports.js';
 import { joinPath } from '../model/paths.js';
 import { checkBlocks, DIGEST_FORMS } from './check-blocks.js';
 import { checkFields, type Note } from './check-fields.js';
@@ -15,6 +13,7 @@ import {
   unlessUnreadable,
   withDescriptor,
 } from './disk.js';
+import { INVENTORY, numberOfVersion } from './names.js';
 import {
   contentFolderOf,
   type Inventory,

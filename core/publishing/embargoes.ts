@@ -10,9 +10,9 @@ import type { PublicationItem } from '../model/publication-plans.js';
 import { formatEmbargo, longerOf, running } from '../model/publication-terms.js';
 import type { Remark, Terms } from '../model/publications.js';
 import { USERS, WORLD } from '../model/roles.js';
-import type { Services } from '../services.js';
 import { markPidsOutdated } from './registration.js';
 import { rememberedTerms } from './remembered-terms.js';
+import type { PublishingServices } from './services.js';
 
 const IS_DUE = sql`embargoed_until <= now()`;
 
@@ -87,7 +87,11 @@ const LATER_EMBARGO = sql`(select max(later.embargoed_until) from snapshots late
   and later.number > snapshots.number and later.withdrawn_at is null and later.embargoed_until > now())`;
 
 /** Of the snapshots that meet a condition. */
-export async function liftDueEmbargoes(services: Services, condition: SQL, signal: AbortSignal): Promise<void> {
+export async function liftDueEmbargoes(
+  services: PublishingServices,
+  condition: SQL,
+  signal: AbortSignal,
+): Promise<void> {
   for (const { objectId, number } of await services.catalog.select().from(snapshots).where(and(condition, IS_DUE))) {
     async function lift(tx: Db): Promise<void> {
       const isIt = and(eq(snapshots.objectId, objectId), eq(snapshots.number, number), IS_DUE);

@@ -27,8 +27,9 @@ export function isOfRun({ id, attempt }: Run): SQL | undefined {
 /** Holds a publication back while a group has yet to decide and none has rejected it, and else lets it go. */
 export async function holdForReviews(tx: Db, run: Run): Promise<OperationRow | undefined> {
   await tx.execute(sql`select from operations where id = ${run.id} for no key update`);
-  const waitingFor = sql`(select 'a curator of ' || string_agg(name, ' and one of ' order by name) filter (where decision is null)
-    from reviews join groups on groups.id = group_id where ${isOfRun(run)} having not bool_or(decision is not distinct from 'rejected'))`;
+  const waitingFor = sql`(select jsonb_build_object('code', 'review', 'groups', jsonb_agg(name order by name) filter (where decision is null))
+    from reviews join groups on groups.id = group_id where ${isOfRun(run)}
+    having bool_or(decision is null) and not bool_or(decision is not distinct from 'rejected'))`;
   return updateOperation(tx, run.id, { waitingFor, state: 'WAITING' }, sql`${isLive(run)} and phase = 'CHECK'`);
 }
 

@@ -1,22 +1,22 @@
 import { findSnapshot, getSnapshot, presentSnapshot, updateSnapshot } from '../catalog/snapshots.js';
-import type { Holdings } from '../holdings/change.js';
 import { logChange } from '../holdings/change.js';
 import { manageObject } from '../holdings/sharing.js';
 import { WharfError } from '../model/errors.js';
 import type { Snapshot } from '../model/objects.js';
 import type { UserPrincipal } from '../model/roles.js';
+import type { ObjectServices } from '../objects/services.js';
 import { refreshMembersRecords } from './oai-records.js';
 import { markPidsOutdated } from './registration.js';
 import { endLinksToWithdrawn } from './reviewer-links.js';
 
 export async function withdrawSnapshot(
-  holdings: Holdings,
+  services: ObjectServices,
   actor: UserPrincipal,
   reference: string,
   number: number,
   reason: string,
 ): Promise<Snapshot> {
-  const withdrawn = await manageObject(holdings, actor, reference, async (tx, { object: { id } }) => {
+  const withdrawn = await manageObject(services, actor, reference, async (tx, { object: { id } }) => {
     const snapshot = await findSnapshot(tx, id, number);
     if (!snapshot?.audience) throw new WharfError('not-found', `Object ${id} has no published snapshot ${number}.`);
     if (snapshot.withdrawnAt) return snapshot;
@@ -27,6 +27,6 @@ export async function withdrawSnapshot(
 
     return getSnapshot(tx, id, number);
   });
-  await refreshMembersRecords(holdings.catalog, withdrawn.objectId);
+  await refreshMembersRecords(services.catalog, withdrawn.objectId);
   return presentSnapshot(withdrawn);
 }

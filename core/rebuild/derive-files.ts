@@ -1,10 +1,10 @@
 import { type SQL, sql } from 'drizzle-orm';
-import { INVENTORY } from '../archive/layout.js';
 import { only, rows } from '../catalog/connection.js';
 import { foldedPath } from '../catalog/receipts.js';
 import { keyOfPath } from '../catalog/trees.js';
 import type { AnnotationEdit } from '../model/annotations.js';
 import { DEFAULT_VIEW, META_VIEW } from '../model/trees.js';
+import { INVENTORY } from '../ocfl/names.js';
 import { type Description, META_CONTENT, type ObjectFolder } from './object-folder.js';
 import { RowSet, type Workbench } from './workbench.js';
 

@@ -6,12 +6,12 @@ import type { Archive } from '../archive/archive.js';
 import { type Db, inBatches, only, rows } from '../catalog/connection.js';
 import { withLock } from '../catalog/lock.js';
 import { registryChanges, registryState } from '../catalog/schema/registry.js';
-import type { Holdings } from '../holdings/change.js';
 import { ARCHIVE_FORMAT } from '../holdings/change.js';
 import { systemCode, WharfError } from '../model/errors.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { FolderStore } from '../storage/folder-store.js';
 import { objectsIn, openStore, replicaAddresses } from '../storage/open-store.js';
+import type { StorageServices } from '../storage/services.js';
 import type { Store } from '../storage/store.js';
 import { syncPath } from '../system/files.js';
 import { writeText } from '../system/write-stream.js';
@@ -75,7 +75,7 @@ async function checkFits(db: Db, online: Store, state: RegistryState): Promise<R
 }
 
 /** Refuses a catalog that is empty or older while the archive is not, since it would hide what is there. */
-export async function checkCatalogFits(services: Holdings & Pick<Services, 'settings' | 'home'>): Promise<void> {
+export async function checkCatalogFits(services: Omit<StorageServices, 'onDamage'>): Promise<void> {
   const { catalog, archive } = services;
   const state = await registryStateOf(catalog);
   if (state.rebuilding || (await archive.isPresent())) await checkFits(catalog, new FolderStore(archive), state);
@@ -101,7 +101,7 @@ async function replaceFile(tx: Db, { root }: Archive, { installation, serial }: 
 
 /** Brings the archive's registry up to date, and returns its serial. `anew` writes it even if it seems to be so. */
 export async function writeRegistry(
-  { catalog, archive }: Holdings,
+  { catalog, archive }: Pick<StorageServices, 'catalog' | 'archive'>,
   signal: AbortSignal,
   { anew = false } = {},
 ): Promise<number> {
@@ -130,7 +130,7 @@ export async function writeRegistry(
 
 /** Copies the archive's registry to a replica that has an older one. Says whether the replica is level. */
 export async function carryRegistry(
-  { catalog, archive }: Holdings,
+  { catalog, archive }: Pick<StorageServices, 'catalog' | 'archive'>,
   replica: Store,
   signal: AbortSignal,
   { anew = false } = {},
@@ -155,7 +155,7 @@ export async function carryRegistry(
 }
 
 /** For a process that stops: writes what is outstanding, and gives the replicas a moment to take it. It never throws. */
-export async function flushRegistry(services: Services): Promise<void> {
+export async function flushRegistry(services: PreservationServices): Promise<void> {
   const signal = AbortSignal.timeout(LAST_FLUSH_MS);
   const warn = (error: unknown): void =>
     services.log.warn({ err: error }, 'Could not write the registry before stopping');

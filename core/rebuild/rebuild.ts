@@ -2,17 +2,19 @@ import { join } from 'node:path';
 import { eq, isNotNull, sql } from 'drizzle-orm';
 import { pMapIterable } from 'p-map';
 import { Archive } from '../archive/archive.js';
-import { INVENTORY } from '../archive/layout.js';
 import { type Catalog, type Db, inBatches, only, rows, transaction } from '../catalog/connection.js';
 import { dropSchema, migrateTo, SCHEMA_VERSION } from '../catalog/migrate.js';
 import { grants, objects, tombstones } from '../catalog/schema/holdings.js';
 import { reviewerLinks } from '../catalog/schema/publishing.js';
 import { registryState } from '../catalog/schema/registry.js';
-import { changeObject, type Holdings, settleObject, unsettledObjects } from '../holdings/change.js';
+import { changeObject, settleObject, unsettledObjects } from '../holdings/change.js';
 import type { Home } from '../home.js';
 import { messageOf, toWharfError, WharfError } from '../model/errors.js';
 import { HARVESTER } from '../model/publications.js';
 import { countOf } from '../model/units.js';
+import type { ObjectServices } from '../objects/services.js';
+import { INVENTORY } from '../ocfl/names.js';
+import { followChange } from '../preservation/follow-change.js';
 import { readSettings } from '../settings.js';
 import { copyBack } from '../storage/copy-back.js';
 import { goesFurther } from '../storage/expectation.js';
@@ -76,7 +78,7 @@ export interface RebuildReport extends Record<keyof typeof COUNTS, number> {
 }
 
 class Rebuild {
-  readonly #holdings: Holdings;
+  readonly #services: ObjectServices;
   readonly #online: Store;
   readonly #report = { copied: 0, restored: 0, problems: [] as Finding[], warnings: [] as Finding[] };
   #objectsRead = 0;
@@ -88,8 +90,8 @@ class Rebuild {
     private readonly options: RebuildOptions,
     private readonly signal: AbortSignal,
   ) {
-    this.#holdings = { catalog, archive: new Archive(home) };
-    this.#online = new FolderStore(this.#holdings.archive);
+    this.#services = { catalog, archive: new Archive(home), onObjectChange: followChange };
+    this.#online = new FolderStore(this.#services.archive);
   }
 
   async run(): Promise<RebuildReport> {
@@ -105,7 +107,7 @@ class Rebuild {
       await this.#forEach(objectsIn(replica), (id) => this.#copyBack(replica, roots, id));
     // Where the archive has gone on since, this fails, and the folder's own rows take their place.
     for (const id of await unsettledObjects(catalog))
-      await settleObject(this.#holdings, id, this.signal).catch(() => undefined);
+      await settleObject(this.#services, id, this.signal).catch(() => undefined);
     for (const [name, root] of roots)
       await this.#forEach(objectsIn(new FolderStore(root)), (id) => this.#restore(name, id));
     await this.#reportAbsent();
@@ -185,7 +187,7 @@ class Rebuild {
 
   /** Those that are there. An empty folder may be an unmounted disk, so one is filled only where a replica is copied back. */
   async #openRoots(): Promise<Map<string | null, Archive>> {
-    const roots = await onlineRoots(this.#holdings.archive, this.catalog);
+    const roots = await onlineRoots(this.#services.archive, this.catalog);
     const isCopying = this.sources.toCopyBack.length > 0;
     for (const [name, root] of roots) {
       const store = new FolderStore(root);
@@ -209,7 +211,7 @@ class Rebuild {
 
   async #copyBack(replica: Store, roots: Map<string | null, Archive>, id: string): Promise<void> {
     if (await this.#isPurged(id)) return;
-    const root = archiveAt(this.#holdings.archive, await rootFor(this.catalog, roots, replica, id));
+    const root = archiveAt(this.#services.archive, await rootFor(this.catalog, roots, replica, id));
     await copyBack(replica, new FolderStore(root), id, this.signal);
     this.#report.copied++;
     this.options.onProgress?.('copied', this.#report.copied);
@@ -217,7 +219,7 @@ class Rebuild {
 
   async #restore(storageRoot: string | null, id: string): Promise<void> {
     const { catalog, home, signal } = this;
-    const archive = archiveAt(this.#holdings.archive, storageRoot);
+    const archive = archiveAt(this.#services.archive, storageRoot);
     // The next purge takes the folder out.
     if (await this.#isPurged(id))
       return void (await catalog.update(tombstones).set({ removed: false }).where(eq(tombstones.objectId, id)));
@@ -264,7 +266,7 @@ class Rebuild {
     await transaction(this.catalog, async (tx) => {
       for await (const batch of inBatches<{ id: string; root: string | null }>(tx, known))
         for (const { id, root } of batch)
-          if (!(await exists(archiveAt(this.#holdings.archive, root).objectRoot(id))))
+          if (!(await exists(archiveAt(this.#services.archive, root).objectRoot(id))))
             this.#report.problems.push({
               object: id,
               message: 'The catalog has it, but the archive has no folder of it.',
@@ -300,7 +302,7 @@ class Rebuild {
     await this.#forEach(
       locked.map(({ id }) => id),
       async (id) => {
-        if (await changeObject(this.#holdings, id, (tx) => releaseIfAbandoned(tx, id), signal))
+        if (await changeObject(this.#services, id, (tx) => releaseIfAbandoned(tx, id), signal))
           this.#warn(id, 'It was being published, and is open again. Publish it anew.');
       },
     );
@@ -312,7 +314,7 @@ class Rebuild {
       await this.#online.remove([REGISTRY_FILE]);
     }
     await catalog.update(registryState).set({ rebuilding: false });
-    await writeRegistry(this.#holdings, signal, { anew: true });
+    await writeRegistry(this.#services, signal, { anew: true });
   }
 }
 

@@ -1,5 +1,5 @@
 import { WharfError } from '../model/errors.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import type { Store } from '../storage/store.js';
 import { carryRegistry, registryStateOf, writeRegistry } from './keep-registry.js';
 import { readRegistry } from './registry-file.js';
@@ -11,7 +11,7 @@ const TRIES = 3;
 
 /** Says what is wrong with a store's registry, if anything is. One that only lags is not wrong. */
 export async function checkRegistry(
-  { catalog, archive }: Services,
+  { catalog, archive }: PreservationServices,
   store: Store,
 ): Promise<'changed' | 'missing' | undefined> {
   const { installation, serial, carriedTo } = await registryStateOf(catalog);
@@ -26,7 +26,7 @@ export async function checkRegistry(
  * Writes a good registry to a store. The caller has put the bad bytes in quarantine. It refuses to replace a sound one
  * that is newer than the catalog, or another's.
  */
-export async function repairRegistry(services: Services, store: Store): Promise<void> {
+export async function repairRegistry(services: PreservationServices, store: Store): Promise<void> {
   const signal = AbortSignal.timeout(REPAIR_MS);
   // A change can overtake the copy to a replica.
   for (let tries = 0; tries < TRIES; tries++) {

@@ -1,10 +1,10 @@
 import type { Archive } from '../archive/archive.js';
 import { transaction } from '../catalog/connection.js';
 import type { Lane } from '../model/search.js';
-import type { Services } from '../services.js';
 import { archiveOf } from '../storage/online.js';
 import { finishJobs, type Job, leaseJobs, noteFailure, type Outcome, renewLease } from './extraction-queue.js';
 import { type Extractor, ExtractorDied } from './extractor.js';
+import type { SearchServices } from './services.js';
 import { type PassageRow, storePassages, workInBackground } from './store.js';
 
 const PASSAGES_IN_WRITE = 32;
@@ -17,7 +17,7 @@ export interface LaneWork {
   giveWay(): Promise<void>;
 }
 
-async function runJobs({ catalog, archive: main }: Services, work: LaneWork, jobs: Job[]): Promise<void> {
+async function runJobs({ catalog, archive: main }: SearchServices, work: LaneWork, jobs: Job[]): Promise<void> {
   const passages: PassageRow[] = [];
   const outcomes: Outcome[] = [];
   const archives = new Map<string, Archive>();
@@ -53,7 +53,7 @@ async function runJobs({ catalog, archive: main }: Services, work: LaneWork, job
 }
 
 /** Extracts the next texts of a lane, and says whether there were any. */
-export async function extractNext(services: Services, work: LaneWork): Promise<boolean> {
+export async function extractNext(services: SearchServices, work: LaneWork): Promise<boolean> {
   const { catalog, settings } = services;
   const leaseMs = settings.heartbeatTimeoutMs;
   const jobs = await leaseJobs(catalog, work.lane, leaseMs);

@@ -1,8 +1,7 @@
 // A worker leases texts, and renews the lease while it works. Should two ever work on one, they store the same passages.
 
 import { type SQL, sql } from 'drizzle-orm';
-import { type Db, rows } from '../catalog/connection.js';
-import { fromNow } from '../catalog/operations.js';
+import { type Db, fromNow, rows } from '../catalog/connection.js';
 import type { TextFormat } from '../formats/extract-text.js';
 import type { Lane } from '../model/search.js';
 import { CHECKSUM, PASSAGES_OF_JOB, SOURCE_COLUMNS, type Source } from './store.js';

@@ -5,13 +5,13 @@ import type { DownloadPlan } from '../model/plans.js';
 import type { Principal } from '../model/roles.js';
 import { RESUMABLE_BYTES } from '../model/transfers.js';
 import type { DirectEntry } from '../model/trees.js';
-import type { Services } from '../services.js';
+import type { TransferServices } from '../transfers/services.js';
 import { Outgoing } from './outgoing.js';
 import { toBatchEntry } from './parts.js';
 
 /** What a download's parts would hold, as one batch that is not staged. Its first `skip` entries are left out. */
 export async function* directBatch(
-  services: Services,
+  services: TransferServices,
   reader: Principal,
   plan: DownloadPlan,
   skip: number,

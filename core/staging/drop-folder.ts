@@ -7,14 +7,7 @@ import type { GroupRow } from '../catalog/groups.js';
 import { groupFor } from '../catalog/groups.js';
 import { withLock } from '../catalog/lock.js';
 import type { OperationRow } from '../catalog/operations.js';
-import {
-  addOperation,
-  asKind,
-  findOperation,
-  NO_PROGRESS,
-  updateOperation,
-  withOutcome,
-} from '../catalog/operations.js';
+import { addOperation, findOperation, NO_PROGRESS, updateOperation, withOutcome } from '../catalog/operations.js';
 import { drops } from '../catalog/schema/staging.js';
 import { WharfError } from '../model/errors.js';
 import { titleOfName } from '../model/packages.js';
@@ -22,11 +15,12 @@ import { quote } from '../model/paths.js';
 import type { IngestPlan } from '../model/plans.js';
 import type { Principal } from '../model/roles.js';
 import { USERS } from '../model/roles.js';
+import type { Reading } from '../model/transfers.js';
 import type { Totals } from '../model/trees.js';
-import type { Services } from '../services.js';
 import { checkAccessPoint } from '../settings.js';
 import { changeGroup, exists, removeTree, syncPath, unlessMissing, writeFileDurably } from '../system/files.js';
 import { newId } from '../system/ids.js';
+import type { TransferServices } from '../transfers/services.js';
 import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
 import { Grace } from './grace.js';
 import { lackOfRoom } from './room.js';
@@ -40,7 +34,7 @@ export const OPEN_FOLDERS = ['incoming', 'ready', 'rejected', 'outgoing'] as con
 export class DropFolder {
   readonly root: string;
 
-  constructor({ settings, home }: Pick<Services, 'settings' | 'home'>, groupName: string) {
+  constructor({ settings, home }: Pick<TransferServices, 'settings' | 'home'>, groupName: string) {
     this.root = join(settings.dropFolder ?? home.drop, groupName);
   }
 
@@ -88,7 +82,7 @@ export function hasDropFolder(group: Pick<GroupRow, 'personal' | 'unitId'>): boo
 }
 
 /** The group's drop folder, for one of its members. */
-export async function dropGroupFor(services: Services, principal: Principal, name: string): Promise<GroupRow> {
+export async function dropGroupFor(services: TransferServices, principal: Principal, name: string): Promise<GroupRow> {
   checkAccessPoint(services.settings, 'drop-folder');
   const group = await groupFor(services.catalog, principal, name, 'MEMBER');
   if (hasDropFolder(group)) return group;
@@ -101,15 +95,16 @@ export interface Drop {
   name: string;
   ownerId: string;
   totals?: Totals;
-  plan?: Partial<IngestPlan>;
+  plan?: Reading & Pick<IngestPlan, 'metadata'>;
 }
 
 /** Makes the ingest for a name in ready/. Undefined if that name has one. Call it in a transaction. */
-export async function addDrop(services: Services, tx: Db, drop: Drop): Promise<OperationRow | undefined> {
+export async function addDrop(services: TransferServices, tx: Db, drop: Drop): Promise<OperationRow | undefined> {
   const { id, group, name, ownerId, totals } = drop;
   await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${`drop ${group.name}/${name}`}, 0))`);
   if (await tx.$count(drops, and(eq(drops.groupName, group.name), eq(drops.name, name)))) return undefined;
   const plan: IngestPlan = {
+    change: 'drop',
     object: newId(),
     isNew: true,
     group: group.id,
@@ -128,6 +123,10 @@ export async function addDrop(services: Services, tx: Db, drop: Drop): Promise<O
   return row;
 }
 
+function dropOf({ plan }: OperationRow): { group: string; name: string } | undefined {
+  return 'drop' in plan ? plan.drop : undefined;
+}
+
 function reasonToKeep({ id, irrevocable, objectId, error }: OperationRow, { paths, more }: Unarchived): string {
   if (!irrevocable) return `${error?.message ?? 'Its ingest was cancelled.'}\n\nThe operation was ${id}.`;
   const advice = 'Finish writing in incoming/, then move it to ready/.';
@@ -142,14 +141,14 @@ async function putInRejected(
   source: string,
   left: Unarchived,
 ): Promise<void> {
-  const { group, name = ingest.id } = asKind(ingest, 'ingest').plan.drop ?? {};
+  const { group, name = ingest.id } = dropOf(ingest) ?? {};
   const free = await folder.reject(source, name, ingest.id, reasonToKeep(ingest, left));
   const handedBack = { ...left, folder: `${group}/rejected/${free}`, until: null };
   await updateOperation(tx, ingest.id, { outcome: withOutcome({ handedBack }) });
 }
 
 /** Moves the files that were written to after all to rejected/. */
-export function endDropGrace({ catalog }: Services, folder: DropFolder, grace: Grace): Promise<void> {
+export function endDropGrace({ catalog }: TransferServices, folder: DropFolder, grace: Grace): Promise<void> {
   return withLock(catalog, `ingest ${grace.ingest}`, async (tx) => {
     const ingest = await findOperation(tx, grace.ingest);
     if (!ingest?.done) return;
@@ -163,7 +162,7 @@ export function endDropGrace({ catalog }: Services, folder: DropFolder, grace: G
 
 /** Removes a drop that is archived. Gives what is not, if there is any. */
 async function removeIfArchived(
-  { home, settings }: Services,
+  { home, settings }: TransferServices,
   operation: OperationRow,
   folder: DropFolder,
   taken: string,
@@ -179,9 +178,13 @@ async function removeIfArchived(
 }
 
 /** Takes an ingest's source out of ready/: for good if it is in the archive as it is, and otherwise to rejected/. */
-export async function settleDrop(services: Services, operation: OperationRow, signal?: AbortSignal): Promise<void> {
+export async function settleDrop(
+  services: TransferServices,
+  operation: OperationRow,
+  signal?: AbortSignal,
+): Promise<void> {
   const { id } = operation;
-  const { drop } = asKind(operation, 'ingest').plan;
+  const drop = dropOf(operation);
   if (!drop) return;
   const folder = new DropFolder(services, drop.group);
   const [aside, taken] = [folder.path('.work', id), folder.path('.work', id, drop.name)];

@@ -12,10 +12,10 @@ import { WharfError } from '../model/errors.js';
 import type { Warning } from '../model/operations.js';
 import { nameOf } from '../model/paths.js';
 import type { Run } from '../model/runs.js';
-import type { Services } from '../services.js';
 import { exists, removeTree } from '../system/files.js';
 import { totalsIfQuiet } from '../system/recent-change.js';
 import { walkWithoutLinks } from '../system/walk.js';
+import type { TransferServices } from '../transfers/services.js';
 import {
   archivedOf,
   type Collected,
@@ -31,7 +31,7 @@ import { SharedFolder } from './shared-folder.js';
 
 /** The lock is that of an ingest's steps, one of which reads the folder. */
 function withFolder<T>(
-  { catalog, settings }: Services,
+  { catalog, settings }: TransferServices,
   id: string,
   work: (tx: Db, transfer: OperationRow, folder: SharedFolder) => Promise<T>,
   signal?: AbortSignal,
@@ -40,7 +40,7 @@ function withFolder<T>(
   return withLock(catalog, `ingest ${id}`, load, signal);
 }
 
-async function record({ settings }: Services, tx: Db, { id, attempt }: Run, left: Unarchived): Promise<void> {
+async function record({ settings }: TransferServices, tx: Db, { id, attempt }: Run, left: Unarchived): Promise<void> {
   const until = new Date(Date.now() + settings.stagingTtlMs).toISOString();
   const handedBack = { ...left, folder: `${settings.sharedFolderUrl}/${id}`, until };
   await updateOperation(tx, id, { outcome: withOutcome({ handedBack }) }, sql`attempt = ${attempt}`);
@@ -52,7 +52,7 @@ async function* filesIn({ exposed }: SharedFolder, signal?: AbortSignal): AsyncG
 
 /** Returns what it has gone by. */
 async function removeIngested(
-  { home, settings }: Services,
+  { home, settings }: TransferServices,
   ingest: OperationRow,
   folder: SharedFolder,
   signal?: AbortSignal,
@@ -65,7 +65,7 @@ async function removeIngested(
 
 /** A job on a cluster may have written its results beside its input. */
 async function removeDelivered(
-  { home }: Services,
+  { home }: TransferServices,
   download: OperationOf<'download'>,
   folder: SharedFolder,
   signal?: AbortSignal,
@@ -81,7 +81,7 @@ async function removeDelivered(
  * nothing is removed.
  */
 export function handBack(
-  services: Services,
+  services: TransferServices,
   { id, attempt }: Run,
   { mayRetry = false, signal }: { mayRetry?: boolean; signal?: AbortSignal },
 ): Promise<void> {
@@ -99,7 +99,7 @@ export function handBack(
 }
 
 /** Hands back the files that were written to after all. */
-export function endSharedGrace(services: Services, grace: Grace, signal?: AbortSignal): Promise<void> {
+export function endSharedGrace(services: TransferServices, grace: Grace, signal?: AbortSignal): Promise<void> {
   async function work(tx: Db, ingest: OperationRow, folder: SharedFolder): Promise<void> {
     if (!ingest.done) return;
     await grace.end(async (changed) => {
@@ -111,7 +111,7 @@ export function endSharedGrace(services: Services, grace: Grace, signal?: AbortS
 }
 
 /** Names the files that a handed-back folder holds now, since its owner and late writers go on changing it. */
-export async function withPresentLeftovers({ settings }: Services, row: OperationRow): Promise<OperationRow> {
+export async function withPresentLeftovers({ settings }: TransferServices, row: OperationRow): Promise<OperationRow> {
   const { handedBack } = row.outcome;
   if (!row.done || !handedBack?.until || !settings.sharedFolder) return row;
   const folder = new SharedFolder(settings, row.id);
@@ -125,7 +125,7 @@ export function hasExpired({ done, expiresAt, outcome: { handedBack } }: Operati
 }
 
 /** Removes a folder that was handed back, once its time is up. Writing there puts that off. */
-export function expireHandedBack(services: Services, id: string, signal?: AbortSignal): Promise<void> {
+export function expireHandedBack(services: TransferServices, id: string, signal?: AbortSignal): Promise<void> {
   async function work(tx: Db, transfer: OperationRow, folder: SharedFolder): Promise<void> {
     const { handedBack } = transfer.outcome;
     if (!handedBack || !hasExpired(transfer)) return;
@@ -141,7 +141,10 @@ export function expireHandedBack(services: Services, id: string, signal?: AbortS
 }
 
 /** Gives up an upload that is not committed, or what a transfer has handed back. The caller tells the workflow. */
-export async function discardFiles(services: Services, { id, kind, plan }: OperationRow): Promise<OperationRow> {
+export async function discardFiles(
+  services: TransferServices,
+  { id, kind, plan }: OperationRow,
+): Promise<OperationRow> {
   const { catalog } = services;
   const hasFolder = 'sharedFolder' in plan && plan.sharedFolder;
   if (kind === 'ingest')
@@ -163,7 +166,10 @@ export async function discardFiles(services: Services, { id, kind, plan }: Opera
  * If a retry is to deposit what the folder holds now, gives the warnings about what that leaves out. Where its owner has
  * emptied it, the staged copy may be the last. Moving `*` away leaves hidden files, and rsync leaves folders.
  */
-export async function readingAnew({ home, settings }: Services, row: OperationRow): Promise<Warning[] | undefined> {
+export async function readingAnew(
+  { home, settings }: TransferServices,
+  row: OperationRow,
+): Promise<Warning[] | undefined> {
   if (!isKind(row, 'ingest') || !row.plan.sharedFolder || row.irrevocable || !row.findings.isAllFromFolder)
     return undefined;
   const present = new Set<string>();

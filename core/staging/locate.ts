@@ -5,16 +5,16 @@ import type { IngestRef, ReceiptRow } from '../catalog/receipts.js';
 import type { Segment } from '../catalog/schema/staging.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
-import type { Services } from '../services.js';
 import { archiveOf } from '../storage/online.js';
 import type { ByteRange } from '../storage/store.js';
 import type { Bytes } from '../system/bulk-jobs.js';
 import { readExtents } from '../system/read-bytes.js';
+import type { TransferServices } from '../transfers/services.js';
 import { StagingArea } from './area.js';
 
 /** Where the bytes of hashed receipts lie: in their parcels, or in the archive where the object has them already. */
 export async function withBytes<Row extends ReceiptRow>(
-  { archive, home }: Pick<Services, 'archive' | 'home'>,
+  { archive, home }: Pick<TransferServices, 'archive' | 'home'>,
   db: Db,
   { id, plan }: IngestRef,
   received: Row[],

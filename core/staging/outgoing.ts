@@ -6,9 +6,9 @@ import type { DownloadPlan } from '../model/plans.js';
 import type { Principal } from '../model/roles.js';
 import { DEFAULT_VIEW } from '../model/trees.js';
 import { readReference } from '../references/fetch.js';
-import type { Services } from '../services.js';
 import { ContentReader } from '../storage/content-reader.js';
 import { inRuns, mapAhead, readAhead } from '../system/batches.js';
+import type { TransferServices } from '../transfers/services.js';
 import type { OutgoingMember } from './scratch.js';
 import { Scratch } from './scratch.js';
 import type { Wrapper } from './wrappers.js';
@@ -36,7 +36,7 @@ export class Outgoing {
   #reader: ContentReader | undefined;
 
   constructor(
-    private readonly services: Services,
+    private readonly services: TransferServices,
     private readonly plan: DownloadPlan,
     private readonly signal?: AbortSignal,
     operationId?: string,

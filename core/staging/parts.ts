@@ -4,11 +4,11 @@ import type { OperationOf } from '../catalog/operations.js';
 import { WharfError } from '../model/errors.js';
 import type { PartIndex } from '../model/transfers.js';
 import type { BatchEntry } from '../model/trees.js';
-import type { Services } from '../services.js';
 import { archiveOf } from '../storage/online.js';
 import type { ByteRange } from '../storage/store.js';
 import { readTextIfPresent, unlessMissing } from '../system/files.js';
 import { readExtents } from '../system/read-bytes.js';
+import type { TransferServices } from '../transfers/services.js';
 import { StagingArea } from './area.js';
 import type { OutgoingMember } from './scratch.js';
 
@@ -34,7 +34,7 @@ export async function findPart(area: StagingArea, number: number): Promise<Stage
 }
 
 export async function openPart(
-  { archive, catalog, home }: Services,
+  { archive, catalog, home }: TransferServices,
   { id, plan }: OperationOf<'download'>,
   number: number,
 ): Promise<PartIndex & { read(range?: ByteRange): AsyncGenerator<Uint8Array> }> {

@@ -13,11 +13,11 @@ import { quote } from '../model/paths.js';
 import { describeIssues } from '../model/text.js';
 import { BatchEntry, type Totals } from '../model/trees.js';
 import { countOf } from '../model/units.js';
-import type { Services } from '../services.js';
 import { checkedDigests, DigestSet } from '../system/digests.js';
 import { syncPath } from '../system/files.js';
 import { newId } from '../system/ids.js';
 import { observed, writeStream } from '../system/write-stream.js';
+import type { TransferServices } from '../transfers/services.js';
 import { StagingArea } from './area.js';
 
 type Ingest = OperationOf<'ingest'>;
@@ -30,7 +30,7 @@ function totalsOf(received: Receipt[]): Totals {
 
 /** Changes the receipts of an open ingest, and counts what that adds to its progress. */
 export async function changeReceipts(
-  { catalog, settings }: Services,
+  { catalog, settings }: TransferServices,
   ingest: Ingest,
   change: (tx: Db) => Promise<Totals> | Promise<void>,
 ): Promise<void> {
@@ -44,7 +44,7 @@ export async function changeReceipts(
   if (ingest.parentId) await recordProgress(catalog, { id: ingest.parentId, parentId: null }, touched.progress);
 }
 
-export function recordReceipts(services: Services, ingest: Ingest, received: Receipt[]): Promise<void> {
+export function recordReceipts(services: TransferServices, ingest: Ingest, received: Receipt[]): Promise<void> {
   return changeReceipts(services, ingest, async (tx) => {
     await addReceipts(tx, ingest, received);
     return totalsOf(received);
@@ -53,7 +53,7 @@ export function recordReceipts(services: Services, ingest: Ingest, received: Rec
 
 /** Runs a request that writes to the staging area. It keeps the area from expiring, and fails the ingest on a full disk. */
 export async function whileReceiving<T>(
-  { catalog, settings, home, dispatcher }: Services,
+  { catalog, settings, home, dispatcher }: TransferServices,
   ingest: Ingest,
   write: (area: StagingArea) => Promise<T>,
 ): Promise<T> {
@@ -79,7 +79,7 @@ export async function whileReceiving<T>(
 }
 
 function receiveParcel<Receipts extends Receipt[]>(
-  services: Services,
+  services: TransferServices,
   ingest: Ingest,
   body: Body,
   inspect: (parcel: string, file: string) => Promise<Receipts>,
@@ -112,7 +112,12 @@ export interface SentFile {
   digests: [algorithm: string, digest: string][];
 }
 
-export async function receiveFile(services: Services, ingest: Ingest, sent: SentFile, body: Body): Promise<Received> {
+export async function receiveFile(
+  services: TransferServices,
+  ingest: Ingest,
+  sent: SentFile,
+  body: Body,
+): Promise<Received> {
   const { path, mtime, executable, digests } = sent;
   const found = new DigestSet(['sha256', ...digests.map(([algorithm]) => algorithm)]);
   async function inspect(parcel: string, file: string): Promise<[Receipt & Received]> {
@@ -141,7 +146,7 @@ function parseEntry(header: unknown): BatchEntry {
   throw new WharfError('invalid-batch', `An entry of the batch is wrong. ${describeIssues(parsed.error)}.`);
 }
 
-export async function receiveBatch(services: Services, ingest: Ingest, body: Body): Promise<Totals> {
+export async function receiveBatch(services: TransferServices, ingest: Ingest, body: Body): Promise<Totals> {
   const found: { entry: BatchEntry; start: number }[] = [];
   const reader = new BatchReader(parseEntry, {
     begin(entry, start) {

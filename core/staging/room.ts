@@ -3,8 +3,9 @@ import type { NewOperation } from '../catalog/operations.js';
 import { NO_PROGRESS } from '../catalog/operations.js';
 import { WharfError } from '../model/errors.js';
 import { formatBytes } from '../model/units.js';
-import type { Services } from '../services.js';
+import type { Wait } from '../model/waiting.js';
 import { unlessMissing } from '../system/files.js';
+import type { TransferServices } from '../transfers/services.js';
 
 // The gate: work that needs more room than the staging disk has is held back, rather than started and failed.
 
@@ -16,7 +17,7 @@ export interface Room {
   total: number;
 }
 
-export async function stagingRoom({ home, settings }: Services): Promise<Room> {
+export async function stagingRoom({ home, settings }: TransferServices): Promise<Room> {
   const { bsize, bavail, blocks } = (await unlessMissing(statfs(home.staging))) ?? (await statfs(home.root));
   const total = blocks * bsize;
   return { free: bavail * bsize - (settings.stagingReserve ?? Math.min(USUAL_RESERVE, total / 20)), total };
@@ -31,12 +32,12 @@ export function roomNeededBy(operation: Pick<NewOperation, 'kind' | 'plan' | 'pr
 }
 
 /** What an operation has to wait for, if anything. */
-export async function lackOfRoom(services: Services, needed: number | undefined): Promise<string | null> {
+export async function lackOfRoom(services: TransferServices, needed: number | undefined): Promise<Wait | null> {
   if (needed === undefined) return null;
   const { free, total } = await stagingRoom(services);
   if (needed > total) {
     const sizes = `This needs ${formatBytes(needed)}, and the server's whole staging disk has ${formatBytes(total)}.`;
     throw new WharfError('limit-exceeded', `${sizes} Transfer it in parts, or ask for a larger disk.`);
   }
-  return needed <= free ? null : `room on the server's staging disk${needed ? ` for ${formatBytes(needed)}` : ''}`;
+  return needed <= free ? null : { code: 'room', bytes: needed };
 }

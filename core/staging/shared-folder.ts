@@ -3,10 +3,10 @@ import { dirname, join } from 'node:path';
 import type { OperationRow } from '../catalog/operations.js';
 import { isKind } from '../catalog/operations.js';
 import { systemCode, WharfError } from '../model/errors.js';
-import type { Services } from '../services.js';
 import type { Settings } from '../settings.js';
 import { exists, removeTree, syncPath, unlessMissing } from '../system/files.js';
 import { newId } from '../system/ids.js';
+import type { TransferServices } from '../transfers/services.js';
 
 /** The server's user and group may write. The operator puts whoever moves the bytes in that group. */
 export const GROUP_WRITABLE = 0o2770;
@@ -79,7 +79,7 @@ export class SharedFolder {
 }
 
 /** Gives an ingest its folder, if it has asked for one and may start. */
-export async function openSharedFolder({ settings }: Services, row: OperationRow): Promise<void> {
+export async function openSharedFolder({ settings }: TransferServices, row: OperationRow): Promise<void> {
   const isOpen = !row.done && !row.transferred && !row.waitingFor;
   if (isOpen && isKind(row, 'ingest') && row.plan.sharedFolder) await new SharedFolder(settings, row.id).open();
 }

@@ -11,11 +11,11 @@ import { uploads } from '../catalog/schema/staging.js';
 import { systemCode, WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import { formatBytes } from '../model/units.js';
-import type { Services } from '../services.js';
 import { checkedDigests, DigestSet } from '../system/digests.js';
 import { syncPath, withFile } from '../system/files.js';
 import { newId } from '../system/ids.js';
 import { encoded, observed, writeChunks } from '../system/write-stream.js';
+import type { TransferServices } from '../transfers/services.js';
 import { StagingArea } from './area.js';
 import { stagingDamaged } from './locate.js';
 import { changeReceipts, receiveFile, whileReceiving } from './receive.js';
@@ -54,7 +54,7 @@ export async function checkUploadsFinished(db: Db, ingest: string): Promise<void
 }
 
 export async function createUpload(
-  services: Services,
+  services: TransferServices,
   ingest: Ingest,
   upload: Omit<typeof uploads.$inferInsert, 'operationId'>,
 ): Promise<void> {
@@ -71,7 +71,7 @@ export async function createUpload(
   await receiveFile(services, ingest, sent, encoded([]));
 }
 
-export async function discardUpload(services: Services, ingest: Ingest, id: string): Promise<void> {
+export async function discardUpload(services: TransferServices, ingest: Ingest, id: string): Promise<void> {
   let discarded: Segment[] = [];
   await changeReceipts(services, ingest, async (tx) => {
     const upload = await uploadOf(tx, ingest.id, id, true);
@@ -173,7 +173,7 @@ async function receiptOf(
 }
 
 export function appendToUpload(
-  services: Services,
+  services: TransferServices,
   ingest: Ingest,
   request: { id: string; offset: number; digests: Record<string, string> },
   body: AsyncIterable<Uint8Array>,

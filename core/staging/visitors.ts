@@ -1,10 +1,10 @@
 // Anyone can ask for a download, so visitors share a bounded part of the staging area. A refusal stops nobody: the same
 // files can be read directly.
 import { sql } from 'drizzle-orm';
-import { type Db, only, rows } from '../catalog/connection.js';
+import { type Db, fromNow, only, rows } from '../catalog/connection.js';
 import { withLock } from '../catalog/lock.js';
 import type { NewOperation, OperationRow } from '../catalog/operations.js';
-import { addOperation, fromNow } from '../catalog/operations.js';
+import { addOperation } from '../catalog/operations.js';
 import { operations } from '../catalog/schema/operations.js';
 import { isBelow, selectEntries } from '../catalog/trees.js';
 import { WharfError } from '../model/errors.js';
@@ -12,8 +12,8 @@ import { LIMITS } from '../model/limits.js';
 import { isPacked } from '../model/packages.js';
 import type { DownloadPlan } from '../model/plans.js';
 import { formatBytes } from '../model/units.js';
-import type { Services } from '../services.js';
 import type { Settings } from '../settings.js';
+import type { TransferServices } from '../transfers/services.js';
 import { PART_BYTES } from './parts.js';
 import { stagingRoom } from './room.js';
 
@@ -64,7 +64,7 @@ async function bytesInPlace(db: Db, plan: DownloadPlan, bytesTotal: number): Pro
 
 /** It never waits for room, where it would stand in the way of users' work. */
 export async function addVisitorsDownload(
-  services: Services,
+  services: TransferServices,
   id: string,
   download: NewOperation<'download'>,
 ): Promise<OperationRow> {
@@ -84,7 +84,7 @@ export async function addVisitorsDownload(
  * Brings in line the downloads that were opened under longer settings, or by a release without these bounds. One that has
  * failed without its clean-up no longer counts, so its files go at once.
  */
-export async function curbVisitorsDownloads({ catalog, settings }: Services): Promise<void> {
+export async function curbVisitorsDownloads({ catalog, settings }: TransferServices): Promise<void> {
   const latest = fromNow(settings.visitors.ttlMs);
   await catalog.update(operations).set({ expiresAt: latest }).where(sql`${IS_VISITORS} and expires_at > ${latest}`);
   await catalog

@@ -1,11 +1,13 @@
 import { accessTo } from '../catalog/access.js';
 import type { Catalog, Db } from '../catalog/connection.js';
-import { chooseRevision, getVersion } from '../catalog/objects.js';
+import { chooseRevision } from '../catalog/describe.js';
+import { getVersion } from '../catalog/objects.js';
 import { mediaTypeOf } from '../catalog/receipts.js';
 import { snapshotsOf, wasReleasedTo } from '../catalog/snapshots.js';
 import { findInTree } from '../catalog/trees.js';
+import { infoOfMetadata } from '../formats/bag-info.js';
 import type { BagInfo } from '../formats/bagit.js';
-import { BAG_DECLARATION, DECLARATION_TEXT, formatInfo, formatManifestLine, infoOfMetadata } from '../formats/bagit.js';
+import { BAG_DECLARATION, DECLARATION_TEXT, formatInfo, formatManifestLine } from '../formats/bagit.js';
 import type { CrateFacts } from '../formats/ro-crate.js';
 import { CRATE_FILE, fileEntity, writeCrate } from '../formats/ro-crate.js';
 import type { Metadata } from '../model/metadata.js';

@@ -6,14 +6,13 @@ import { rows } from '../catalog/connection.js';
 import { systemCode, WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import { ONLINE } from '../model/storage.js';
-import type { Services } from '../services.js';
 import { onThread } from '../system/bulk-threads.js';
 import { noteProgress } from '../system/progress.js';
 import { FolderStore } from './folder-store.js';
 import { isRight } from './object-files.js';
 import { archiveAt } from './online.js';
 import { openStore, replicaAddresses } from './open-store.js';
-import { reportDamage } from './report-damage.js';
+import type { StorageServices } from './services.js';
 import type { ByteRange, OpenFile } from './store.js';
 import { Unreachable } from './store.js';
 
@@ -80,13 +79,13 @@ export class ContentReader {
   readonly #reported = new Set<Source>();
 
   private constructor(
-    private readonly services: Services,
+    private readonly services: StorageServices,
     private readonly objectId: string,
     private readonly online: FolderStore,
     private readonly sources: Source[],
   ) {}
 
-  static async of(services: Services, db: Db, objectId: string): Promise<ContentReader> {
+  static async of(services: StorageServices, db: Db, objectId: string): Promise<ContentReader> {
     const known = await rows<Source & { root: string | null }>(
       db,
       sql`select storage_root as root, store as name, damaged as "isDamaged", due_at is not null as lags, lost as "isLost"
@@ -178,12 +177,12 @@ export class ContentReader {
     source.isDamaged = true;
     if (this.#reported.has(source)) return;
     this.#reported.add(source);
-    await reportDamage(this.services, this.objectId, source.name, contentPath);
+    await this.services.onDamage(this.objectId, source.name, contentPath);
   }
 }
 
 export async function* readContent(
-  services: Services,
+  services: StorageServices,
   objectId: string,
   content: Content,
   range?: ByteRange,

@@ -1,7 +1,8 @@
 import { sql } from 'drizzle-orm';
-import { folderOf, INVENTORY, logPathOf, SIDECAR, sidecarOf } from '../archive/layout.js';
+import { folderOf, logPathOf, SIDECAR, sidecarOf } from '../archive/layout.js';
 import type { Db } from '../catalog/connection.js';
 import { rows } from '../catalog/connection.js';
+import { INVENTORY } from '../ocfl/names.js';
 import { sha256Of } from '../system/ids.js';
 import { examineIn } from './fill.js';
 import type { ObjectFile } from './object-files.js';

@@ -1,9 +1,10 @@
 import pMap from 'p-map';
 import { folderOf } from '../archive/layout.js';
+import type { Examined } from '../system/digests.js';
 import { sha256Of } from '../system/ids.js';
 import type { ObjectFile } from './object-files.js';
 import { FILES_AT_ONCE, isRight, ROOT_INVENTORY_FILES } from './object-files.js';
-import type { Examined, Incoming, Store } from './store.js';
+import type { Incoming, Store } from './store.js';
 import { Unreachable } from './store.js';
 
 // Replication, repair and copying back all write files in this one way.

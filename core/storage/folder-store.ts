@@ -8,10 +8,11 @@ import { isAbsence, messageOf } from '../model/errors.js';
 import { addAncestors } from '../model/paths.js';
 import { awaitedLater } from '../system/batches.js';
 import { onThread } from '../system/bulk-threads.js';
+import type { Examined } from '../system/digests.js';
 import { removeTree, SyncList, syncPath, unlessMissing } from '../system/files.js';
 import { newId } from '../system/ids.js';
 import { observed, writeHashed } from '../system/write-stream.js';
-import type { ByteRange, Examined, Incoming, OpenFile, Store } from './store.js';
+import type { ByteRange, Incoming, OpenFile, Store } from './store.js';
 import { isFingerprint, openIncoming, Unreachable } from './store.js';
 
 const CHUNK_BYTES = 1024 * 1024;

@@ -1,11 +1,13 @@
 import { and, eq, sql } from 'drizzle-orm';
 import { manifestEntries } from '../archive/inventory.js';
-import { INVENTORY, logPathOf, OBJECT_DECLARATION, SIDECAR, sidecarOf } from '../archive/layout.js';
+import { logPathOf, OBJECT_DECLARATION, SIDECAR, sidecarOf } from '../archive/layout.js';
 import type { Db } from '../catalog/connection.js';
 import { rows } from '../catalog/connection.js';
 import { logEntries } from '../catalog/schema/holdings.js';
+import { INVENTORY } from '../ocfl/names.js';
+import type { Examined } from '../system/digests.js';
 import { sha256Of } from '../system/ids.js';
-import type { Examined, Store } from './store.js';
+import type { Store } from './store.js';
 import { isFingerprint } from './store.js';
 
 // The files that an object's folder must hold, each with its digest.

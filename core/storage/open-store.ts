@@ -3,9 +3,9 @@ import { Archive } from '../archive/archive.js';
 import { folderOf } from '../archive/layout.js';
 import type { Home } from '../home.js';
 import { messageOf, systemCode } from '../model/errors.js';
-import type { Services } from '../services.js';
 import { FolderStore } from './folder-store.js';
 import { checkRootFormat } from './format.js';
+import type { StorageServices } from './services.js';
 import type { Store } from './store.js';
 import { Unreachable } from './store.js';
 
@@ -27,7 +27,7 @@ export function addressOfStore(given: string, home: Pick<Home, 'root'>): string 
   return given.startsWith('s3://') ? given : resolve(home.root, given);
 }
 
-export function replicaAddresses({ settings, home }: Pick<Services, 'settings' | 'home'>): string[] {
+export function replicaAddresses({ settings, home }: Pick<StorageServices, 'settings' | 'home'>): string[] {
   return [...new Set(settings.replicas.map((given) => addressOfStore(given, home)))];
 }
 

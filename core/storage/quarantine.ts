@@ -3,10 +3,11 @@ import { dirname, join } from 'node:path';
 import { Archive } from '../archive/archive.js';
 import type { Home } from '../home.js';
 import { nameOf } from '../model/paths.js';
+import type { Fingerprint } from '../system/digests.js';
 import { exists, makeFolderDurably, removeTree, syncPath } from '../system/files.js';
 import { writeStream } from '../system/write-stream.js';
 import { FolderStore } from './folder-store.js';
-import type { Fingerprint, Store } from './store.js';
+import type { Store } from './store.js';
 
 /** Bytes that were taken out of a store. Nothing here is removed, unless its object is purged. */
 export class Quarantine {

@@ -10,7 +10,7 @@ import { pids } from '../catalog/schema/publishing.js';
 import { copies } from '../catalog/schema/storage.js';
 import { ARCHIVE_FORMAT } from '../holdings/change.js';
 import { ONLINE } from '../model/storage.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { examineIn, fill, inWritingOrder } from './fill.js';
 import { FolderStore } from './folder-store.js';
 import { inventoryFiles, logFile, recordedContents, recordedInventories, sortOut } from './object-files.js';
@@ -56,7 +56,7 @@ class Disagreement extends Error {
 }
 
 async function carryChanges(
-  services: Services,
+  services: PreservationServices,
   tx: Db,
   replica: Store,
   copy: CopyRow,
@@ -106,7 +106,7 @@ async function carryChanges(
 
 /** With `waits` false, it leaves a copy alone that another is working on. */
 export async function replicate(
-  services: Services,
+  services: PreservationServices,
   objectId: string,
   address: string,
   signal: AbortSignal,

@@ -7,7 +7,7 @@ import { addOperation } from '../catalog/operations.js';
 import { copies } from '../catalog/schema/storage.js';
 import { firstAdministrator } from '../catalog/users.js';
 import type { VerificationPlan } from '../model/plans.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { newId } from '../system/ids.js';
 
 /** Reads of a file that has no good copy must not have its object verified over and over. */
@@ -15,7 +15,7 @@ const QUIET_AFTER_REPORT = sql`interval '1 hour'`;
 
 /** For a verification that the server starts by itself. It is the first administrator's, so that all of them see it. */
 export async function addOwnVerification(
-  { settings }: Services,
+  { settings }: PreservationServices,
   tx: Db,
   summary: string,
   plan: VerificationPlan,
@@ -33,7 +33,12 @@ export async function addOwnVerification(
 }
 
 /** Marks a copy as damaged, so that reads avoid it, and starts its repair. It never throws. */
-export async function reportDamage(services: Services, objectId: string, store: string, path: string): Promise<void> {
+export async function reportDamage(
+  services: PreservationServices,
+  objectId: string,
+  store: string,
+  path: string,
+): Promise<void> {
   const { catalog, dispatcher, log } = services;
   log.error({ object: objectId, store, path }, 'A stored file is missing or does not match its digest');
   try {

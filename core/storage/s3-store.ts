@@ -14,9 +14,10 @@ import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
 import { DECLARATION, isOfUnfinishedRoot, ROOT_FILES } from '../archive/layout.js';
 import { messageOf, systemCode, WharfError } from '../model/errors.js';
+import type { Examined } from '../system/digests.js';
 import { noteProgress } from '../system/progress.js';
 import { observed } from '../system/write-stream.js';
-import type { ByteRange, Examined, Incoming, OpenFile, Store } from './store.js';
+import type { ByteRange, Incoming, OpenFile, Store } from './store.js';
 import { isFingerprint, openIncoming, readStoredText, textAt, Unreachable } from './store.js';
 
 const AT_ONCE = 8;

@@ -14,8 +14,8 @@ import type { Actor } from '../model/events.js';
 import { quote } from '../model/paths.js';
 import { ONLINE, type StoreStatus } from '../model/storage.js';
 import type { Unit } from '../model/users.js';
+import type { PreservationServices } from '../preservation/services.js';
 import { carryRegistry } from '../rebuild/keep-registry.js';
-import type { Services } from '../services.js';
 import { exists } from '../system/files.js';
 import { FolderStore } from './folder-store.js';
 import { archiveAt, onlineRoots } from './online.js';
@@ -38,7 +38,12 @@ async function resolved(address: string): Promise<string> {
 }
 
 /** A store in another, or in a folder that the server clears, would be mistaken for stray files or removed. */
-async function checkApart(services: Services, db: Db, address: string, kind: StoreStatus['kind']): Promise<void> {
+async function checkApart(
+  services: PreservationServices,
+  db: Db,
+  address: string,
+  kind: StoreStatus['kind'],
+): Promise<void> {
   const { home, settings } = services;
   const online = [...(await onlineRoots(services.archive, db)).keys()].filter((root) => root !== null);
   const peers = (addresses: string[], isSameKind: boolean): string[] =>
@@ -62,7 +67,7 @@ async function checkApart(services: Services, db: Db, address: string, kind: Sto
 
 /** Makes a storage root in an empty place, or accepts the one that is there. */
 export async function setUpStore(
-  services: Services,
+  services: PreservationServices,
   db: Db,
   address: string,
   kind: StoreStatus['kind'],
@@ -84,7 +89,7 @@ export async function setUpStore(
 
 /** Has a unit's new objects go to a root of its own, or with null to the home's. The caller has locked the unit. */
 export async function changeStorageRoot(
-  services: Services,
+  services: PreservationServices,
   tx: Db,
   unit: Pick<Unit, 'id' | 'storageRoot'>,
   wanted: string | null,
@@ -113,7 +118,7 @@ export async function changeStorageRoot(
 }
 
 /** Says that a store's disk is a new, empty one. Replication refills a replica, and a verification an online root. */
-export async function initialiseStore(services: Services, given: string, actor: Actor): Promise<void> {
+export async function initialiseStore(services: PreservationServices, given: string, actor: Actor): Promise<void> {
   const { catalog, archive, home } = services;
   const address = given === ONLINE ? archive.root : addressOfStore(given, home);
   const online = [...(await onlineRoots(archive, catalog)).values()].find(({ root }) => root === address);

@@ -1,11 +1,10 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
-import { only, rows } from '../catalog/connection.js';
-import { fromNow } from '../catalog/operations.js';
+import { fromNow, only, rows } from '../catalog/connection.js';
 import { replicas } from '../catalog/schema/storage.js';
 import { messageOf } from '../model/errors.js';
 import { ONLINE, type StorageStatus, type StoreStatus } from '../model/storage.js';
-import type { Services } from '../services.js';
+import type { PreservationServices } from '../preservation/services.js';
 import type { Settings } from '../settings.js';
 import { FolderStore } from './folder-store.js';
 import { onlineRoots } from './online.js';
@@ -34,7 +33,7 @@ export async function countBehind(db: Db, { heartbeatTimeoutMs }: Settings): Pro
   return only(await rows<{ count: number }>(db, query)).count;
 }
 
-export async function storageStatus(services: Services): Promise<StorageStatus> {
+export async function storageStatus(services: PreservationServices): Promise<StorageStatus> {
   const { catalog, archive, settings } = services;
   const counts = await rows<Omit<StoreStatus, 'kind' | 'problem'> & { lost: number }>(
     catalog,

@@ -1,14 +1,8 @@
 import { buffer } from 'node:stream/consumers';
 import { WharfError } from '../model/errors.js';
+import type { Examined, Fingerprint } from '../system/digests.js';
 import { sha256Of } from '../system/ids.js';
 import { encoded } from '../system/write-stream.js';
-export interface Fingerprint {
-  size: number;
-  sha256: string;
-}
-
-/** What reading a file showed: its fingerprint, why it could not be read, or with null that it is not there. */
-export type Examined = Fingerprint | { fault: string } | null;
 
 export interface ByteRange {
   start: number;

@@ -56,3 +56,11 @@ export function checkedDigests(
   const { sha256 = '', ...others } = found;
   return { sha256, fixity: Object.keys(others).length > 0 ? others : null };
 }
+
+export interface Fingerprint {
+  size: number;
+  sha256: string;
+}
+
+/** What reading a file showed: its fingerprint, why it could not be read, or with null that it is not there. */
+export type Examined = Fingerprint | { fault: string } | null;

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { closeSync, constants, openSync, read, writeFileSync } from 'node:fs';
 import { promisify } from 'node:util';
 import { isAbsence, messageOf, systemCode } from '../model/errors.js';
-import type { Examined, Fingerprint } from '../storage/store.js';
+import type { Examined, Fingerprint } from './digests.js';
 import { sha256Of } from './ids.js';
 import { noteProgress } from './progress.js';
 import { fillFrom } from './read-bytes.js';

@@ -114,7 +114,7 @@ export async function planTask(
       ...output,
     },
     outcome: { exitCode: null, reused: false, view: outputView },
-    ...(after.length > 0 && { queue: 'predecessors', waitingFor: `task ${after[0]?.task}` }),
+    ...(after[0] && { queue: 'predecessors', waitingFor: { code: 'predecessor', task: after[0].task } }),
   };
 }
 

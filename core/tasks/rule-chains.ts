@@ -33,7 +33,7 @@ export async function joinChain(
   submission: string,
   taskCount: number,
 ): Promise<string> {
-  if (!ingest.plan.causes?.length) return ingest.id;
+  if (ingest.plan.change !== 'output' || ingest.plan.causes.length === 0) return ingest.id;
   const { causes, origin = ingest.id } = ingest.plan;
   const [deposit] = await tx.select().from(operations).where(eq(operations.id, origin)).for('no key update');
   const { id, parentId, findings } = deposit ?? ingest;

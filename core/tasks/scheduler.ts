@@ -1,15 +1,15 @@
 import type { SQL } from 'drizzle-orm';
 import { sql } from 'drizzle-orm';
 import type { Db } from '../catalog/connection.js';
-import { rows, transaction } from '../catalog/connection.js';
+import { fromNow, rows, transaction } from '../catalog/connection.js';
 import { HAS_PLACE, isLiveNode, listEnvironments } from '../catalog/environments.js';
 import type { OperationChange, OperationRow } from '../catalog/operations.js';
-import { fromNow, getOperation, updateOperation, withWarnings } from '../catalog/operations.js';
+import { getOperation, updateOperation, withWarnings } from '../catalog/operations.js';
 import { operations } from '../catalog/schema/operations.js';
 import { cancelTransfersOf, isLive, NOT_HELD } from '../catalog/transitions.js';
 import type { Environment } from '../model/environments.js';
-import { countOf } from '../model/units.js';
-import type { Services } from '../services.js';
+import type { Wait } from '../model/waiting.js';
+import type { OperationServices } from '../operations/services.js';
 import { eachApart } from '../system/each-apart.js';
 import { nextInTurn } from './fair-share.js';
 
@@ -19,23 +19,24 @@ import { nextInTurn } from './fair-share.js';
 /** Says of each chained task what it still waits for, and lets go those that wait for nothing. */
 async function releaseChained(tx: Db): Promise<string[]> {
   const query = sql`with reasons as (
-      select id, (select 'task ' || before.id || case before.state
-            when 'FAILED' then ', which has failed, to be retried' when 'CANCELLED' then ', which was cancelled, to be retried' else '' end
+      select id, (select jsonb_strip_nulls(jsonb_build_object('code', 'predecessor', 'task', before.id,
+            'ended', case when before.done then before.state end))
           from json_array_elements(chained.plan -> 'after') link join operations before on before.id = link ->> 'task'
           where before.state <> 'SUCCESSFUL' order by before.done desc, before.position limit 1) as reason
       from operations chained where not done and queue = 'predecessors')
     update operations set waiting_for = reason, queue = case when reason is not null then queue end from reasons
     where operations.id = reasons.id and not done and waiting_for is distinct from reason returning operations.id, reason`;
-  return (await rows<{ id: string; reason: string | null }>(tx, query))
+  return (await rows<{ id: string; reason: Wait | null }>(tx, query))
     .filter(({ reason }) => !reason)
     .map(({ id }) => id);
 }
 
-function reasonToWait({ name, nodes, parallel }: Environment): string {
-  if (nodes.some(({ live }) => live))
-    return `a place in the environment ${name}, which runs ${countOf(parallel, 'task')} at a time`;
-  const unfit = nodes.find(({ problem }) => problem);
-  return `a node of the environment ${name}${unfit ? `. The node ${unfit.name} says: ${unfit.problem?.replace(/\.$/, '')}` : ''}`;
+const FOR_OWN_NODE = sql`jsonb_build_object('code', 'own-node', 'node', node)`;
+
+function reasonToWait({ name: environment, nodes, parallel }: Environment): Wait {
+  if (nodes.some(({ live }) => live)) return { code: 'place', environment, parallel };
+  const [unfit] = nodes.flatMap(({ name, problem }) => (problem ? [{ name, problem }] : []));
+  return { code: 'live-node', environment, unfit };
 }
 
 /** Each task goes to the live node that has the fewest tasks. */
@@ -49,7 +50,8 @@ async function fillPlaces(tx: Db, environment: Environment): Promise<string[]> {
     order by (select count(*) from operations where ${isHere} and ${HAS_PLACE} and node = name), name limit 1)`;
   for (const id of next)
     await updateOperation(tx, id, { ...NOT_HELD, node: sql`coalesce(node, ${leastBusy})` }, isQueued);
-  const reason = sql`case when node is null or ${isServed} then ${reasonToWait(environment)} else 'its node ' || node || ' to come back' end`;
+  const reason = sql`case when node is null or ${isServed}
+    then ${JSON.stringify(reasonToWait(environment))}::jsonb else ${FOR_OWN_NODE} end`;
   await tx.execute(
     sql`update operations set waiting_for = ${reason} where ${isQueued} and waiting_for is distinct from ${reason}`,
   );
@@ -57,7 +59,7 @@ async function fillPlaces(tx: Db, environment: Environment): Promise<string[]> {
 }
 
 /** `change` runs under the same lock. A task that it returns is not woken, since it is the caller's own. */
-export async function advanceTasks(services: Services, change?: (tx: Db) => Promise<string>): Promise<void> {
+export async function advanceTasks(services: OperationServices, change?: (tx: Db) => Promise<string>): Promise<void> {
   const { catalog, settings } = services;
   const released = await transaction(catalog, async (tx) => {
     await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended('scheduler', 0))`);
@@ -71,7 +73,7 @@ export async function advanceTasks(services: Services, change?: (tx: Db) => Prom
   await wakeAll(services, released);
 }
 
-async function wakeAll({ catalog, dispatcher, log }: Services, ids: string[]): Promise<void> {
+async function wakeAll({ catalog, dispatcher, log }: OperationServices, ids: string[]): Promise<void> {
   for (const id of ids) {
     const row = await getOperation(catalog, id);
     dispatcher.wake(row).catch((error) => log.warn({ operation: id, err: error }, 'Could not wake a workflow'));
@@ -79,16 +81,16 @@ async function wakeAll({ catalog, dispatcher, log }: Services, ids: string[]): P
 }
 
 /** For callers whose own work is done. The reconciler makes up for a failure. */
-export function advanceTasksSoon(services: Services): void {
+export function advanceTasksSoon(services: OperationServices): void {
   advanceTasks(services).catch((error) => services.log.warn({ err: error }, 'Could not advance the waiting tasks'));
 }
 
 /** Says of each task whose node is away that it waits for that, and moves it once the node has stayed away too long. */
-export async function attendToAbsentNodes(services: Services): Promise<void> {
+export async function attendToAbsentNodes(services: OperationServices): Promise<void> {
   const { catalog, settings, log } = services;
   const isAwayFor = (ms: number): SQL => sql`not exists (select from nodes
     where (nodes.environment, nodes.name) = (operations.environment, operations.node) and seen_at > ${fromNow(-ms)})`;
-  const reason = sql`case when ${isAwayFor(settings.heartbeatTimeoutMs)} then 'its node ' || node || ' to come back' end`;
+  const reason = sql`case when ${isAwayFor(settings.heartbeatTimeoutMs)} then ${FOR_OWN_NODE} end`;
   const changed = await rows<{ id: string; isBack: boolean }>(
     catalog,
     sql`update operations set waiting_for = ${reason} where ${HAS_PLACE} and waiting_for is distinct from ${reason}
@@ -112,10 +114,10 @@ export async function attendToAbsentNodes(services: Services): Promise<void> {
   );
 }
 
-async function takeFromNode({ catalog, dispatcher }: Services, task: OperationRow): Promise<void> {
+async function takeFromNode({ catalog, dispatcher }: OperationServices, task: OperationRow): Promise<void> {
   const restart: OperationChange = task.irrevocable
     ? { phase: 'CLEANUP', ...NOT_HELD }
-    : { phase: 'PREPARING', queue: 'node', waitingFor: 'another node' };
+    : { phase: 'PREPARING', queue: 'node', waitingFor: { code: 'other-node' } };
   const message = `The node ${task.node} stayed away, so the task ${task.irrevocable ? 'ended without it' : 'started again on another'}.`;
   const change = { ...restart, attempt: task.attempt + 1, node: null, state: 'WAITING', error: null } as const;
   const moved = await transaction(catalog, async (tx) => {

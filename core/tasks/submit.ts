@@ -4,7 +4,7 @@ import { addOperation, findOperation } from '../catalog/operations.js';
 import { WharfError } from '../model/errors.js';
 import { orderOfSteps, type Pipeline, type PipelineStep } from '../model/pipelines.js';
 import type { UserPrincipal } from '../model/roles.js';
-import type { Services } from '../services.js';
+import type { OperationServices } from '../operations/services.js';
 import { derivedId } from '../system/ids.js';
 import type { TaskOrder } from './plan-task.js';
 import { planTask } from './plan-task.js';
@@ -27,7 +27,7 @@ export function taskIdOf(submission: string, step: string): string {
 
 /** Adds all of the tasks or none, and nothing on a repetition. Each must come after those that it needs. */
 export async function submitTasks(
-  services: Services,
+  services: OperationServices,
   user: UserPrincipal,
   id: string,
   orders: NamedOrder[],

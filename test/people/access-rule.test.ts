@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { accessTo } from '../../core/catalog/access.js';
 import { openCatalog, transaction } from '../../core/catalog/connection.js';
-import { listObjects } from '../../core/catalog/objects.js';
+import { listObjects } from '../../core/catalog/object-lists.js';
 import { ROLES } from '../../core/model/roles.js';
 import { shared } from '../support/fixtures.js';
 import { catalogUrl } from '../support/gate.js';

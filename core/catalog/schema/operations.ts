@@ -3,6 +3,7 @@ import { boolean, index, integer, json, jsonb, pgTable, primaryKey, text } from 
 import type { Fault, Outcome, Progress, TimelineEntry, Warning } from '../../model/operations.js';
 import type { OperationKind, Phase, State } from '../../model/phases.js';
 import type { Findings, Plans } from '../../model/plans.js';
+import type { Wait } from '../../model/waiting.js';
 import { bytes, now, sequence, time } from './columns.js';
 import { users } from './people.js';
 
@@ -23,7 +24,7 @@ export const operations = pgTable(
     plan: json().$type<Plans[OperationKind]>().notNull(),
     findings: json().$type<Findings>().notNull().default({}),
     /** Set while it is held back. */
-    waitingFor: text(),
+    waitingFor: jsonb().$type<Wait>(),
     attempt: integer().notNull().default(1),
     phase: text().$type<Phase>().notNull().default('SCHEDULED'),
     state: text().$type<State>().notNull().default('WAITING'),

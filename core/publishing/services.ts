@@ -1,0 +1,5 @@
+import type { ObjectServices } from '../objects/services.js';
+import type { OperationServices } from '../operations/services.js';
+import type { StorageServices } from '../storage/services.js';
+
+export type PublishingServices = ObjectServices & OperationServices & StorageServices;

@@ -1,0 +1,27 @@
+import { sql } from 'drizzle-orm';
+import { fromNow, rows } from '../../core/catalog/connection.js';
+import { settleObject, unsettledObjects } from '../../core/holdings/change.js';
+import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';
+import type { PublishingServices } from '../../core/publishing/services.js';
+import { forIdleObjects } from './each.js';
+
+/** A publication that failed after it had released some members has no timer for them. */
+export async function liftOverdueEmbargoes(services: PublishingServices): Promise<void> {
+  const isOverdue = sql`embargoed_until < ${fromNow(-services.settings.heartbeatTimeoutMs)}`;
+  const due = await rows<{ id: string }>(
+    services.catalog,
+    sql`select distinct object_id as id from snapshots where ${isOverdue}`,
+  );
+  await forIdleObjects(
+    services,
+    due.map(({ id }) => id),
+    (object, noWaiting) => liftDueEmbargoes(services, sql`object_id = ${object} and ${isOverdue}`, noWaiting),
+  );
+}
+
+/** Brings into the archive what a crash or a full disk has left pending. */
+export async function finishPendingWrites(services: PublishingServices): Promise<void> {
+  await forIdleObjects(services, await unsettledObjects(services.catalog), (object, noWaiting) =>
+    settleObject(services, object, noWaiting),
+  );
+}

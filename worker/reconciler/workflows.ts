@@ -1,0 +1,78 @@
+import { sql } from 'drizzle-orm';
+import type { OperationRow } from '../../core/catalog/operations.js';
+import { operations } from '../../core/catalog/schema/operations.js';
+import { fail, markCancelled } from '../../core/catalog/transitions.js';
+import { waitsForClient } from '../../core/model/phases.js';
+import type { OperationServices } from '../../core/operations/services.js';
+import { allEnded } from '../../core/system/batches.js';
+import type { Step } from '../../core/system/rounds.js';
+import { forOperations } from './each.js';
+
+const MOST_ROUNDS_UNSEEN = 30;
+
+function mayHaveMissedRelease({ waitingFor, state, phase }: OperationRow): boolean {
+  return !waitingFor && (phase === 'SCHEDULED' || (state === 'WAITING' && !waitsForClient(phase)));
+}
+
+async function reconcile(
+  { catalog, dispatcher, settings, log }: OperationServices,
+  operation: OperationRow,
+): Promise<void> {
+  const status = await dispatcher.statusOf(operation);
+  if (status === 'RUNNING') {
+    // The API may have died between writing the row and telling the workflow.
+    if (operation.cancelRequested) await dispatcher.cancel(operation);
+    else if ((operation.transferred && waitsForClient(operation.phase)) || mayHaveMissedRelease(operation))
+      await dispatcher.wake(operation);
+  } else if (status === 'TERMINATED' && !operation.irrevocable) {
+    const fault = { code: 'workflow-lost', message: 'Its workflow was terminated in Temporal. Retry to carry on.' };
+    await (operation.cancelRequested
+      ? markCancelled(catalog, operation)
+      : fail(catalog, operation, fault, settings.stagingTtlMs));
+  } else if (await isStillUnfinished(catalog, operation)) {
+    log.info({ operation: operation.id, status }, 'Starting a missing workflow');
+    await dispatcher.start(operation, { again: status !== undefined });
+  }
+}
+
+/** Its workflow may have ended in the ordinary way since the row was read. */
+async function isStillUnfinished(
+  catalog: OperationServices['catalog'],
+  { id, attempt }: OperationRow,
+): Promise<boolean> {
+  return (await catalog.$count(operations, sql`id = ${id} and attempt = ${attempt} and not done`)) > 0;
+}
+
+/** Asking Temporal is dear, and thousands of operations may rest for years. The longer one has, the rarer it is looked at. */
+function isDue(operation: OperationRow, round: number, intervalMs: number): boolean {
+  const { waitingFor, phase, transferred, cancelRequested, timeline, position } = operation;
+  const rests = !cancelRequested && (waitingFor !== null || (waitsForClient(phase) && !transferred));
+  const since = timeline.at(-1)?.startedAt;
+  if (!rests || !since) return true;
+  const rounds = Math.ceil((Date.now() - Date.parse(since)) / intervalMs / 4);
+  return (round + position) % Math.min(Math.max(rounds, 1), MOST_ROUNDS_UNSEEN) === 0;
+}
+
+/** Starts the workflows that are missing, and repeats the signals and cancellations that may have been lost. */
+export function reconcileWorkflows(services: OperationServices, round: number): Promise<void> {
+  return forOperations(services, sql`not done`, async (operation) => {
+    if (isDue(operation, round, services.settings.reconcileIntervalMs)) await reconcile(services, operation);
+  });
+}
+
+export function discardLeftovers(services: OperationServices): Promise<void> {
+  return forOperations(services, sql`done and expires_at <= now()`, (ended) => services.dispatcher.discard(ended));
+}
+
+/** A failure is tried again in the next round, and a success only after many. */
+export function keepingSchedules({ dispatcher, settings }: OperationServices): Step {
+  let dueIn = 0;
+  return async (round) => {
+    if (round < dueIn) return;
+    await allEnded([
+      dispatcher.ensureSchedule('purge', settings.purgeIntervalMs, [settings.heartbeatTimeoutMs]),
+      dispatcher.ensureSchedule('fixity', settings.verify.intervalMs, [settings.heartbeatTimeoutMs]),
+    ]);
+    dueIn = round + MOST_ROUNDS_UNSEEN;
+  };
+}
