@@ -1,8 +1,10 @@
 import { Hono } from 'hono';
 import { ERROR_STATUS, toWharfError, WharfError } from '../core/model/errors.js';
 import { quote } from '../core/model/paths.js';
+import { API_ROOT, withoutInternal } from '../core/model/routes/contract.js';
+import { CONTRACTS } from '../core/model/routes/index.js';
 import type { Readiness } from '../core/monitoring/readiness.js';
-import { API_ROOT, type ApiContext, type ApiEnv, type ApiServices } from './context.js';
+import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { mountDav } from './dav/index.js';
 import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
 import { type OpenApiDocument, openApiDocument } from './openapi.js';
@@ -13,7 +15,7 @@ import { problemResponse } from './problem.js';
 import { limitRate } from './rate-limit.js';
 import { checkRawPath, rawPathOf } from './request.js';
 import { mountRoutes } from './route.js';
-import { ROUTES } from './routes/index.js';
+import { HANDLERS } from './routes/index.js';
 import { mountTus } from './routes/tus.js';
 import { limitSize } from './size-limits.js';
 
@@ -51,7 +53,7 @@ export function createApp(services: ApiServices, readiness: Readiness): Hono<Api
   app.get(`${API_ROOT}/openapi.json`, (c) => c.json(document()));
   mountTus(app, services);
   mountDav(app, services);
-  mountRoutes(app, services, Object.values(ROUTES).flat());
+  mountRoutes(app, services, withoutInternal(CONTRACTS), HANDLERS);
   mountPages(app, services, document);
 
   app.notFound((c) =>

@@ -4,11 +4,12 @@ import { checkMaySignIn, findTokenBySecret, type HeldToken, stateOf } from '../c
 import { principalOf } from '../core/catalog/users.js';
 import { systemCode, WharfError } from '../core/model/errors.js';
 import { isAdministrator, type NodePrincipal, type Principal, type UserPrincipal } from '../core/model/roles.js';
+import type { Audience } from '../core/model/routes/contract.js';
 import { linkBySecret } from '../core/publishing/reviewer-links.js';
 import type { ApiContext } from './context.js';
 import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from './cross-site.js';
 
-/** Who may call a route at all. What they may do to an object is then up to the access rule. */
+/** Who is calling, once a route's audience has admitted them. */
 export interface Audiences {
   anyone: Principal;
   token: UserPrincipal | NodePrincipal;
@@ -16,8 +17,6 @@ export interface Audiences {
   administrator: UserPrincipal;
   node: NodePrincipal;
 }
-
-export type Audience = keyof Audiences;
 
 export const SESSION_COOKIE = 'wharf_session';
 export const LINK_PARAMETER = 'review';

@@ -15,8 +15,6 @@ export interface ApiServices extends Services {
 export type ApiEnv = { Bindings: HttpBindings };
 export type ApiContext = Context<ApiEnv>;
 
-export const API_ROOT = '/api/v1';
-
 export function landingPageUrl({ publicUrl }: ApiServices, object: string, snapshot?: number): string {
   return landingPageOf(publicUrl, object, snapshot);
 }

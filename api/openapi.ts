@@ -7,31 +7,30 @@ import {
   type ZodOpenApiResponsesObject,
 } from 'zod-openapi';
 import { Operation, Warning } from '../core/model/operations.js';
+import { API_ROOT, type Contract, withoutInternal } from '../core/model/routes/contract.js';
+import { CONTRACTS, ROUTES_BY_TAG } from '../core/model/routes/index.js';
 import { VERSION } from '../core/version.js';
-import { API_ROOT } from './context.js';
 import { PROBLEM_MEDIA_TYPE, Problem } from './problem.js';
-import type { RouteSpec } from './route.js';
-import { ROUTES } from './routes/index.js';
 
 function contentOf(body: z.ZodType | string): ZodOpenApiContentObject {
   if (body === '') return {};
   return typeof body === 'string' ? { [body]: {} } : { 'application/json': { schema: body } };
 }
 
-function describeResponses(spec: RouteSpec): ZodOpenApiResponsesObject {
-  const content = Object.assign({}, ...[spec.response, ...(spec.otherTypes ?? [])].map(contentOf));
-  const isLocated = spec.status === 302 || (spec.creates && spec.response === Operation);
+function describeResponses(route: Contract): ZodOpenApiResponsesObject {
+  const content = Object.assign({}, ...[route.response, ...(route.otherTypes ?? [])].map(contentOf));
+  const isLocated = route.status === 302 || (route.creates && route.response === Operation);
   const problem = {
-    content: { [PROBLEM_MEDIA_TYPE]: { schema: Problem }, ...(spec.method === 'GET' && contentOf('text/html')) },
+    content: { [PROBLEM_MEDIA_TYPE]: { schema: Problem }, ...(route.method === 'GET' && contentOf('text/html')) },
     headers: z.object({ 'Retry-After': z.int().optional().describe('With 429 and 503: how many seconds to wait.') }),
   };
   return {
-    [spec.status ?? 200]: {
+    [route.status ?? 200]: {
       description: 'Success',
       content,
       ...(isLocated && { headers: z.object({ Location: z.string() }) }),
     },
-    ...(spec.ranges && {
+    ...(route.ranges && {
       206: {
         description: 'The range that was asked for',
         content,
@@ -44,39 +43,39 @@ function describeResponses(spec: RouteSpec): ZodOpenApiResponsesObject {
   };
 }
 
-function describeRoute(spec: RouteSpec, tag: string): ZodOpenApiOperationObject {
-  const names = [...spec.path.matchAll(/\{(\w+)\}/g)].map(([, name]) => [name, z.string()]);
+function describeRoute(id: string, route: Contract, tag: string): ZodOpenApiOperationObject {
+  const names = [...route.path.matchAll(/\{(\w+)\}/g)].map(([, name]) => [name, z.string()]);
   const idempotencyKey = z.string().optional().describe('Repeating a request with the same key creates nothing new.');
   const ifMatch = z
     .string()
     .optional()
     .describe('The ETag that you read. The edit is refused if there has been another since.');
-  const { body } = spec;
+  const { body } = route;
   return {
-    operationId: spec.id,
+    operationId: id,
     tags: [tag],
-    summary: spec.summary,
-    description: spec.description,
-    security: spec.audience === 'anyone' ? [{}, { token: [] }] : [{ token: [] }],
+    summary: route.summary,
+    description: route.description,
+    security: route.audience === 'anyone' ? [{}, { token: [] }] : [{ token: [] }],
     requestParams: {
       path: z.object(Object.fromEntries(names)),
-      query: spec.query ?? z.object({}),
+      query: route.query ?? z.object({}),
       header: z.object({
-        ...(spec.creates && { 'Idempotency-Key': idempotencyKey }),
-        ...(spec.edits && { 'If-Match': ifMatch }),
-        ...(spec.ranges && {
+        ...(route.creates && { 'Idempotency-Key': idempotencyKey }),
+        ...(route.edits && { 'If-Match': ifMatch }),
+        ...(route.ranges && {
           Range: z.string().optional().describe('Like bytes=0-99.'),
           'If-None-Match': z.string().optional().describe('An ETag that you have the bytes of.'),
         }),
         ...Object.fromEntries(
-          Object.entries(spec.headers ?? {}).map(([name, meaning]) => [name, z.string().optional().describe(meaning)]),
+          Object.entries(route.headers ?? {}).map(([name, meaning]) => [name, z.string().optional().describe(meaning)]),
         ),
       }),
     },
     requestBody: body
       ? { required: typeof body === 'string' || !body.safeParse({}).success, content: contentOf(body) }
       : undefined,
-    responses: describeResponses(spec),
+    responses: describeResponses(route),
   };
 }
 
@@ -87,10 +86,10 @@ function allowWarnings({ paths = {}, components }: OpenApiDocument): void {
     $schema: undefined,
     description: 'Only while the archive is behind.',
   };
-  for (const { spec } of Object.values(ROUTES).flat()) {
-    if (spec.method === 'GET' || !spec.path.startsWith('/objects/') || typeof spec.response === 'string') continue;
-    const operation = paths[API_ROOT + spec.path]?.[spec.method.toLowerCase() as Lowercase<RouteSpec['method']>];
-    const given = operation?.responses?.[spec.status ?? 200].content['application/json'].schema;
+  for (const route of Object.values(withoutInternal(CONTRACTS))) {
+    if (route.method === 'GET' || !route.path.startsWith('/objects/') || typeof route.response === 'string') continue;
+    const operation = paths[API_ROOT + route.path]?.[route.method.toLowerCase() as Lowercase<Contract['method']>];
+    const given = operation?.responses?.[route.status ?? 200].content['application/json'].schema;
     const schema = given.$ref ? components?.schemas?.[given.$ref.split('/').at(-1)] : given;
     schema.properties = { warnings, ...schema.properties };
   }
@@ -100,10 +99,12 @@ export type OpenApiDocument = ReturnType<typeof createDocument>;
 
 export function openApiDocument(publicUrl: string): OpenApiDocument {
   const paths: ZodOpenApiPathsObject = {};
-  for (const [tag, routes] of Object.entries(ROUTES)) {
-    for (const { spec } of routes) {
-      const path = API_ROOT + spec.path;
-      paths[path] = { ...paths[path], [spec.method.toLowerCase()]: describeRoute(spec, tag) };
+  const tags = new Set<string>();
+  for (const [tag, routes] of Object.entries(ROUTES_BY_TAG)) {
+    for (const [id, route] of Object.entries(withoutInternal(routes))) {
+      tags.add(tag);
+      const path = API_ROOT + route.path;
+      paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(id, route, tag) };
     }
   }
   const document = createDocument({
@@ -117,7 +118,7 @@ export function openApiDocument(publicUrl: string): OpenApiDocument {
       license: { name: 'Apache-2.0', identifier: 'Apache-2.0' },
     },
     servers: [{ url: publicUrl }],
-    tags: Object.keys(ROUTES).map((name) => ({ name })),
+    tags: [...tags].map((name) => ({ name })),
     components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
     paths,
   });

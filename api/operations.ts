@@ -17,6 +17,7 @@ import type { Operation } from '../core/model/operations.js';
 import { isAtRest, type OperationKind } from '../core/model/phases.js';
 import { warningsOfStopped } from '../core/model/publication-terms.js';
 import type { Principal } from '../core/model/roles.js';
+import { API_ROOT } from '../core/model/routes/contract.js';
 import { workflowIdOf } from '../core/model/runs.js';
 import type { AccessPoint } from '../core/model/transfers.js';
 import { warningsOfOutcome } from '../core/model/warnings.js';
@@ -25,7 +26,7 @@ import { openSharedFolder } from '../core/staging/shared-folder.js';
 import { addVisitorsDownload, isVisitors } from '../core/staging/visitors.js';
 import { checkInputsReadable } from '../core/tasks/plan-task.js';
 import { checkMayWrite } from './auth.js';
-import { API_ROOT, type ApiServices, landingPageUrl } from './context.js';
+import { type ApiServices, landingPageUrl } from './context.js';
 import type { Call } from './route.js';
 
 function accessPointsOf({ settings, publicUrl }: ApiServices, row: OperationRow): Operation['accessPoints'] {

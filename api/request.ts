@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { decodeStrictly } from '../core/formats/encodings.js';
 import { messageOf, systemCode, WharfError } from '../core/model/errors.js';
 import { LIMITS } from '../core/model/limits.js';
@@ -79,28 +79,4 @@ export function queryOf(c: ApiContext): Record<string, string | string[] | undef
       .filter(([name]) => name !== LINK_PARAMETER)
       .map(([name, values]) => [name, values.length > 1 ? values : values[0]]),
   );
-}
-
-/** A query parameter that may be repeated. */
-export function repeated<Schema extends z.ZodType>(schema: Schema) {
-  return z.preprocess((value) => (typeof value === 'string' ? [value] : value), schema);
-}
-
-const QueryOrdinal = z.preprocess(
-  (text) => Number(String(text).replace(/^v/, '')),
-  z.int32('must be a whole number').positive(),
-);
-
-/** Strict, because a misspelt name would otherwise give another version without a word. */
-export const TreeQuery = z.strictObject({
-  version: QueryOrdinal.optional().describe('By default the newest that you may read.'),
-  snapshot: QueryOrdinal.optional().describe('The version that this snapshot froze.'),
-  view: z
-    .string()
-    .regex(/^\w[\w.+-]*$/, "must be a view's name")
-    .optional(),
-});
-
-export function pageQuery(usual: number, most: number) {
-  return z.object({ cursor: z.string().optional(), limit: z.coerce.number().int().min(1).max(most).default(usual) });
 }

@@ -8,10 +8,7 @@ import { etagOf, reviseObject } from '../core/holdings/revise.js';
 import type { Edited } from '../core/model/annotations.js';
 import type { TreeChoice } from '../core/model/objects.js';
 import type { ApiContext } from './context.js';
-import { TreeQuery } from './request.js';
 import type { Call } from './route.js';
-
-export const RevisionQuery = TreeQuery.omit({ view: true });
 
 /** Sends the ETag of what is being answered with. */
 export function tagged<Revised extends { revision: number }>(c: ApiContext, value: Revised): Revised {

@@ -8,9 +8,10 @@ import type { Citable } from '../core/formats/citation.js';
 import type { DigitalObject, Snapshot, TreeChoice } from '../core/model/objects.js';
 import { encodePath } from '../core/model/paths.js';
 import { addressOfPid } from '../core/model/pids.js';
+import { API_ROOT } from '../core/model/routes/contract.js';
 import type { TreeRef } from '../core/model/trees.js';
 import { LINK_PARAMETER } from './auth.js';
-import { API_ROOT, landingPageUrl, pageOfTree } from './context.js';
+import { landingPageUrl, pageOfTree } from './context.js';
 import type { Sending } from './send-bytes.js';
 
 // An object as its landing page, its citation and its link set all show it.

@@ -3,7 +3,7 @@ import { isFolder, readEntries, walkTree } from '../core/catalog/trees.js';
 import { addressOfCreator } from '../core/formats/citation.js';
 import { licenseUrl } from '../core/model/metadata.js';
 import { addressOfPid, landingPageOf } from '../core/model/pids.js';
-import { CITATION_TYPES, type CollectionMember } from '../core/model/publications.js';
+import { CITATION_TYPES, type CollectionMember, LINKSET_TYPE } from '../core/model/publications.js';
 import { WORLD } from '../core/model/roles.js';
 import type { ApiServices } from './context.js';
 import type { ShownObject } from './shown-object.js';
@@ -15,7 +15,6 @@ export const DATACITE_TYPES = {
   xml: 'application/vnd.datacite.datacite+xml',
   json: 'application/vnd.datacite.datacite+json',
 } as const;
-export const LINKSET_TYPE = 'application/linkset+json';
 
 /** More would overflow headers. The link set has all. */
 const MOST_IN_HEADER = { links: 10, characters: 500 };

@@ -1,26 +1,9 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { WharfError } from '../core/model/errors.js';
+import type { DigestQuery } from '../core/model/transfers.js';
 import type { DigestAlgorithm } from '../core/system/digests.js';
 import { DIGEST_ALGORITHMS } from '../core/system/digests.js';
 import type { ApiContext } from './context.js';
-
-function hex(digits: number) {
-  const form = new RegExp(`^[0-9a-fA-F]{${digits}}$`);
-  return z
-    .string()
-    .regex(form, `must be ${digits} hexadecimal digits`)
-    .toLowerCase()
-    .optional()
-    .describe('In hexadecimal.');
-}
-
-export const DigestQuery = z.object({
-  sha256: hex(64),
-  sha512: hex(128),
-  sha1: hex(40),
-  md5: hex(32),
-  'blake2b-512': hex(128),
-});
 
 const HTTP_NAMES = new Map<string, DigestAlgorithm>([
   ['md5', 'md5'],

@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
@@ -31,6 +31,9 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   execFileSync('node_modules/.bin/tsc', { stdio: ['ignore', 2, 2] });
   cpSync('core/catalog/migrations', 'dist/core/catalog/migrations', { recursive: true });
   cpSync('api/pages/assets', 'dist/api/pages/assets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
+  const table = 'dist/core/client/route-table.js';
+  const { ROUTE_TABLE } = await import(pathToFileURL(table).href);
+  writeFileSync(table, `export const ROUTE_TABLE = ${JSON.stringify(ROUTE_TABLE)};\n`);
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');
   const { code } = await bundleWorkflowCode({
     workflowsPath: resolve('dist/workflows/index.js'),

@@ -1,5 +1,5 @@
 import type { Child } from 'hono/jsx';
-import { API_ROOT } from '../context.js';
+import { API_ROOT } from '../../core/model/routes/contract.js';
 import type { OpenApiDocument } from '../openapi.js';
 import type { View } from './kit/layout.js';
 

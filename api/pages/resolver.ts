@@ -2,9 +2,10 @@ import { purgeTimeOf, resolvePid } from '../../core/catalog/pids.js';
 import { WharfError } from '../../core/model/errors.js';
 import { encodePath, quote } from '../../core/model/paths.js';
 import { parsePid } from '../../core/model/pids.js';
+import { API_ROOT } from '../../core/model/routes/contract.js';
 import { authenticate } from '../auth.js';
 import type { ApiContext, ApiServices } from '../context.js';
-import { API_ROOT, landingPageUrl } from '../context.js';
+import { landingPageUrl } from '../context.js';
 import { pidRecordFor } from '../routes/citing.js';
 
 /** Redirects a PID to its landing page or, with a path after it, to that file. `?info` gives its record. */

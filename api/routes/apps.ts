@@ -1,25 +1,23 @@
 import { createReadStream } from 'node:fs';
 import { isDeepStrictEqual } from 'node:util';
-import { z } from 'zod';
 import { appIsTaken, checkMayUseName, findApp, getApp, listApps } from '../../core/catalog/apps.js';
 import { checkInPool } from '../../core/catalog/environments.js';
 import { groupToCreateIn } from '../../core/catalog/groups.js';
 import { addOperation, asKind } from '../../core/catalog/operations.js';
 import { endTransfer } from '../../core/catalog/transitions.js';
 import { digestOfPackage } from '../../core/formats/app-package.js';
-import type { NewApp } from '../../core/model/apps.js';
-import { APP_PACKAGE_PATH, App, AppDefinition } from '../../core/model/apps.js';
-import { Resources } from '../../core/model/environments.js';
+import { APP_PACKAGE_PATH, type App, type AppDefinition, type NewApp } from '../../core/model/apps.js';
 import { isErrorCode, WharfError } from '../../core/model/errors.js';
 import type { Fault } from '../../core/model/operations.js';
 import { isAdministrator } from '../../core/model/roles.js';
+import type { appRoutes } from '../../core/model/routes/apps.js';
 import { StagingArea } from '../../core/staging/area.js';
 import { receiveFile } from '../../core/staging/receive.js';
 import { newId } from '../../core/system/ids.js';
 import { writeStream } from '../../core/system/write-stream.js';
 import { awaitRest, tellTemporal } from '../operations.js';
-import { bodyOf, pageQuery, repeated } from '../request.js';
-import { type Call, pageSchema, route } from '../route.js';
+import { bodyOf } from '../request.js';
+import type { Call, Handlers } from '../route.js';
 
 /** The package is archived like any deposit, and the app comes to exist with its object. */
 async function ingestPackage(
@@ -71,42 +69,8 @@ async function checkMayRegister({ services: { catalog }, principal }: Call<'user
   await checkInPool(catalog, app.requires);
 }
 
-const { name, version, description, keywords, arguments: fixedArguments, image, requires } = AppDefinition.shape;
-const { cpus, memory, processes, seconds } = Resources.shape;
-
-function numeric<Schema extends z.ZodType>(schema: Schema) {
-  return z.preprocess((text) => (text === undefined ? text : Number(text)), schema);
-}
-
-const add = route(
-  {
-    id: 'addApp',
-    method: 'POST',
-    path: '/apps',
-    summary: 'Register an app',
-    description:
-      'The body is a ZIP with run.sh at its top. An app without an image takes an administrator. ' +
-      'Sending the same app again is no error; other content under its name and version is.',
-    audience: 'user',
-    query: z.strictObject({
-      name,
-      version,
-      description,
-      keyword: repeated(keywords),
-      argument: repeated(fixedArguments),
-      image,
-      requires: repeated(requires),
-      cpus: numeric(cpus),
-      memory: numeric(memory),
-      processes: numeric(processes),
-      seconds: numeric(seconds),
-      reusable: z.stringbool().default(true).describe('true or false.'),
-    }),
-    body: 'application/zip',
-    status: 201,
-    response: App,
-  },
-  async (call) => {
+export const appHandlers: Handlers<typeof appRoutes> = {
+  addApp: async (call) => {
     const { keyword, argument, cpus, memory, processes, seconds, ...named } = call.query;
     const resources = Object.fromEntries(
       Object.entries({ cpus, memory, processes, seconds }).filter(([, amount]) => amount),
@@ -127,31 +91,8 @@ const add = route(
       await area.remove();
     }
   },
-);
 
-const list = route(
-  {
-    id: 'listApps',
-    method: 'GET',
-    path: '/apps',
-    summary: 'List the apps, newest first',
-    audience: 'user',
-    query: pageQuery(100, 1000),
-    response: pageSchema(App),
-  },
-  ({ services, query }) => listApps(services.catalog, query),
-);
+  listApps: ({ services, query }) => listApps(services.catalog, query),
 
-const show = route(
-  {
-    id: 'getApp',
-    method: 'GET',
-    path: '/apps/{name}/{version}',
-    summary: 'Get an app',
-    audience: 'user',
-    response: App,
-  },
-  ({ services, param }) => getApp(services.catalog, param('name'), param('version')),
-);
-
-export const appRoutes = [add, list, show];
+  getApp: ({ services, param }) => getApp(services.catalog, param('name'), param('version')),
+};

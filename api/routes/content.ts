@@ -1,15 +1,13 @@
 import contentDisposition from 'content-disposition';
-import { z } from 'zod';
 import { readableFiles } from '../../core/catalog/file-access.js';
-import type { Reference } from '../../core/catalog/trees.js';
-import { findInTree, type StoredFile } from '../../core/catalog/trees.js';
+import { findInTree, type Reference, type StoredFile } from '../../core/catalog/trees.js';
 import { writeTar } from '../../core/formats/tar.js';
 import { writeZip } from '../../core/formats/zip-writer.js';
 import { WharfError } from '../../core/model/errors.js';
-import { Glob } from '../../core/model/globs.js';
 import { PACKAGE_TYPES } from '../../core/model/packages.js';
 import { nameOf, quote } from '../../core/model/paths.js';
 import type { DownloadPlan } from '../../core/model/plans.js';
+import type { ContentQuery, contentRoutes } from '../../core/model/routes/content.js';
 import type { TreeRef } from '../../core/model/trees.js';
 import { readReference } from '../../core/references/fetch.js';
 import { nameOfDownload, Outgoing } from '../../core/staging/outgoing.js';
@@ -17,10 +15,8 @@ import { withLayout } from '../../core/staging/wrappers.js';
 import { readContent } from '../../core/storage/content-reader.js';
 import { pageOfTree } from '../context.js';
 import { countDownload } from '../count-download.js';
-import { TreeQuery } from '../request.js';
-import { type Call, route } from '../route.js';
-import type { Sending } from '../send-bytes.js';
-import { sendBytes, sendStream } from '../send-bytes.js';
+import type { Call, Handlers } from '../route.js';
+import { type Sending, sendBytes, sendStream } from '../send-bytes.js';
 
 export function attachment(name: string): string {
   const printable = name.replace(/[\\\p{Cc}]/gu, '_');
@@ -59,15 +55,6 @@ export function sendFile(
   });
 }
 
-const ContentQuery = TreeQuery.extend({
-  format: z
-    .enum(['zip', 'tar', 'bag', 'crate'])
-    .default('zip')
-    .describe('For a folder. A bag or crate comes in a ZIP.'),
-  filter: Glob.optional().describe('For a folder: only the files that match.'),
-});
-type ContentQuery = z.output<typeof ContentQuery>;
-
 async function* packageOf({ services, principal }: Call, plan: DownloadPlan): AsyncGenerator<Uint8Array> {
   const outgoing = new Outgoing(services, plan);
   const members = outgoing.wrappedMembers(principal);
@@ -101,31 +88,8 @@ async function sendContent(call: Call<'anyone', ContentQuery>, path: string): Pr
   });
 }
 
-const common = { method: 'GET', audience: 'anyone', forReviewers: true, query: ContentQuery } as const;
+export const contentHandlers: Handlers<typeof contentRoutes> = {
+  getZip: (call) => sendContent(call, ''),
 
-const whole = route(
-  {
-    ...common,
-    id: 'getZip',
-    path: '/objects/{id}/content',
-    summary: 'Get a whole tree as a ZIP, tar, bag or crate',
-    response: 'application/zip',
-    otherTypes: Object.values(PACKAGE_TYPES),
-  },
-  (call) => sendContent(call, ''),
-);
-
-const single = route(
-  {
-    ...common,
-    id: 'getContent',
-    path: '/objects/{id}/content/{path}',
-    summary: 'Get a file, or a folder as a ZIP, tar, bag or crate',
-    description: 'For a file, Range and HEAD work, and the ETag is its SHA-256. A whole file is checked as it is sent.',
-    ranges: true,
-    response: '*/*',
-  },
-  (call) => sendContent(call, call.param('path').replace(/\/$/, '')),
-);
-
-export const contentRoutes = [whole, single];
+  getContent: (call) => sendContent(call, call.param('path').replace(/\/$/, '')),
+};

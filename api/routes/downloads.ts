@@ -1,18 +1,13 @@
-import { z } from 'zod';
 import { checkStillReadable, readableFiles } from '../../core/catalog/file-access.js';
 import { NO_PROGRESS, type OperationOf } from '../../core/catalog/operations.js';
 import { endTransfer, touchTransfer } from '../../core/catalog/transitions.js';
 import { findInTree, isFolder, totalsOf } from '../../core/catalog/trees.js';
-import { BATCH_MEDIA_TYPE } from '../../core/formats/batch.js';
 import { WharfError } from '../../core/model/errors.js';
-import { Glob } from '../../core/model/globs.js';
-import { Operation } from '../../core/model/operations.js';
-import { isPacked, PACKAGE_TYPES } from '../../core/model/packages.js';
+import { BATCH_MEDIA_TYPE, isPacked, PACKAGE_TYPES } from '../../core/model/packages.js';
 import { quote } from '../../core/model/paths.js';
 import type { DownloadPlan } from '../../core/model/plans.js';
-import { DownloadRequest } from '../../core/model/requests.js';
-import { Path } from '../../core/model/text.js';
-import { PartIndex } from '../../core/model/transfers.js';
+import type { DownloadRequest } from '../../core/model/requests.js';
+import type { downloadRoutes } from '../../core/model/routes/downloads.js';
 import { checkAccessPoint } from '../../core/settings.js';
 import { directBatch } from '../../core/staging/direct-batch.js';
 import { dropGroupFor } from '../../core/staging/drop-folder.js';
@@ -23,9 +18,7 @@ import { observed } from '../../core/system/write-stream.js';
 import { admit, checkMayWrite } from '../auth.js';
 import { countDownload } from '../count-download.js';
 import { checkMaySteer, createOperation, operationAt, present, servedTask, tellTemporal } from '../operations.js';
-import { TreeQuery } from '../request.js';
-import type { Call } from '../route.js';
-import { route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 import { sendBytes, sendStream } from '../send-bytes.js';
 
 function checkReady({ id, phase, done }: OperationOf<'download'>): void {
@@ -90,24 +83,8 @@ function keptOpen(
   });
 }
 
-const start = route(
-  {
-    id: 'startDownload',
-    forReviewers: true,
-    method: 'POST',
-    path: '/downloads',
-    summary: 'Stage a tree for download',
-    description:
-      'Once it is READY, fetch its `parts`, then release it. A published snapshot needs no token. ' +
-      'A visitor who is refused with `too-many-downloads` can read the tree directly, as a batch.',
-    audience: 'anyone',
-    onlyReads: true,
-    creates: true,
-    body: DownloadRequest,
-    status: 202,
-    response: Operation,
-  },
-  async (call) => {
+export const downloadHandlers: Handlers<typeof downloadRoutes> = {
+  startDownload: async (call) => {
     const download = await createOperation(call, async () => {
       const { principal, body } = call;
       const { catalog } = call.services;
@@ -128,23 +105,8 @@ const start = route(
     if (download.object) countDownload(call, download.object, download.id);
     return download;
   },
-);
 
-const part = route(
-  {
-    id: 'getDownloadPart',
-    forReviewers: true,
-    method: 'GET',
-    path: '/downloads/{id}/parts/{number}',
-    summary: 'Fetch a part of a download',
-    description:
-      'Parts count from 1. Each is a batch, as in uploads, but a ZIP or tar is its own only part. Range and HEAD work.',
-    audience: 'anyone',
-    ranges: true,
-    response: BATCH_MEDIA_TYPE,
-    otherTypes: Object.values(PACKAGE_TYPES),
-  },
-  async (call) => {
+  getDownloadPart: async (call) => {
     const { download, number } = await partAt(call);
     const { size, read } = await openPart(call.services, download, number);
     const { format } = download.plan;
@@ -155,38 +117,14 @@ const part = route(
       read: (range) => keptOpen(call, download, read(range)),
     });
   },
-);
 
-const index = route(
-  {
-    id: 'getDownloadIndex',
-    forReviewers: true,
-    method: 'GET',
-    path: '/downloads/{id}/parts/{number}/index',
-    summary: 'List what a part holds',
-    description: 'With it, a client can skip the parts that it has, and resume within a large file.',
-    audience: 'anyone',
-    response: PartIndex,
-  },
-  async (call) => {
+  getDownloadIndex: async (call) => {
     const { download, number } = await partAt(call);
     const { size, entries } = await openPart(call.services, download, number);
     return { size, entries };
   },
-);
 
-const release = route(
-  {
-    id: 'releaseDownload',
-    method: 'POST',
-    path: '/downloads/{id}/release',
-    summary: 'Free a download before it expires',
-    audience: 'anyone',
-    onlyReads: true,
-    status: 202,
-    response: Operation,
-  },
-  async (call) => {
+  releaseDownload: async (call) => {
     const download = await operationAt(call, 'download');
     checkMaySteer(call.principal, download);
     checkReady(download);
@@ -194,33 +132,8 @@ const release = route(
     if (!download.transferred) tellTemporal(call.services, 'wake', row);
     return present(call.services, row);
   },
-);
 
-const direct = route(
-  {
-    id: 'getBatch',
-    forReviewers: true,
-    method: 'GET',
-    path: '/objects/{id}/batch',
-    summary: 'Read a tree as one batch, without staging it',
-    description:
-      'A file of 8 MiB or more is only named, with `"stored": true`: fetch it by its `source` from the content route. ' +
-      'The headers Wharf-Files and Wharf-Bytes give the totals, without the own files of a bag or crate.',
-    audience: 'anyone',
-    query: TreeQuery.extend({
-      folder: Path.optional().describe('Only what lies below it.'),
-      filter: Glob.optional(),
-      format: z.enum(['dir', 'bag', 'crate']).optional().describe('By default dir.'),
-      skip: z
-        .string()
-        .regex(/^\d{1,9}$/, 'must be a whole number')
-        .transform(Number)
-        .optional()
-        .describe('Leave out this many entries, to go on after a break.'),
-    }),
-    response: BATCH_MEDIA_TYPE,
-  },
-  async (call) => {
+  getBatch: async (call) => {
     const { skip = 0, ...request } = call.query;
     const plan = await planDownload(call, { ...request, object: call.param('id') });
     const { files, bytes } = await totalsOf(call.services.catalog, plan, plan.folder);
@@ -230,6 +143,4 @@ const direct = route(
       return directBatch(call.services, call.principal, plan, skip);
     });
   },
-);
-
-export const downloadRoutes = [start, part, index, release, direct];
+};

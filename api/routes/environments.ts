@@ -1,8 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import { eq, ne, sql } from 'drizzle-orm';
-import { z } from 'zod';
-import type { Db } from '../../core/catalog/connection.js';
-import { transaction } from '../../core/catalog/connection.js';
+import { type Db, transaction } from '../../core/catalog/connection.js';
 import { checkInPool, environmentNamed, listEnvironments, noEnvironment } from '../../core/catalog/environments.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { environments } from '../../core/catalog/schema/computing.js';
@@ -11,20 +9,18 @@ import { tokens } from '../../core/catalog/schema/sign-in.js';
 import { newSecret, revokeTokens, storeToken } from '../../core/catalog/tokens.js';
 import {
   CONTAINER_LIMITS,
-  Environment,
-  EnvironmentChange,
-  EnvironmentRequest,
+  type Environment,
+  type EnvironmentRequest,
   type EnvironmentSettings,
 } from '../../core/model/environments.js';
 import { WharfError } from '../../core/model/errors.js';
 import type { EventType } from '../../core/model/events.js';
+import type { environmentRoutes } from '../../core/model/routes/environments.js';
 import { LOCAL_ENVIRONMENT } from '../../core/model/runs.js';
-import { Id } from '../../core/model/text.js';
 import { countOf } from '../../core/model/units.js';
 import { advanceTasks } from '../../core/tasks/scheduler.js';
 import { checkUnchanged, withEtag } from '../records.js';
-import type { Call } from '../route.js';
-import { pageSchema, route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 import { forbidCaching } from './sign-in/common.js';
 
 type Administering = Call<'administrator'>;
@@ -72,50 +68,24 @@ function changing<T>(
   );
 }
 
-const ONE = { path: '/environments/{name}', audience: 'administrator' } as const;
+function revokeNodeTokens(tx: Db, { principal }: Administering, name: string): Promise<unknown> {
+  return revokeTokens(tx, principal, eq(tokens.environment, name), ne(tokens.origin, 'home'));
+}
 
-const list = route(
-  {
-    id: 'listEnvironments',
-    method: 'GET',
-    path: '/environments',
-    summary: 'List the environments, with their nodes',
-    audience: 'user',
-    response: pageSchema(Environment),
-  },
-  async ({ services }) => ({ items: await listEnvironments(services.catalog, services.settings), next: null }),
-);
+export const environmentHandlers: Handlers<typeof environmentRoutes> = {
+  listEnvironments: async ({ services }) => ({
+    items: await listEnvironments(services.catalog, services.settings),
+    next: null,
+  }),
 
-const show = route(
-  {
-    ...ONE,
-    id: 'getEnvironment',
-    method: 'GET',
-    summary: 'Get an environment',
-    audience: 'user',
-    response: Environment,
-  },
-  async (call) =>
+  getEnvironment: async (call) =>
     withEtag(
       call.c,
       await shown(call, call.param('name')),
       await environmentNamed(call.services.catalog, call.param('name')),
     ),
-);
 
-const add = route(
-  {
-    id: 'addEnvironment',
-    method: 'POST',
-    path: '/environments',
-    summary: 'Add an environment',
-    description: 'Adding the same one again is no error.',
-    audience: 'administrator',
-    body: EnvironmentRequest,
-    status: 201,
-    response: Environment,
-  },
-  async (call) => {
+  addEnvironment: async (call) => {
     const { name } = call.body;
     await transaction(call.services.catalog, async (tx) => {
       const settings = await checkedSettings(tx, call.body);
@@ -127,20 +97,8 @@ const add = route(
     });
     return shown(call, name);
   },
-);
 
-const edit = route(
-  {
-    ...ONE,
-    id: 'editEnvironment',
-    method: 'PATCH',
-    summary: 'Change an environment',
-    description: 'Tasks that have been submitted keep their limits.',
-    edits: true,
-    body: EnvironmentChange,
-    response: Environment,
-  },
-  async (call) => {
+  editEnvironment: async (call) => {
     await changing(call, async (tx, before) => {
       checkUnchanged(call.c, before);
       const settings = await checkedSettings(tx, { ...before, ...call.body });
@@ -150,17 +108,8 @@ const edit = route(
     await advanceTasks(call.services);
     return shown(call, call.param('name'));
   },
-);
 
-const Named = z.object({ name: z.string() });
-
-function revokeNodeTokens(tx: Db, { principal }: Administering, name: string): Promise<unknown> {
-  return revokeTokens(tx, principal, eq(tokens.environment, name), ne(tokens.origin, 'home'));
-}
-
-const remove = route(
-  { ...ONE, id: 'removeEnvironment', method: 'DELETE', summary: 'Remove an environment', response: Named },
-  (call) =>
+  removeEnvironment: (call) =>
     changing(call, async (tx, { name }) => {
       if (name === LOCAL_ENVIRONMENT)
         throw new WharfError('wrong-state', `The environment ${name} stays. To pause it, set its parallel to 0.`);
@@ -172,21 +121,8 @@ const remove = route(
       await record(tx, call, 'DELETION', name);
       return { name };
     }),
-);
 
-const TOKENS = { ...ONE, path: '/environments/{name}/tokens' } as const;
-
-const createToken = route(
-  {
-    ...TOKENS,
-    id: 'createNodeToken',
-    method: 'POST',
-    summary: "Make a token for an environment's nodes",
-    creates: true,
-    status: 201,
-    response: z.object({ id: Id, token: z.string() }),
-  },
-  async (call) => {
+  createNodeToken: async (call) => {
     const [id, token] = [await call.idToCreate(), newSecret(await call.secretToCreate())];
     forbidCaching(call.c);
     await changing(call, async (tx, { name }) => {
@@ -195,22 +131,11 @@ const createToken = route(
     });
     return { id, token };
   },
-);
 
-const revoke = route(
-  {
-    ...TOKENS,
-    id: 'revokeNodeTokens',
-    method: 'DELETE',
-    summary: "Revoke the tokens that were made for an environment's nodes",
-    response: Named,
-  },
-  (call) =>
+  revokeNodeTokens: (call) =>
     changing(call, async (tx, { name }) => {
       await revokeNodeTokens(tx, call, name);
       await record(tx, call, 'CREDENTIAL_CHANGE', name, { change: 'tokens-revoked' });
       return { name };
     }),
-);
-
-export const environmentRoutes = [list, show, add, edit, remove, createToken, revoke];
+};

@@ -1,5 +1,4 @@
 import { and, eq, sql } from 'drizzle-orm';
-import { z } from 'zod';
 import { roleInGroup } from '../../core/catalog/access.js';
 import { type Db, only, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
@@ -9,10 +8,10 @@ import { checkManagesIn, unitAddress, unitAt } from '../../core/catalog/units.js
 import { userNamed } from '../../core/catalog/users.js';
 import { WharfError } from '../../core/model/errors.js';
 import { atLeast, type Principal, type Role, USERS, WORLD } from '../../core/model/roles.js';
-import { Group, GroupRequest, Member, RoleRequest } from '../../core/model/users.js';
+import type { groupRoutes } from '../../core/model/routes/groups.js';
+import type { Group, Member } from '../../core/model/users.js';
 import { checkUnchanged, oldestFirst, withEtag } from '../records.js';
-import { pageQuery } from '../request.js';
-import { type Call, pageSchema, route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 
 function fieldsFor(principal: Principal) {
   const { id, name, description, personal } = groups;
@@ -31,83 +30,6 @@ async function describe(db: Db, { c, principal }: Call, id: string): Promise<Gro
   return withEtag(c, group, { description: group.description });
 }
 
-const list = route(
-  {
-    id: 'listGroups',
-    method: 'GET',
-    path: '/groups',
-    summary: 'List the groups, with your role in each',
-    description: "Other users' personal groups are left out.",
-    audience: 'user',
-    query: pageQuery(100, 1000),
-    response: pageSchema(Group),
-  },
-  ({ services: { catalog }, principal, query }) =>
-    oldestFirst(groups.position, query, (after, order, limit) =>
-      catalog
-        .select({ ...fieldsFor(principal), position: groups.position })
-        .from(groups)
-        .where(and(after, sql`(not personal or id = ${principal.personalGroupId})`))
-        .orderBy(order)
-        .limit(limit),
-    ),
-);
-
-const add = route(
-  {
-    id: 'addGroup',
-    method: 'POST',
-    path: '/groups',
-    summary: 'Add a group to a unit of yours',
-    description: 'You become its MANAGER.',
-    audience: 'user',
-    creates: true,
-    body: GroupRequest,
-    status: 201,
-    response: Group,
-  },
-  async (call) => {
-    const { principal, body } = call;
-    const id = await call.idToCreate();
-    return transaction(call.services.catalog, async (tx) => {
-      const unit = await unitAt(
-        tx,
-        body.unit ?? (await groupFor(tx, principal, principal.personalGroupId)).unitId ?? '',
-      );
-      await checkManagesIn(tx, principal, unit, 'user');
-      // A name that is another group's id could never be addressed.
-      const isFree = body.name.toUpperCase() !== WORLD && !(await findGroup(tx, body.name));
-      if (
-        isFree &&
-        (
-          await tx
-            .insert(groups)
-            .values({ ...body, id, unitId: unit.id })
-            .onConflictDoNothing()
-        ).rowCount
-      ) {
-        await recordEvent(tx, {
-          type: 'CREATION',
-          actor: principal,
-          subject: { type: 'group', id },
-          details: { ...body, unit: unit.id },
-        });
-        await setMembership(tx, principal, { user: principal, groupId: id, role: 'MANAGER' });
-      }
-      if (!(await findGroup(tx, id))) throw new WharfError('already-exists', `The name ${body.name} is taken.`);
-      return describe(tx, call, id);
-    });
-  },
-);
-
-const show = route(
-  { id: 'getGroup', method: 'GET', path: '/groups/{group}', summary: 'Get a group', audience: 'user', response: Group },
-  async (call) => {
-    const { catalog } = call.services;
-    return describe(catalog, call, (await groupFor(catalog, call.principal, call.param('group'))).id);
-  },
-);
-
 /** Locks the group, so that two managers cannot each act on a role that the other is taking away. */
 export async function lockedGroup(
   tx: Db,
@@ -118,56 +40,6 @@ export async function lockedGroup(
   await tx.execute(sql`select from groups where id = ${id} for no key update`);
   return groupFor(tx, principal, id, needed);
 }
-
-const edit = route(
-  {
-    id: 'editGroup',
-    method: 'PATCH',
-    path: '/groups/{group}',
-    summary: "Change a group's description",
-    audience: 'user',
-    edits: true,
-    body: z.strictObject({ description: GroupRequest.shape.description.unwrap().nullable() }),
-    response: Group,
-  },
-  (call) =>
-    transaction(call.services.catalog, async (tx) => {
-      const { id, description } = await lockedGroup(tx, call, 'MANAGER');
-      checkUnchanged(call.c, { description });
-      await tx.update(groups).set(call.body).where(eq(groups.id, id));
-      await recordEvent(tx, {
-        type: 'MODIFICATION',
-        actor: call.principal,
-        subject: { type: 'group', id },
-        details: call.body,
-      });
-      return describe(tx, call, id);
-    }),
-);
-
-const listMembers = route(
-  {
-    id: 'listMembers',
-    method: 'GET',
-    path: '/groups/{group}/members',
-    summary: "List a group's members, and those who have asked to join",
-    audience: 'user',
-    query: pageQuery(100, 1000),
-    response: pageSchema(Member),
-  },
-  async ({ services: { catalog }, principal, query, param }) => {
-    const group = await groupFor(catalog, principal, param('group'), 'GUEST');
-    return oldestFirst(users.position, query, (after, order, limit) =>
-      catalog
-        .select({ user: users.name, role: memberships.role, position: users.position })
-        .from(memberships)
-        .innerJoin(users, eq(users.id, memberships.userId))
-        .where(and(after, eq(memberships.groupId, group.id)))
-        .orderBy(order)
-        .limit(limit),
-    );
-  },
-);
 
 /** `decide` gets the role that the user holds now and the caller's own, and returns the new one; null for none. */
 function changeMember(
@@ -209,45 +81,93 @@ function checkMayAssign(own: Role, ...roles: (Role | undefined)[]): void {
   if (needed) throw new WharfError('forbidden', `That takes the role ${needed} in the group.`);
 }
 
-const onMember = { path: '/groups/{group}/members/{user}', audience: 'user', response: Member } as const;
+export const groupHandlers: Handlers<typeof groupRoutes> = {
+  listGroups: ({ services: { catalog }, principal, query }) =>
+    oldestFirst(groups.position, query, (after, order, limit) =>
+      catalog
+        .select({ ...fieldsFor(principal), position: groups.position })
+        .from(groups)
+        .where(and(after, sql`(not personal or id = ${principal.personalGroupId})`))
+        .orderBy(order)
+        .limit(limit),
+    ),
 
-const putMember = route(
-  {
-    ...onMember,
-    id: 'setMember',
-    method: 'PUT',
-    summary: 'Give someone a role in a group',
-    description:
-      'For its managers, who can neither give nor take a role above their own. NO_ACCESS also bars asking to join.',
-    body: z.strictObject({ role: RoleRequest }),
+  addGroup: async (call) => {
+    const { principal, body } = call;
+    const id = await call.idToCreate();
+    return transaction(call.services.catalog, async (tx) => {
+      const unit = await unitAt(
+        tx,
+        body.unit ?? (await groupFor(tx, principal, principal.personalGroupId)).unitId ?? '',
+      );
+      await checkManagesIn(tx, principal, unit, 'user');
+      // A name that is another group's id could never be addressed.
+      const isFree = body.name.toUpperCase() !== WORLD && !(await findGroup(tx, body.name));
+      if (
+        isFree &&
+        (
+          await tx
+            .insert(groups)
+            .values({ ...body, id, unitId: unit.id })
+            .onConflictDoNothing()
+        ).rowCount
+      ) {
+        await recordEvent(tx, {
+          type: 'CREATION',
+          actor: principal,
+          subject: { type: 'group', id },
+          details: { ...body, unit: unit.id },
+        });
+        await setMembership(tx, principal, { user: principal, groupId: id, role: 'MANAGER' });
+      }
+      if (!(await findGroup(tx, id))) throw new WharfError('already-exists', `The name ${body.name} is taken.`);
+      return describe(tx, call, id);
+    });
   },
-  (call) =>
+
+  getGroup: async (call) => {
+    const { catalog } = call.services;
+    return describe(catalog, call, (await groupFor(catalog, call.principal, call.param('group'))).id);
+  },
+
+  editGroup: (call) =>
+    transaction(call.services.catalog, async (tx) => {
+      const { id, description } = await lockedGroup(tx, call, 'MANAGER');
+      checkUnchanged(call.c, { description });
+      await tx.update(groups).set(call.body).where(eq(groups.id, id));
+      await recordEvent(tx, {
+        type: 'MODIFICATION',
+        actor: call.principal,
+        subject: { type: 'group', id },
+        details: call.body,
+      });
+      return describe(tx, call, id);
+    }),
+
+  listMembers: async ({ services: { catalog }, principal, query, param }) => {
+    const group = await groupFor(catalog, principal, param('group'), 'GUEST');
+    return oldestFirst(users.position, query, (after, order, limit) =>
+      catalog
+        .select({ user: users.name, role: memberships.role, position: users.position })
+        .from(memberships)
+        .innerJoin(users, eq(users.id, memberships.userId))
+        .where(and(after, eq(memberships.groupId, group.id)))
+        .orderBy(order)
+        .limit(limit),
+    );
+  },
+
+  setMember: (call) =>
     changeMember(call, call.param('user'), (held, own) => {
       checkMayAssign(own, held, call.body.role);
       return call.body.role;
     }),
-);
 
-const removeMember = route(
-  { ...onMember, id: 'removeMember', method: 'DELETE', summary: 'Remove a member, decline a request, or leave' },
-  (call) =>
+  removeMember: (call) =>
     changeMember(call, call.param('user'), (held, own, isOwn) => {
       if (!isOwn || held === 'NO_ACCESS') checkMayAssign(own, held);
       return null;
     }),
-);
 
-const join = route(
-  {
-    id: 'joinGroup',
-    method: 'POST',
-    path: '/groups/{group}/join',
-    summary: 'Ask to join a group',
-    description: 'A manager accepts by giving you a role. A role that you hold stays as it is.',
-    audience: 'user',
-    response: Member,
-  },
-  (call) => changeMember(call, call.principal.name, (held) => held ?? 'MEMBERSHIP_REQUESTED'),
-);
-
-export const groupRoutes = [list, add, show, edit, listMembers, putMember, removeMember, join];
+  joinGroup: (call) => changeMember(call, call.principal.name, (held) => held ?? 'MEMBERSHIP_REQUESTED'),
+};

@@ -1,54 +1,75 @@
-import type { Route } from '../route.js';
-import { accessPointRoutes } from './access-points.js';
-import { annotationsRoutes } from './annotations.js';
-import { appRoutes } from './apps.js';
-import { auditRoutes } from './audit.js';
-import { citingRoutes } from './citing.js';
-import { collectionRoutes } from './collections.js';
-import { contentRoutes } from './content.js';
-import { downloadRoutes } from './downloads.js';
-import { environmentRoutes } from './environments.js';
-import { groupRoutes } from './groups.js';
-import { importRoutes } from './imports.js';
-import { ingestRoutes } from './ingests.js';
-import { lineageRoutes } from './lineage.js';
-import { managingRoutes } from './managing.js';
-import { metadataRoutes } from './metadata.js';
-import { nodeRoutes } from './nodes.js';
-import { objectRoutes } from './objects.js';
-import { operationRoutes } from './operations.js';
-import { pipelineRoutes } from './pipelines.js';
-import { policyRoutes } from './policies.js';
-import { publicationRoutes } from './publications.js';
-import { reviewerLinkRoutes } from './reviewer-links.js';
-import { scheduleRoutes } from './schedules.js';
-import { searchRoutes } from './search.js';
-import { signInRoutes } from './sign-in.js';
-import { storageRoutes } from './storage.js';
-import { studiesRoutes } from './studies.js';
-import { taskRoutes } from './tasks.js';
-import { unitRoutes } from './units.js';
-import { userRoutes } from './users.js';
-import { viewRoutes } from './views.js';
+import type { AllRoutes } from '../../core/model/routes/index.js';
+import type { Handlers } from '../route.js';
+import { accessPointHandlers } from './access-points.js';
+import { annotationHandlers } from './annotations.js';
+import { appHandlers } from './apps.js';
+import { auditHandlers } from './audit.js';
+import { citingHandlers } from './citing.js';
+import { collectionHandlers } from './collections.js';
+import { contentHandlers } from './content.js';
+import { downloadHandlers } from './downloads.js';
+import { environmentHandlers } from './environments.js';
+import { groupHandlers } from './groups.js';
+import { importHandlers } from './imports.js';
+import { ingestHandlers } from './ingests.js';
+import { investigationHandlers } from './investigations.js';
+import { lineageHandlers } from './lineage.js';
+import { managingHandlers } from './managing.js';
+import { metadataHandlers } from './metadata.js';
+import { nodeHandlers } from './nodes.js';
+import { objectHandlers } from './objects.js';
+import { operationHandlers } from './operations.js';
+import { pipelineHandlers } from './pipelines.js';
+import { policyHandlers } from './policies.js';
+import { publicationHandlers } from './publications.js';
+import { reviewerLinkHandlers } from './reviewer-links.js';
+import { scheduleHandlers } from './schedules.js';
+import { searchHandlers } from './search.js';
+import { signInLinkHandlers } from './sign-in/links.js';
+import { oidcHandlers } from './sign-in/oidc.js';
+import { passwordHandlers } from './sign-in/passwords.js';
+import { tokenHandlers } from './sign-in/tokens.js';
+import { storageHandlers } from './storage.js';
+import { studyHandlers } from './studies.js';
+import { taskHandlers } from './tasks.js';
+import { unitHandlers } from './units.js';
+import { userHandlers } from './users.js';
+import { viewHandlers } from './views.js';
 
-/** By the heading under which the reference lists them. */
-export const ROUTES: Record<string, Route[]> = {
-  Deposits: [...ingestRoutes, ...accessPointRoutes, ...importRoutes],
-  Objects: [...objectRoutes, ...contentRoutes, ...viewRoutes],
-  Downloads: downloadRoutes,
-  Apps: appRoutes,
-  Tasks: [...taskRoutes, ...pipelineRoutes],
-  Lineage: lineageRoutes,
-  Environments: [...environmentRoutes, ...nodeRoutes],
-  Publications: [...publicationRoutes, ...reviewerLinkRoutes, ...collectionRoutes, ...citingRoutes],
-  Operations: operationRoutes,
-  Metadata: [...metadataRoutes, ...annotationsRoutes],
-  Studies: studiesRoutes,
-  Search: searchRoutes,
-  'Sharing and deleting': managingRoutes,
-  People: [...userRoutes, ...groupRoutes, ...unitRoutes],
-  'Sign-in': signInRoutes,
-  Policies: policyRoutes,
-  Audit: auditRoutes,
-  Storage: [...storageRoutes, ...scheduleRoutes],
+export const HANDLERS: Handlers<AllRoutes> = {
+  ...accessPointHandlers,
+  ...annotationHandlers,
+  ...appHandlers,
+  ...auditHandlers,
+  ...citingHandlers,
+  ...collectionHandlers,
+  ...contentHandlers,
+  ...downloadHandlers,
+  ...environmentHandlers,
+  ...groupHandlers,
+  ...importHandlers,
+  ...ingestHandlers,
+  ...investigationHandlers,
+  ...lineageHandlers,
+  ...managingHandlers,
+  ...metadataHandlers,
+  ...nodeHandlers,
+  ...objectHandlers,
+  ...oidcHandlers,
+  ...operationHandlers,
+  ...passwordHandlers,
+  ...pipelineHandlers,
+  ...policyHandlers,
+  ...publicationHandlers,
+  ...reviewerLinkHandlers,
+  ...scheduleHandlers,
+  ...searchHandlers,
+  ...signInLinkHandlers,
+  ...storageHandlers,
+  ...studyHandlers,
+  ...taskHandlers,
+  ...tokenHandlers,
+  ...unitHandlers,
+  ...userHandlers,
+  ...viewHandlers,
 };

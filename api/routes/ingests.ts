@@ -1,20 +1,17 @@
-import { z } from 'zod';
+import type { z } from 'zod';
 import { accessTo } from '../../core/catalog/access.js';
 import { groupToCreateIn } from '../../core/catalog/groups.js';
 import { type NewOperation, NO_PROGRESS, type OperationOf, withWarnings } from '../../core/catalog/operations.js';
 import { endTransfer } from '../../core/catalog/transitions.js';
 import { storedSizes } from '../../core/catalog/trees.js';
 import { checkQuota } from '../../core/catalog/units.js';
-import { BATCH_MEDIA_TYPE } from '../../core/formats/batch.js';
 import { checkNameEncoding } from '../../core/formats/members.js';
 import { checkMayDeposit } from '../../core/holdings/deposit-rights.js';
 import { checkOpen } from '../../core/holdings/state.js';
 import { WharfError } from '../../core/model/errors.js';
-import { Operation } from '../../core/model/operations.js';
 import { checkPath, quote } from '../../core/model/paths.js';
-import { CommitRequest, Digests, IngestRequest } from '../../core/model/requests.js';
-import { Time } from '../../core/model/text.js';
-import { FileEntry, Totals } from '../../core/model/trees.js';
+import type { IngestRequest } from '../../core/model/requests.js';
+import type { ingestRoutes } from '../../core/model/routes/ingests.js';
 import { resolveMembers } from '../../core/publishing/collections.js';
 import { checkAccessPoint } from '../../core/settings.js';
 import { receiveBatch, receiveFile } from '../../core/staging/receive.js';
@@ -24,10 +21,10 @@ import { newId } from '../../core/system/ids.js';
 import { admit } from '../auth.js';
 import { createOperation, operationAt, present, servedTask, tellTemporal, writableIngest } from '../operations.js';
 import { bodyOf } from '../request.js';
-import { type Call, route } from '../route.js';
-import { DigestQuery, suppliedDigests } from '../supplied-digests.js';
-import { receivedRoutes } from './received.js';
-import { tusRoutes } from './tus.js';
+import type { Call, Handlers } from '../route.js';
+import { suppliedDigests } from '../supplied-digests.js';
+import { receivedHandlers } from './received.js';
+import { tusHandlers } from './tus.js';
 
 function planOutput({ id, ownerId, plan, findings }: OperationOf<'task'>): NewOperation<'ingest'> {
   const { output: object, outputView: view, group, title, causes, origin } = plan;
@@ -87,46 +84,14 @@ async function planDeposit(call: Call, request: z.output<typeof IngestRequest>):
   };
 }
 
-const start = route(
-  {
-    id: 'startIngest',
-    method: 'POST',
-    path: '/ingests',
-    summary: 'Start a deposit',
-    description: 'Its staging area takes uploads at once. The body is optional.',
-    audience: 'token',
-    creates: true,
-    body: IngestRequest,
-    status: 201,
-    response: Operation,
-  },
-  (call) =>
+export const ingestHandlers: Handlers<typeof ingestRoutes> = {
+  startIngest: (call) =>
     createOperation(call, async () => {
       const task = await servedTask(call, call.body.task);
       return task ? planOutput(task) : planDeposit(call, call.body);
     }),
-);
 
-const upload = route(
-  {
-    id: 'uploadFile',
-    method: 'PUT',
-    path: '/ingests/{id}/files/{path}',
-    summary: 'Upload one file',
-    description:
-      'The answer comes once the file is on disk. A later upload to the same path replaces it. Digests in the query, ' +
-      'or in Content-Digest or Content-MD5, are checked and kept.',
-    audience: 'token',
-    query: z.strictObject({
-      ...DigestQuery.shape,
-      mtime: Time.optional().describe('Like 2026-01-31T12:00:00Z.'),
-      executable: z.stringbool().optional().describe('true or false.'),
-    }),
-    body: 'application/octet-stream',
-    status: 201,
-    response: FileEntry.pick({ path: true, size: true, sha256: true }),
-  },
-  async (call) => {
+  uploadFile: async (call) => {
     const { c, services, query } = call;
     const ingest = await writableIngest(call);
     if (c.req.header('content-type')?.startsWith('multipart/form-data')) {
@@ -140,56 +105,17 @@ const upload = route(
     const file = { path: checkPath(call.param('path')), mtime: query.mtime, executable: query.executable };
     return receiveFile(services, ingest, { ...file, digests: suppliedDigests(c, query) }, bodyOf(c));
   },
-);
 
-const batch = route(
-  {
-    id: 'uploadBatch',
-    method: 'POST',
-    path: '/ingests/{id}/batches',
-    summary: 'Upload many files and folders',
-    description:
-      'For each entry a line of JSON, {"type":"folder","path","mtime"} or ' +
-      '{"type":"file","path","size","sha256","mtime","executable","fixity","stored"}, then the bytes, unless "stored" says that ' +
-      'the object has them. "fixity" has more digests of those bytes by algorithm, which are checked and kept. ' +
-      'A batch is taken whole or not at all.',
-    audience: 'token',
-    body: BATCH_MEDIA_TYPE,
-    response: Totals,
-  },
-  async (call) => receiveBatch(call.services, await writableIngest(call), bodyOf(call.c)),
-);
+  uploadBatch: async (call) => receiveBatch(call.services, await writableIngest(call), bodyOf(call.c)),
 
-const stored = route(
-  {
-    id: 'findStoredDigests',
-    method: 'POST',
-    path: '/ingests/{id}/stored',
-    summary: 'Ask which bytes the object has already',
-    audience: 'token',
-    body: Digests,
-    response: Digests,
-  },
-  async (call) => {
+  findStoredDigests: async (call) => {
     const { plan } = await writableIngest(call);
     return { sha256: [...(await storedSizes(call.services.catalog, plan.object, call.body.sha256)).keys()] };
   },
-);
 
-const commit = route(
-  {
-    id: 'commitIngest',
-    method: 'POST',
-    path: '/ingests/{id}/commit',
-    summary: 'Commit a deposit',
-    description:
-      'This seals the staging area. The deposit is archived once the operation is done. The body is optional.',
-    audience: 'token',
-    body: CommitRequest,
-    status: 202,
-    response: Operation,
-  },
-  async (call) => {
+  ...receivedHandlers,
+  ...tusHandlers,
+  commitIngest: async (call) => {
     const { services, body } = call;
     const { id, plan, transferred } = await operationAt(call, 'ingest');
     if (!transferred) await checkUploadsFinished(services.catalog, id);
@@ -202,6 +128,4 @@ const commit = route(
     if (!transferred) tellTemporal(services, 'wake', row);
     return present(services, row);
   },
-);
-
-export const ingestRoutes = [start, upload, batch, stored, ...receivedRoutes, ...tusRoutes, commit];
+};

@@ -10,15 +10,15 @@ import {
 } from '../../core/catalog/environments.js';
 import { properties } from '../../core/catalog/schema/computing.js';
 import { operations } from '../../core/catalog/schema/operations.js';
-import { CheckIn, NodeOrders, Property, PropertyFields } from '../../core/model/environments.js';
+import type { NodeOrders } from '../../core/model/environments.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
+import type { nodeRoutes } from '../../core/model/routes/nodes.js';
 import { Name } from '../../core/model/text.js';
 import { advanceTasksSoon } from '../../core/tasks/scheduler.js';
 import { temporalSettings } from '../../core/temporal/dispatcher.js';
 import { validated } from '../request.js';
-import type { Call } from '../route.js';
-import { pageSchema, route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 import { changeSetting } from './policies.js';
 
 async function ordersFor(
@@ -39,29 +39,10 @@ async function ordersFor(
   };
 }
 
-const orders = route(
-  {
-    id: 'getNodeOrders',
-    method: 'GET',
-    path: '/node',
-    summary: "For nodes: learn the token's environment",
-    audience: 'node',
-    response: NodeOrders,
-  },
-  (call) => ordersFor(call),
-);
+export const nodeHandlers: Handlers<typeof nodeRoutes> = {
+  getNodeOrders: (call) => ordersFor(call),
 
-const checkIn = route(
-  {
-    id: 'checkIn',
-    method: 'PUT',
-    path: '/nodes/{name}',
-    summary: 'For nodes: show that it is alive',
-    audience: 'node',
-    body: CheckIn,
-    response: NodeOrders,
-  },
-  async (call) => {
+  checkIn: async (call) => {
     const { services, body } = call;
     const { environment } = call.principal;
     const { name } = validated(z.object({ name: Name }), { name: call.param('name') });
@@ -73,25 +54,10 @@ const checkIn = route(
     );
     return ordersFor(call, await abandonedWorkspaces(services.catalog, environment, name, body.workspaces), running);
   },
-);
 
-const list = route(
-  {
-    id: 'listProperties',
-    method: 'GET',
-    path: '/properties',
-    summary: 'List the properties that apps can need and environments can have',
-    audience: 'user',
-    response: pageSchema(Property),
-  },
-  async ({ services }) => ({ items: await listProperties(services.catalog), next: null }),
-);
+  listProperties: async ({ services }) => ({ items: await listProperties(services.catalog), next: null }),
 
-const PROPERTY = { path: '/properties/{name}', audience: 'administrator', response: Property } as const;
-
-const put = route(
-  { ...PROPERTY, id: 'setProperty', method: 'PUT', summary: 'Add or replace a property', body: PropertyFields },
-  async (call) => {
+  setProperty: async (call) => {
     const { name } = validated(z.object({ name: Name }), { name: call.param('name') });
     const fields = call.body;
     await changeSetting(call, 'properties', { set: { name, ...fields } }, (tx) =>
@@ -103,11 +69,8 @@ const put = route(
     );
     return { name, ...fields };
   },
-);
 
-const remove = route(
-  { ...PROPERTY, id: 'removeProperty', method: 'DELETE', summary: 'Remove a property that nothing uses' },
-  async (call) => {
+  removeProperty: async (call) => {
     const name = call.param('name');
     const [property] = await listProperties(call.services.catalog, [name]);
     if (!property) throw new WharfError('not-found', `There is no property ${quote(name)}.`);
@@ -120,6 +83,4 @@ const remove = route(
     });
     return property;
   },
-);
-
-export const nodeRoutes = [orders, checkIn, list, put, remove];
+};

@@ -1,23 +1,19 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { SQL } from 'drizzle-orm';
-import { and, asc, eq, getTableColumns } from 'drizzle-orm';
-import type { Db } from '../../core/catalog/connection.js';
-import { only, transaction } from '../../core/catalog/connection.js';
+import { and, asc, eq, getTableColumns, type SQL } from 'drizzle-orm';
+import { type Db, only, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
-import type { GroupRow } from '../../core/catalog/groups.js';
-import { groupFor } from '../../core/catalog/groups.js';
+import { type GroupRow, groupFor } from '../../core/catalog/groups.js';
 import { taskRules } from '../../core/catalog/schema/computing.js';
 import { users } from '../../core/catalog/schema/people.js';
 import { WharfError } from '../../core/model/errors.js';
 import { LIMITS } from '../../core/model/limits.js';
 import { quote } from '../../core/model/paths.js';
-import { PipelineRequest, Submission, TaskRule, TaskRuleRequest } from '../../core/model/pipelines.js';
+import type { Submission, TaskRule } from '../../core/model/pipelines.js';
+import type { pipelineRoutes } from '../../core/model/routes/pipelines.js';
 import { appNamed, environmentFor } from '../../core/tasks/plan-task.js';
-import type { NamedOrder } from '../../core/tasks/submit.js';
-import { ordersOfPipeline, submitTasks } from '../../core/tasks/submit.js';
+import { type NamedOrder, ordersOfPipeline, submitTasks } from '../../core/tasks/submit.js';
 import { present } from '../operations.js';
-import type { Call } from '../route.js';
-import { pageSchema, route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 import { lockedGroup } from './groups.js';
 
 export async function submit(
@@ -30,25 +26,6 @@ export async function submit(
   return { steps: submitted.map(({ name, row }) => ({ name, task: present(services, row) })) };
 }
 
-const run = route(
-  {
-    id: 'startPipeline',
-    method: 'POST',
-    path: '/pipelines',
-    summary: 'Submit a graph of tasks',
-    description: 'All steps are submitted, or none.',
-    audience: 'user',
-    creates: true,
-    body: PipelineRequest,
-    status: 202,
-    response: Submission,
-  },
-  (call) => {
-    const { pipeline, ...common } = call.body;
-    return submit(call, (id) => ordersOfPipeline(id, pipeline, common));
-  },
-);
-
 async function rulesOf(db: Db, group: GroupRow, condition?: SQL): Promise<TaskRule[]> {
   const { id, pattern, pipeline, lastError } = getTableColumns(taskRules);
   const found = await db
@@ -60,31 +37,18 @@ async function rulesOf(db: Db, group: GroupRow, condition?: SQL): Promise<TaskRu
   return found.map((rule) => ({ ...rule, group: group.name }));
 }
 
-const RULES = { path: '/groups/{group}/rules', audience: 'user' } as const;
+export const pipelineHandlers: Handlers<typeof pipelineRoutes> = {
+  startPipeline: (call) => {
+    const { pipeline, ...common } = call.body;
+    return submit(call, (id) => ordersOfPipeline(id, pipeline, common));
+  },
 
-const listRules = route(
-  { ...RULES, id: 'listTaskRules', method: 'GET', summary: "List a group's rules", response: pageSchema(TaskRule) },
-  async ({ services: { catalog }, principal, param }) => ({
+  listTaskRules: async ({ services: { catalog }, principal, param }) => ({
     items: await rulesOf(catalog, await groupFor(catalog, principal, param('group'), 'GUEST')),
     next: null,
   }),
-);
 
-const addRule = route(
-  {
-    ...RULES,
-    id: 'addTaskRule',
-    method: 'POST',
-    summary: 'Run a pipeline on each ingest in a group that matches a pattern',
-    description:
-      'For its managers. The tasks run in your name. A rule fires at most once in a chain of causes, and a chain is bounded. ' +
-      'If the group has this rule already, nothing changes and that one is returned.',
-    creates: true,
-    body: TaskRuleRequest,
-    status: 201,
-    response: TaskRule,
-  },
-  async (call) => {
+  addTaskRule: async (call) => {
     const { services, principal, body } = call;
     const id = await call.idToCreate();
     return transaction(services.catalog, async (tx) => {
@@ -113,18 +77,8 @@ const addRule = route(
       return only(await rulesOf(tx, group, eq(taskRules.id, id)));
     });
   },
-);
 
-const removeRule = route(
-  {
-    ...RULES,
-    id: 'removeTaskRule',
-    method: 'DELETE',
-    path: '/groups/{group}/rules/{id}',
-    summary: 'Remove a rule',
-    response: TaskRule,
-  },
-  (call) =>
+  removeTaskRule: (call) =>
     transaction(call.services.catalog, async (tx) => {
       const [group, id] = [await lockedGroup(tx, call, 'MANAGER'), call.param('id')];
       const [rule] = await rulesOf(tx, group, eq(taskRules.id, id));
@@ -138,6 +92,4 @@ const removeRule = route(
       });
       return rule;
     }),
-);
-
-export const pipelineRoutes = [run, listRules, addRule, removeRule];
+};

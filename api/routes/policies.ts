@@ -1,8 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { eq } from 'drizzle-orm';
 import { z } from 'zod';
-import type { Db } from '../../core/catalog/connection.js';
-import { transaction } from '../../core/catalog/connection.js';
+import { type Db, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { groupFor } from '../../core/catalog/groups.js';
 import { listOpenRules } from '../../core/catalog/open-rules.js';
@@ -11,60 +10,14 @@ import { allowedHosts, openRules } from '../../core/catalog/schema/policies.js';
 import { WharfError } from '../../core/model/errors.js';
 import { regexOfGlob } from '../../core/model/globs.js';
 import { quote } from '../../core/model/paths.js';
-import { GroupProcessors, Host, OpenRule, OpenRuleRequest } from '../../core/model/policies.js';
+import { Host } from '../../core/model/policies.js';
+import type { policyRoutes } from '../../core/model/routes/policies.js';
 import { listAllowedHosts } from '../../core/references/hosts.js';
 import { processorNames } from '../../core/staging/processor-names.js';
 import { checkUnchanged, withEtag } from '../records.js';
 import { validated } from '../request.js';
-import type { Call } from '../route.js';
-import { route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 import { lockedGroup } from './groups.js';
-
-const processors = route(
-  {
-    id: 'listProcessors',
-    method: 'GET',
-    path: '/processors',
-    summary: 'List the staging processors that groups can use',
-    audience: 'user',
-    response: z.object({ processors: z.array(z.string()) }),
-  },
-  async ({ services }) => ({ processors: await processorNames(services.settings) }),
-);
-
-const OF_GROUP = { path: '/groups/{group}/processors', audience: 'user', response: GroupProcessors } as const;
-
-const groupProcessors = route(
-  { ...OF_GROUP, id: 'getGroupProcessors', method: 'GET', summary: "Get the processors that a group's deposits pass" },
-  async ({ c, services, principal, param }) =>
-    withEtag(c, { processors: (await groupFor(services.catalog, principal, param('group'), 'GUEST')).processors }),
-);
-
-const setGroupProcessors = route(
-  {
-    ...OF_GROUP,
-    id: 'setGroupProcessors',
-    method: 'PUT',
-    summary: "Set a group's processors",
-    edits: true,
-    body: GroupProcessors,
-  },
-  async (call) => {
-    const { c, services, principal, body } = call;
-    const known = await processorNames(services.settings);
-    await transaction(services.catalog, async (tx) => {
-      const { id, processors: before } = await lockedGroup(tx, call, 'MANAGER');
-      checkUnchanged(c, { processors: before });
-      const unknown = body.processors.find(({ name }) => !known.includes(name));
-      if (unknown)
-        throw new WharfError('not-found', `There is no processor ${unknown.name}, only ${known.join(', ')}.`);
-      if (isDeepStrictEqual(before, body.processors)) return;
-      await tx.update(groups).set(body).where(eq(groups.id, id));
-      await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'group', id }, details: body });
-    });
-    return withEtag(c, body);
-  },
-);
 
 type Administering = Call<'administrator'>;
 
@@ -81,8 +34,6 @@ export function changeSetting(
   });
 }
 
-const HOSTS = { audience: 'administrator', response: z.object({ hosts: z.array(z.string()) }) } as const;
-
 async function hostsNow({ services }: Administering): Promise<{ hosts: string[] }> {
   return { hosts: await listAllowedHosts(services.catalog) };
 }
@@ -91,74 +42,49 @@ function hostAt({ param }: Administering): string {
   return validated(z.object({ host: Host }), { host: param('host') }).host;
 }
 
-const hosts = route(
-  {
-    ...HOSTS,
-    id: 'listHosts',
-    method: 'GET',
-    path: '/hosts',
-    summary: 'List the hosts from which references are fetched',
-  },
-  hostsNow,
-);
+export const policyHandlers: Handlers<typeof policyRoutes> = {
+  listProcessors: async ({ services }) => ({ processors: await processorNames(services.settings) }),
 
-const allowHost = route(
-  {
-    ...HOSTS,
-    id: 'allowHost',
-    method: 'PUT',
-    path: '/hosts/{host}',
-    summary: 'Allow a host',
-    description: 'Every user can then read, through this server, whatever that host shows it.',
+  getGroupProcessors: async ({ c, services, principal, param }) =>
+    withEtag(c, { processors: (await groupFor(services.catalog, principal, param('group'), 'GUEST')).processors }),
+
+  setGroupProcessors: async (call) => {
+    const { c, services, principal, body } = call;
+    const known = await processorNames(services.settings);
+    await transaction(services.catalog, async (tx) => {
+      const { id, processors: before } = await lockedGroup(tx, call, 'MANAGER');
+      checkUnchanged(c, { processors: before });
+      const unknown = body.processors.find(({ name }) => !known.includes(name));
+      if (unknown)
+        throw new WharfError('not-found', `There is no processor ${unknown.name}, only ${known.join(', ')}.`);
+      if (isDeepStrictEqual(before, body.processors)) return;
+      await tx.update(groups).set(body).where(eq(groups.id, id));
+      await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'group', id }, details: body });
+    });
+    return withEtag(c, body);
   },
-  async (call) => {
+
+  listHosts: hostsNow,
+
+  allowHost: async (call) => {
     const host = hostAt(call);
     await changeSetting(call, 'hosts', { added: host }, (tx) =>
       tx.insert(allowedHosts).values({ host }).onConflictDoNothing().returning(),
     );
     return hostsNow(call);
   },
-);
 
-const forbidHost = route(
-  { ...HOSTS, id: 'forbidHost', method: 'DELETE', path: '/hosts/{host}', summary: 'Take a host off the list' },
-  async (call) => {
+  forbidHost: async (call) => {
     const host = hostAt(call);
     await changeSetting(call, 'hosts', { removed: host }, (tx) =>
       tx.delete(allowedHosts).where(eq(allowedHosts.host, host)).returning(),
     );
     return hostsNow(call);
   },
-);
 
-const Rules = z.object({ rules: z.array(OpenRule) });
+  listOpenRules: async ({ services }) => ({ rules: await listOpenRules(services.catalog) }),
 
-const rules = route(
-  {
-    id: 'listOpenRules',
-    method: 'GET',
-    path: '/open-rules',
-    summary: 'List the rules that open files to everyone',
-    audience: 'administrator',
-    response: Rules,
-  },
-  async ({ services }) => ({ rules: await listOpenRules(services.catalog) }),
-);
-
-const addRule = route(
-  {
-    id: 'addOpenRule',
-    method: 'POST',
-    path: '/open-rules',
-    summary: 'Open files to everyone, without sign-in',
-    description: "It opens the files that meet all of its conditions, in each object's newest version.",
-    audience: 'administrator',
-    creates: true,
-    body: OpenRuleRequest,
-    status: 201,
-    response: OpenRule,
-  },
-  async (call) => {
+  addOpenRule: async (call) => {
     const { group: groupName, ...rule } = call.body;
     const group = groupName ? await groupFor(call.services.catalog, call.principal, groupName) : undefined;
     const id = await call.idToCreate();
@@ -169,34 +95,12 @@ const addRule = route(
     );
     return added;
   },
-);
 
-const removeRule = route(
-  {
-    id: 'removeOpenRule',
-    method: 'DELETE',
-    path: '/open-rules/{id}',
-    summary: 'Remove a rule',
-    audience: 'administrator',
-    response: OpenRule,
-  },
-  async (call) => {
+  removeOpenRule: async (call) => {
     const isIt = eq(openRules.id, call.param('id'));
     const [removed] = await listOpenRules(call.services.catalog, isIt);
     if (!removed) throw new WharfError('not-found', `There is no rule ${quote(call.param('id'))}.`);
     await changeSetting(call, 'open-rules', { removed }, (tx) => tx.delete(openRules).where(isIt).returning());
     return removed;
   },
-);
-
-export const policyRoutes = [
-  processors,
-  groupProcessors,
-  setGroupProcessors,
-  hosts,
-  allowHost,
-  forbidHost,
-  rules,
-  addRule,
-  removeRule,
-];
+};

@@ -5,31 +5,29 @@ import { z } from 'zod';
 import { keyOfCursor, pageOf } from '../../core/catalog/paging.js';
 import { WharfError } from '../../core/model/errors.js';
 import { checkPath } from '../../core/model/paths.js';
+import { API_ROOT } from '../../core/model/routes/contract.js';
+import { TUS_MEDIA_TYPE, type tusRoutes } from '../../core/model/routes/tus.js';
 import { Time } from '../../core/model/text.js';
-import { Upload } from '../../core/model/transfers.js';
+import { DigestQuery, type Upload } from '../../core/model/transfers.js';
 import { checkAccessPoint } from '../../core/settings.js';
-import type { UploadRow } from '../../core/staging/uploads.js';
 import {
   appendToUpload,
   createUpload,
   discardUpload,
+  type UploadRow,
   unfinishedUploads,
   uploadOf,
 } from '../../core/staging/uploads.js';
 import type { ApiEnv, ApiServices } from '../context.js';
-import { API_ROOT } from '../context.js';
 import { operationAt, writableIngest } from '../operations.js';
 import { problemResponse } from '../problem.js';
-import { bodyOf, pageQuery, validated } from '../request.js';
-import type { Call } from '../route.js';
-import { pageSchema, route } from '../route.js';
-import { DigestQuery, suppliedDigests } from '../supplied-digests.js';
+import { bodyOf, validated } from '../request.js';
+import type { Call, Handlers } from '../route.js';
+import { suppliedDigests } from '../supplied-digests.js';
 
 // Resumable uploads by tus 1.0, with its creation, termination and expiration extensions.
 
 const TUS_VERSION = '1.0.0';
-const TUS_MEDIA_TYPE = 'application/offset+octet-stream';
-const ONE_UPLOAD = '/ingests/{id}/uploads/{upload}';
 
 /** tus wants its version in every answer, refusals included. */
 export function mountTus(app: Hono<ApiEnv>, { settings }: ApiServices): void {
@@ -93,38 +91,11 @@ function setHeaders({ c, services }: Call, { offset, size, metadata }: UploadRow
     c.header('upload-expires', new Date(Date.now() + services.settings.stagingTtlMs).toUTCString());
 }
 
-const capabilities = route(
-  {
-    id: 'describeTus',
-    method: 'OPTIONS',
-    path: '/ingests/{id}/uploads',
-    summary: 'tus: learn the version and extensions',
-    audience: 'anyone',
-    onlyReads: true,
-    status: 204,
-    response: '',
-  },
-  async ({ c }) =>
+export const tusHandlers: Handlers<typeof tusRoutes> = {
+  describeTus: async ({ c }) =>
     c.body(null, 204, { 'tus-version': TUS_VERSION, 'tus-extension': 'creation,termination,expiration' }),
-);
 
-const create = route(
-  {
-    id: 'createUpload',
-    method: 'POST',
-    path: '/ingests/{id}/uploads',
-    summary: 'tus: begin a resumable upload',
-    audience: 'token',
-    creates: true,
-    headers: {
-      'Upload-Length': "The file's size.",
-      'Upload-Metadata':
-        'path (or relativePath, or filename), and perhaps mtime, executable, sha256, sha512, sha1 or md5.',
-    },
-    status: 201,
-    response: Upload,
-  },
-  async (call) => {
+  createUpload: async (call) => {
     const { c, services } = call;
     const ingest = await writableIngest(call);
     const [size, metadata] = [byteCount(call, 'Upload-Length'), c.req.header('upload-metadata')];
@@ -139,60 +110,21 @@ const create = route(
     c.header('location', `${API_ROOT}/ingests/${ingest.id}/uploads/${id}`);
     return presentUpload(upload);
   },
-);
 
-const list = route(
-  {
-    id: 'listUploads',
-    method: 'GET',
-    path: '/ingests/{id}/uploads',
-    summary: 'List the unfinished uploads',
-    audience: 'token',
-    query: pageQuery(1000, 1000),
-    response: pageSchema(Upload),
-  },
-  async (call) => {
+  listUploads: async (call) => {
     const { cursor, limit } = call.query;
     const { id } = await operationAt(call, 'ingest');
     const found = await unfinishedUploads(call.services.catalog, id, cursor ? keyOfCursor(cursor) : '', limit + 1);
     return pageOf(found.map(presentUpload), limit, (upload) => upload.id);
   },
-);
 
-const show = route(
-  {
-    id: 'getUpload',
-    method: 'GET',
-    path: ONE_UPLOAD,
-    summary: 'tus: learn where an upload goes on',
-    description: 'tus clients use HEAD, and read Upload-Offset.',
-    audience: 'token',
-    response: Upload,
-  },
-  async (call) => {
+  getUpload: async (call) => {
     const upload = await uploadOf(call.services.catalog, (await operationAt(call, 'ingest')).id, call.param('upload'));
     setHeaders(call, upload);
     return presentUpload(upload);
   },
-);
 
-const append = route(
-  {
-    id: 'appendToUpload',
-    method: 'PATCH',
-    path: ONE_UPLOAD,
-    summary: 'tus: send more of an upload',
-    description: 'What arrives before a break is kept.',
-    audience: 'token',
-    headers: {
-      'Upload-Offset': 'Where these bytes start.',
-      'Repr-Digest': 'Of the whole file. It is checked in the end.',
-    },
-    body: TUS_MEDIA_TYPE,
-    status: 204,
-    response: '',
-  },
-  async (call) => {
+  appendToUpload: async (call) => {
     const { c, services } = call;
     const ingest = await writableIngest(call);
     if (c.req.header('content-type') !== TUS_MEDIA_TYPE)
@@ -202,22 +134,9 @@ const append = route(
     setHeaders(call, await appendToUpload(services, ingest, request, bodyOf(c)));
     return c.body(null, 204);
   },
-);
 
-const discard = route(
-  {
-    id: 'discardUpload',
-    method: 'DELETE',
-    path: ONE_UPLOAD,
-    summary: 'tus: discard an unfinished upload',
-    audience: 'token',
-    status: 204,
-    response: '',
-  },
-  async (call) => {
+  discardUpload: async (call) => {
     await discardUpload(call.services, await operationAt(call, 'ingest'), call.param('upload'));
     return call.c.body(null, 204);
   },
-);
-
-export const tusRoutes = [capabilities, create, list, show, append, discard];
+};

@@ -1,5 +1,4 @@
 import { and, eq, sql } from 'drizzle-orm';
-import { z } from 'zod';
 import { type Db, only, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { groupFor } from '../../core/catalog/groups.js';
@@ -10,22 +9,13 @@ import { userNamed } from '../../core/catalog/users.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { isAdministrator } from '../../core/model/roles.js';
-import { Organisation, OrganisationRequest, Unit, UnitChange, UnitRequest, UnitUser } from '../../core/model/users.js';
+import type { unitRoutes } from '../../core/model/routes/units.js';
+import type { Organisation, Unit, UnitUser } from '../../core/model/users.js';
 import { changeStorageRoot } from '../../core/storage/set-up.js';
 import { checkUnchanged, oldestFirst, withEtag } from '../records.js';
-import { pageQuery } from '../request.js';
-import { type Call, pageSchema, route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 
-const UNIT_PATH = '/units/{organisation}/{unit}';
 const ORGANISATION_FIELDS = { id: organisations.id, name: organisations.name, title: organisations.title };
-const listing = { method: 'GET', audience: 'user', query: pageQuery(100, 1000) } as const;
-const creating = {
-  method: 'POST',
-  audience: 'administrator',
-  description: 'For administrators.',
-  creates: true,
-  status: 201,
-} as const;
 
 /** The server's folders are for administrators to know. */
 function fieldsFor({ principal }: Pick<Call, 'principal'>) {
@@ -47,169 +37,15 @@ async function organisationNamed(db: Db, name: string): Promise<Organisation> {
   return found;
 }
 
-const listOrganisations = route(
-  {
-    ...listing,
-    id: 'listOrganisations',
-    path: '/organisations',
-    summary: 'List the organisations',
-    response: pageSchema(Organisation),
-  },
-  ({ services: { catalog }, query }) =>
-    oldestFirst(organisations.position, query, (after, order, limit) =>
-      catalog
-        .select({ ...ORGANISATION_FIELDS, position: organisations.position })
-        .from(organisations)
-        .where(after)
-        .orderBy(order)
-        .limit(limit),
-    ),
-);
-
-const addOrganisation = route(
-  {
-    ...creating,
-    id: 'addOrganisation',
-    path: '/organisations',
-    summary: 'Add an organisation',
-    body: OrganisationRequest,
-    response: Organisation,
-  },
-  async ({ services, principal, body, idToCreate }) => {
-    const id = await idToCreate();
-    return transaction(services.catalog, async (tx) => {
-      const { rowCount } = await tx
-        .insert(organisations)
-        .values({ id, ...body })
-        .onConflictDoNothing();
-      if (rowCount)
-        await recordEvent(tx, {
-          type: 'CREATION',
-          actor: principal,
-          subject: { type: 'organisation', id },
-          details: body,
-        });
-      const organisation = await organisationNamed(tx, body.name);
-      if (organisation.id !== id)
-        throw new WharfError('already-exists', `There is an organisation ${organisation.name} already.`);
-      return organisation;
-    });
-  },
-);
-
-const list = route(
-  { ...listing, id: 'listUnits', path: '/units', summary: 'List the units', response: pageSchema(Unit) },
-  ({ services: { catalog }, principal, query }) =>
-    oldestFirst(units.position, query, (after, order, limit) =>
-      catalog
-        .select({ ...fieldsFor({ principal }), position: units.position })
-        .from(units)
-        .where(after)
-        .orderBy(order)
-        .limit(limit),
-    ),
-);
-
-const add = route(
-  { ...creating, id: 'addUnit', path: '/units', summary: 'Add a unit', body: UnitRequest, response: Unit },
-  async ({ services, principal, body, idToCreate }) => {
-    const id = await idToCreate();
-    return transaction(services.catalog, async (tx) => {
-      const { organisation, storageRoot, ...fields } = body;
-      const organisationId = (await organisationNamed(tx, organisation)).id;
-      const { rowCount } = await tx
-        .insert(units)
-        .values({ id, organisationId, ...fields })
-        .onConflictDoNothing();
-      if (rowCount)
-        await recordEvent(tx, { type: 'CREATION', actor: principal, subject: { type: 'unit', id }, details: body });
-      if (rowCount && storageRoot) await changeStorageRoot(services, tx, { id }, storageRoot);
-      const unit = await unitFor(tx, { principal }, `${organisation}/${body.name}`);
-      if (unit.id !== id) throw new WharfError('already-exists', `There is a unit ${unit.address} already.`);
-      return unit;
-    });
-  },
-);
-
 function editablePart({ title, quota, storageRoot }: Unit): object {
   return { title, quota, storageRoot };
 }
-
-const show = route(
-  {
-    id: 'getUnit',
-    method: 'GET',
-    path: UNIT_PATH,
-    summary: 'Get a unit, with its quota',
-    audience: 'user',
-    response: Unit,
-  },
-  async (call) => {
-    const unit = await addressed(call.services.catalog, call);
-    return withEtag(call.c, unit, editablePart(unit));
-  },
-);
-
-const edit = route(
-  {
-    id: 'editUnit',
-    method: 'PATCH',
-    path: UNIT_PATH,
-    summary: "Change a unit's title, quota or storage root",
-    description: 'For administrators. A quota below what is used stops new bytes, and removes nothing.',
-    audience: 'administrator',
-    edits: true,
-    body: UnitChange,
-    response: Unit,
-  },
-  (call) =>
-    transaction(call.services.catalog, async (tx) => {
-      const { id } = await addressed(tx, call);
-      await tx.execute(sql`select from units where id = ${id} for no key update`);
-      const before = await unitFor(tx, call, id);
-      checkUnchanged(call.c, editablePart(before));
-      const unit = { ...before, ...call.body };
-      unit.storageRoot = await changeStorageRoot(call.services, tx, before, unit.storageRoot ?? null);
-      await tx.update(units).set(editablePart(unit)).where(eq(units.id, id));
-      await recordEvent(tx, {
-        type: 'MODIFICATION',
-        actor: call.principal,
-        subject: { type: 'unit', id },
-        details: call.body,
-      });
-      return withEtag(call.c, unit, editablePart(unit));
-    }),
-);
 
 async function administered(db: Db, call: Call<'user'>): Promise<Unit> {
   const unit = await addressed(db, call);
   await checkManagesIn(db, call.principal, unit, 'admin');
   return unit;
 }
-
-const listUsers = route(
-  {
-    ...listing,
-    id: 'listUnitUsers',
-    path: `${UNIT_PATH}/users`,
-    summary: "List a unit's users",
-    description: 'For its admins.',
-    response: pageSchema(UnitUser),
-  },
-  async (call) => {
-    const { catalog } = call.services;
-    const unit = await administered(catalog, call);
-    return oldestFirst(users.position, call.query, (after, order, limit) =>
-      catalog
-        .select({ user: users.name, admin: unitMembers.admin, position: users.position })
-        .from(unitMembers)
-        .innerJoin(users, eq(users.id, unitMembers.userId))
-        .where(and(after, eq(unitMembers.unitId, unit.id)))
-        .orderBy(order)
-        .limit(limit),
-    );
-  },
-);
 
 /** Null takes the user out of the unit. */
 function setUnitUser(call: Call<'user'>, admin: boolean | null): Promise<UnitUser> {
@@ -237,27 +73,104 @@ function setUnitUser(call: Call<'user'>, admin: boolean | null): Promise<UnitUse
   });
 }
 
-const onUser = {
-  path: `${UNIT_PATH}/users/{user}`,
-  description: 'For its admins.',
-  audience: 'user',
-  response: UnitUser,
-} as const;
+export const unitHandlers: Handlers<typeof unitRoutes> = {
+  listOrganisations: ({ services: { catalog }, query }) =>
+    oldestFirst(organisations.position, query, (after, order, limit) =>
+      catalog
+        .select({ ...ORGANISATION_FIELDS, position: organisations.position })
+        .from(organisations)
+        .where(after)
+        .orderBy(order)
+        .limit(limit),
+    ),
 
-const putUser = route(
-  {
-    ...onUser,
-    id: 'setUnitUser',
-    method: 'PUT',
-    summary: 'Make someone a user or admin of a unit',
-    body: z.strictObject({ admin: z.boolean().default(false) }),
+  addOrganisation: async ({ services, principal, body, idToCreate }) => {
+    const id = await idToCreate();
+    return transaction(services.catalog, async (tx) => {
+      const { rowCount } = await tx
+        .insert(organisations)
+        .values({ id, ...body })
+        .onConflictDoNothing();
+      if (rowCount)
+        await recordEvent(tx, {
+          type: 'CREATION',
+          actor: principal,
+          subject: { type: 'organisation', id },
+          details: body,
+        });
+      const organisation = await organisationNamed(tx, body.name);
+      if (organisation.id !== id)
+        throw new WharfError('already-exists', `There is an organisation ${organisation.name} already.`);
+      return organisation;
+    });
   },
-  (call) => setUnitUser(call, call.body.admin),
-);
 
-const removeUser = route(
-  { ...onUser, id: 'removeUnitUser', method: 'DELETE', summary: 'Take someone out of a unit' },
-  (call) => setUnitUser(call, null),
-);
+  listUnits: ({ services: { catalog }, principal, query }) =>
+    oldestFirst(units.position, query, (after, order, limit) =>
+      catalog
+        .select({ ...fieldsFor({ principal }), position: units.position })
+        .from(units)
+        .where(after)
+        .orderBy(order)
+        .limit(limit),
+    ),
 
-export const unitRoutes = [listOrganisations, addOrganisation, list, add, show, edit, listUsers, putUser, removeUser];
+  addUnit: async ({ services, principal, body, idToCreate }) => {
+    const id = await idToCreate();
+    return transaction(services.catalog, async (tx) => {
+      const { organisation, storageRoot, ...fields } = body;
+      const organisationId = (await organisationNamed(tx, organisation)).id;
+      const { rowCount } = await tx
+        .insert(units)
+        .values({ id, organisationId, ...fields })
+        .onConflictDoNothing();
+      if (rowCount)
+        await recordEvent(tx, { type: 'CREATION', actor: principal, subject: { type: 'unit', id }, details: body });
+      if (rowCount && storageRoot) await changeStorageRoot(services, tx, { id }, storageRoot);
+      const unit = await unitFor(tx, { principal }, `${organisation}/${body.name}`);
+      if (unit.id !== id) throw new WharfError('already-exists', `There is a unit ${unit.address} already.`);
+      return unit;
+    });
+  },
+
+  getUnit: async (call) => {
+    const unit = await addressed(call.services.catalog, call);
+    return withEtag(call.c, unit, editablePart(unit));
+  },
+
+  editUnit: (call) =>
+    transaction(call.services.catalog, async (tx) => {
+      const { id } = await addressed(tx, call);
+      await tx.execute(sql`select from units where id = ${id} for no key update`);
+      const before = await unitFor(tx, call, id);
+      checkUnchanged(call.c, editablePart(before));
+      const unit = { ...before, ...call.body };
+      unit.storageRoot = await changeStorageRoot(call.services, tx, before, unit.storageRoot ?? null);
+      await tx.update(units).set(editablePart(unit)).where(eq(units.id, id));
+      await recordEvent(tx, {
+        type: 'MODIFICATION',
+        actor: call.principal,
+        subject: { type: 'unit', id },
+        details: call.body,
+      });
+      return withEtag(call.c, unit, editablePart(unit));
+    }),
+
+  listUnitUsers: async (call) => {
+    const { catalog } = call.services;
+    const unit = await administered(catalog, call);
+    return oldestFirst(users.position, call.query, (after, order, limit) =>
+      catalog
+        .select({ user: users.name, admin: unitMembers.admin, position: users.position })
+        .from(unitMembers)
+        .innerJoin(users, eq(users.id, unitMembers.userId))
+        .where(and(after, eq(unitMembers.unitId, unit.id)))
+        .orderBy(order)
+        .limit(limit),
+    );
+  },
+
+  setUnitUser: (call) => setUnitUser(call, call.body.admin),
+
+  removeUnitUser: (call) => setUnitUser(call, null),
+};

@@ -8,12 +8,12 @@ import { addUser, firstAdministrator } from '../../core/catalog/users.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { isAdministrator, type UserPrincipal } from '../../core/model/roles.js';
-import { User, UserChange, UserRequest } from '../../core/model/users.js';
+import type { userRoutes } from '../../core/model/routes/users.js';
+import type { User } from '../../core/model/users.js';
 import { endCredentials } from '../../core/sign-in/closing.js';
 import { admit } from '../auth.js';
 import { checkUnchanged, oldestFirst, withEtag } from '../records.js';
-import { pageQuery } from '../request.js';
-import { pageSchema, route } from '../route.js';
+import type { Handlers } from '../route.js';
 
 const MOST_ATTRIBUTES = 1000;
 
@@ -44,30 +44,18 @@ async function visibleUser(db: Db, principal: UserPrincipal, name: string): Prom
   return user;
 }
 
-const me = route(
-  {
-    id: 'getMe',
-    method: 'GET',
-    path: '/me',
-    summary: 'Get the user whose token this is',
-    audience: 'user',
-    response: User,
-  },
-  async ({ c, services, principal }) => withEtag(c, await visibleUser(services.catalog, principal, principal.name)),
-);
+async function moveHome(tx: Db, userId: string, address: string): Promise<void> {
+  const { id: unitId } = await unitAt(tx, address);
+  const { personalGroupId } = only(await tx.select().from(users).where(eq(users.id, userId)));
+  await tx.update(groups).set({ unitId }).where(eq(groups.id, personalGroupId));
+  await tx.insert(unitMembers).values({ userId, unitId }).onConflictDoNothing();
+}
 
-const list = route(
-  {
-    id: 'listUsers',
-    method: 'GET',
-    path: '/users',
-    summary: 'List the accounts that you may see',
-    description: 'Your own, and those of the units that you administer.',
-    audience: 'user',
-    query: pageQuery(100, 1000),
-    response: pageSchema(User),
-  },
-  ({ services: { catalog }, principal, query }) =>
+export const userHandlers: Handlers<typeof userRoutes> = {
+  getMe: async ({ c, services, principal }) =>
+    withEtag(c, await visibleUser(services.catalog, principal, principal.name)),
+
+  listUsers: ({ services: { catalog }, principal, query }) =>
     oldestFirst(users.position, query, (after, order, limit) =>
       catalog
         .select({ ...FIELDS, position: users.position })
@@ -76,54 +64,17 @@ const list = route(
         .orderBy(order)
         .limit(limit),
     ),
-);
 
-const show = route(
-  { id: 'getUser', method: 'GET', path: '/users/{user}', summary: 'Get a user', audience: 'user', response: User },
-  async ({ c, services, principal, param }) =>
+  getUser: async ({ c, services, principal, param }) =>
     withEtag(c, await visibleUser(services.catalog, principal, param('user'))),
-);
 
-const add = route(
-  {
-    id: 'addUser',
-    method: 'POST',
-    path: '/users',
-    summary: 'Add a user',
-    description: 'For administrators.',
-    audience: 'administrator',
-    creates: true,
-    body: UserRequest,
-    status: 201,
-    response: User,
-  },
-  async ({ services: { catalog }, principal, body: { unit, ...user }, idToCreate }) => {
+  addUser: async ({ services: { catalog }, principal, body: { unit, ...user }, idToCreate }) => {
     const [id, unitId] = [await idToCreate(), unit && (await unitAt(catalog, unit)).id];
     await transaction(catalog, (tx) => addUser(tx, principal, { id, unitId, ...user }));
     return visibleUser(catalog, principal, user.name);
   },
-);
 
-async function moveHome(tx: Db, userId: string, address: string): Promise<void> {
-  const { id: unitId } = await unitAt(tx, address);
-  const { personalGroupId } = only(await tx.select().from(users).where(eq(users.id, userId)));
-  await tx.update(groups).set({ unitId }).where(eq(groups.id, personalGroupId));
-  await tx.insert(unitMembers).values({ userId, unitId }).onConflictDoNothing();
-}
-
-const edit = route(
-  {
-    id: 'editUser',
-    method: 'PATCH',
-    path: '/users/{user}',
-    summary: 'Change an account',
-    description: 'Anyone may change their own name, address and attributes. All else is for administrators.',
-    audience: 'user',
-    edits: true,
-    body: UserChange,
-    response: User,
-  },
-  ({ c, services, principal, body, param }) =>
+  editUser: ({ c, services, principal, body, param }) =>
     transaction(services.catalog, async (tx) => {
       const { id, name } = await visibleUser(tx, principal, param('user'));
       const { unit, attributes: changed, ...fields } = body;
@@ -150,6 +101,4 @@ const edit = route(
       await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'user', id }, details: body });
       return withEtag(c, await visibleUser(tx, principal, name));
     }),
-);
-
-export const userRoutes = [me, list, show, add, edit];
+};

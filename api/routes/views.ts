@@ -3,13 +3,12 @@ import { accessTo } from '../../core/catalog/access.js';
 import { chooseTree } from '../../core/catalog/choices.js';
 import { checkOpen } from '../../core/holdings/state.js';
 import type { TreeChoice } from '../../core/model/objects.js';
-import { Operation } from '../../core/model/operations.js';
-import type { ViewDefinition } from '../../core/model/views.js';
-import { OtherView, ViewRequest } from '../../core/model/views.js';
+import type { Operation } from '../../core/model/operations.js';
+import type { viewRoutes } from '../../core/model/routes/views.js';
+import { OtherView, type ViewDefinition } from '../../core/model/views.js';
 import { createOperation } from '../operations.js';
 import { validated } from '../request.js';
-import type { Call } from '../route.js';
-import { route } from '../route.js';
+import type { Call, Handlers } from '../route.js';
 
 interface Change {
   name: string;
@@ -38,36 +37,14 @@ function changeView(call: Call<'user'>, { name, choice, summary, content }: Chan
   });
 }
 
-const common = { audience: 'user', creates: true, status: 202, response: Operation } as const;
-
-const add = route(
-  {
-    ...common,
-    id: 'addView',
-    method: 'POST',
-    path: '/objects/{id}/views',
-    summary: 'Make a view from files that the object has',
-    description: 'It makes a version and copies no bytes. It replaces a view of the same name.',
-    body: ViewRequest,
-  },
-  (call) => {
+export const viewHandlers: Handlers<typeof viewRoutes> = {
+  addView: (call) => {
     const { name, from, version, ...content } = call.body;
     return changeView(call, { name, choice: { view: from, version }, summary: 'Make', content });
   },
-);
 
-const remove = route(
-  {
-    ...common,
-    id: 'removeView',
-    method: 'DELETE',
-    path: '/objects/{id}/views/{name}',
-    summary: 'Make a version without a view',
-  },
-  (call) => {
+  removeView: (call) => {
     const { name } = validated(z.object({ name: OtherView }), { name: call.param('name') });
     return changeView(call, { name, choice: { view: name }, summary: 'Remove', content: {} });
   },
-);
-
-export const viewRoutes = [add, remove];
+};

@@ -1,10 +1,10 @@
 import type { IncomingMessage } from 'node:http';
 import { buffer } from 'node:stream/consumers';
-import { BATCH_MEDIA_TYPE } from '../formats/batch.js';
 import type { App, AppRequest } from '../model/apps.js';
 import { isErrorCode, WharfError } from '../model/errors.js';
 import type { DigitalObject, ObjectSummary, TreeChoice } from '../model/objects.js';
 import type { Operation } from '../model/operations.js';
+import { BATCH_MEDIA_TYPE } from '../model/packages.js';
 import { encodePath } from '../model/paths.js';
 import { isAtRest, type OperationKind } from '../model/phases.js';
 import type { PublicationRequest } from '../model/publications.js';
@@ -12,6 +12,7 @@ import type * as requests from '../model/requests.js';
 import type { FileEntry, Totals, TreePage } from '../model/trees.js';
 import type { User } from '../model/users.js';
 import type { ViewRequest } from '../model/views.js';
+import { type Api, apiOver } from './api.js';
 import { type ClientOptions, Http, onlyOnce, type Query, type Request, readJson, type Send } from './http.js';
 import { AnnotationsClient } from './parts/annotations.js';
 import { AuditClient } from './parts/audit.js';
@@ -66,6 +67,7 @@ export class WharfClient {
 
   readonly #send: Send = (request, read) => this.#request(request, read);
 
+  readonly api: Api = apiOver(this.#send);
   readonly people = new PeopleClient(this.#send);
   readonly signIn = new SignInClient(this.#send);
   readonly metadata = new MetadataClient(this.#send);

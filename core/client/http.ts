@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorCode, messageOf, systemCode, WharfError } from '../model/errors.js';
 import type { Warning } from '../model/operations.js';
+import type { Contract } from '../model/routes/contract.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/warnings.js';
 import { changeIn, track } from '../system/progress.js';
 
@@ -22,7 +23,7 @@ export interface ClientOptions {
 export type Query = Record<string, string | number | boolean | string[] | undefined>;
 
 export interface Request {
-  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  method?: Contract['method'];
   path: string;
   /** A function is called again for each try. */
   query?: Query | (() => Query);

@@ -6,8 +6,6 @@ import type { BatchEntry, BatchFile } from '../model/trees.js';
 import { DigestSet } from '../system/digests.js';
 import { sha256Of } from '../system/ids.js';
 
-export const BATCH_MEDIA_TYPE = 'application/vnd.datawharf.batch';
-
 const NEWLINE = 0x0a;
 const HEADER_BYTES = 32 * 1024;
 const NOTHING = new Uint8Array();

@@ -210,3 +210,5 @@ export function withoutCreators(metadata: Metadata): Metadata {
     creators: [],
   });
 }
+
+export const LINKSET_TYPE = 'application/linkset+json';

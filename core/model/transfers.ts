@@ -58,3 +58,21 @@ export const PartIndex = z
   })
   .meta({ id: 'PartIndex' });
 export type PartIndex = z.infer<typeof PartIndex>;
+
+function hex(digits: number) {
+  const form = new RegExp(`^[0-9a-fA-F]{${digits}}$`);
+  return z
+    .string()
+    .regex(form, `must be ${digits} hexadecimal digits`)
+    .toLowerCase()
+    .optional()
+    .describe('In hexadecimal.');
+}
+
+export const DigestQuery = z.object({
+  sha256: hex(64),
+  sha512: hex(128),
+  sha1: hex(40),
+  md5: hex(32),
+  'blake2b-512': hex(128),
+});

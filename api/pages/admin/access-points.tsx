@@ -1,7 +1,7 @@
+import { API_ROOT } from '../../../core/model/routes/contract.js';
 import type { AccessPoint } from '../../../core/model/transfers.js';
 import { formatBytes } from '../../../core/model/units.js';
 import { stagingRoom } from '../../../core/staging/room.js';
-import { API_ROOT } from '../../context.js';
 import { Form } from '../kit/forms.js';
 import { Badge, BarChart, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';

@@ -1,10 +1,10 @@
 import type { Child } from 'hono/jsx';
 import { z } from 'zod';
 import { queryStringOf } from '../../../core/client/http.js';
+import { repeated } from '../../../core/model/routes/contract.js';
 import type { Facet, SearchRequest } from '../../../core/model/search.js';
 import { FACETS, type Hit, type SearchResult, type Snippet } from '../../../core/model/search.js';
 import { countOf } from '../../../core/model/units.js';
-import { repeated } from '../../request.js';
 import { Empty, Pager, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';

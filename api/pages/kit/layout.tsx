@@ -3,10 +3,10 @@ import { type Child, createContext, useContext } from 'hono/jsx';
 import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { queryStringOf } from '../../../core/client/http.js';
 import { isAtOrBelow } from '../../../core/model/paths.js';
+import { API_ROOT } from '../../../core/model/routes/contract.js';
 import { VERSION } from '../../../core/version.js';
 import { LINK_PARAMETER } from '../../auth.js';
 import type { ApiContext } from '../../context.js';
-import { API_ROOT } from '../../context.js';
 import { assetAddress } from './assets.js';
 import { Visit } from './visit.js';
 

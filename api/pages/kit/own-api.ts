@@ -14,13 +14,14 @@ import {
   type Send,
 } from '../../../core/client/http.js';
 import { WharfError } from '../../../core/model/errors.js';
+import { API_ROOT } from '../../../core/model/routes/contract.js';
+import { CONTRACTS } from '../../../core/model/routes/index.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER } from '../../../core/model/warnings.js';
 import { sha256Of } from '../../../core/system/ids.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../../context.js';
-import { API_ROOT } from '../../context.js';
 import { checkRawPath, rawPathOf } from '../../request.js';
 import { mountRoutes } from '../../route.js';
-import { ROUTES } from '../../routes/index.js';
+import { HANDLERS } from '../../routes/index.js';
 import { settings as signInSettings } from '../../routes/sign-in/common.js';
 
 const apps = new WeakMap<ApiServices, Hono<ApiEnv>>();
@@ -33,7 +34,7 @@ function routesOf(services: ApiServices): Hono<ApiEnv> {
     checkRawPath(c.req.path);
     return next();
   });
-  mountRoutes(app, services, Object.values(ROUTES).flat());
+  mountRoutes(app, services, CONTRACTS, HANDLERS);
   app.notFound(() => Promise.reject(new WharfError('invalid-request', 'A name that this needs is missing.')));
   app.onError((error) => Promise.reject(error));
   apps.set(services, app);

@@ -1,5 +1,5 @@
 import type { AuditEvent } from '../../../core/model/audit.js';
-import { API_ROOT } from '../../context.js';
+import { API_ROOT } from '../../../core/model/routes/contract.js';
 import { Badge, ObjectLink, Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { asText, asWords, shortened } from '../kit/words.js';

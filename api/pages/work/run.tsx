@@ -1,8 +1,8 @@
 import { allPages } from '../../../core/client/client.js';
 import { WharfError } from '../../../core/model/errors.js';
 import type { TreeChoice } from '../../../core/model/objects.js';
+import { TreeQuery } from '../../../core/model/routes/contract.js';
 import { DEFAULT_VIEW } from '../../../core/model/trees.js';
-import { TreeQuery } from '../../request.js';
 import { groupOptions, objectNamedBy } from '../kit/choices.js';
 import type { Option } from '../kit/forms.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';

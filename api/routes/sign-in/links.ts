@@ -1,25 +1,22 @@
 import { userNamed } from '../../../core/catalog/users.js';
-import { INVITATION_PATH, SIGN_IN_LINK_PATH, SignInLink, SignInLinkRequest } from '../../../core/model/sign-in.js';
+import type { signInLinkRoutes } from '../../../core/model/routes/sign-in.js';
+import { INVITATION_PATH, SIGN_IN_LINK_PATH } from '../../../core/model/sign-in.js';
 import { expiryOf } from '../../../core/sign-in/expiry.js';
 import { issueSignInLink } from '../../../core/sign-in/links.js';
 import { tokenOf } from '../../auth.js';
-import { route } from '../../route.js';
+import type { Handlers } from '../../route.js';
 import { forbidCaching, settings } from './common.js';
 
-const create = route(
-  {
-    id: 'createSignInLink',
-    method: 'POST',
-    path: '/users/{user}/sign-in-links',
-    summary: 'Make a link that signs a browser in, once',
-    description: "It ends the user's earlier link. The body is optional.",
-    audience: 'administrator',
-    creates: true,
-    body: SignInLinkRequest,
-    status: 201,
-    response: SignInLink,
-  },
-  async ({ c, services: { catalog, publicUrl }, principal, param, body, idToCreate, secretToCreate }) => {
+export const signInLinkHandlers: Handlers<typeof signInLinkRoutes> = {
+  createSignInLink: async ({
+    c,
+    services: { catalog, publicUrl },
+    principal,
+    param,
+    body,
+    idToCreate,
+    secretToCreate,
+  }) => {
     const [user, code] = [await userNamed(catalog, param('user')), await secretToCreate()];
     const expiresAt = await issueSignInLink(catalog, principal, user, {
       id: await idToCreate(),
@@ -34,6 +31,4 @@ const create = route(
       expiresAt: expiresAt.toISOString(),
     };
   },
-);
-
-export const linkRoutes = [create];
+};

@@ -2,16 +2,16 @@ import { accepts } from 'hono/accepts';
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
 import type { CookieOptions } from 'hono/utils/cookie';
 import { WharfError } from '../../../core/model/errors.js';
+import { API_ROOT } from '../../../core/model/routes/contract.js';
+import { OIDC_CALLBACK, OIDC_START, type oidcRoutes } from '../../../core/model/routes/sign-in.js';
 import { signInByOidc } from '../../../core/sign-in/oidc.js';
 import { type Flow, newFlow, OpenIdProvider } from '../../../core/sign-in/openid-provider.js';
-import { API_ROOT, type ApiContext } from '../../context.js';
+import type { ApiContext } from '../../context.js';
 import { errorPage } from '../../pages/error.js';
 import { signedInPage } from '../../pages/sign-in.js';
-import { type Call, route } from '../../route.js';
+import type { Call, Handlers } from '../../route.js';
 import { attempting, forbidCaching, settings } from './common.js';
 
-const START = '/sign-in/oidc';
-const CALLBACK = `${START}/callback`;
 const COOKIE = 'wharf_sign_in';
 const FLOW_MINUTES = 15;
 
@@ -31,7 +31,7 @@ function takeFlow(c: ApiContext, publicUrl: string): Flow {
   const [state, nonce, verifier] = getCookie(c, COOKIE, options.prefix)?.split('.') ?? [];
   if (!state || !nonce || !verifier || state !== c.req.query('state')) {
     const reason = `This sign-in was not begun in this browser in the last ${FLOW_MINUTES} minutes, or is over.`;
-    throw new WharfError('unauthenticated', `${reason} Begin again at ${publicUrl}${API_ROOT}${START}`);
+    throw new WharfError('unauthenticated', `${reason} Begin again at ${publicUrl}${API_ROOT}${OIDC_START}`);
   }
   deleteCookie(c, COOKIE, options);
   return { state, nonce, verifier };
@@ -60,44 +60,20 @@ function inBrowser(step: (call: Call<'anyone'>, provider: OpenIdProvider) => Pro
   };
 }
 
-const start = route(
-  {
-    id: 'startOidcSignIn',
-    method: 'GET',
-    path: START,
-    summary: 'Sign in with OpenID Connect',
-    description: 'Open it in a browser. It sets a cookie, and answers 302 with the address of the identity provider.',
-    audience: 'anyone',
-    status: 302,
-    response: '',
-  },
-  inBrowser(async ({ c, services: { publicUrl } }, provider) => {
+export const oidcHandlers: Handlers<typeof oidcRoutes> = {
+  startOidcSignIn: inBrowser(async ({ c, services: { publicUrl } }, provider) => {
     const flow = newFlow();
-    const url = await provider.authorizationUrl(publicUrl + API_ROOT + CALLBACK, flow);
+    const url = await provider.authorizationUrl(publicUrl + API_ROOT + OIDC_CALLBACK, flow);
     keepFlow(c, publicUrl, flow);
     return c.redirect(url);
   }),
-);
 
-const finish = route(
-  {
-    id: 'finishOidcSignIn',
-    method: 'GET',
-    path: CALLBACK,
-    summary: 'Come back from the identity provider',
-    description: 'Shows a short-lived token. With "Accept: application/json" it answers as a sign-in by password does.',
-    audience: 'anyone',
-    response: 'text/html',
-    otherTypes: ['application/json'],
-  },
-  inBrowser(async (call, provider) => {
+  finishOidcSignIn: inBrowser(async (call, provider) => {
     const { c, services } = call;
     const { publicUrl, log } = services;
     const flow = takeFlow(c, publicUrl);
-    const answer = new URL(publicUrl + API_ROOT + CALLBACK + new URL(c.req.url).search);
+    const answer = new URL(publicUrl + API_ROOT + OIDC_CALLBACK + new URL(c.req.url).search);
     const token = await attempting(call, (attempt) => signInByOidc(attempt, { provider, answer, flow }, log));
     return wantsJson(c) ? c.json(token) : signedInPage(c, publicUrl, token);
   }),
-);
-
-export const oidcRoutes = [start, finish];
+};
