@@ -18,6 +18,7 @@ import { managingHandlers } from './managing.js';
 import { metadataHandlers } from './metadata.js';
 import { nodeHandlers } from './nodes.js';
 import { objectHandlers } from './objects.js';
+import { openRuleHandlers } from './open-rules.js';
 import { operationHandlers } from './operations.js';
 import { pipelineHandlers } from './pipelines.js';
 import { policyHandlers } from './policies.js';
@@ -56,6 +57,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...nodeHandlers,
   ...objectHandlers,
   ...oidcHandlers,
+  ...openRuleHandlers,
   ...operationHandlers,
   ...passwordHandlers,
   ...pipelineHandlers,

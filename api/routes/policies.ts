@@ -4,12 +4,9 @@ import { z } from 'zod';
 import { type Db, transaction } from '../../core/catalog/connection.js';
 import { recordEvent } from '../../core/catalog/events.js';
 import { groupFor } from '../../core/catalog/groups.js';
-import { listOpenRules } from '../../core/catalog/open-rules.js';
 import { groups } from '../../core/catalog/schema/people.js';
-import { allowedHosts, openRules } from '../../core/catalog/schema/policies.js';
+import { allowedHosts } from '../../core/catalog/schema/policies.js';
 import { WharfError } from '../../core/model/errors.js';
-import { regexOfGlob } from '../../core/model/globs.js';
-import { quote } from '../../core/model/paths.js';
 import { Host } from '../../core/model/policies.js';
 import type { policyRoutes } from '../../core/model/routes/policies.js';
 import { listAllowedHosts } from '../../core/references/hosts.js';
@@ -80,27 +77,5 @@ export const policyHandlers: Handlers<typeof policyRoutes> = {
       tx.delete(allowedHosts).where(eq(allowedHosts.host, host)).returning(),
     );
     return hostsNow(call);
-  },
-
-  listOpenRules: async ({ services }) => ({ rules: await listOpenRules(services.catalog) }),
-
-  addOpenRule: async (call) => {
-    const { group: groupName, ...rule } = call.body;
-    const group = groupName ? await groupFor(call.services.catalog, call.principal, groupName) : undefined;
-    const id = await call.idToCreate();
-    const row = { id, ...rule, regex: rule.pattern && regexOfGlob(rule.pattern), groupId: group?.id };
-    const added = { id, ...rule, group: group?.name };
-    await changeSetting(call, 'open-rules', { added }, (tx) =>
-      tx.insert(openRules).values(row).onConflictDoNothing().returning(),
-    );
-    return added;
-  },
-
-  removeOpenRule: async (call) => {
-    const isIt = eq(openRules.id, call.param('id'));
-    const [removed] = await listOpenRules(call.services.catalog, isIt);
-    if (!removed) throw new WharfError('not-found', `There is no rule ${quote(call.param('id'))}.`);
-    await changeSetting(call, 'open-rules', { removed }, (tx) => tx.delete(openRules).where(isIt).returning());
-    return removed;
   },
 };

@@ -1,32 +1,22 @@
-import type { IncomingMessage } from 'node:http';
-import { buffer } from 'node:stream/consumers';
 import type { App, AppRequest } from '../model/apps.js';
 import { isErrorCode, WharfError } from '../model/errors.js';
 import type { DigitalObject, ObjectSummary, TreeChoice } from '../model/objects.js';
 import type { Operation } from '../model/operations.js';
-import { BATCH_MEDIA_TYPE } from '../model/packages.js';
-import { encodePath } from '../model/paths.js';
-import { isAtRest, type OperationKind } from '../model/phases.js';
+import { isAtRest } from '../model/phases.js';
 import type { PublicationRequest } from '../model/publications.js';
 import type * as requests from '../model/requests.js';
 import type { FileEntry, Totals, TreePage } from '../model/trees.js';
 import type { User } from '../model/users.js';
 import type { ViewRequest } from '../model/views.js';
-import { type Api, apiOver } from './api.js';
-import { type ClientOptions, Http, onlyOnce, type Query, type Request, readJson, type Send } from './http.js';
-import { AnnotationsClient } from './parts/annotations.js';
-import { AuditClient } from './parts/audit.js';
+import { type Api, apiOver, type Reader } from './api.js';
+import { type ClientOptions, Http, type Request, readJson } from './http.js';
 import type { Paging } from './parts/common.js';
-import { ComputingClient } from './parts/computing.js';
-import { MetadataClient } from './parts/metadata.js';
-import { PeopleClient } from './parts/people.js';
-import { PoliciesClient } from './parts/policies.js';
-import { PublishingClient } from './parts/publishing.js';
-import { SearchClient } from './parts/search.js';
-import { SignInClient } from './parts/sign-in.js';
-import { StorageClient } from './parts/storage.js';
-import { StudiesClient } from './parts/studies.js';
-import { TransfersClient } from './parts/transfers.js';
+import { computingMethods } from './parts/computing.js';
+import { annotationMethods, metadataMethods, searchMethods, studyMethods } from './parts/metadata.js';
+import { auditMethods, peopleMethods, policyMethods, signInMethods } from './parts/people.js';
+import { publishingMethods } from './parts/publishing.js';
+import { storageMethods } from './parts/storage.js';
+import { transferMethods } from './parts/transfers.js';
 
 export interface Page<Item> {
   items: Item[];
@@ -45,7 +35,6 @@ export async function allPages<Item>(readPage: (cursor?: string) => Promise<Page
 }
 
 type Bytes = () => AsyncIterable<Uint8Array>;
-type Reader<T> = (bytes: IncomingMessage) => Promise<T>;
 
 /** An operation has failed or was cancelled. */
 export class OperationFailed extends WharfError {
@@ -58,28 +47,29 @@ export class OperationFailed extends WharfError {
   }
 }
 
-const part = encodeURIComponent;
-
-/** The REST API, a method for each route. Failures are thrown as `WharfError`. */
+/** The REST API. Failures are thrown as `WharfError`. */
 export class WharfClient {
   #http: Http;
   #signal: AbortSignal | undefined;
 
-  readonly #send: Send = (request, read) => this.#request(request, read);
+  /** Every route, by its operationId. The other methods are shorthands for these. */
+  readonly api: Api = apiOver((request, read) => this.#request(request, read));
 
-  readonly api: Api = apiOver(this.#send);
-  readonly people = new PeopleClient(this.#send);
-  readonly signIn = new SignInClient(this.#send);
-  readonly metadata = new MetadataClient(this.#send);
-  readonly annotations = new AnnotationsClient(this.#send);
-  readonly studies = new StudiesClient(this.#send);
-  readonly search = new SearchClient(this.#send);
-  readonly audit = new AuditClient(this.#send);
-  readonly transfers = new TransfersClient(this.#send);
-  readonly computing = new ComputingClient(this.#send);
-  readonly publishing = new PublishingClient(this.#send);
-  readonly policies = new PoliciesClient(this.#send);
-  readonly storage = new StorageClient(this.#send);
+  /** Users, groups and units, and who has an object. A unit is given as ORGANISATION/UNIT. */
+  readonly people = peopleMethods(this.api);
+  readonly signIn = signInMethods(this.api);
+  readonly metadata = metadataMethods(this.api);
+  readonly annotations = annotationMethods(this.api);
+  readonly studies = studyMethods(this.api);
+  readonly search = searchMethods(this.api);
+  readonly audit = auditMethods(this.api);
+  /** Resuming transfers, and the other access points. */
+  readonly transfers = transferMethods(this.api);
+  /** Environments, pipelines, rules and lineage. */
+  readonly computing = computingMethods(this.api);
+  readonly publishing = publishingMethods(this.api);
+  readonly policies = policyMethods(this.api);
+  readonly storage = storageMethods(this.api);
 
   constructor(private readonly options: ClientOptions) {
     this.#http = new Http(options);
@@ -102,24 +92,12 @@ export class WharfClient {
     return this.#http.request({ ...request, signal: this.#signal }, read);
   }
 
-  #get<T>(path: string, query?: Query): Promise<T> {
-    return this.#request({ path, query });
-  }
-
-  #post<T>(path: string, json?: unknown): Promise<T> {
-    return this.#request({ method: 'POST', path, json });
-  }
-
-  #create<T>(path: string, json: unknown, idempotencyKey?: string): Promise<T> {
-    return this.#request({ method: 'POST', path, json, headers: onlyOnce(idempotencyKey) });
-  }
-
   me(): Promise<User> {
-    return this.#get('/me');
+    return this.api.getMe();
   }
 
   startIngest(request: requests.IngestRequest = {}, idempotencyKey?: string): Promise<Operation> {
-    return this.#create('/ingests', request, idempotencyKey);
+    return this.api.startIngest(request, { idempotencyKey });
   }
 
   uploadFile(
@@ -134,96 +112,80 @@ export class WharfClient {
     },
     body: Uint8Array | Bytes,
   ): Promise<Pick<FileEntry, 'path' | 'size' | 'sha256'>> {
-    const { size, sha256, mtime, executable } = file;
-    const path = `/ingests/${part(ingest)}/files/${encodePath(file.path)}`;
-    return this.#request({
-      method: 'PUT',
-      path,
-      query: { ...file.fixity, sha256, mtime, executable },
-      headers: { 'content-length': String(size) },
-      body,
-    });
+    const { path, size, sha256, mtime, executable, fixity } = file;
+    const headers = { 'content-length': String(size) };
+    return this.api.uploadFile(ingest, path, { ...fixity, sha256, mtime, executable }, { headers, body });
   }
 
   uploadBatch(ingest: string, body: Uint8Array): Promise<Totals> {
-    const headers = { 'content-type': BATCH_MEDIA_TYPE };
-    return this.#request({ method: 'POST', path: `/ingests/${part(ingest)}/batches`, headers, body });
+    return this.api.uploadBatch(ingest, { body });
   }
 
   /** Those of the digests whose bytes the ingest's object has already. */
   async storedDigests(ingest: string, sha256: string[]): Promise<Set<string>> {
-    return new Set((await this.#post<requests.Digests>(`/ingests/${part(ingest)}/stored`, { sha256 })).sha256);
+    return new Set((await this.api.findStoredDigests(ingest, { sha256 })).sha256);
   }
 
   commitIngest(ingest: string, request: requests.CommitRequest = {}): Promise<Operation> {
-    return this.#post(`/ingests/${part(ingest)}/commit`, request);
+    return this.api.commitIngest(ingest, request);
   }
 
   startDownload(request: requests.DownloadRequest, idempotencyKey?: string): Promise<Operation> {
-    return this.#create('/downloads', request, idempotencyKey);
+    return this.api.startDownload(request, { idempotencyKey });
   }
 
   /** `read` is called again if the connection is lost. */
   readPart<T>(download: string, number: number, read: Reader<T>): Promise<T> {
-    return this.#request({ path: `/downloads/${part(download)}/parts/${number}` }, read);
+    return this.api.getDownloadPart(download, number, { read });
   }
 
   releaseDownload(download: string): Promise<Operation> {
-    return this.#post(`/downloads/${part(download)}/release`);
+    return this.api.releaseDownload(download);
   }
 
   startTask(request: requests.TaskRequest, idempotencyKey?: string): Promise<Operation> {
-    return this.#create('/tasks', request, idempotencyKey);
+    return this.api.startTask(request, { idempotencyKey });
   }
 
   reportTask(task: string, report: requests.NodeReport): Promise<Operation> {
-    return this.#post(`/tasks/${part(task)}/report`, report);
+    return this.api.reportTask(task, report);
   }
 
   /** Returns how much of the job's output the server has. */
   async appendLog(task: string, job: string, offset: number, body: Uint8Array): Promise<number> {
-    const request: Request = { method: 'POST', path: `/tasks/${part(task)}/log`, query: { job, offset }, body };
-    return (await this.#request<{ stored: number }>(request)).stored;
+    return (await this.api.appendTaskLog(task, { job, offset }, { body })).stored;
   }
 
   /** Some of a task's log from an offset on; nothing only at its present end. */
   readLog(task: string, offset = 0): Promise<Buffer> {
-    return this.#request({ path: `/tasks/${part(task)}/log`, query: { offset } }, buffer);
+    return this.api.readTaskLog(task, { offset });
   }
 
   startPublication(request: PublicationRequest, idempotencyKey?: string): Promise<Operation> {
-    return this.#create('/publications', request, idempotencyKey);
+    return this.api.startPublication(request, { idempotencyKey });
   }
 
   /** With `wait`, answers once the operation is at rest or that many seconds have passed. */
   getOperation(id: string, wait?: number): Promise<Operation> {
-    return this.#get(`/operations/${part(id)}`, { wait });
+    return this.api.getOperation(id, { wait });
   }
 
-  listOperations(
-    query: Paging & {
-      kind?: OperationKind;
-      open?: boolean;
-      failed?: boolean;
-      troubled?: boolean;
-      handedBack?: boolean;
-    } = {},
-  ): Promise<Page<Operation>> {
-    return this.#get('/operations', query);
+  listOperations(query: Parameters<Api['listOperations']>[0] = {}): Promise<Page<Operation>> {
+    return this.api.listOperations(query);
   }
 
   /** `from` is an earlier phase of a task, to do again. */
   retry(id: string, from?: string): Promise<Operation> {
-    return this.#post(`/operations/${part(id)}/retry`, { from });
+    return this.api.retryOperation(id, { from });
   }
 
   cancel(id: string): Promise<Operation> {
-    return this.#post(`/operations/${part(id)}/cancel`);
+    return this.api.cancelOperation(id);
   }
 
   /** Gives up an unfinished upload, or what a transfer has handed back. It deletes the files in its shared folder. */
   discard(id: string): Promise<Operation> {
-    return this.#post(`/operations/${part(id)}/discard`);
+    return this.api.discardFiles(id);
   }
 
   /** Waits until the operation is done, however it ends, or is a download that can be fetched. */
@@ -250,36 +212,30 @@ export class WharfClient {
     return operation;
   }
 
-  listObjects(
-    query: Paging & { group?: string; unit?: string; collections?: boolean } = {},
-  ): Promise<Page<ObjectSummary>> {
-    return this.#get('/objects', query);
+  listObjects(query: Parameters<Api['listObjects']>[0] = {}): Promise<Page<ObjectSummary>> {
+    return this.api.listObjects(query);
   }
 
   getObject(id: string, choice: TreeChoice = {}): Promise<DigitalObject> {
-    return this.#get(`/objects/${part(id)}`, choice);
+    return this.api.getObject(id, choice);
   }
 
   addView(object: string, request: ViewRequest): Promise<Operation> {
-    return this.#create(`/objects/${part(object)}/views`, request);
+    return this.api.addView(object, request);
   }
 
   removeView(object: string, name: string): Promise<Operation> {
-    return this.#request({
-      method: 'DELETE',
-      path: `/objects/${part(object)}/views/${part(name)}`,
-      headers: onlyOnce(),
-    });
+    return this.api.removeView(object, name);
   }
 
   reopenObject(id: string): Promise<DigitalObject> {
-    return this.#post(`/objects/${part(id)}/reopen`);
+    return this.api.reopenObject(id);
   }
 
   /** Every page of a tree, all from one version, even if another is added meanwhile. */
   async *listFiles(id: string, choice: TreeChoice = {}, limit = 10_000): AsyncGenerator<TreePage> {
-    for (let query: Query | undefined = choice; query; ) {
-      const page: TreePage = await this.#get(`/objects/${part(id)}/files`, { ...query, limit });
+    for (let query: (TreeChoice & Paging) | undefined = choice; query; ) {
+      const page: TreePage = await this.api.listFiles(id, { ...query, limit });
       yield page;
       query = page.next ? { version: page.version, view: page.view, cursor: page.next } : undefined;
     }
@@ -287,21 +243,14 @@ export class WharfClient {
 
   /** A file's bytes, or a folder's as a ZIP. `read` is called again if the connection is lost. */
   readFile<T>(id: string, path: string, choice: TreeChoice, read: Reader<T>): Promise<T> {
-    return this.#request({ path: `/objects/${part(id)}/content/${encodePath(path)}`, query: choice }, read);
+    return this.api.getContent(id, path, choice, { read });
   }
 
   addApp({ keywords, arguments: fixed, resources, ...app }: AppRequest, zip: Uint8Array | Bytes): Promise<App> {
-    const query = { ...app, ...resources, keyword: keywords, argument: fixed };
-    return this.#request({
-      method: 'POST',
-      path: '/apps',
-      query,
-      headers: { 'content-type': 'application/zip' },
-      body: zip,
-    });
+    return this.api.addApp({ ...app, ...resources, keyword: keywords, argument: fixed }, { body: zip });
   }
 
   listApps(query: Paging = {}): Promise<Page<App>> {
-    return this.#get('/apps', query);
+    return this.api.listApps(query);
   }
 }

@@ -39,7 +39,7 @@ const LONG_TRY_MS = 10_000;
 const CONNECTION_LOST =
   /^(ECONN\w+|EPIPE|ETIMEDOUT|E(HOST|NET)UNREACH|ENOTFOUND|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
 
-/** How a part of the client sends. Without `read`, the answer is taken as JSON. */
+/** How the client sends. Without `read`, the answer is taken as JSON. */
 export type Send = <T>(request: Request, read?: (response: IncomingMessage) => Promise<T>) => Promise<T>;
 
 /** With its question mark, unless it is empty. */

@@ -31,6 +31,7 @@ export type { DepositedAttributes, PartIndex, ReceivedEntry, Upload } from '../m
 export type { FileEntry, FolderEntry, TreePage } from '../model/trees.js';
 export type { Grants, Group, Unit, User } from '../model/users.js';
 export type { ViewRequest } from '../model/views.js';
+export type { Api } from './api.js';
 export { appPackageAt } from './app-package.js';
 export { allPages, OperationFailed, type Page, WharfClient } from './client.js';
 export { fetchDirectly } from './fetch-directly.js';

@@ -1,138 +1,57 @@
-import type { DigitalObject } from '../../model/objects.js';
-import { encodePath } from '../../model/paths.js';
-import type * as people from '../../model/users.js';
-import type { Page } from '../client.js';
-import { onlyOnce, type Request, type Send } from '../http.js';
-
-const part = encodeURIComponent;
+import type { EventFilter, ExternalEventRequest } from '../../model/audit.js';
+import type { Api, Reader } from '../api.js';
+import { pick } from './common.js';
 
 export type Holder = { user: string } | { group: string };
 
-function grantPath(object: string, holder: Holder): string {
-  return `/objects/${part(object)}/grants/${'user' in holder ? `users/${part(holder.user)}` : `groups/${part(holder.group)}`}`;
+export type PeopleClient = ReturnType<typeof peopleMethods>;
+
+export function peopleMethods(api: Api) {
+  return {
+    ...pick(api, 'addUser', 'getUser', 'editUser', 'addOrganisation', 'addUnit', 'getUnit', 'editUnit'),
+    ...pick(api, 'removeUnitUser', 'addGroup', 'getGroup', 'editGroup', 'removeMember', 'joinGroup'),
+    ...pick(api, 'deleteObject', 'restoreObject'),
+    listUsers: (cursor?: string) => api.listUsers({ cursor }),
+    listOrganisations: (cursor?: string) => api.listOrganisations({ cursor }),
+    listUnits: (cursor?: string) => api.listUnits({ cursor }),
+    listUnitUsers: (unit: string, cursor?: string) => api.listUnitUsers(unit, { cursor }),
+    setUnitUser: (unit: string, user: string, admin = false) => api.setUnitUser(unit, user, { admin }),
+    listGroups: (cursor?: string) => api.listGroups({ cursor }),
+    listMembers: (group: string, cursor?: string) => api.listMembers(group, { cursor }),
+    setMember: (group: string, user: string, role: string) => api.setMember(group, user, { role }),
+    getGrants: api.listGrants,
+    share: (object: string, holder: Holder, role: string) =>
+      'user' in holder
+        ? api.shareWithUser(object, holder.user, { role })
+        : api.shareWithGroup(object, holder.group, { role }),
+    unshare: (object: string, holder: Holder) =>
+      'user' in holder ? api.unshareWithUser(object, holder.user) : api.unshareWithGroup(object, holder.group),
+    nameObject: (object: string, name: string | null) => api.nameObject(object, { name }),
+    listDeletedObjects: (cursor?: string) => api.listDeletedObjects({ cursor }),
+  };
 }
 
-/** Users, groups and units, and who has an object. A unit is given as ORGANISATION/UNIT. */
-export class PeopleClient {
-  constructor(private readonly send: Send) {}
+export function signInMethods(api: Api) {
+  return {
+    ...pick(api, 'signOut', 'setPassword', 'removePassword', 'createToken', 'listTokens', 'revokeToken'),
+    withPassword: api.signIn,
+    createLink: api.createSignInLink,
+  };
+}
 
-  #call<T>(method: Request['method'], path: string, json?: unknown): Promise<T> {
-    return this.send({ method, path, json, headers: method === 'POST' ? onlyOnce() : undefined });
-  }
+export function auditMethods(api: Api) {
+  return {
+    ...pick(api, 'listEvents', 'addSubscription', 'listSubscriptions', 'removeSubscription', 'getUsage'),
+    /** The events as CSV. `read` is called again, from the start, if the connection is lost. */
+    exportEvents: <T>(query: EventFilter, read: Reader<T>) => api.exportEvents(query, { read }),
+    addEvent: (object: string, event: ExternalEventRequest, idempotencyKey?: string) =>
+      api.addEvent(object, event, { idempotencyKey }),
+  };
+}
 
-  #page<T>(path: string, cursor?: string): Promise<Page<T>> {
-    return this.send({ path, query: { cursor } });
-  }
-
-  addUser(request: people.UserRequest): Promise<people.User> {
-    return this.#call('POST', '/users', request);
-  }
-
-  getUser(name: string): Promise<people.User> {
-    return this.#call('GET', `/users/${part(name)}`);
-  }
-
-  editUser(name: string, change: people.UserChange): Promise<people.User> {
-    return this.#call('PATCH', `/users/${part(name)}`, change);
-  }
-
-  listUsers(cursor?: string): Promise<Page<people.User>> {
-    return this.#page('/users', cursor);
-  }
-
-  addOrganisation(request: people.OrganisationRequest): Promise<people.Organisation> {
-    return this.#call('POST', '/organisations', request);
-  }
-
-  listOrganisations(cursor?: string): Promise<Page<people.Organisation>> {
-    return this.#page('/organisations', cursor);
-  }
-
-  addUnit(request: people.UnitRequest): Promise<people.Unit> {
-    return this.#call('POST', '/units', request);
-  }
-
-  getUnit(unit: string): Promise<people.Unit> {
-    return this.#call('GET', `/units/${encodePath(unit)}`);
-  }
-
-  editUnit(unit: string, change: people.UnitChange): Promise<people.Unit> {
-    return this.#call('PATCH', `/units/${encodePath(unit)}`, change);
-  }
-
-  listUnits(cursor?: string): Promise<Page<people.Unit>> {
-    return this.#page('/units', cursor);
-  }
-
-  listUnitUsers(unit: string, cursor?: string): Promise<Page<people.UnitUser>> {
-    return this.#page(`/units/${encodePath(unit)}/users`, cursor);
-  }
-
-  setUnitUser(unit: string, user: string, admin = false): Promise<people.UnitUser> {
-    return this.#call('PUT', `/units/${encodePath(unit)}/users/${part(user)}`, { admin });
-  }
-
-  removeUnitUser(unit: string, user: string): Promise<people.UnitUser> {
-    return this.#call('DELETE', `/units/${encodePath(unit)}/users/${part(user)}`);
-  }
-
-  addGroup(request: people.GroupRequest): Promise<people.Group> {
-    return this.#call('POST', '/groups', request);
-  }
-
-  getGroup(group: string): Promise<people.Group> {
-    return this.#call('GET', `/groups/${part(group)}`);
-  }
-
-  editGroup(group: string, change: { description: string | null }): Promise<people.Group> {
-    return this.#call('PATCH', `/groups/${part(group)}`, change);
-  }
-
-  listGroups(cursor?: string): Promise<Page<people.Group>> {
-    return this.#page('/groups', cursor);
-  }
-
-  listMembers(group: string, cursor?: string): Promise<Page<people.Member>> {
-    return this.#page(`/groups/${part(group)}/members`, cursor);
-  }
-
-  setMember(group: string, user: string, role: string): Promise<people.Member> {
-    return this.#call('PUT', `/groups/${part(group)}/members/${part(user)}`, { role });
-  }
-
-  removeMember(group: string, user: string): Promise<people.Member> {
-    return this.#call('DELETE', `/groups/${part(group)}/members/${part(user)}`);
-  }
-
-  joinGroup(group: string): Promise<people.Member> {
-    return this.#call('POST', `/groups/${part(group)}/join`);
-  }
-
-  getGrants(object: string): Promise<people.Grants> {
-    return this.#call('GET', `/objects/${part(object)}/grants`);
-  }
-
-  share(object: string, holder: Holder, role: string): Promise<people.Grants> {
-    return this.#call('PUT', grantPath(object, holder), { role });
-  }
-
-  unshare(object: string, holder: Holder): Promise<people.Grants> {
-    return this.#call('DELETE', grantPath(object, holder));
-  }
-
-  nameObject(object: string, name: string | null): Promise<DigitalObject> {
-    return this.#call('PUT', `/objects/${part(object)}/name`, { name });
-  }
-
-  deleteObject(object: string): Promise<people.DeletedObject> {
-    return this.#call('DELETE', `/objects/${part(object)}`);
-  }
-
-  restoreObject(object: string): Promise<DigitalObject> {
-    return this.#call('POST', `/objects/${part(object)}/restore`);
-  }
-
-  listDeletedObjects(cursor?: string): Promise<Page<people.DeletedObject>> {
-    return this.#page('/deleted-objects', cursor);
-  }
+export function policyMethods(api: Api) {
+  return {
+    ...pick(api, 'listProcessors', 'getGroupProcessors', 'setGroupProcessors', 'listHosts', 'allowHost', 'forbidHost'),
+    ...pick(api, 'listOpenRules', 'addOpenRule', 'removeOpenRule'),
+  };
 }

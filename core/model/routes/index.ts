@@ -16,6 +16,7 @@ import { managingRoutes } from './managing.js';
 import { metadataRoutes } from './metadata.js';
 import { nodeRoutes } from './nodes.js';
 import { objectRoutes } from './objects.js';
+import { openRuleRoutes } from './open-rules.js';
 import { operationRoutes } from './operations.js';
 import { pipelineRoutes } from './pipelines.js';
 import { policyRoutes } from './policies.js';
@@ -48,7 +49,7 @@ export const ROUTES_BY_TAG = {
   'Sharing and deleting': managingRoutes,
   People: { ...userRoutes, ...groupRoutes, ...unitRoutes },
   'Sign-in': { ...passwordRoutes, ...oidcRoutes, ...signInLinkRoutes, ...tokenRoutes },
-  Policies: policyRoutes,
+  Policies: { ...policyRoutes, ...openRuleRoutes },
   Audit: auditRoutes,
   Storage: { ...storageRoutes, ...scheduleRoutes },
 };

@@ -1,10 +1,9 @@
 import { z } from 'zod';
-import { GroupProcessors, OpenRule, OpenRuleRequest } from '../policies.js';
+import { GroupProcessors } from '../policies.js';
 import type { Contracts } from './contract.js';
 
 const OF_GROUP = { path: '/groups/{group}/processors', audience: 'user', response: GroupProcessors } as const;
 const HOSTS = { audience: 'administrator', response: z.object({ hosts: z.array(z.string()) }) } as const;
-const Rules = z.object({ rules: z.array(OpenRule) });
 
 export const policyRoutes = {
   listProcessors: {
@@ -31,29 +30,4 @@ export const policyRoutes = {
     description: 'Every user can then read, through this server, whatever that host shows it.',
   },
   forbidHost: { ...HOSTS, method: 'DELETE', path: '/hosts/{host}', summary: 'Take a host off the list' },
-  listOpenRules: {
-    method: 'GET',
-    path: '/open-rules',
-    summary: 'List the rules that open files to everyone',
-    audience: 'administrator',
-    response: Rules,
-  },
-  addOpenRule: {
-    method: 'POST',
-    path: '/open-rules',
-    summary: 'Open files to everyone, without sign-in',
-    description: "It opens the files that meet all of its conditions, in each object's newest version.",
-    audience: 'administrator',
-    creates: true,
-    body: OpenRuleRequest,
-    status: 201,
-    response: OpenRule,
-  },
-  removeOpenRule: {
-    method: 'DELETE',
-    path: '/open-rules/{id}',
-    summary: 'Remove a rule',
-    audience: 'administrator',
-    response: OpenRule,
-  },
 } as const satisfies Contracts;
