@@ -5,6 +5,7 @@ import { pipeline } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isErrorCode, messageOf, systemCode, WharfError } from '../model/errors.js';
 import type { Warning } from '../model/operations.js';
+import type { Contract } from '../model/routes/contract.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/warnings.js';
 import { changeIn, track } from '../system/progress.js';
 
@@ -22,7 +23,7 @@ export interface ClientOptions {
 export type Query = Record<string, string | number | boolean | string[] | undefined>;
 
 export interface Request {
-  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  method?: Contract['method'];
   path: string;
   /** A function is called again for each try. */
   query?: Query | (() => Query);
@@ -38,7 +39,7 @@ const LONG_TRY_MS = 10_000;
 const CONNECTION_LOST =
   /^(ECONN\w+|EPIPE|ETIMEDOUT|E(HOST|NET)UNREACH|ENOTFOUND|EAI_AGAIN|ERR_STREAM_PREMATURE_CLOSE)$/;
 
-/** How a part of the client sends. Without `read`, the answer is taken as JSON. */
+/** How the client sends. Without `read`, the answer is taken as JSON. */
 export type Send = <T>(request: Request, read?: (response: IncomingMessage) => Promise<T>) => Promise<T>;
 
 /** With its question mark, unless it is empty. */
