@@ -2,7 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import { allPages, OperationFailed, type WharfClient } from '../core/client/client.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
-import type { InputRequest } from '../core/model/requests.js';
+import type { InputRequest } from '../core/model/task-requests.js';
 import { countOf } from '../core/model/units.js';
 import type { Waiting } from './commands/operations.js';
 import { sayWarnings } from './commands/operations.js';

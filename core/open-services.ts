@@ -9,9 +9,9 @@ import type { OperationServices } from './operations/services.js';
 import { followChange } from './preservation/follow-change.js';
 import type { PreservationServices } from './preservation/services.js';
 import { readSettings } from './settings.js';
-import { checkHomeFormat, checkUnitRootFormats } from './storage/format.js';
 import { reportDamage } from './storage/report-damage.js';
 import type { StorageServices } from './storage/services.js';
+import { checkHomeFormat, checkUnitRootFormats } from './storage/start-checks.js';
 import { createLogger } from './system/log.js';
 import { Dispatcher } from './temporal/dispatcher.js';
 

@@ -6,7 +6,7 @@ import { addReceipts, viewOf } from '../../core/catalog/receipts.js';
 import { asAnnotations, stageAnnotations } from '../../core/catalog/staged-annotations.js';
 import { keyOfPath } from '../../core/catalog/trees.js';
 import { matches, selectFiles } from '../../core/catalog/view-rules.js';
-import type { Attributes } from '../../core/model/annotations.js';
+import type { Attributes } from '../../core/model/attributes.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import type { TreeRef } from '../../core/model/trees.js';

@@ -13,7 +13,7 @@ import {
   readDeclaration,
   readInfo,
 } from '../../core/formats/bagit.js';
-import { AttributesChange } from '../../core/model/annotations.js';
+import { AttributesChange } from '../../core/model/attributes.js';
 import { LIMITS } from '../../core/model/limits.js';
 import { nameOf, quote, withinFolder } from '../../core/model/paths.js';
 import { readingOf } from '../../core/model/plans.js';

@@ -4,7 +4,7 @@ import { SaxesParser } from 'saxes';
 import { decodeText, looksBinary, UnreadableText } from '../../core/formats/decode-text.js';
 import { markedEncoding } from '../../core/formats/encodings.js';
 import { columnsOf } from '../../core/formats/table.js';
-import { Attributes } from '../../core/model/annotations.js';
+import { Attributes } from '../../core/model/attributes.js';
 import type { Deposit, DepositedFile } from '../../core/model/processors.js';
 import { isImage, withImage } from './images.js';
 

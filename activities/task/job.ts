@@ -1,6 +1,6 @@
 import { mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { RunTimes } from '../../core/model/requests.js';
+import type { RunTimes } from '../../core/model/task-requests.js';
 import { exists, readTextIfPresent, removeTree, unlessMissing, writeFileDurably } from '../../core/system/files.js';
 import type { Ending, Handler, JobRef, JobSpec, JobState } from './handlers/handler.js';
 import { JOB_FILES } from './handlers/handler.js';

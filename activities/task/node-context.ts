@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { WharfClient } from '../../core/client/client.js';
 import { WharfError } from '../../core/model/errors.js';
-import type { Recipe } from '../../core/model/objects.js';
+import type { Recipe } from '../../core/model/recipes.js';
 import type { Run } from '../../core/model/runs.js';
 import type { Handler } from './handlers/handler.js';
 import { Workspace } from './workspace.js';

@@ -3,11 +3,12 @@ import { NO_PROGRESS, type OperationOf } from '../../core/catalog/operations.js'
 import { endTransfer, touchTransfer } from '../../core/catalog/transitions.js';
 import { findInTree, isFolder, totalsOf } from '../../core/catalog/trees.js';
 import { WharfError } from '../../core/model/errors.js';
-import { BATCH_MEDIA_TYPE, isPacked, PACKAGE_TYPES } from '../../core/model/packages.js';
+import { isPacked, PACKAGE_TYPES } from '../../core/model/packages.js';
 import { quote } from '../../core/model/paths.js';
 import type { DownloadPlan } from '../../core/model/plans.js';
 import type { DownloadRequest } from '../../core/model/requests.js';
 import type { downloadRoutes } from '../../core/model/routes/downloads.js';
+import { BATCH_MEDIA_TYPE } from '../../core/model/transfers.js';
 import { checkAccessPoint } from '../../core/settings.js';
 import { directBatch } from '../../core/staging/direct-batch.js';
 import { dropGroupFor } from '../../core/staging/drop-folder.js';

@@ -1,6 +1,7 @@
 import { allPages } from '../../core/client/client.js';
-import type { AttributesChange, Edited } from '../../core/model/annotations.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { Edited } from '../../core/model/annotations.js';
+import type { AttributesChange } from '../../core/model/attributes.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { connect } from '../connect.js';
 import { print, table } from '../output.js';
 import { choiceOf } from '../references.js';

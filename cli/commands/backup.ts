@@ -9,7 +9,7 @@ import { type Home, homeAt } from '../../core/home.js';
 import { WharfError } from '../../core/model/errors.js';
 import { countOf, formatBytes } from '../../core/model/units.js';
 import { readSettings } from '../../core/settings.js';
-import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/format.js';
+import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/start-checks.js';
 import { exists, readTextIfPresent, removeTree, unlessMissing, writeFileDurably } from '../../core/system/files.js';
 import { interruptibly } from '../interruption.js';
 import { print, say } from '../output.js';

@@ -5,8 +5,8 @@ import {
   type EnvironmentChange,
   type Property,
   type PropertyFields,
-  type Resources,
 } from '../../core/model/environments.js';
+import type { Resources } from '../../core/model/recipes.js';
 import { connect } from '../connect.js';
 import type { ResourceOptions } from '../declarations/common.js';
 import { resourcesOf } from '../declarations/common.js';

@@ -4,7 +4,7 @@ import { WharfError } from '../../core/model/errors.js';
 import type { FileComparison } from '../../core/model/lineage.js';
 import type { TreeChoice } from '../../core/model/objects.js';
 import type { Submission } from '../../core/model/pipelines.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { referenceOf } from '../../core/model/trees.js';
 import { connect } from '../connect.js';
 import { isJson, print, say, table, useJson } from '../output.js';

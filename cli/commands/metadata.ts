@@ -6,7 +6,7 @@ import { messageOf, WharfError } from '../../core/model/errors.js';
 import { LIMITS } from '../../core/model/limits.js';
 import type { DigitalObject } from '../../core/model/objects.js';
 import { quote } from '../../core/model/paths.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { connect } from '../connect.js';
 import { isJson, print, say } from '../output.js';
 import { choiceOf } from '../references.js';

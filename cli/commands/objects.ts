@@ -1,7 +1,7 @@
 import { allPages } from '../../core/client/client.js';
 import { describeCopyCount } from '../../core/model/copies.js';
 import type { DigitalObject, Snapshot, TreeChoice } from '../../core/model/objects.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import type { FileEntry, FolderEntry } from '../../core/model/trees.js';
 import { countOf, formatBytes } from '../../core/model/units.js';
 import { connect } from '../connect.js';

@@ -5,7 +5,7 @@ import { readYaml } from '../../core/formats/yaml.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { Pipeline, type Submission, type TaskRule } from '../../core/model/pipelines.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { describeIssues } from '../../core/model/text.js';
 import { connect } from '../connect.js';
 import { print, table } from '../output.js';

@@ -3,7 +3,7 @@ import { allPages } from '../../core/client/client.js';
 import type { Operation } from '../../core/model/operations.js';
 import { describeLimits } from '../../core/model/publication-terms.js';
 import type { CitationFormat, LinkRequest, PublicationRequest } from '../../core/model/publications.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { countOf } from '../../core/model/units.js';
 import { connect } from '../connect.js';
 import type { Describing } from '../describing.js';

@@ -5,7 +5,7 @@ import { checkDatabase } from '../../core/catalog/requirements.js';
 import { homeAt } from '../../core/home.js';
 import { WharfError } from '../../core/model/errors.js';
 import { readSettings } from '../../core/settings.js';
-import { checkHomeFormat } from '../../core/storage/format.js';
+import { checkHomeFormat } from '../../core/storage/start-checks.js';
 import { withFileLock } from '../../core/system/file-lock.js';
 import { writeFileDurably } from '../../core/system/files.js';
 import { rootReasonOf } from '../doctor/finding.js';

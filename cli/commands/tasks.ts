@@ -2,7 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import { appPackageAt } from '../../core/client/app-package.js';
 import { allPages } from '../../core/client/client.js';
 import type { Operation } from '../../core/model/operations.js';
-import type { InputRequest, Predecessor } from '../../core/model/requests.js';
+import type { InputRequest, Predecessor } from '../../core/model/task-requests.js';
 import { connect } from '../connect.js';
 import type { ResourceOptions } from '../declarations/common.js';
 import { resourcesOf } from '../declarations/common.js';

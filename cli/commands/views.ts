@@ -2,7 +2,7 @@ import { InvalidArgumentError } from 'commander';
 import { decodeMarkup } from '../../core/formats/encodings.js';
 import { parseJson } from '../../core/formats/json.js';
 import { quote } from '../../core/model/paths.js';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import type { ViewRequest } from '../../core/model/views.js';
 import { connect } from '../connect.js';
 import { describeProgress, print } from '../output.js';

@@ -1,5 +1,5 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
-import type { Resources } from '../../core/model/environments.js';
+import type { Resources } from '../../core/model/recipes.js';
 import { parseBytes } from '../../core/model/units.js';
 import { collect, parseNumber, parseReference } from '../references.js';
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import type { InputRequest } from '../../core/model/requests.js';
+import type { InputRequest } from '../../core/model/task-requests.js';
 import { collect, collectSetting, parseReference } from '../references.js';
 import { NO_WAIT, readsTree, takesResources } from './common.js';
 

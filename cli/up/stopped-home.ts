@@ -6,7 +6,7 @@ import { checkDatabase } from '../../core/catalog/requirements.js';
 import type { Home } from '../../core/home.js';
 import { systemCode, WharfError } from '../../core/model/errors.js';
 import { readSettings } from '../../core/settings.js';
-import { checkHomeFormat, checkUnitRootFormats, noteSchemaVersion } from '../../core/storage/format.js';
+import { checkHomeFormat, checkUnitRootFormats, noteSchemaVersion } from '../../core/storage/start-checks.js';
 import { freePort } from '../../core/system/ports.js';
 import { Child, stopChild } from './child.js';
 import { lockHome, STOP_TIERS } from './home-lock.js';

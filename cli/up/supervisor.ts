@@ -5,7 +5,7 @@ import type { Home } from '../../core/home.js';
 import { WharfError } from '../../core/model/errors.js';
 import { LOCAL_ENVIRONMENT } from '../../core/model/runs.js';
 import { readSettings } from '../../core/settings.js';
-import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/format.js';
+import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/start-checks.js';
 import { writeFileDurably } from '../../core/system/files.js';
 import { freePort, LOOPBACK } from '../../core/system/ports.js';
 import { forgetAddresses, recordAddresses } from './addresses.js';

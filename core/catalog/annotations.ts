@@ -3,13 +3,13 @@ import { type SQL, sql } from 'drizzle-orm';
 import type {
   AnnotationKind,
   Annotations,
-  Attributes,
   ContentDocument,
   DocumentSummary,
   FileAttributes,
   Relation,
 } from '../model/annotations.js';
 import { kindOfEntriesIn } from '../model/annotations.js';
+import type { Attributes } from '../model/attributes.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import type { Principal } from '../model/roles.js';

@@ -5,6 +5,7 @@ import type { Operation } from '../model/operations.js';
 import { isAtRest } from '../model/phases.js';
 import type { PublicationRequest } from '../model/publications.js';
 import type * as requests from '../model/requests.js';
+import type { NodeReport, TaskRequest } from '../model/task-requests.js';
 import type { FileEntry, Totals, TreePage } from '../model/trees.js';
 import type { User } from '../model/users.js';
 import type { ViewRequest } from '../model/views.js';
@@ -143,11 +144,11 @@ export class WharfClient {
     return this.api.releaseDownload(download);
   }
 
-  startTask(request: requests.TaskRequest, idempotencyKey?: string): Promise<Operation> {
+  startTask(request: TaskRequest, idempotencyKey?: string): Promise<Operation> {
     return this.api.startTask(request, { idempotencyKey });
   }
 
-  reportTask(task: string, report: requests.NodeReport): Promise<Operation> {
+  reportTask(task: string, report: NodeReport): Promise<Operation> {
     return this.api.reportTask(task, report);
   }
 

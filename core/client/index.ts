@@ -1,7 +1,8 @@
-export type { Attributes, ContentDocument, Edited, Relation } from '../model/annotations.js';
+export type { ContentDocument, Edited, Relation } from '../model/annotations.js';
 export type { App, AppRequest } from '../model/apps.js';
+export type { Attributes } from '../model/attributes.js';
 export type { AuditEvent, Usage } from '../model/audit.js';
-export type { Environment, EnvironmentRequest, Property, Resources } from '../model/environments.js';
+export type { Environment, EnvironmentRequest, Property } from '../model/environments.js';
 export { type ErrorCode, WharfError } from '../model/errors.js';
 export type { Difference, Revision } from '../model/history.js';
 export type { Derivation, FileComparison, Lineage, StaleResult } from '../model/lineage.js';
@@ -20,13 +21,15 @@ export type {
   ReviewerLink,
   Terms,
 } from '../model/publications.js';
-export type { DownloadRequest, IngestRequest, TaskRequest } from '../model/requests.js';
+export type { Resources } from '../model/recipes.js';
+export type { DownloadRequest, IngestRequest } from '../model/requests.js';
 export type { Role } from '../model/roles.js';
 export type { Hit, SearchRequest, SearchResult } from '../model/search.js';
 export type { NewToken, Token } from '../model/sign-in.js';
 export type { Copies, FlaggedObject, Problem, StorageStatus } from '../model/storage.js';
 export type { Investigation, Study } from '../model/studies.js';
 export type { Subscription } from '../model/subscriptions.js';
+export type { TaskRequest } from '../model/task-requests.js';
 export type { DepositedAttributes, PartIndex, ReceivedEntry, Upload } from '../model/transfers.js';
 export type { FileEntry, FolderEntry, TreePage } from '../model/trees.js';
 export type { Grants, Group, Unit, User } from '../model/users.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { AttributesChange } from '../model/annotations.js';
+import { AttributesChange } from '../model/attributes.js';
 import { WharfError } from '../model/errors.js';
 import { MetadataChange } from '../model/metadata.js';
 import { quote } from '../model/paths.js';

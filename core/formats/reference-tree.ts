@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Attributes } from '../model/annotations.js';
+import { Attributes } from '../model/attributes.js';
 import { WharfError } from '../model/errors.js';
 import { pathProblem, quote } from '../model/paths.js';
 import { describeIssues, Name } from '../model/text.js';

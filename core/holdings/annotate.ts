@@ -13,11 +13,11 @@ import {
   type AnnotationEdit,
   type AnnotationKind,
   type Annotations,
-  type AttributesChange,
   attributesTooLarge,
   checkCount,
   kindOfEntriesIn,
 } from '../model/annotations.js';
+import type { AttributesChange } from '../model/attributes.js';
 import { WharfError } from '../model/errors.js';
 import { quote } from '../model/paths.js';
 import type { Principal } from '../model/roles.js';

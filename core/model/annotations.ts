@@ -1,28 +1,11 @@
 import { z } from 'zod';
+import { Attributes } from './attributes.js';
 import * as vocabulary from './datacite-vocabularies.js';
 import { WharfError } from './errors.js';
 import { quote } from './paths.js';
 import { Count, Id, Name, prose } from './text.js';
 import { DEFAULT_VIEW } from './trees.js';
 import { countOf, formatBytes } from './units.js';
-
-const AttributeName = prose(200);
-const AttributeValue = prose(10_000);
-
-export const Attributes = z.record(AttributeName, AttributeValue);
-export type Attributes = z.infer<typeof Attributes>;
-
-/** Zod would drop this one name without a word. */
-function refuseProto(value: unknown, context: z.RefinementCtx): unknown {
-  if (value instanceof Object && Object.hasOwn(value, '__proto__'))
-    context.addIssue({ code: 'custom', path: ['__proto__'], message: 'cannot be the name of an attribute' });
-  return value;
-}
-
-export const AttributesChange = z
-  .preprocess(refuseProto, z.record(AttributeName, AttributeValue.nullable()))
-  .describe('The attributes to set. Null removes one, and those that are not named stay.');
-export type AttributesChange = z.infer<typeof AttributesChange>;
 
 export const ObjectAttributes = z.object({ attributes: Attributes, revision: Count }).meta({ id: 'Attributes' });
 export type ObjectAttributes = z.infer<typeof ObjectAttributes>;

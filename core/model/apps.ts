@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Image, Resources } from './environments.js';
+import { Image, Resources } from './recipes.js';
 import { Id, Name, prose, Sha256, Time, verbatim } from './text.js';
 
 export const Arguments = z.array(verbatim(30_000)).max(1000);

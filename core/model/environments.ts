@@ -1,27 +1,13 @@
 import { z } from 'zod';
+import { Resources } from './recipes.js';
 import { Count, Id, Name, prose, Time, verbatim } from './text.js';
 import { countOf, formatBytes } from './units.js';
 
 export const HANDLERS = ['local', 'docker', 'slurm'] as const;
 export type HandlerName = (typeof HANDLERS)[number];
 
-export const Resources = z
-  .strictObject({
-    cpus: z.number().min(0.01).max(10_000),
-    memory: z
-      .int()
-      .min(8 * 1024 * 1024, 'must be at least 8 MiB')
-      .describe('In bytes.'),
-    processes: z.int32().positive(),
-    seconds: z.int32().positive().describe('From the start of run.sh.'),
-  })
-  .partial();
-export type Resources = z.infer<typeof Resources>;
-
 /** So that no container is ever without limits. */
 export const CONTAINER_LIMITS = { cpus: 1, memory: 2 * 1024 ** 3, processes: 1024, seconds: 86_400 };
-
-export const Image = z.string().regex(/^\w[\w./:@-]{0,499}$/, 'must be the name or id of a container image');
 
 export const PropertyFields = z.strictObject({
   description: prose(1000).optional(),

@@ -1,36 +1,11 @@
 import { z } from 'zod';
-import { Resources } from './environments.js';
 import { ImportedVersion } from './imports.js';
 import { Metadata } from './metadata.js';
+import { Recipe, TaskInput } from './recipes.js';
 import { ROLES } from './roles.js';
 import { Copies } from './storage.js';
 import { Count, Id, Name, Ordinal, Sha256, Time } from './text.js';
 import { Totals } from './trees.js';
-
-export const TaskInput = z.object({
-  object: Id,
-  version: Ordinal,
-  view: z.string(),
-  folder: z.string().optional(),
-  filter: z.string().optional(),
-});
-export type TaskInput = z.infer<typeof TaskInput>;
-
-/** Everything that determines what a task computes. */
-export const Recipe = z
-  .object({
-    app: z.object({ name: z.string(), version: z.string(), object: Id, digest: Sha256 }),
-    inputs: z.array(TaskInput),
-    arguments: z.array(z.string()).describe("The app's fixed arguments, then the task's."),
-    settings: z.record(z.string(), z.string()),
-    environment: z.string(),
-    resources: Resources,
-    image: z.string().optional().describe('For a task in a container.'),
-    imageId: z.string().optional().describe('The id that the image had on the node.'),
-    basis: Ordinal.optional().describe('For an output that is a view: the version of its object that it is made for.'),
-  })
-  .meta({ id: 'Recipe' });
-export type Recipe = z.infer<typeof Recipe>;
 
 const ShownInput = TaskInput.extend({
   sameFilesAs: Ordinal.optional().describe('Where you may not read that version: a published one with the same files.'),

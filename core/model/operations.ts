@@ -1,7 +1,8 @@
 import { z } from 'zod';
-import { Recipe } from './objects.js';
+import { LIMITS } from './limits.js';
 import { DOWNLOAD_FORMATS } from './packages.js';
 import { OPERATION_KINDS, PHASES, STATES } from './phases.js';
+import { Recipe } from './recipes.js';
 import { Checked, Problem } from './storage.js';
 import { Count, Id, Name, Ordinal, Time, verbatim } from './text.js';
 
@@ -80,3 +81,14 @@ export const Operation = z
   })
   .meta({ id: 'Operation' });
 export type Operation = z.infer<typeof Operation>;
+
+export const Warnings = z.array(Warning).max(LIMITS.warningsInOperation);
+
+export const RetryRequest = z.strictObject({
+  from: z
+    .string()
+    .toUpperCase()
+    .pipe(z.enum(PHASES.task))
+    .optional()
+    .describe('An earlier phase of a task, to do again.'),
+});

@@ -14,5 +14,3 @@ export const PACKAGE_NAME = /\.(zip|tar|tgz|tar\.gz)$/i;
 export function titleOfName(name: string): string | undefined {
   return name.replace(/[\p{Cc}\ufffe\uffff]/gu, ' ').trim() || undefined;
 }
-
-export const BATCH_MEDIA_TYPE = 'application/vnd.datawharf.batch';

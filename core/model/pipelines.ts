@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { Glob } from './globs.js';
 import { Operation } from './operations.js';
-import { Inputs, Ordering, Predecessor, Work } from './requests.js';
+import { Inputs, Ordering, Predecessor, Work } from './task-requests.js';
 import { Id, Name, prose } from './text.js';
 
 const Link = z.strictObject({ step: Name, folder: Predecessor.shape.folder, filter: Predecessor.shape.filter });

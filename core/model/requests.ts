@@ -1,23 +1,18 @@
 import { z } from 'zod';
-import { Arguments } from './apps.js';
-import { Image } from './environments.js';
 import { Glob } from './globs.js';
 import { ImportedVersion } from './imports.js';
 import { LIMITS } from './limits.js';
 import { MetadataChange } from './metadata.js';
 import { TreeChoice } from './objects.js';
-import { Fault, Warning } from './operations.js';
+import { Warnings } from './operations.js';
 import { DOWNLOAD_FORMATS } from './packages.js';
-import { PHASES } from './phases.js';
 import { MembersRequest } from './publications.js';
-import { Id, Name, Path, Sha256, Time, verbatim } from './text.js';
+import { Id, Path, Sha256 } from './text.js';
 import { Reading } from './transfers.js';
 import { Totals } from './trees.js';
-import { OtherView } from './views.js';
 
 const ForTask = Id.optional().describe('For nodes: the task that this serves.');
 const Expected = Totals.optional().describe('What is sent in all. The ingest fails if more or less arrives.');
-const Warnings = z.array(Warning).max(LIMITS.warningsInOperation);
 
 export const IngestRequest = MetadataChange.extend({
   object: Id.optional().describe('Make the next version of this object, instead of a new object.'),
@@ -64,63 +59,3 @@ export const DownloadRequest = z
   })
   .refine(({ sharedFolder, deliverTo }) => !(sharedFolder && deliverTo), 'Give sharedFolder or deliverTo, not both');
 export type DownloadRequest = z.input<typeof DownloadRequest>;
-
-const Placing = {
-  folder: Path.optional().describe('The subfolder of data_in/ for this input.'),
-  filter: Glob.optional(),
-};
-
-const InputRequest = z.strictObject({ object: Id, ...TreeChoice.shape, ...Placing });
-export type InputRequest = z.infer<typeof InputRequest>;
-
-export const Inputs = z.array(z.union([Id.transform((object): InputRequest => ({ object })), InputRequest])).max(1000);
-
-export const Predecessor = z.strictObject({ task: Id, ...Placing });
-export type Predecessor = z.infer<typeof Predecessor>;
-
-/** What a task and a pipeline's step have in common. */
-export const Work = z.strictObject({
-  app: verbatim(201).min(1).describe('NAME for the version registered last, or NAME@VERSION.'),
-  arguments: Arguments.default([]),
-  settings: z.record(verbatim(1000).min(1), verbatim(100_000)).default({}),
-  environment: Name.optional().describe('By default one that suits the app.'),
-  title: MetadataChange.shape.title.describe("The output's title."),
-  outputView: OtherView.optional().describe('Make the output this view of the first input, instead of a new object.'),
-});
-
-export const Ordering = {
-  group: Id.optional().describe('The group that is to own the output. By default your personal group.'),
-  reuse: z.boolean().default(true).describe('Whether an equal, finished task may stand in.'),
-};
-
-export const TaskRequest = Work.extend({
-  inputs: Inputs.default([]),
-  after: z
-    .array(z.union([Id.transform((task): Predecessor => ({ task })), Predecessor]))
-    .max(1000)
-    .default([])
-    .describe('Tasks of yours to wait for. Their outputs become inputs.'),
-  ...Ordering,
-}).refine(({ inputs, after }) => inputs.length + after.length > 0, 'Give an input, or a task to come after');
-export type TaskRequest = z.input<typeof TaskRequest>;
-
-export const RetryRequest = z.strictObject({
-  from: z
-    .string()
-    .toUpperCase()
-    .pipe(z.enum(PHASES.task))
-    .optional()
-    .describe('An earlier phase of a task, to do again.'),
-});
-
-const RunTimes = z.strictObject({ startedAt: Time.optional(), endedAt: Time.optional() });
-export type RunTimes = z.infer<typeof RunTimes>;
-
-export const NodeReport = z.strictObject({
-  attempt: z.int32(),
-  imageId: Image.optional(),
-  exitCode: z.int32().nullable().optional(),
-  times: RunTimes.optional().describe('Of run.sh.'),
-  fault: Fault.optional(),
-});
-export type NodeReport = z.infer<typeof NodeReport>;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { AttributesChange } from './annotations.js';
+import { AttributesChange } from './attributes.js';
 import { Count, Id, Name, Path, Sha256, Time } from './text.js';
 import { BatchEntry } from './trees.js';
 
@@ -76,3 +76,5 @@ export const DigestQuery = z.object({
   md5: hex(32),
   'blake2b-512': hex(128),
 });
+
+export const BATCH_MEDIA_TYPE = 'application/vnd.datawharf.batch';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Attributes, AttributesChange } from './annotations.js';
+import { Attributes, AttributesChange } from './attributes.js';
 import { parseRole, ROLES } from './roles.js';
 import { Count, Id, Name, prose, Time, verbatim } from './text.js';
 

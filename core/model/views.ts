@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { Attributes } from './annotations.js';
+import { Attributes } from './attributes.js';
 import { Glob } from './globs.js';
 import { Name, Ordinal, Path } from './text.js';
 import type { TreeRef } from './trees.js';

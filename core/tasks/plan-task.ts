@@ -12,10 +12,10 @@ import { checkOpen } from '../holdings/state.js';
 import type { App } from '../model/apps.js';
 import { type Environment, resourcesFor, shortcomingsOf } from '../model/environments.js';
 import { WharfError } from '../model/errors.js';
-import type { Recipe, TaskInput } from '../model/objects.js';
 import type { TaskPlan } from '../model/plans.js';
-import type { InputRequest, TaskRequest } from '../model/requests.js';
+import type { Recipe, TaskInput } from '../model/recipes.js';
 import type { UserPrincipal } from '../model/roles.js';
+import type { InputRequest, TaskRequest } from '../model/task-requests.js';
 import type { Settings } from '../settings.js';
 import { newId } from '../system/ids.js';
 

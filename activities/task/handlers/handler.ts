@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import type { Recipe } from '../../../core/model/objects.js';
+import type { Recipe } from '../../../core/model/recipes.js';
 import { readTextIfPresent } from '../../../core/system/files.js';
 import type { Folders, Workspace } from '../workspace.js';
 

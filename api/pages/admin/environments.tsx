@@ -1,11 +1,6 @@
 import type { HandlerName } from '../../../core/model/environments.js';
-import {
-  describeResource,
-  type Environment,
-  HANDLERS,
-  type Property,
-  type Resources,
-} from '../../../core/model/environments.js';
+import { describeResource, type Environment, HANDLERS, type Property } from '../../../core/model/environments.js';
+import type { Resources } from '../../../core/model/recipes.js';
 import { LOCAL_ENVIRONMENT } from '../../../core/model/runs.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table, When } from '../kit/parts.js';

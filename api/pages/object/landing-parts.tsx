@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx';
 import { cite } from '../../../core/formats/citation.js';
-import type { Attributes, DocumentSummary, Relation } from '../../../core/model/annotations.js';
+import type { DocumentSummary, Relation } from '../../../core/model/annotations.js';
+import type { Attributes } from '../../../core/model/attributes.js';
 import type { Lineage } from '../../../core/model/lineage.js';
 import { licenseUrl } from '../../../core/model/metadata.js';
 import type { DigitalObject, Provenance, Snapshot } from '../../../core/model/objects.js';

@@ -11,10 +11,10 @@ import {
   unique,
   uniqueIndex,
 } from 'drizzle-orm/pg-core';
-import type { Resources } from '../../model/environments.js';
 import type { ImportedVersion } from '../../model/imports.js';
 import type { Metadata } from '../../model/metadata.js';
 import type { OBJECT_STATES, Provenance } from '../../model/objects.js';
+import type { Resources } from '../../model/recipes.js';
 import type { Totals } from '../../model/trees.js';
 import type { ViewDefinition } from '../../model/views.js';
 import { key, now, quantity, sequence, time } from './columns.js';

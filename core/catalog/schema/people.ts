@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { boolean, index, json, pgEnum, pgTable, primaryKey, text, uniqueIndex } from 'drizzle-orm/pg-core';
-import type { Attributes } from '../../model/annotations.js';
+import type { Attributes } from '../../model/attributes.js';
 import type { ProcessorUse } from '../../model/policies.js';
 import { ROLES } from '../../model/roles.js';
 import { now, quantity, sequence } from './columns.js';

@@ -1,5 +1,5 @@
 import { text } from 'node:stream/consumers';
-import type { AttributesChange } from '../../model/annotations.js';
+import type { AttributesChange } from '../../model/attributes.js';
 import type { DiffChoice, DiffPage } from '../../model/history.js';
 import type { TreeChoice } from '../../model/objects.js';
 import type { SearchRequest } from '../../model/search.js';

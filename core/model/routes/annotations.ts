@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { AttributesChange, Edited, FileAttributes, ObjectAttributes, Relation } from '../annotations.js';
+import { Edited, FileAttributes, ObjectAttributes, Relation } from '../annotations.js';
+import { AttributesChange } from '../attributes.js';
 import { Path } from '../text.js';
 import { type Contracts, pageQuery, pageSchema, RevisionQuery, TreeQuery } from './contract.js';
 import { documentRoutes } from './documents.js';

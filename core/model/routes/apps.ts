@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { App, AppDefinition } from '../apps.js';
-import { Resources } from '../environments.js';
+import { Resources } from '../recipes.js';
 import { type Contracts, pageQuery, pageSchema, repeated } from './contract.js';
 
 const { name, version, description, keywords, arguments: fixedArguments, image, requires } = AppDefinition.shape;

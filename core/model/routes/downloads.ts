@@ -1,10 +1,10 @@
 import { z } from 'zod';
 import { Glob } from '../globs.js';
 import { Operation } from '../operations.js';
-import { BATCH_MEDIA_TYPE, PACKAGE_TYPES } from '../packages.js';
+import { PACKAGE_TYPES } from '../packages.js';
 import { DownloadRequest } from '../requests.js';
 import { Path } from '../text.js';
-import { PartIndex } from '../transfers.js';
+import { BATCH_MEDIA_TYPE, PartIndex } from '../transfers.js';
 import { type Contracts, TreeQuery } from './contract.js';
 
 export const downloadRoutes = {

@@ -1,9 +1,8 @@
 import { z } from 'zod';
 import { Operation } from '../operations.js';
-import { BATCH_MEDIA_TYPE } from '../packages.js';
 import { CommitRequest, Digests, IngestRequest } from '../requests.js';
 import { Time } from '../text.js';
-import { DigestQuery } from '../transfers.js';
+import { BATCH_MEDIA_TYPE, DigestQuery } from '../transfers.js';
 import { FileEntry, Totals } from '../trees.js';
 import type { Contracts } from './contract.js';
 import { receivedRoutes } from './received.js';

@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { FileComparison, Lineage, StaleResult } from '../lineage.js';
 import { TreeChoice } from '../objects.js';
 import { Submission } from '../pipelines.js';
-import { Ordering } from '../requests.js';
+import { Ordering } from '../task-requests.js';
 import { Id } from '../text.js';
 import { type Contracts, pageQuery, pageSchema, TreeQuery } from './contract.js';
 

@@ -1,7 +1,6 @@
 import { z } from 'zod';
-import { Operation } from '../operations.js';
+import { Operation, RetryRequest } from '../operations.js';
 import { OPERATION_KINDS } from '../phases.js';
-import { RetryRequest } from '../requests.js';
 import { type Contracts, pageQuery, pageSchema } from './contract.js';
 
 const LONGEST_WAIT_SECONDS = 300;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { Operation } from '../operations.js';
-import { NodeReport, TaskRequest } from '../requests.js';
+import { NodeReport, TaskRequest } from '../task-requests.js';
 import { Count, Name } from '../text.js';
 import type { Contracts } from './contract.js';
 
