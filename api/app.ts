@@ -4,12 +4,13 @@ import { quote } from '../core/model/paths.js';
 import { API_ROOT, withoutInternal } from '../core/model/routes/contract.js';
 import { CONTRACTS } from '../core/model/routes/index.js';
 import type { Readiness } from '../core/monitoring/readiness.js';
+import { mountBesidePages } from './beside-pages.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { mountDav } from './dav/index.js';
 import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
-import { type OpenApiDocument, openApiDocument } from './openapi.js';
 import { errorPage } from './pages/error.js';
 import { mountPages } from './pages/index.js';
+import type { Site } from './pages/kit/site.js';
 import { Visit } from './pages/kit/visit.js';
 import { problemResponse } from './problem.js';
 import { limitRate } from './rate-limit.js';
@@ -17,6 +18,7 @@ import { checkRawPath, rawPathOf } from './request.js';
 import { mountRoutes } from './route.js';
 import { HANDLERS } from './routes/index.js';
 import { mountTus } from './routes/tus.js';
+import { siteOf } from './site.js';
 import { limitSize } from './size-limits.js';
 
 /** Pages link to downloads and exports below /api/. Some programs name HTML too, but not first and as a browser does. */
@@ -26,13 +28,13 @@ function wantsPage({ req }: ApiContext): boolean {
   return req.method === 'GET' && /^text\/html($|, ?(application\/xhtml|\*\/\*))/.test(accepted);
 }
 
-async function respondToError(c: ApiContext, services: ApiServices, cause: unknown): Promise<Response> {
+async function respondToError(c: ApiContext, services: ApiServices, site: Site, cause: unknown): Promise<Response> {
   const error = toWharfError(cause);
   if (ERROR_STATUS[error.code] >= 500)
     services.log.error({ err: cause, path: c.req.path, operation: operationOf(c) }, error.message);
   if (!wantsPage(c)) return problemResponse(error);
   // The page's menu shows who is signed in.
-  if (c.req.path.startsWith('/api/')) await Visit.of(c, services).catch(() => undefined);
+  if (c.req.path.startsWith('/api/')) await Visit.of(c, site).catch(() => undefined);
   return errorPage(c, error);
 }
 
@@ -47,18 +49,17 @@ export function createApp(services: ApiServices, readiness: Readiness): Hono<Api
 
   mountMonitoring(app, services, readiness);
   app.use(limitRate(services), limitSize(services));
-  // Few ask for it, and making it is a tenth of the API's start.
-  let made: OpenApiDocument | undefined;
-  const document = (): OpenApiDocument => (made ??= openApiDocument(services.publicUrl));
-  app.get(`${API_ROOT}/openapi.json`, (c) => c.json(document()));
+  const site = siteOf(services);
+  app.get(`${API_ROOT}/openapi.json`, (c) => c.json(site.openApiDocument()));
   mountTus(app, services);
   mountDav(app, services);
   mountRoutes(app, services, withoutInternal(CONTRACTS), HANDLERS);
-  mountPages(app, services, document);
+  mountBesidePages(app, services, site);
+  mountPages(app, site);
 
   app.notFound((c) =>
-    respondToError(c, services, new WharfError('not-found', `There is nothing at ${quote(c.req.path)}.`)),
+    respondToError(c, services, site, new WharfError('not-found', `There is nothing at ${quote(c.req.path)}.`)),
   );
-  app.onError((error, c) => respondToError(c, services, error));
+  app.onError((error, c) => respondToError(c, services, site, error));
   return app;
 }

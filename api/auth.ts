@@ -5,9 +5,10 @@ import { principalOf } from '../core/catalog/users.js';
 import { systemCode, WharfError } from '../core/model/errors.js';
 import { isAdministrator, type NodePrincipal, type Principal, type UserPrincipal } from '../core/model/roles.js';
 import type { Audience } from '../core/model/routes/contract.js';
+import { LINK_PARAMETER, SESSION_COOKIE } from '../core/model/sign-in.js';
 import { linkBySecret } from '../core/publishing/reviewer-links.js';
 import type { ApiContext } from './context.js';
-import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from './cross-site.js';
+import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from './pages/kit/cross-site.js';
 
 /** Who is calling, once a route's audience has admitted them. */
 export interface Audiences {
@@ -18,8 +19,6 @@ export interface Audiences {
   node: NodePrincipal;
 }
 
-export const SESSION_COOKIE = 'wharf_session';
-export const LINK_PARAMETER = 'review';
 export const LINK_PREFIX = 'review_';
 
 /** A browser also sends its cookie for other sites, so a change needs a page's token too. A form's is checked with the form. */
@@ -67,6 +66,9 @@ export async function tokenOf(db: Db, c: ApiContext, isForm = false): Promise<He
   throw refuse(`${ending}. Sign in again, or use another`);
 }
 
+/** Requests made within the process, for someone who has been looked up already. */
+export const vouchedFor = new WeakMap<object, Principal>();
+
 /** A reviewer link counts only where `forReviewers` is set, so that no other route can give away what it hides. */
 export async function authenticate(
   db: Db,
@@ -74,6 +76,8 @@ export async function authenticate(
   forReviewers = false,
   { isForm = false } = {},
 ): Promise<Principal> {
+  const vouched = vouchedFor.get(c.env.incoming);
+  if (vouched) return vouched;
   const secret = secretOf(c, isForm);
   if (secret === undefined) return { type: 'anonymous' };
   const isInAddress = c.req.header('authorization') === undefined && c.req.query(LINK_PARAMETER) !== undefined;

@@ -1,11 +1,9 @@
-import type { z } from 'zod';
 import { decodeStrictly } from '../core/formats/encodings.js';
 import { messageOf, systemCode, WharfError } from '../core/model/errors.js';
 import { LIMITS } from '../core/model/limits.js';
 import { quote } from '../core/model/paths.js';
-import { describeIssues } from '../core/model/text.js';
+import { LINK_PARAMETER } from '../core/model/sign-in.js';
 import { formatBytes } from '../core/model/units.js';
-import { LINK_PARAMETER } from './auth.js';
 import type { ApiContext } from './context.js';
 import { guardSmallBody } from './size-limits.js';
 
@@ -67,11 +65,7 @@ export async function readJsonBody(c: ApiContext): Promise<unknown> {
   }
 }
 
-export function validated<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
-  const parsed = schema.safeParse(value);
-  if (parsed.success) return parsed.data;
-  throw new WharfError('invalid-request', `${describeIssues(parsed.error)}.`);
-}
+export { validated } from '../core/model/text.js';
 
 export function queryOf(c: ApiContext): Record<string, string | string[] | undefined> {
   return Object.fromEntries(

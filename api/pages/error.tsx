@@ -1,10 +1,10 @@
 import { STATUS_CODES } from 'node:http';
 import { ERROR_STATUS, type WharfError } from '../../core/model/errors.js';
-import type { ApiContext } from '../context.js';
 import { page } from './kit/layout.js';
 import { Links } from './kit/parts.js';
+import type { PageContext } from './kit/site.js';
 
-export function errorPage(c: ApiContext, { code, message }: WharfError): Promise<Response> {
+export function errorPage(c: PageContext, { code, message }: WharfError): Promise<Response> {
   const status = ERROR_STATUS[code];
   const content = [
     <p class="exact">{message}</p>,

@@ -1,7 +1,4 @@
 import type { Hono } from 'hono';
-import type { ApiEnv, ApiServices } from '../context.js';
-import { answerOai } from '../oai/index.js';
-import type { OpenApiDocument } from '../openapi.js';
 import { accessPointsScreen } from './admin/access-points.js';
 import { environmentsScreen } from './admin/environments.js';
 import { unitsScreen, userList } from './admin/people.js';
@@ -16,19 +13,18 @@ import { sendAsset } from './kit/assets.js';
 import { REFERENCE_PATH } from './kit/layout.js';
 import type { Screen } from './kit/screen.js';
 import { mountScreens } from './kit/screen.js';
+import type { PageEnv, Site } from './kit/site.js';
 import { access } from './object/access.js';
 import { activity } from './object/activity.js';
 import { copiesScreen } from './object/copies.js';
 import { describing } from './object/describe.js';
 import { landing } from './object/landing.js';
 import { lineage } from './object/lineage.js';
-import { inline, preview } from './object/preview.js';
+import { preview } from './object/preview.js';
 import { publishing } from './object/publish.js';
 import { versions } from './object/versions.js';
 import { referenceView } from './reference.js';
-import { resolvePidAddress } from './resolver.js';
 import { mountSignIn } from './sign-in.js';
-import { sitemap } from './sitemap.js';
 import { account, userScreen } from './work/account.js';
 import { appsScreen } from './work/apps.js';
 import { depositing } from './work/deposit.js';
@@ -46,7 +42,6 @@ export const SCREENS: Screen[] = [
   studyScreen,
   investigationScreen,
   preview,
-  inline,
   versions,
   lineage,
   access,
@@ -76,18 +71,12 @@ export const SCREENS: Screen[] = [
   auditScreen,
 ];
 
-export function mountPages(app: Hono<ApiEnv>, services: ApiServices, document: () => OpenApiDocument): void {
-  mountScreens(app, services, [
+export function mountPages(app: Hono<PageEnv>, site: Site): void {
+  mountScreens(app, site, [
     ...SCREENS,
-    { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(document()) },
+    { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(site) },
   ]);
-  mountSignIn(app, services);
+  mountSignIn(app, site);
   app.get('/assets/:edition/:name', (c) => sendAsset(c, c.req.param('name'), c.req.param('edition')));
   app.get('/style.css', (c) => sendAsset(c, 'style.css'));
-  app.get('/sitemap.xml', (c) => sitemap(c, services));
-  app.get('/robots.txt', (c) =>
-    c.text(`User-agent: *\nAllow: /\nDisallow: /search\nSitemap: ${services.publicUrl}/sitemap.xml\n`),
-  );
-  app.on(['GET', 'POST'], '/oai', (c) => answerOai(c, services));
-  app.get('*', (c, next) => (/^\/(ark|doi|hdl)(:|%3a)/i.test(c.req.path) ? resolvePidAddress(c, services) : next()));
 }

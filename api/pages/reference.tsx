@@ -1,7 +1,7 @@
 import type { Child } from 'hono/jsx';
 import { API_ROOT } from '../../core/model/routes/contract.js';
-import type { OpenApiDocument } from '../openapi.js';
 import type { View } from './kit/layout.js';
+import type { Site } from './kit/site.js';
 
 // The parts of OpenAPI that the generated document uses.
 interface Schema {
@@ -96,7 +96,8 @@ function Route({ method, path, endpoint }: { method: string; path: string; endpo
   );
 }
 
-export function referenceView({ info, tags = [], paths = {}, components }: OpenApiDocument): View {
+export function referenceView(site: Site): View {
+  const { info, tags = [], paths = {}, components } = site.openApiDocument();
   const routes = Object.entries(paths as Record<string, Record<string, Endpoint>>).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, endpoint]) => ({ method, path, endpoint })),
   );

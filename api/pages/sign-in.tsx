@@ -1,22 +1,16 @@
 import type { Hono } from 'hono';
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
 import type { CookieOptions } from 'hono/utils/cookie';
-import { findTokenBySecret, stateOf } from '../../core/catalog/tokens.js';
 import { queryStringOf } from '../../core/client/http.js';
 import { ERROR_STATUS, isBadInput, WharfError } from '../../core/model/errors.js';
 import { API_ROOT } from '../../core/model/routes/contract.js';
-import { INVITATION_PATH, type NewToken, SIGN_IN_LINK_PATH, SignInRequest } from '../../core/model/sign-in.js';
-import { signInByLink } from '../../core/sign-in/links.js';
-import { signInByPassword } from '../../core/sign-in/passwords.js';
+import { INVITATION_PATH, type NewToken, SESSION_COOKIE, SIGN_IN_LINK_PATH } from '../../core/model/sign-in.js';
 import { newId } from '../../core/system/ids.js';
-import { SESSION_COOKIE } from '../auth.js';
-import type { ApiContext, ApiEnv, ApiServices } from '../context.js';
-import { readSmallBody, validated } from '../request.js';
-import { attempting, settings as signInSettings } from '../routes/sign-in/common.js';
 import { Field } from './kit/forms.js';
 import type { View } from './kit/layout.js';
-import { page } from './kit/layout.js';
+import { page, useVisit } from './kit/layout.js';
 import { readForm } from './kit/screen.js';
+import type { PageContext, PageEnv, Site } from './kit/site.js';
 import { Visit } from './kit/visit.js';
 
 /** Where to go on to, while the browser is at the identity provider. */
@@ -27,7 +21,7 @@ function cookieOptions(publicUrl: string): CookieOptions {
   return { httpOnly: true, sameSite: 'Lax', secure: publicUrl.startsWith('https:'), path: '/' };
 }
 
-function keepSignedIn(c: ApiContext, publicUrl: string, token: string): void {
+function keepSignedIn(c: PageContext, publicUrl: string, token: string): void {
   setCookie(c, SESSION_COOKIE, token, cookieOptions(publicUrl));
 }
 
@@ -39,7 +33,7 @@ function ownAddress(wanted = ''): string {
 export function SignInForm({ next, user }: { next: string; user?: string }) {
   return (
     <div class="card">
-      {signInSettings.oidc && (
+      {useVisit()?.site.hasOidc && (
         <p>
           <a class="button primary" href={`/sign-in/institution${queryStringOf({ next })}`}>
             Sign in with your institution
@@ -78,7 +72,7 @@ async function signInWith(
   token: () => Promise<string>,
 ): Promise<Response> {
   try {
-    keepSignedIn(visit.c, visit.services.publicUrl, await token());
+    keepSignedIn(visit.c, visit.site.publicUrl, await token());
     return visit.c.redirect(next, 303);
   } catch (error) {
     if (!(error instanceof WharfError && isBadInput(error.code))) throw error;
@@ -88,32 +82,26 @@ async function signInWith(
 }
 
 async function takeForm(visit: Visit): Promise<Response> {
-  const form = await readForm(visit.c, visit.services);
+  const form = await readForm(visit);
+  const { signIn } = visit.site;
   const [user, password] = [form.optional('user'), form.exact('password') ?? ''];
-  return signInWith(visit, ownAddress(form.exact('next')), user, async () => {
-    if (user)
-      return (
-        await attempting(visit, (attempt) => signInByPassword(attempt, validated(SignInRequest, { user, password })))
-      ).token;
-    const held = await findTokenBySecret(visit.services.catalog, password.trim());
-    if (held?.user && stateOf(held.token) === 'active') return password.trim();
-    throw new WharfError('unauthenticated', 'That is no active token. With a password, give your user name too.');
-  });
+  return signInWith(visit, ownAddress(form.exact('next')), user, () =>
+    user ? signIn.byPassword(visit.c, user, password) : signIn.byToken(password.trim()),
+  );
 }
 
 async function takeLink(visit: Visit): Promise<Response> {
   // Only checks that the address exists, and so must not use it up.
   if (visit.c.req.method === 'HEAD') return visit.c.body(null);
-  const { c } = visit;
-  const sent = c.req.method === 'POST' ? new URLSearchParams((await readSmallBody(c)).toString()).get('nonce') : null;
+  const { c, site } = visit;
+  const sent = c.req.method === 'POST' ? new URLSearchParams((await site.readBody(c)).toString()).get('nonce') : null;
   const nonce = sent?.length === NONCE_LENGTH ? sent : undefined;
-  return signInWith(visit, '/', undefined, () =>
-    attempting(visit, (attempt) => signInByLink(attempt, c.req.query('code') ?? '', nonce)),
-  );
+  return signInWith(visit, '/', undefined, () => site.signIn.byLink(c, c.req.query('code') ?? '', nonce));
 }
 
-async function takeSignOut({ c, services, api, user }: Visit): Promise<Response> {
-  await readForm(c, services);
+async function takeSignOut(visit: Visit): Promise<Response> {
+  const { c, api, user } = visit;
+  await readForm(visit);
   if (user) await api.signIn.signOut();
   deleteCookie(c, SESSION_COOKIE, { path: '/' });
   return c.redirect('/', 303);
@@ -121,7 +109,7 @@ async function takeSignOut({ c, services, api, user }: Visit): Promise<Response>
 
 /** The end of a sign-in by OpenID Connect. One that did not begin on a page is for the command, which needs the token. */
 export function signedInPage(
-  c: ApiContext,
+  c: PageContext,
   publicUrl: string,
   { user, token, expiresAt }: NewToken,
 ): Response | Promise<Response> {
@@ -144,16 +132,16 @@ export function signedInPage(
   return page(c, { title: `Signed in as ${user}`, content, isNarrow: true, isSecret: true });
 }
 
-export function mountSignIn(app: Hono<ApiEnv>, services: ApiServices): void {
+export function mountSignIn(app: Hono<PageEnv>, site: Site): void {
   app.get('/sign-in', async (c) => {
     const next = ownAddress(c.req.query('next'));
-    return (await Visit.of(c, services)).user
+    return (await Visit.of(c, site)).user
       ? c.redirect(next === '/' ? '/account' : next, 303)
       : page(c, signInView(next));
   });
   app.get('/sign-in/institution', (c) => {
     setCookie(c, NEXT_COOKIE, ownAddress(c.req.query('next')), {
-      ...cookieOptions(services.publicUrl),
+      ...cookieOptions(site.publicUrl),
       maxAge: 15 * 60,
     });
     return c.redirect(`${API_ROOT}/sign-in/oidc`, 303);
@@ -170,7 +158,7 @@ export function mountSignIn(app: Hono<ApiEnv>, services: ApiServices): void {
     );
     return page(c, { title: 'Welcome', content, isNarrow: true, isSecret: true });
   });
-  app.on(['GET', 'POST'], SIGN_IN_LINK_PATH, async (c) => takeLink(await Visit.of(c, services)));
-  app.post('/sign-in', async (c) => takeForm(await Visit.of(c, services)));
-  app.post('/sign-out', async (c) => takeSignOut(await Visit.of(c, services)));
+  app.on(['GET', 'POST'], SIGN_IN_LINK_PATH, async (c) => takeLink(await Visit.of(c, site)));
+  app.post('/sign-in', async (c) => takeForm(await Visit.of(c, site)));
+  app.post('/sign-out', async (c) => takeSignOut(await Visit.of(c, site)));
 }

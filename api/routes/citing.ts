@@ -8,16 +8,19 @@ import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import { parsePid } from '../../core/model/pids.js';
 import { CITATION_TYPES, type CitationFormat, LINKSET_TYPE, type PidRecord } from '../../core/model/publications.js';
+import { isReviewer } from '../../core/model/roles.js';
 import type { citingRoutes } from '../../core/model/routes/citing.js';
+import { linkHeader, type ObjectFacts, withUrls } from '../../core/model/shown-object.js';
+import { LINK_PARAMETER } from '../../core/model/sign-in.js';
+import { showObject } from '../../core/publishing/show-object.js';
+import { linkSet } from '../../core/publishing/signposting.js';
 import { Scratch } from '../../core/staging/scratch.js';
 import { encoded } from '../../core/system/write-stream.js';
 import { type ApiContext, landingPageUrl } from '../context.js';
 import type { Handlers } from '../route.js';
 import { type Sending, sendStream } from '../send-bytes.js';
-import { type ShownObject, showObject } from '../shown-object.js';
-import { linkHeader, linkSet } from '../signposting.js';
 
-export function sendCitation(c: ApiContext, { citable, pageUrl }: ShownObject, format: CitationFormat): Response {
+export function sendCitation(c: ApiContext, { citable, pageUrl }: ObjectFacts, format: CitationFormat): Response {
   const link = linkHeader([{ rel: 'describes', href: pageUrl, type: 'text/html' }]);
   return c.body(cite(citable, format), 200, { 'content-type': `${CITATION_TYPES[format]}; charset=utf-8`, link });
 }
@@ -36,8 +39,8 @@ export async function pidRecordFor({ services, principal }: Sending, text: strin
 }
 
 export const citingHandlers: Handlers<typeof citingRoutes> = {
-  getCitation: async (call) =>
-    sendCitation(call.c, await showObject(call, call.param('id'), call.query), call.query.format),
+  getCitation: async ({ c, services, principal, param, query }) =>
+    sendCitation(c, (await showObject(services, principal, param('id'), query)).facts, query.format),
 
   getChecksums: async (call) => {
     const { catalog, home } = call.services;
@@ -57,8 +60,10 @@ export const citingHandlers: Handlers<typeof citingRoutes> = {
   },
 
   getLinkSet: async (call) => {
-    const shown = await showObject(call, call.param('id'), call.query);
-    return sendStream(call, 200, { 'content-type': LINKSET_TYPE }, () => encoded(linkSet(call.services, shown)));
+    const { c, services, principal, param, query } = call;
+    const { facts } = await showObject(services, principal, param('id'), query);
+    const shown = withUrls(facts, isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined);
+    return sendStream(call, 200, { 'content-type': LINKSET_TYPE }, () => encoded(linkSet(services.catalog, shown)));
   },
 
   getPidRecord: (call) => pidRecordFor(call, call.param('path')),

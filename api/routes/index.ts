@@ -20,6 +20,7 @@ import { nodeHandlers } from './nodes.js';
 import { objectHandlers } from './objects.js';
 import { openRuleHandlers } from './open-rules.js';
 import { operationHandlers } from './operations.js';
+import { pageHandlers } from './pages.js';
 import { pipelineHandlers } from './pipelines.js';
 import { policyHandlers } from './policies.js';
 import { publicationHandlers } from './publications.js';
@@ -59,6 +60,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...oidcHandlers,
   ...openRuleHandlers,
   ...operationHandlers,
+  ...pageHandlers,
   ...passwordHandlers,
   ...pipelineHandlers,
   ...policyHandlers,

@@ -11,12 +11,12 @@ import { reviseObject } from '../../core/holdings/revise.js';
 import { type Metadata, patchMetadata, tidyMetadata } from '../../core/model/metadata.js';
 import type { DigitalObject, TreeChoice } from '../../core/model/objects.js';
 import type { metadataRoutes } from '../../core/model/routes/metadata.js';
+import { linkHeader } from '../../core/model/shown-object.js';
 import { confirmLicense } from '../../core/publishing/remembered-terms.js';
 import { type ApiContext, landingPageUrl } from '../context.js';
 import { readSmallBody } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 import type { Sending } from '../send-bytes.js';
-import { linkHeader } from '../signposting.js';
 import { presentObject } from './objects.js';
 
 const JSON_TYPES = ['application/json', 'application/vnd.datacite.datacite+json'];

@@ -1,8 +1,9 @@
 import { accessTo } from '../../core/catalog/access.js';
 import { manageObject } from '../../core/holdings/sharing.js';
 import type { reviewerLinkRoutes } from '../../core/model/routes/reviewer-links.js';
+import { LINK_PARAMETER } from '../../core/model/sign-in.js';
 import { addLink, listLinks, removeLink } from '../../core/publishing/reviewer-links.js';
-import { LINK_PARAMETER, LINK_PREFIX } from '../auth.js';
+import { LINK_PREFIX } from '../auth.js';
 import { pageOfTree } from '../context.js';
 import type { Handlers } from '../route.js';
 import { forbidCaching } from './sign-in/common.js';

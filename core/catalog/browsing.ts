@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
-import type { Metadata } from '../model/metadata.js';
 import type { Principal } from '../model/roles.js';
+import type { RecentPublication } from '../model/routes/pages.js';
 import type { Unit } from '../model/users.js';
 import { countsAsUser, isReleasedTo } from './access.js';
 import type { Db } from './connection.js';
@@ -8,13 +8,6 @@ import { rows } from './connection.js';
 import { UNIT_FIELDS } from './units.js';
 
 // What the front page and the page for browsing start from.
-
-export interface RecentPublication {
-  id: string;
-  snapshot: number;
-  metadata: Metadata;
-  publishedAt: string;
-}
 
 /** Each object once, as its newest snapshot that is released to the principal. */
 export async function recentPublications(db: Db, principal: Principal, limit: number): Promise<RecentPublication[]> {

@@ -1,16 +1,7 @@
 import type { Metadata } from '../model/metadata.js';
 import { bareFormOf, schemeOf } from '../model/pids.js';
 import type { CitationFormat } from '../model/publications.js';
-
-export interface Citable {
-  metadata: Metadata;
-  /** Where the metadata names none. */
-  publisher: string;
-  year: number;
-  address: string;
-  pid?: string;
-  snapshot?: number;
-}
+import type { Citable } from '../model/shown-object.js';
 
 type Creator = Metadata['creators'][number];
 

@@ -37,6 +37,10 @@ export function isAdministrator(principal: Principal): boolean {
   return principal.type === 'user' && principal.maxRole === 'ADMINISTRATOR';
 }
 
+export function isReviewer(principal: Principal): boolean {
+  return principal.type === 'anonymous' && Boolean(principal.link);
+}
+
 /** The group of all users. Each counts as a MEMBER of it. */
 export const USERS = 'USERS';
 /** Everyone. It is no group, since only publication grants it. */

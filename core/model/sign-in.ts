@@ -72,3 +72,7 @@ export interface PasswordHash {
   salt: string;
   key: string;
 }
+
+export const SESSION_COOKIE = 'wharf_session';
+/** Carries a reviewer link's secret in an address. */
+export const LINK_PARAMETER = 'review';

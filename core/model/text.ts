@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { WharfError } from './errors.js';
 import { pathProblem } from './paths.js';
 
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the characters that XML cannot carry
@@ -48,4 +49,10 @@ export function describeIssues(error: z.ZodError): string {
     .slice(0, 10)
     .map(({ path, message }) => (path.length > 0 ? `${path.join('.')}: ${message}` : message));
   return described.join('; ');
+}
+
+export function validated<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  throw new WharfError('invalid-request', `${describeIssues(parsed.error)}.`);
 }

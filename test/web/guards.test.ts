@@ -62,6 +62,17 @@ test("the API takes a cookie for a change only with a page's token, and not afte
   expect(await start({ 'wharf-form-token': token })).toBe(401);
 });
 
+test('the routes that pages call within the process have no address outside', async () => {
+  const { cookie } = await signedIn(await newUser(shared));
+  expect((await visit('/browse', { cookie })).status).toBe(200);
+  for (const path of [
+    'pages/units',
+    `pages/objects/${await newObject(shared, { 'a.txt': 'a' })}`,
+    'pages/submissions/any',
+  ])
+    expect((await shared.fetch(path)).status, path).toBe(404);
+});
+
 test('a form that is sent twice creates one thing', async () => {
   const user = await newUser(shared);
   const { cookie, token } = await signedIn(user);

@@ -133,8 +133,7 @@ describe('shows what it should, fits a phone, and has no flaw that axe finds:', 
     );
     const isSeen = ({ path }) =>
       paths.some((one) => new RegExp(`^${path.replace(/:\w+(\{.*\})?/g, '[^/]+')}$`).test(one));
-    // That one is a file's bytes, inside a preview.
-    expect(SCREENS.filter((screen) => !isSeen(screen)).map(({ path }) => path)).toEqual(['/objects/:id/inline']);
+    expect(SCREENS.filter((screen) => !isSeen(screen)).map(({ path }) => path)).toEqual([]);
   });
 });
 
@@ -164,6 +163,7 @@ test("only an administrator gets an administrator's page, and nobody else an obj
     ...SCREENS.filter(({ path }) => path.startsWith('/objects/')).map(
       ({ path }) => `${path.replace(/:id(\{.*\})?/, hostile)}?path=drawing.svg`,
     ),
+    `/objects/${hostile}/inline?path=drawing.svg`,
     `/operations/${failed.id}`,
   ];
   for (const path of paths) {

@@ -1,7 +1,6 @@
 import { API_ROOT } from '../../../core/model/routes/contract.js';
 import type { AccessPoint } from '../../../core/model/transfers.js';
 import { formatBytes } from '../../../core/model/units.js';
-import { stagingRoom } from '../../../core/staging/room.js';
 import { Form } from '../kit/forms.js';
 import { Badge, BarChart, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
@@ -11,24 +10,18 @@ import { adminView } from './frame.js';
 export const accessPointsScreen: Screen = {
   path: '/admin/access-points',
   audience: 'administrator',
-  async show({ api, services }) {
-    const { publicUrl, settings, home } = services;
-    const [{ accessPoints }, room, open] = await Promise.all([
+  async show({ api, site: { publicUrl } }) {
+    const [{ accessPoints }, staging, open] = await Promise.all([
       api.transfers.listAccessPoints(),
-      stagingRoom(services),
+      api.api.showStaging(),
       api.listOperations({ open: true, limit: 50 }),
     ]);
     const all: [AccessPoint | 'http', string, string, string | undefined][] = [
       ['http', 'HTTP', 'The browser, the command and curl', publicUrl + API_ROOT],
       ['tus', 'tus', 'Large uploads that resume', `${publicUrl}${API_ROOT}/ingests/ID/uploads`],
       ['webdav', 'WebDAV', 'Finder, Explorer and rclone, with a token as the password', `${publicUrl}/dav/`],
-      ['shared-folder', 'Shared folder', 'SFTP, rsync and cluster mounts', settings.sharedFolderUrl],
-      [
-        'drop-folder',
-        'Drop folders',
-        'Instruments and bulk delivery, a folder for each group',
-        settings.dropFolder ?? home.drop,
-      ],
+      ['shared-folder', 'Shared folder', 'SFTP, rsync and cluster mounts', staging.sharedFolder],
+      ['drop-folder', 'Drop folders', 'Instruments and bulk delivery, a folder for each group', staging.dropFolder],
     ];
     const content = (
       <>
@@ -51,9 +44,9 @@ export const accessPointsScreen: Screen = {
           bars={[
             {
               label: 'In use, with the reserve',
-              share: 1 - room.free / room.total,
-              figure: `${formatBytes(Math.max(0, room.free))} free of ${formatBytes(room.total)}`,
-              tone: room.free < room.total / 10 ? 'bad' : undefined,
+              share: 1 - staging.free / staging.total,
+              figure: `${formatBytes(Math.max(0, staging.free))} free of ${formatBytes(staging.total)}`,
+              tone: staging.free < staging.total / 10 ? 'bad' : undefined,
             },
           ]}
         />

@@ -139,11 +139,11 @@ export const environmentsScreen: Screen = {
         .then(noting('Saved.')),
     remove: ({ api }, form) =>
       api.computing.removeEnvironment(form.text('name')).then(noting('The environment is removed.')),
-    async addToken({ api, services }, form) {
+    async addToken({ api, site }, form) {
       const { token } = await api.computing.createNodeToken(form.text('name'));
       return {
         secret: (
-          <Secret text={`WHARF_URL=${services.publicUrl} WHARF_TOKEN=${token} wharf node`}>
+          <Secret text={`WHARF_URL=${site.publicUrl} WHARF_TOKEN=${token} wharf node`}>
             Start a node of {form.text('name')} with this token.
           </Secret>
         ),

@@ -1,4 +1,3 @@
-import { unitsToBrowse } from '../../../core/catalog/browsing.js';
 import { WharfError } from '../../../core/model/errors.js';
 import { encodePath, quote } from '../../../core/model/paths.js';
 import { groupOptions } from '../kit/choices.js';
@@ -10,9 +9,9 @@ export const browsing: Screen = {
   path: '/browse',
   audience: 'anyone',
   async show(visit) {
-    const { api, services, user, c } = visit;
+    const { api, user, c } = visit;
     const [units, collections, studies, groups] = await Promise.all([
-      unitsToBrowse(services.catalog, visit.principal),
+      api.api.showUnits(),
       api.listObjects({ collections: true, cursor: c.req.query('collections'), limit: 25 }),
       user && api.studies.listStudies({ cursor: c.req.query('studies'), limit: 25 }),
       user && groupOptions(visit),
@@ -86,7 +85,7 @@ export const unitScreen: Screen = {
   audience: 'anyone',
   async show(visit) {
     const wanted = `${visit.param('organisation')}/${visit.param('unit')}`;
-    const [unit] = await unitsToBrowse(visit.services.catalog, visit.principal, wanted);
+    const [unit] = await visit.api.api.showUnits({ address: wanted });
     if (!unit) throw new WharfError('not-found', `There is no unit ${quote(wanted)} that you can browse.`);
     const { items, next } = await visit.api.listObjects({ unit: unit.address, cursor: visit.cursor, limit: 50 });
     const empty = (

@@ -1,6 +1,5 @@
-import type { RecentPublication } from '../../../core/catalog/browsing.js';
-import { recentPublications } from '../../../core/catalog/browsing.js';
 import { landingPageOf } from '../../../core/model/pids.js';
+import type { RecentPublication } from '../../../core/model/routes/pages.js';
 import { Badge, Empty, ObjectLink, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { shortened } from '../kit/words.js';
@@ -34,10 +33,10 @@ function Publication({ id, snapshot, metadata, publishedAt }: RecentPublication)
 export const front: Screen = {
   path: '/',
   audience: 'anyone',
-  async show({ services, api, user, principal }) {
-    const title = services.settings.repositoryName;
+  async show({ site, api, user }) {
+    const title = site.repositoryName;
     const [published, own] = await Promise.all([
-      recentPublications(services.catalog, principal, SHOWN),
+      api.api.showRecentPublications({ limit: SHOWN }),
       user && api.listObjects({ limit: SHOWN }),
     ]);
     const heading = (

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { extname } from 'node:path';
 import { sha256Of } from '../../../core/system/ids.js';
-import type { ApiContext } from '../../context.js';
+import type { PageContext } from './site.js';
 
 const FOLDER = new URL('../assets/', import.meta.url);
 const TYPES: Record<string, string> = {
@@ -26,7 +26,7 @@ export function assetAddress(name: string): string {
   return `/assets/${EDITION}/${name}`;
 }
 
-export function sendAsset(c: ApiContext, name: string, edition?: string): Response | Promise<Response> {
+export function sendAsset(c: PageContext, name: string, edition?: string): Response | Promise<Response> {
   const text = files.get(name);
   if (text === undefined) return c.notFound();
   // During an upgrade, a page from one API may ask another.

@@ -4,10 +4,10 @@ import type { ContentfulStatusCode } from 'hono/utils/http-status';
 import { queryStringOf } from '../../../core/client/http.js';
 import { isAtOrBelow } from '../../../core/model/paths.js';
 import { API_ROOT } from '../../../core/model/routes/contract.js';
+import { LINK_PARAMETER } from '../../../core/model/sign-in.js';
 import { VERSION } from '../../../core/version.js';
-import { LINK_PARAMETER } from '../../auth.js';
-import type { ApiContext } from '../../context.js';
 import { assetAddress } from './assets.js';
+import type { PageContext } from './site.js';
 import { Visit } from './visit.js';
 
 export const REFERENCE_PATH = `${API_ROOT}/docs`;
@@ -74,11 +74,11 @@ function Menu({ visit }: { visit: Visit | undefined }) {
 }
 
 export async function page(
-  c: ApiContext,
+  c: PageContext,
   { title, content, heading, status = 200, head, script, isNarrow, isSecret }: View,
 ): Promise<Response> {
   const visit = Visit.ifKnown(c);
-  const site = visit?.services.settings.repositoryName ?? 'Datawharf';
+  const site = visit?.site.repositoryName ?? 'Datawharf';
   const [note, warning] = [visit?.takeNote(), visit?.warning ?? visit?.takeNote('warning')];
   const document = (
     <html lang="en">

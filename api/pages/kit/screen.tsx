@@ -1,14 +1,11 @@
 import type { Hono } from 'hono';
 import type { Child } from 'hono/jsx';
-import { beginSubmission, endSubmission } from '../../../core/catalog/submissions.js';
 import { ERROR_STATUS, isBadInput, toWharfError, WharfError } from '../../../core/model/errors.js';
-import { admit } from '../../auth.js';
-import type { ApiContext, ApiEnv, ApiServices } from '../../context.js';
-import { isFromOwnSite, isSameSecret } from '../../cross-site.js';
-import { readSmallBody } from '../../request.js';
 import { SignInForm } from '../sign-in.js';
+import { isFromOwnSite, isSameSecret } from './cross-site.js';
 import type { View } from './layout.js';
 import { page } from './layout.js';
+import type { PageEnv, Site } from './site.js';
 import { FormValues, Visit } from './visit.js';
 
 /** Enough for an app's package. Data goes through an ingest. */
@@ -25,12 +22,12 @@ export interface Screen {
   actions?: Record<string, (visit: Visit, form: FormValues) => Promise<Sequel>>;
 }
 
-export async function readForm(c: ApiContext, { publicUrl }: ApiServices, isSignedIn = false): Promise<FormValues> {
-  if (!isFromOwnSite(c, publicUrl)) throw new WharfError('forbidden', 'That form was not sent from this site.');
+export async function readForm({ c, site }: Visit, isSignedIn = false): Promise<FormValues> {
+  if (!isFromOwnSite(c, site.publicUrl)) throw new WharfError('forbidden', 'That form was not sent from this site.');
   const type = c.req.header('content-type') ?? '';
   if (!type.startsWith('multipart/form-data') || !isSignedIn)
-    return new FormValues(new URLSearchParams((await readSmallBody(c)).toString()));
-  const body = new Response(new Uint8Array(await readSmallBody(c, UPLOAD_BYTES)), {
+    return new FormValues(new URLSearchParams((await site.readBody(c)).toString()));
+  const body = new Response(new Uint8Array(await site.readBody(c, UPLOAD_BYTES)), {
     headers: { 'content-type': type },
   });
   return new FormValues(
@@ -51,10 +48,10 @@ export class RealConflict extends WharfError {}
 
 /** The action runs each time, since its sender may have changed their mind twice. Only a refusal is made up for. */
 async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Promise<Sequel>): Promise<Sequel> {
-  const [{ catalog }, digest] = [visit.services, form.digest(visit.address)];
+  const [{ api }, digest] = [visit.api, form.digest(visit.address)];
   // This is a courtesy, which must not stop a form where the catalog has no room for it.
   const ignore = (): undefined => undefined;
-  const earlier = await beginSubmission(catalog, digest).catch(ignore);
+  const earlier = (await api.beginSubmission(digest).catch(ignore))?.answer;
   if (earlier)
     return run().catch((error) =>
       isBadInput(toWharfError(error).code) && !(error instanceof RealConflict)
@@ -67,13 +64,13 @@ async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Pro
     if (!('secret' in sequel || 'again' in sequel)) answer = JSON.stringify(sequel);
     return sequel;
   } finally {
-    await endSubmission(catalog, digest, answer).catch(ignore);
+    await api.endSubmission(digest, { answer }).catch(ignore);
   }
 }
 
 async function act(screen: Screen, visit: Visit): Promise<Response> {
-  const { c, services } = visit;
-  const form = await readForm(c, services, true);
+  const { c, site } = visit;
+  const form = await readForm(visit, true);
   const name = form.optional('instead') ?? form.text('action');
   const action = Object.hasOwn(screen.actions ?? {}, name) ? screen.actions?.[name] : undefined;
   visit.beginSubmission(form);
@@ -88,7 +85,7 @@ async function act(screen: Screen, visit: Visit): Promise<Response> {
     sequel = await despiteDoubleClick(visit, form, () => action(visit, form));
   } catch (cause) {
     visit.refusal = toWharfError(cause);
-    if (!isBadInput(visit.refusal.code)) services.log.error({ err: cause }, visit.refusal.message);
+    if (!isBadInput(visit.refusal.code)) site.logFault(visit.refusal.message, cause);
     sequel = { again: true };
   }
   if ('again' in sequel) visit.typed = form;
@@ -101,10 +98,10 @@ async function act(screen: Screen, visit: Visit): Promise<Response> {
   return show(screen, visit);
 }
 
-export function mountScreens(app: Hono<ApiEnv>, services: ApiServices, screens: Screen[]): void {
+export function mountScreens(app: Hono<PageEnv>, site: Site, screens: Screen[]): void {
   for (const screen of screens) {
     app.on(screen.actions ? ['GET', 'POST'] : ['GET'], screen.path, async (c) => {
-      const visit = await Visit.of(c, services);
+      const visit = await Visit.of(c, site);
       const isSent = c.req.method === 'POST';
       if ((screen.audience !== 'anyone' || isSent) && !visit.user) {
         const reason = isSent && (
@@ -120,7 +117,8 @@ export function mountScreens(app: Hono<ApiEnv>, services: ApiServices, screens: 
           content: [reason, <SignInForm next={visit.address} />],
         });
       }
-      if (screen.audience === 'administrator') admit(visit.principal, 'administrator');
+      if (screen.audience === 'administrator' && !visit.isAdministrator)
+        throw new WharfError('forbidden', 'Only an administrator may do that.');
       return isSent ? act(screen, visit) : show(screen, visit);
     });
   }

@@ -8,13 +8,12 @@ import { WharfError } from '../../../core/model/errors.js';
 import { quote } from '../../../core/model/paths.js';
 import type { Principal, UserPrincipal } from '../../../core/model/roles.js';
 import { isAdministrator } from '../../../core/model/roles.js';
+import { LINK_PARAMETER } from '../../../core/model/sign-in.js';
+import { validated } from '../../../core/model/text.js';
 import { parseBytes } from '../../../core/model/units.js';
 import { sha256Of } from '../../../core/system/ids.js';
-import { authenticate, secretOf } from '../../auth.js';
-import type { ApiContext, ApiServices } from '../../context.js';
-import { formTokenOf } from '../../cross-site.js';
-import { queryOf, validated } from '../../request.js';
-import { ownApi } from './own-api.js';
+import { formTokenOf } from './cross-site.js';
+import type { PageContext, Site, Visitor } from './site.js';
 
 type NoteKind = 'note' | 'warning';
 
@@ -118,28 +117,30 @@ export class Visit {
   warning: string | undefined;
 
   private constructor(
-    readonly c: ApiContext,
-    readonly services: ApiServices,
-    readonly principal: Principal,
-    private readonly session: string | undefined,
+    readonly c: PageContext,
+    readonly site: Site,
+    private readonly visitor: Visitor,
   ) {
-    this.api = ownApi(c, services, session);
+    this.api = site.clientFor(c, visitor);
   }
 
-  static readonly #known = new WeakMap<ApiContext, Visit>();
+  static readonly #known = new WeakMap<PageContext, Visit>();
 
-  static async of(c: ApiContext, services: ApiServices): Promise<Visit> {
+  static async of(c: PageContext, site: Site): Promise<Visit> {
     const known = Visit.#known.get(c);
     if (known) return known;
-    const principal = await authenticate(services.catalog, c, true, { isForm: true });
-    const visit = new Visit(c, services, principal, principal.type === 'user' ? secretOf(c, true) : undefined);
+    const visit = new Visit(c, site, await site.visitorOf(c));
     Visit.#known.set(c, visit);
     return visit;
   }
 
   /** For a page that has to be shown even where the visitor could not be looked up. */
-  static ifKnown(c: ApiContext): Visit | undefined {
+  static ifKnown(c: PageContext): Visit | undefined {
     return Visit.#known.get(c);
+  }
+
+  get principal(): Principal {
+    return this.visitor.principal;
   }
 
   get user(): UserPrincipal | undefined {
@@ -151,7 +152,7 @@ export class Visit {
   }
 
   get formToken(): string {
-    return this.session ? formTokenOf(this.session) : '';
+    return this.visitor.session ? formTokenOf(this.visitor.session) : '';
   }
 
   get address(): string {
@@ -168,7 +169,11 @@ export class Visit {
 
   /** A form that is sent with GET names its blank fields too. */
   query<Schema extends z.ZodType>(schema: Schema): z.output<Schema> {
-    return validated(schema, Object.fromEntries(Object.entries(queryOf(this.c)).filter(([, value]) => value !== '')));
+    const given = Object.entries(this.c.req.queries()).map(([name, all]) => [name, all.length > 1 ? all : all[0]]);
+    return validated(
+      schema,
+      Object.fromEntries(given.filter(([name, value]) => name !== LINK_PARAMETER && value !== '')),
+    );
   }
 
   /** This page's address, with some of its query changed. */
@@ -177,8 +182,11 @@ export class Visit {
   }
 
   beginSubmission(form: FormValues): void {
-    this.api = ownApi(this.c, this.services, this.session, form.optional('submission'), ({ message }) => {
-      this.warning = message;
+    this.api = this.site.clientFor(this.c, this.visitor, {
+      submission: form.optional('submission'),
+      onWarning: ({ message }) => {
+        this.warning = message;
+      },
     });
   }
 
@@ -189,7 +197,7 @@ export class Visit {
       sameSite: 'Lax',
       path: '/',
       maxAge: 30,
-      secure: this.services.publicUrl.startsWith('https:'),
+      secure: this.site.publicUrl.startsWith('https:'),
     });
   }
 

@@ -56,7 +56,7 @@ export const access: Screen = {
   async show(visit) {
     const shown = await objectAt(visit);
     const { id, role: own, snapshots } = shown.object;
-    const manages = atLeast(own, 'MANAGER') && shown.access.object.kind === 'data';
+    const manages = atLeast(own, 'MANAGER') && shown.isData;
     const [{ group, grants }, links] = await Promise.all([
       visit.api.people.getGrants(id),
       manages && visit.api.publishing.listLinks(id),
@@ -118,7 +118,7 @@ export const access: Screen = {
           <Folded title="Delete this object" action="remove">
             <p>
               Nobody can read it afterwards. You can bring it back from Operations for{' '}
-              {ms(visit.services.settings.deletionGraceMs, { long: true })}; then it goes for good.
+              {ms(visit.site.deletionGraceMs, { long: true })}; then it goes for good.
             </p>
             <Form action="remove" submit="Delete" look="danger" />
           </Folded>

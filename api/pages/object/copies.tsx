@@ -1,19 +1,17 @@
-import type { CopyRow } from '../../../core/catalog/copies.js';
-import { copiesOf } from '../../../core/catalog/copies.js';
 import { describeCopyCount } from '../../../core/model/copies.js';
 import { WharfError } from '../../../core/model/errors.js';
 import { atLeast } from '../../../core/model/roles.js';
-import { type Copies, ONLINE } from '../../../core/model/storage.js';
-import { replicaAddresses } from '../../../core/storage/open-store.js';
+import type { CopyState } from '../../../core/model/routes/pages.js';
+import type { Copies } from '../../../core/model/storage.js';
 import { Form } from '../kit/forms.js';
 import { Badge, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { following } from '../kit/screen.js';
 import { objectAt, objectView } from './frame.js';
 
-function StateOfCopy({ damaged, dueAt }: CopyRow) {
-  if (damaged) return <Badge tone="bad">Damaged</Badge>;
-  return dueAt ? <Badge tone="busy">Being copied</Badge> : <Badge tone="good">Good</Badge>;
+function StateOfCopy({ state }: CopyState) {
+  if (state === 'damaged') return <Badge tone="bad">Damaged</Badge>;
+  return state === 'lagging' ? <Badge tone="busy">Being copied</Badge> : <Badge tone="good">Good</Badge>;
 }
 
 export function CopyCount({ copies }: { copies: Copies }) {
@@ -31,14 +29,10 @@ export const copiesScreen: Screen = {
     const shown = await objectAt(visit);
     const { id, role, copies } = await visit.api.getObject(shown.object.id);
     if (!copies) throw new WharfError('forbidden', `That takes a role on object ${id}.`);
-    const [stores, known] = [[ONLINE, ...replicaAddresses(visit.services)], await copiesOf(visit.services.catalog, id)];
-    const rows = stores.map((store, index) => {
-      const copy = known.find((one) => one.store === store);
-      return [
-        index === 0 ? 'Online' : `Replica ${visit.isAdministrator ? store : index}`,
-        copy ? <StateOfCopy {...copy} /> : 'Not yet known',
-      ];
-    });
+    const rows = (await visit.api.api.showCopies(id)).map(({ store, state }, index) => [
+      index === 0 ? 'Online' : `Replica ${store ?? index}`,
+      state ? <StateOfCopy state={state} /> : 'Not yet known',
+    ]);
     const content = (
       <>
         <h2>Copies</h2>
@@ -53,7 +47,7 @@ export const copiesScreen: Screen = {
           )}
         </p>
         <Table label="Copies" columns={['Where', 'State']} rows={rows} />
-        {stores.length === 1 && (
+        {rows.length === 1 && (
           <p class="hint">This repository keeps no replica, so damage can be found, but not repaired.</p>
         )}
         {atLeast(role, 'MANAGER') && <Form action="verify" submit="Verify now" look="primary" />}

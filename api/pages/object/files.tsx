@@ -1,11 +1,8 @@
-import type { Page } from '../../../core/catalog/paging.js';
-import type { StoredEntry } from '../../../core/catalog/trees.js';
-import { isFolder } from '../../../core/catalog/trees.js';
+import type { Page } from '../../../core/client/client.js';
 import { encodePath, joinPath, nameOf } from '../../../core/model/paths.js';
+import { fileUrl, type ShownEntry, type ShownObject } from '../../../core/model/shown-object.js';
 import { DEFAULT_VIEW } from '../../../core/model/trees.js';
 import { formatBytes } from '../../../core/model/units.js';
-import type { ShownObject } from '../../shown-object.js';
-import { fileUrl } from '../../shown-object.js';
 import { Field, Filter } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
 import { Empty, Links, Pager, Tabs } from '../kit/parts.js';
@@ -27,10 +24,10 @@ export function Trail({ shown, folder }: { shown: ShownObject; folder: string })
   );
 }
 
-function Entry({ shown, entry }: { shown: ShownObject; entry: StoredEntry }) {
+function Entry({ shown, entry }: { shown: ShownObject; entry: ShownEntry }) {
   const { path, sha256, url } = entry;
   const name = nameOf(path);
-  if (isFolder(entry))
+  if (sha256 === null && url === null)
     return (
       <tr>
         <td colspan={3}>
@@ -60,7 +57,7 @@ function Entry({ shown, entry }: { shown: ShownObject; entry: StoredEntry }) {
 }
 
 /** One page of one folder, so that its time does not depend on the size of the object. */
-export function Files({ shown, folder, entries }: { shown: ShownObject; folder: string; entries: Page<StoredEntry> }) {
+export function Files({ shown, folder, entries }: { shown: ShownObject; folder: string; entries: Page<ShownEntry> }) {
   const { urlOf, object, snapshot, tree } = shown;
   const { view } = tree;
   const pack = (format: string): string => pathOfPage(urlOf(joinPath('content', encodePath(folder)), { view, format }));

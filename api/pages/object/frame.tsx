@@ -3,36 +3,31 @@
 import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../../core/client/http.js';
 import type { Metadata } from '../../../core/model/metadata.js';
-import type { TreeChoice } from '../../../core/model/objects.js';
 import { Orcid } from '../../../core/model/orcid.js';
 import type { Role } from '../../../core/model/roles.js';
-import { atLeast, WORLD } from '../../../core/model/roles.js';
-import type { ShownObject } from '../../shown-object.js';
-import { showObject } from '../../shown-object.js';
+import { atLeast, isReviewer, WORLD } from '../../../core/model/roles.js';
+import { type ObjectFacts, type ShownObject, withUrls } from '../../../core/model/shown-object.js';
+import { LINK_PARAMETER } from '../../../core/model/sign-in.js';
 import type { View } from '../kit/layout.js';
 import type { Link } from '../kit/parts.js';
 import { Badge, Tabs } from '../kit/parts.js';
 import type { Visit } from '../kit/visit.js';
 
-export function isForReviewer({ principal }: Pick<Visit, 'principal'>): boolean {
-  return principal.type === 'anonymous' && Boolean(principal.link);
-}
-
-function Standing({ shown: { object, snapshot, access } }: { shown: ShownObject }) {
+function Standing({ shown: { object, snapshot, isInsider } }: { shown: ShownObject }) {
   if (snapshot?.withdrawn) return <Badge tone="bad">Withdrawn</Badge>;
   if (snapshot?.embargoedUntil) return <Badge tone="warn">Under embargo</Badge>;
   if (snapshot?.audience)
     return <Badge tone="good">{snapshot.audience === WORLD ? 'Published' : 'Published to users'}</Badge>;
   if (object.state === 'tobeclosed') return <Badge tone="warn">Awaiting review</Badge>;
-  if (!access.isInsider) return <Badge>Not published</Badge>;
+  if (!isInsider) return <Badge>Not published</Badge>;
   return (
     <Badge>{object.snapshots.some(({ audience }) => audience) ? 'This version is not published' : 'Private'}</Badge>
   );
 }
 
-function Buttons({ visit, shown: { object, access } }: { visit: Visit; shown: ShownObject }) {
+function Buttons({ visit, shown: { object, isData } }: { visit: Visit; shown: ShownObject }) {
   const [base, isOpen] = [`/objects/${object.id}`, object.state === 'open'];
-  const may = (role: Role): boolean => atLeast(object.role, role) && access.object.kind === 'data';
+  const may = (role: Role): boolean => atLeast(object.role, role) && isData;
   return visit.user ? (
     <p class="buttons">
       {may('MEMBER') && isOpen && (
@@ -67,11 +62,11 @@ function Buttons({ visit, shown: { object, access } }: { visit: Visit; shown: Sh
 
 /** `tab` names the page, also where it has no tab. */
 export function objectView(visit: Visit, shown: ShownObject, tab: string, content: Child): View {
-  const { object, access, urlOf } = shown;
+  const { object, isInsider, urlOf } = shown;
   const { title, titleLang, creators } = object.metadata;
-  const names = isForReviewer(visit)
+  const names = isReviewer(visit.principal)
     ? []
-    : ['Versions', 'Lineage', ...(access.isInsider ? ['Access', 'Activity', 'Copies'] : [])];
+    : ['Versions', 'Lineage', ...(isInsider ? ['Access', 'Activity', 'Copies'] : [])];
   const tabs = names.map((name): Link => [name, `/objects/${object.id}/${name.toLowerCase()}`]);
   const heading = (
     <div class="object">
@@ -99,7 +94,10 @@ export function objectView(visit: Visit, shown: ShownObject, tab: string, conten
         label="This object"
         current={tab}
         all={[
-          ['Overview', tab === 'Overview' || isForReviewer(visit) ? pathOfPage(urlOf('')) : `/objects/${object.id}`],
+          [
+            'Overview',
+            tab === 'Overview' || isReviewer(visit.principal) ? pathOfPage(urlOf('')) : `/objects/${object.id}`,
+          ],
           ...tabs,
         ]}
       />
@@ -131,8 +129,12 @@ export function pathOfPage(url: string): string {
   return pathname + search;
 }
 
-export function objectAt(visit: Visit, choice: TreeChoice = {}): Promise<ShownObject> {
-  return showObject(visit, visit.param('id'), choice);
+export function shownTo({ c, principal }: Visit, facts: ObjectFacts): ShownObject {
+  return withUrls(facts, isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined);
+}
+
+export async function objectAt(visit: Visit): Promise<ShownObject> {
+  return shownTo(visit, await visit.api.api.showObject(visit.param('id')));
 }
 
 /** The address of one of the object's other pages, for the same version and reader. */

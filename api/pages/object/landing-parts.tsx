@@ -8,8 +8,8 @@ import { encodePath, shellWord } from '../../../core/model/paths.js';
 import { addressOfPid, landingPageOf } from '../../../core/model/pids.js';
 import type { CollectionMember } from '../../../core/model/publications.js';
 import { USERS } from '../../../core/model/roles.js';
+import type { ShownObject } from '../../../core/model/shown-object.js';
 import { countOf } from '../../../core/model/units.js';
-import type { ShownObject } from '../../shown-object.js';
 import { Fact, Links, ObjectLink } from '../kit/parts.js';
 import { pathOfPage } from './frame.js';
 
@@ -62,7 +62,7 @@ export function Facts({ shown, baseUrl }: { shown: ShownObject; baseUrl: string 
         {relatedIdentifiers?.map((one) => `${one.relationType} ${one.relatedIdentifier}`).join('\n')}
       </Fact>
       <Fact name="All metadata">
-        {!shown.access.opened.some(({ metadata }) => metadata) && (
+        {!shown.hasLinkMetadata && (
           <Links
             all={[
               ['DataCite XML', urlOf('datacite', { format: 'xml' })],

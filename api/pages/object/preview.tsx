@@ -1,48 +1,27 @@
-import { buffer } from 'node:stream/consumers';
 import type { Child } from 'hono/jsx';
-import { z } from 'zod';
-import { readableFiles } from '../../../core/catalog/file-access.js';
-import type { StoredEntry, StoredFile } from '../../../core/catalog/trees.js';
-import { findInTree } from '../../../core/catalog/trees.js';
 import { decodeText, UnreadableText } from '../../../core/formats/decode-text.js';
-import { WharfError } from '../../../core/model/errors.js';
-import { nameOf, parentOf, quote } from '../../../core/model/paths.js';
+import { nameOf, parentOf } from '../../../core/model/paths.js';
+import { isReviewer } from '../../../core/model/roles.js';
 import { TreeQuery } from '../../../core/model/routes/contract.js';
-import { Path } from '../../../core/model/text.js';
+import { FileQuery } from '../../../core/model/routes/pages.js';
+import {
+  fileUrl,
+  IMAGE,
+  PDF,
+  PREVIEW_BYTES,
+  type PreviewedFile,
+  type ShownObject,
+} from '../../../core/model/shown-object.js';
 import { formatBytes } from '../../../core/model/units.js';
-import { readContent } from '../../../core/storage/content-reader.js';
-import { sendBytes } from '../../send-bytes.js';
-import type { ShownObject } from '../../shown-object.js';
-import { fileUrl } from '../../shown-object.js';
 import { Empty, Fact, Scrolling, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import type { Visit } from '../kit/visit.js';
 import { markdownPreview } from '../previews/markdown.js';
 import { tablePreview } from '../previews/table.js';
 import { teiPreview } from '../previews/tei.js';
 import { Trail, viewOf } from './files.js';
-import { isForReviewer, objectAt, objectView, pageAt, pathOfPage } from './frame.js';
+import { objectView, pageAt, pathOfPage, shownTo } from './frame.js';
 
 const LARGEST_IMAGE = 30 * 1024 * 1024;
-const IMAGE = /^image\/(png|jpeg|gif|webp|avif|bmp|svg\+xml)$/;
-const PDF = 'application/pdf';
-const TEXT_BYTES = 256 * 1024;
-
-const FileQuery = TreeQuery.extend({ path: Path, as: z.literal('text').optional() }).strip();
-
-type Stored = StoredFile & { url: null };
-
-async function fileAt(
-  visit: Visit,
-): Promise<{ shown: ShownObject; file: Exclude<StoredEntry, { sha256: null; url: null }> }> {
-  const { path, as, ...choice } = visit.query(FileQuery);
-  const { catalog } = visit.services;
-  const tree = await readableFiles(catalog, visit.principal, visit.param('id'), choice);
-  const file = await findInTree(catalog, tree, path);
-  if (!file || (file.sha256 === null && file.url === null))
-    throw new WharfError('not-found', `Version ${tree.version} of object ${tree.object} has no file ${quote(path)}.`);
-  return { shown: await objectAt(visit, choice), file };
-}
 
 function Beginning({ isCut, children }: { isCut: boolean; children: Child }) {
   return (
@@ -55,11 +34,11 @@ function Beginning({ isCut, children }: { isCut: boolean; children: Child }) {
 
 /** Undefined for a file that cannot be shown. `below` is the level of the heading that it stands under. */
 export async function previewOf(
-  visit: Visit,
   shown: ShownObject,
-  file: Stored,
+  { file, beginning = '' }: PreviewedFile,
   { asText = false, below = 2 } = {},
 ): Promise<Child | undefined> {
+  if (file.url !== null) return undefined;
   const { path, size, mediaType } = file;
   const at = (name: string, to: string): string => pageAt(shown, name, { ...viewOf(shown), path: to });
   if (size === 0) return <Empty>This file is empty.</Empty>;
@@ -68,10 +47,7 @@ export async function previewOf(
   if (mediaType === PDF)
     return <iframe class="preview" src={at('inline', path)} title={`The document ${nameOf(path)}`} />;
 
-  const isCut = size > TEXT_BYTES;
-  const bytes = await buffer(
-    readContent(visit.services, shown.tree.object, file, isCut ? { start: 0, end: TEXT_BYTES - 1 } : undefined),
-  );
+  const [bytes, isCut] = [Buffer.from(beginning, 'base64'), size > PREVIEW_BYTES];
   let text = '';
   try {
     for await (const piece of decodeText([bytes])) text += piece;
@@ -102,12 +78,13 @@ export const preview: Screen = {
   path: '/objects/:id/preview',
   audience: 'anyone',
   async show(visit) {
-    const { shown, file } = await fileAt(visit);
+    const query = visit.query(FileQuery);
+    const found = await visit.api.api.showPreview(visit.param('id'), query);
+    const [shown, { file }, { as }] = [shownTo(visit, found.facts), found, query];
     const { path, mediaType } = file;
-    const { as } = visit.query(FileQuery);
     const [drawn, described] = await Promise.all([
-      file.url === null && previewOf(visit, shown, file, { asText: as === 'text' }),
-      shown.hasFiles && !isForReviewer(visit)
+      previewOf(shown, found, { asText: as === 'text' }),
+      shown.hasFiles && !isReviewer(visit.principal)
         ? visit.api.annotations.getAttributes(shown.tree.object, { ...visit.query(TreeQuery.strip()), file: path })
         : undefined,
     ]);
@@ -140,29 +117,5 @@ export const preview: Screen = {
       </>
     );
     return objectView(visit, shown, nameOf(path), content);
-  },
-};
-
-/** The bytes of an image or a PDF, for a preview. That is no download, and is not counted as one. */
-export const inline: Screen = {
-  path: '/objects/:id/inline',
-  audience: 'anyone',
-  async show(visit) {
-    const { shown, file } = await fileAt(visit);
-    const { mediaType } = file;
-    if (file.url !== null || !(IMAGE.test(mediaType) || mediaType === PDF))
-      throw new WharfError('unsupported-media-type', 'Only images and PDF files are shown in the page.');
-    // Browsers show no PDF in a sandbox. Its type is fixed, so it cannot be taken for a page of this site.
-    const policy =
-      mediaType === PDF
-        ? "default-src 'none'; frame-ancestors 'self'"
-        : "default-src 'none'; style-src 'unsafe-inline'; sandbox";
-    const headers = { 'content-type': mediaType, 'content-security-policy': policy, 'referrer-policy': 'no-referrer' };
-    return sendBytes(visit, {
-      size: file.size,
-      etag: file.sha256,
-      headers,
-      read: (range) => readContent(visit.services, shown.tree.object, file, range),
-    });
   },
 };

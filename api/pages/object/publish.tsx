@@ -177,8 +177,7 @@ export const publishing: Screen = {
       [
         <h2>Publication</h2>,
         <p>
-          It is published to everyone as{' '}
-          <a href={addressOfPid(visit.services.publicUrl, snapshot.pid)}>{snapshot.pid}</a>.
+          It is published to everyone as <a href={addressOfPid(visit.site.publicUrl, snapshot.pid)}>{snapshot.pid}</a>.
         </p>,
         <Closed visit={visit} object={object} />,
       ]

@@ -137,7 +137,7 @@ const actions: Actions = {
     return {
       secret: (
         <Secret text={token}>
-          Copy the token now. <code>wharf login {visit.services.publicUrl}</code> asks for it.
+          Copy the token now. <code>wharf login {visit.site.publicUrl}</code> asks for it.
         </Secret>
       ),
     };

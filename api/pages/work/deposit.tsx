@@ -8,7 +8,7 @@ export const depositing: Screen = {
   path: '/deposit',
   audience: 'user',
   async show(visit) {
-    const { api, user, services, c } = visit;
+    const { api, user, site, c } = visit;
     const wanted = c.req.query('object');
     const [target, groups, unfinished, handedBack] = await Promise.all([
       wanted ? api.getObject(wanted) : undefined,
@@ -35,7 +35,7 @@ export const depositing: Screen = {
           hidden
           data-token={visit.formToken}
           data-user={user?.id}
-          data-tus={String(services.settings.accessPoints.includes('tus'))}
+          data-tus={String(site.hasTus)}
         >
           <div id="choosing">
             <div id="zone">

@@ -1,6 +1,5 @@
 import { stripVTControlCharacters } from 'node:util';
 import ms from 'ms';
-import { endOfLog } from '../../../core/catalog/task-logs.js';
 import { queryStringOf } from '../../../core/client/http.js';
 import { WharfError } from '../../../core/model/errors.js';
 import type { Operation } from '../../../core/model/operations.js';
@@ -249,7 +248,7 @@ export const operationScreen: Screen = {
   async show(visit) {
     const operation = await visit.api.getOperation(visit.param('id'));
     const { id, kind, state, done, error, waitingFor, summary } = operation;
-    const log = kind === 'task' ? await endOfLog(visit.services.catalog, id, LOG_BYTES) : undefined;
+    const log = kind === 'task' ? await visit.api.api.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
     const titles = await titlesOf(visit, operation);
     const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
     const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);
@@ -276,7 +275,7 @@ export const operationScreen: Screen = {
         </div>
         {log && (
           <div data-state={log.length}>
-            <Log id={id} text={log.bytes.toString()} isCut={log.length > log.bytes.length} />
+            <Log id={id} {...log} />
           </div>
         )}
       </>

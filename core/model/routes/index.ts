@@ -18,6 +18,7 @@ import { nodeRoutes } from './nodes.js';
 import { objectRoutes } from './objects.js';
 import { openRuleRoutes } from './open-rules.js';
 import { operationRoutes } from './operations.js';
+import { pageRoutes } from './pages.js';
 import { pipelineRoutes } from './pipelines.js';
 import { policyRoutes } from './policies.js';
 import { publicationRoutes } from './publications.js';
@@ -54,9 +55,9 @@ export const ROUTES_BY_TAG = {
   Storage: { ...storageRoutes, ...scheduleRoutes },
 };
 
-type Tagged = (typeof ROUTES_BY_TAG)[keyof typeof ROUTES_BY_TAG];
+type Subject = (typeof ROUTES_BY_TAG)[keyof typeof ROUTES_BY_TAG] | typeof pageRoutes;
 type IdsOf<Routes> = Routes extends unknown ? keyof Routes : never;
 
-export type AllRoutes = { [Id in IdsOf<Tagged>]: Extract<Tagged, Record<Id, unknown>>[Id] };
+export type AllRoutes = { [Id in IdsOf<Subject>]: Extract<Subject, Record<Id, unknown>>[Id] };
 
-export const CONTRACTS: AllRoutes = Object.assign({}, ...Object.values(ROUTES_BY_TAG));
+export const CONTRACTS: AllRoutes = Object.assign({}, pageRoutes, ...Object.values(ROUTES_BY_TAG));

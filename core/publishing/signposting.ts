@@ -1,13 +1,12 @@
-import type { StoredEntry } from '../core/catalog/trees.js';
-import { isFolder, readEntries, walkTree } from '../core/catalog/trees.js';
-import { addressOfCreator } from '../core/formats/citation.js';
-import { licenseUrl } from '../core/model/metadata.js';
-import { addressOfPid, landingPageOf } from '../core/model/pids.js';
-import { CITATION_TYPES, type CollectionMember, LINKSET_TYPE } from '../core/model/publications.js';
-import { WORLD } from '../core/model/roles.js';
-import type { ApiServices } from './context.js';
-import type { ShownObject } from './shown-object.js';
-import { fileUrl } from './shown-object.js';
+import type { Catalog } from '../catalog/connection.js';
+import type { StoredEntry } from '../catalog/trees.js';
+import { isFolder, readEntries, walkTree } from '../catalog/trees.js';
+import { addressOfCreator } from '../formats/citation.js';
+import { licenseUrl } from '../model/metadata.js';
+import { addressOfPid, landingPageOf } from '../model/pids.js';
+import { CITATION_TYPES, type CollectionMember, LINKSET_TYPE } from '../model/publications.js';
+import { WORLD } from '../model/roles.js';
+import { fileUrl, type ShownObject, type SignpostLink } from '../model/shown-object.js';
 
 // FAIR Signposting, and schema.org for search engines.
 
@@ -19,13 +18,7 @@ export const DATACITE_TYPES = {
 /** More would overflow headers. The link set has all. */
 const MOST_IN_HEADER = { links: 10, characters: 500 };
 
-export interface Link {
-  rel: string;
-  href: string;
-  type?: string;
-}
-
-function descriptionsOf({ urlOf }: ShownObject): Link[] {
+function descriptionsOf({ urlOf }: ShownObject): SignpostLink[] {
   const citations = (['bibtex', 'ris', 'csl'] as const).map((format) => ({
     href: urlOf('citation', { format }),
     type: CITATION_TYPES[format],
@@ -37,7 +30,7 @@ function descriptionsOf({ urlOf }: ShownObject): Link[] {
   return [...records, ...citations].map((link) => ({ rel: 'describedby', ...link }));
 }
 
-function linksOf(shown: ShownObject): Link[] {
+function linksOf(shown: ShownObject): SignpostLink[] {
   const { license, creators } = shown.object.metadata;
   const hrefs = {
     'cite-as': [shown.snapshot && shown.citable.address],
@@ -51,7 +44,7 @@ function linksOf(shown: ShownObject): Link[] {
   ];
 }
 
-function itemsOf(shown: ShownObject, entries: StoredEntry[]): Link[] {
+function itemsOf(shown: ShownObject, entries: StoredEntry[]): SignpostLink[] {
   return entries.flatMap((entry) =>
     'mediaType' in entry && !isFolder(entry)
       ? [{ rel: 'item', href: fileUrl(shown, entry.path), type: entry.mediaType }]
@@ -60,7 +53,7 @@ function itemsOf(shown: ShownObject, entries: StoredEntry[]): Link[] {
 }
 
 /** A list that is too long for the header is left out whole, so that a part is not taken for all. */
-export async function headerLinks({ catalog }: ApiServices, shown: ShownObject): Promise<Link[]> {
+export async function headerLinks(catalog: Catalog, shown: ShownObject): Promise<SignpostLink[]> {
   const entries =
     shown.hasFiles && shown.object.files <= MOST_IN_HEADER.links
       ? await readEntries(catalog, shown.tree, { limit: 1000 })
@@ -77,22 +70,18 @@ export async function headerLinks({ catalog }: ApiServices, shown: ShownObject):
   );
 }
 
-function groupedByRelation(links: Link[]): Record<string, Link[]> {
-  const grouped: Record<string, Link[]> = {};
+function groupedByRelation(links: SignpostLink[]): Record<string, SignpostLink[]> {
+  const grouped: Record<string, SignpostLink[]> = {};
   for (const link of links) grouped[link.rel] = [...(grouped[link.rel] ?? []), link];
   return grouped;
 }
 
-export function linkHeader(links: Link[]): string {
-  return links.map(({ rel, href, type }) => `<${href}>; rel="${rel}"${type ? `; type="${type}"` : ''}`).join(', ');
-}
-
 /** Level 2, in two passes over the files, so that any number of them can be streamed. */
-export async function* linkSet({ catalog }: ApiServices, shown: ShownObject): AsyncGenerator<string> {
-  const targetOf = ({ href, type }: Link): object => ({ href, type });
+export async function* linkSet(catalog: Catalog, shown: ShownObject): AsyncGenerator<string> {
+  const targetOf = ({ href, type }: SignpostLink): object => ({ href, type });
   const page = [{ href: shown.pageUrl, type: 'text/html' }];
   const own = Object.entries(groupedByRelation(linksOf(shown))).map(([rel, links]) => [rel, links.map(targetOf)]);
-  async function* items(): AsyncGenerator<Link[]> {
+  async function* items(): AsyncGenerator<SignpostLink[]> {
     if (shown.hasFiles) for await (const entries of walkTree(catalog, shown.tree)) yield itemsOf(shown, entries);
   }
   yield `{"linkset":[\n${JSON.stringify({ anchor: shown.pageUrl, ...Object.fromEntries(own) }).slice(0, -1)}`;

@@ -1,8 +1,8 @@
 // A browser sends its cookie with other sites' requests too. So a change needs a token that only this site's pages hold.
 
 import { timingSafeEqual } from 'node:crypto';
-import { sha256Of } from '../core/system/ids.js';
-import type { ApiContext } from './context.js';
+import { sha256Of } from '../../../core/system/ids.js';
+import type { PageContext } from './site.js';
 
 export const FORM_TOKEN_HEADER = 'wharf-form-token';
 
@@ -15,7 +15,7 @@ export function isSameSecret(given: string, expected: string): boolean {
 }
 
 /** A request that says nothing of its origin is not from a browser. */
-export function isFromOwnSite(c: ApiContext, publicUrl: string): boolean {
+export function isFromOwnSite(c: PageContext, publicUrl: string): boolean {
   const [origin, site] = [c.req.header('origin'), c.req.header('sec-fetch-site')];
   if (site) return site === 'same-origin' || site === 'none';
   return (

@@ -1,0 +1,91 @@
+// What lies among the pages' addresses, and is no page.
+
+import type { Hono } from 'hono';
+import { accepts } from 'hono/accepts';
+import { z } from 'zod';
+import { XML_HEADERS } from '../core/formats/xml.js';
+import { WharfError } from '../core/model/errors.js';
+import { CITATION_TYPES } from '../core/model/publications.js';
+import { isReviewer } from '../core/model/roles.js';
+import { FileQuery, LandingQuery } from '../core/model/routes/pages.js';
+import { IMAGE, PDF, withUrls } from '../core/model/shown-object.js';
+import { shownMembers } from '../core/publishing/landing.js';
+import { showFile } from '../core/publishing/show-file.js';
+import { showObject } from '../core/publishing/show-object.js';
+import { DATACITE_TYPES, schemaOrgOf } from '../core/publishing/signposting.js';
+import { sitemapOf } from '../core/publishing/sitemap.js';
+import { readContent } from '../core/storage/content-reader.js';
+import type { ApiEnv, ApiServices } from './context.js';
+import { answerOai } from './oai/index.js';
+import type { Site } from './pages/kit/site.js';
+import { Visit } from './pages/kit/visit.js';
+import { landing } from './pages/object/landing.js';
+import { queryOf, validated } from './request.js';
+import { resolvePidAddress } from './resolver.js';
+import { sendCitation } from './routes/citing.js';
+import { sendDataCite } from './routes/metadata.js';
+import { sendBytes } from './send-bytes.js';
+
+const JSON_LD = 'application/ld+json';
+const CITATIONS = ['bibtex', 'ris', 'csl'] as const;
+const RECORD_TYPES = [JSON_LD, ...Object.values(DATACITE_TYPES), ...CITATIONS.map((format) => CITATION_TYPES[format])];
+const SitemapQuery = z.object({ part: z.coerce.number().int().min(1).max(1e6).optional() });
+
+/** Undefined where the landing page is to answer after all, as it does with every refusal. */
+async function sendRecord(services: ApiServices, visit: Visit, type: string): Promise<Response | undefined> {
+  const { c, principal } = visit;
+  if (isReviewer(principal)) return undefined;
+  const query = visit.query(LandingQuery);
+  const found = await showObject(services, principal, visit.param('id'), query).catch(() => undefined);
+  if (!found) return undefined;
+  const [shown, members] = [withUrls(found.facts), await shownMembers(services.catalog, principal, found, query)];
+  c.header('vary', 'accept');
+  const record = (['xml', 'json'] as const).find((one) => DATACITE_TYPES[one] === type);
+  const citation = CITATIONS.find((one) => CITATION_TYPES[one] === type);
+  const choice = { ...query, snapshot: shown.snapshot?.number };
+  if (record) return sendDataCite({ c, services, principal }, shown.object, choice, record, type);
+  if (citation) return sendCitation(c, shown, citation);
+  return c.body(JSON.stringify(schemaOrgOf(shown, members, services.publicUrl)), 200, { 'content-type': JSON_LD });
+}
+
+/** The bytes of an image or a PDF, for a preview. That is no download, and is not counted as one. */
+async function sendInline(services: ApiServices, visit: Visit): Promise<Response> {
+  const { c, principal } = visit;
+  const { shown, file } = await showFile(services, principal, visit.param('id'), visit.query(FileQuery));
+  const { mediaType } = file;
+  if (file.url !== null || !(IMAGE.test(mediaType) || mediaType === PDF))
+    throw new WharfError('unsupported-media-type', 'Only images and PDF files are shown in the page.');
+  // Browsers show no PDF in a sandbox. Its type is fixed, so it cannot be taken for a page of this site.
+  const policy =
+    mediaType === PDF
+      ? "default-src 'none'; frame-ancestors 'self'"
+      : "default-src 'none'; style-src 'unsafe-inline'; sandbox";
+  const headers = { 'content-type': mediaType, 'content-security-policy': policy, 'referrer-policy': 'no-referrer' };
+  return sendBytes(
+    { c, services, principal },
+    {
+      size: file.size,
+      etag: file.sha256,
+      headers,
+      read: (range) => readContent(services, shown.tree.object, file, range),
+    },
+  );
+}
+
+/** Call it before the pages are mounted, so that a record takes the place of the landing page. */
+export function mountBesidePages(app: Hono<ApiEnv>, services: ApiServices, site: Site): void {
+  const { catalog, publicUrl } = services;
+  app.get(landing.path, async (c, next) => {
+    const type = accepts(c, { header: 'Accept', supports: ['text/html', ...RECORD_TYPES], default: 'text/html' });
+    return (type !== 'text/html' && (await sendRecord(services, await Visit.of(c, site), type))) || next();
+  });
+  app.get('/objects/:id/inline', async (c) => sendInline(services, await Visit.of(c, site)));
+  app.get('/sitemap.xml', async (c) =>
+    c.body(await sitemapOf(catalog, publicUrl, validated(SitemapQuery, queryOf(c)).part), 200, XML_HEADERS),
+  );
+  app.get('/robots.txt', (c) =>
+    c.text(`User-agent: *\nAllow: /\nDisallow: /search\nSitemap: ${publicUrl}/sitemap.xml\n`),
+  );
+  app.on(['GET', 'POST'], '/oai', (c) => answerOai(c, services));
+  app.get('*', (c, next) => (/^\/(ark|doi|hdl)(:|%3a)/i.test(c.req.path) ? resolvePidAddress(c, services) : next()));
+}

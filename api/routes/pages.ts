@@ -1,0 +1,36 @@
+import { operationFor } from '../../core/catalog/access.js';
+import { recentPublications, unitsToBrowse } from '../../core/catalog/browsing.js';
+import { beginSubmission, endSubmission } from '../../core/catalog/submissions.js';
+import { endOfLog } from '../../core/catalog/task-logs.js';
+import type { pageRoutes } from '../../core/model/routes/pages.js';
+import { landingOf } from '../../core/publishing/landing.js';
+import { previewFile } from '../../core/publishing/show-file.js';
+import { showObject } from '../../core/publishing/show-object.js';
+import { stagingRoom } from '../../core/staging/room.js';
+import { listCopies } from '../../core/storage/list-copies.js';
+import type { Handlers } from '../route.js';
+
+export const pageHandlers: Handlers<typeof pageRoutes> = {
+  showObject: async ({ services, principal, param }) => (await showObject(services, principal, param('id'), {})).facts,
+  showLanding: ({ services, principal, param, query }) => landingOf(services, principal, param('id'), query),
+  showPreview: ({ services, principal, param, query }) => previewFile(services, principal, param('id'), query),
+  showCopies: ({ services, principal, param }) => listCopies(services, principal, param('id')),
+  showRecentPublications: ({ services, principal, query }) =>
+    recentPublications(services.catalog, principal, query.limit),
+  showUnits: ({ services, principal, query }) => unitsToBrowse(services.catalog, principal, query.address),
+  async showEndOfLog({ services: { catalog }, principal, param, query }) {
+    const { id } = await operationFor(catalog, principal, param('id'));
+    const { bytes, length } = await endOfLog(catalog, id, query.bytes);
+    return { text: bytes.toString(), length, isCut: length > bytes.length };
+  },
+  showStaging: async ({ services }) => ({
+    ...(await stagingRoom(services)),
+    sharedFolder: services.settings.sharedFolderUrl,
+    dropFolder: services.settings.dropFolder ?? services.home.drop,
+  }),
+  beginSubmission: async ({ services, param }) => ({
+    answer: await beginSubmission(services.catalog, param('digest')),
+  }),
+  endSubmission: ({ services, param, body }) =>
+    endSubmission(services.catalog, param('digest'), body.answer).then(() => body),
+};

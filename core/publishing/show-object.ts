@@ -1,0 +1,62 @@
+import { type Access, accessTo } from '../catalog/access.js';
+import { chooseVersion } from '../catalog/choices.js';
+import { copiesOf } from '../catalog/copies.js';
+import { describeObject, getVersion } from '../catalog/objects.js';
+import { publisherOf } from '../catalog/publisher.js';
+import type { TreeChoice } from '../model/objects.js';
+import { addressOfPid, landingPageOf } from '../model/pids.js';
+import type { Principal } from '../model/roles.js';
+import { API_ROOT } from '../model/routes/contract.js';
+import type { ObjectFacts } from '../model/shown-object.js';
+import type { Services } from '../services.js';
+
+export type Showing = Services & { publicUrl: string };
+
+export interface FoundObject {
+  access: Access;
+  facts: ObjectFacts;
+}
+
+export async function showObject(
+  { catalog, publicUrl, settings }: Showing,
+  principal: Principal,
+  reference: string,
+  choice: TreeChoice,
+): Promise<FoundObject> {
+  const access = await accessTo(catalog, principal, reference);
+  const tree = await chooseVersion(catalog, access, choice);
+  const described = await describeObject(catalog, principal, tree.object, choice);
+  const object = { ...described, url: landingPageOf(publicUrl, tree.object) };
+  const isLatest = access.isInsider && !choice.version && !choice.snapshot;
+  const isChanged = isLatest && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
+  const snapshot = object.snapshots.findLast(({ number, version, withdrawn }) =>
+    choice.snapshot ? number === choice.snapshot : version === tree.version && !withdrawn && !isChanged,
+  );
+  const pageUrl = snapshot
+    ? landingPageOf(publicUrl, tree.object, snapshot.number)
+    : `${object.url}?version=${tree.version}`;
+  const citable = {
+    metadata: object.metadata,
+    publisher: object.metadata.creators.length > 0 ? await publisherOf(catalog, tree.object) : settings.repositoryName,
+    year: new Date(snapshot?.publishedAt ?? object.createdAt).getUTCFullYear(),
+    address: snapshot ? addressOfPid(publicUrl, snapshot.pid) : pageUrl,
+    pid: snapshot?.pid,
+    snapshot: snapshot?.number,
+  };
+  const hasFiles = access.mayRead(tree.version, tree.view);
+  const facts = {
+    object,
+    tree,
+    snapshot,
+    isInsider: access.isInsider,
+    isData: access.object.kind === 'data',
+    hasFiles,
+    isDamaged: hasFiles && (await copiesOf(catalog, tree.object)).some(({ lost }) => lost),
+    hasLinkMetadata: access.opened.some(({ metadata }) => metadata),
+    citable,
+    pageUrl,
+    apiUrl: `${publicUrl}${API_ROOT}/objects/${tree.object}`,
+    chosen: snapshot ? { snapshot: `${snapshot.number}` } : { version: isLatest ? undefined : `${tree.version}` },
+  };
+  return { access, facts };
+}
