@@ -4,11 +4,12 @@ import { idForRequest, secretForRequest } from '../core/catalog/idempotency.js';
 import { watchingArchive } from '../core/holdings/behind.js';
 import { WharfError } from '../core/model/errors.js';
 import { API_ROOT, type Audience, type Contract, type Contracts } from '../core/model/routes/contract.js';
+import { validated } from '../core/model/text.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER, withWarning } from '../core/model/warnings.js';
 import { type Audiences, admit, authenticate, checkMayWrite, secretOf } from './auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { problemResponse } from './problem.js';
-import { queryOf, readJsonBody, validated } from './request.js';
+import { queryOf, readJsonBody } from './request.js';
 
 export interface Call<Who extends Audience = Audience, Query = unknown, Body = unknown> {
   c: ApiContext;

@@ -3,7 +3,7 @@ import { listFileAttributes, listRelations, readAttributes } from '../../core/ca
 import { relate, setAttributes, setFileAttributes, unrelate } from '../../core/holdings/annotate.js';
 import { type Edited, RelationType } from '../../core/model/annotations.js';
 import type { annotationRoutes } from '../../core/model/routes/annotations.js';
-import { validated } from '../request.js';
+import { validated } from '../../core/model/text.js';
 import { revise, shownState } from '../revising.js';
 import type { Call, Handlers } from '../route.js';
 import { documentHandlers } from './documents.js';

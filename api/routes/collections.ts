@@ -4,8 +4,8 @@ import { setMembers } from '../../core/holdings/annotate.js';
 import type { Annotations } from '../../core/model/annotations.js';
 import { MembersRequest, MOST_MEMBERS } from '../../core/model/publications.js';
 import type { collectionRoutes } from '../../core/model/routes/collections.js';
+import { validated } from '../../core/model/text.js';
 import { listMembers, membersAt } from '../../core/publishing/collections.js';
-import { validated } from '../request.js';
 import { revise, tagged } from '../revising.js';
 import type { Handlers } from '../route.js';
 

@@ -9,9 +9,10 @@ import { DocumentName } from '../../core/model/annotations.js';
 import { WharfError } from '../../core/model/errors.js';
 import { atLeast } from '../../core/model/roles.js';
 import type { documentRoutes } from '../../core/model/routes/documents.js';
+import { validated } from '../../core/model/text.js';
 import { runCheck } from '../../core/schemas/check.js';
 import { checkedDocument } from '../../core/schemas/checked-document.js';
-import { readSmallBody, validated } from '../request.js';
+import { readSmallBody } from '../request.js';
 import { revise, shownState } from '../revising.js';
 import type { Call, Handlers } from '../route.js';
 

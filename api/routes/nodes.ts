@@ -14,10 +14,9 @@ import type { NodeOrders } from '../../core/model/environments.js';
 import { WharfError } from '../../core/model/errors.js';
 import { quote } from '../../core/model/paths.js';
 import type { nodeRoutes } from '../../core/model/routes/nodes.js';
-import { Name } from '../../core/model/text.js';
+import { Name, validated } from '../../core/model/text.js';
 import { advanceTasksSoon } from '../../core/tasks/scheduler.js';
 import { temporalSettings } from '../../core/temporal/dispatcher.js';
-import { validated } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 import { changeSetting } from './policies.js';
 

@@ -9,10 +9,10 @@ import { allowedHosts } from '../../core/catalog/schema/policies.js';
 import { WharfError } from '../../core/model/errors.js';
 import { Host } from '../../core/model/policies.js';
 import type { policyRoutes } from '../../core/model/routes/policies.js';
+import { validated } from '../../core/model/text.js';
 import { listAllowedHosts } from '../../core/references/hosts.js';
 import { processorNames } from '../../core/staging/processor-names.js';
 import { checkUnchanged, withEtag } from '../records.js';
-import { validated } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 import { lockedGroup } from './groups.js';
 

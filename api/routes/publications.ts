@@ -11,14 +11,13 @@ import type { PublicationPlan } from '../../core/model/publication-plans.js';
 import { remarksOnTerms } from '../../core/model/publication-terms.js';
 import { asWarnings, type PublicationRequest } from '../../core/model/publications.js';
 import type { publicationRoutes } from '../../core/model/routes/publications.js';
-import { Ordinal } from '../../core/model/text.js';
+import { Ordinal, validated } from '../../core/model/text.js';
 import { planPublication } from '../../core/publishing/plan.js';
 import { inspect } from '../../core/publishing/preview.js';
 import { presetTerms } from '../../core/publishing/remembered-terms.js';
 import { decideReview, listReviews } from '../../core/publishing/reviews.js';
 import { withdrawSnapshot } from '../../core/publishing/withdraw.js';
 import { createOperation, present, tellTemporal } from '../operations.js';
-import { validated } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 import { lockedGroup } from './groups.js';
 

@@ -7,7 +7,7 @@ import { WharfError } from '../../core/model/errors.js';
 import { checkPath } from '../../core/model/paths.js';
 import { API_ROOT } from '../../core/model/routes/contract.js';
 import { TUS_MEDIA_TYPE, type tusRoutes } from '../../core/model/routes/tus.js';
-import { Time } from '../../core/model/text.js';
+import { Time, validated } from '../../core/model/text.js';
 import { DigestQuery, type Upload } from '../../core/model/transfers.js';
 import { checkAccessPoint } from '../../core/settings.js';
 import {
@@ -21,7 +21,7 @@ import {
 import type { ApiEnv, ApiServices } from '../context.js';
 import { operationAt, writableIngest } from '../operations.js';
 import { problemResponse } from '../problem.js';
-import { bodyOf, validated } from '../request.js';
+import { bodyOf } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 import { suppliedDigests } from '../supplied-digests.js';
 

@@ -6,9 +6,9 @@ import type { TreeChoice } from '../../core/model/objects.js';
 import type { Operation } from '../../core/model/operations.js';
 import type { IngestPlan } from '../../core/model/plans.js';
 import type { viewRoutes } from '../../core/model/routes/views.js';
+import { validated } from '../../core/model/text.js';
 import { OtherView, type ViewDefinition } from '../../core/model/views.js';
 import { createOperation } from '../operations.js';
-import { validated } from '../request.js';
 import type { Call, Handlers } from '../route.js';
 
 interface Change {
