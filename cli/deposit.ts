@@ -10,7 +10,7 @@ import { quote } from '../core/model/paths.js';
 import type { IngestRequest } from '../core/model/requests.js';
 import type { DepositedAttributes } from '../core/model/transfers.js';
 import { Journal } from './journal.js';
-import { progressDisplay, say } from './output.js';
+import { describeProgress, progressDisplay, say } from './output.js';
 import { transfer } from './transfer.js';
 
 export interface LocalDeposit {
@@ -63,4 +63,8 @@ export async function sendDeposit(client: WharfClient, deposit: LocalDeposit, jo
   if (ingest.committed) return ingest;
   const options = { resume: Boolean(earlier), attributes, ...progressDisplay() };
   return transfer(client, ingest, journal, (sender) => sendTree(sender, ingest, tree, options));
+}
+
+export function describeDeposited({ progress, object, version }: Operation): string[] {
+  return [`Deposited ${describeProgress(progress)} as object ${object}, version ${version}.`];
 }

@@ -1,3 +1,4 @@
+import type { Command } from 'commander';
 import type { LocalTree } from '../core/client/scan.js';
 import type { DepositMetadata, GivenAttributes } from '../core/formats/deposit-metadata.js';
 import { WharfError } from '../core/model/errors.js';
@@ -6,6 +7,7 @@ import type { IngestRequest } from '../core/model/requests.js';
 import type { DepositedAttributes, Reading } from '../core/model/transfers.js';
 import { say } from './output.js';
 import { readInput } from './read-input.js';
+import { collect } from './references.js';
 // The options that say what a deposit is, and how its files are to be read.
 
 export interface Describing extends Reading {
@@ -66,4 +68,43 @@ export async function described(
     request: Object.assign({}, ...files.map(({ metadata }) => metadata), set),
     attributes: attributes.length > 0 ? located(attributes, options, tree) : [],
   };
+}
+
+export const CREATOR = ['--creator <name>', 'a creator; repeatable (default: you)', collect] as const;
+
+export const LICENSE = ['--license <spdx>', 'the licence, such as CC-BY-4.0'] as const;
+
+export function describesObject(command: Command): Command {
+  return command
+    .option('--title <text>', "the title (default: the folder's name)")
+    .option(...CREATOR)
+    .option('--description <text>', 'what the data is')
+    .option('--keyword <word>', 'a keyword; repeatable', collect)
+    .option(...LICENSE);
+}
+
+export const GROUP = ['--group <name>', 'the group that is to own it (default: your personal group)'] as const;
+
+export const UNPACK = ['--unpack', 'unpack the ZIP and tar files at the top'] as const;
+
+export const NAME_ENCODING = [
+  '--name-encoding <name>',
+  'the code page of packed names that are not UTF-8, such as cp850',
+] as const;
+
+export function describesDeposit(command: Command): Command {
+  return describesObject(command)
+    .option(...UNPACK)
+    .option(...NAME_ENCODING)
+    .option('--bag', 'insist on a BagIt bag')
+    .option('--no-bag', 'take a bag as ordinary files')
+    .option('--references', 'register the files that each VIEW_view.json lists');
+}
+
+export function startsIngest(command: Command): Command {
+  return describesDeposit(command)
+    .option('--metadata <file>', 'DataCite XML or JSON, YAML, or a CSV of attributes by path; repeatable', collect)
+    .option(...GROUP)
+    .option('--to <object>', 'make the next version of an object, replacing equal paths')
+    .option('--view <name>', 'the view that the files go to (default: default)');
 }

@@ -5,11 +5,11 @@ import { systemCode, WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
 import { isAtRest } from '../core/model/phases.js';
 import type { DownloadRequest } from '../core/model/requests.js';
-import { conclude } from './commands/operations.js';
 import { interruptibly } from './interruption.js';
 import { Journal } from './journal.js';
 import { describeProgress, print, progressDisplay, say } from './output.js';
 import { transfer } from './transfer.js';
+import { conclude } from './waiting.js';
 
 /** Visitors' downloads take turns at a few places, and reading directly is nearly as quick. */
 const VISITORS_PATIENCE_SECONDS = 10;

@@ -4,10 +4,10 @@ import type { ImportedVersion } from '../core/model/imports.js';
 import { Metadata } from '../core/model/metadata.js';
 import { titleOfName } from '../core/model/packages.js';
 import type { Source } from '../core/ocfl/source.js';
-import { sayWarnings } from './commands/operations.js';
 import { sendDeposit } from './deposit.js';
 import { Journal } from './journal.js';
 import { progressDisplay } from './output.js';
+import { sayWarnings } from './waiting.js';
 
 const FRUITLESS_TRIES = 3;
 

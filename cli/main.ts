@@ -29,9 +29,11 @@ function reportFailure(error: unknown): number {
 async function main(args: string[]): Promise<void> {
   const separator = args.indexOf('--');
   const own = separator < 0 ? args : args.slice(0, separator);
-  const isRun = ['run', 'rule'].includes(own.find((arg) => !arg.startsWith('-')) ?? '');
+  const called = args.find((arg) => !arg.startsWith('-')) ?? '';
+  const isRun = ['run', 'rule'].includes(called) && own.includes(called);
   useJson(own.includes('--json'));
-  await createProgram(args.slice(own.length + 1)).parseAsync(isRun ? own : args, { from: 'user' });
+  const wharf = await createProgram(called, args.slice(own.length + 1));
+  await wharf.parseAsync(isRun ? own : args, { from: 'user' });
 }
 
 for (const stream of [process.stdout, process.stderr]) {

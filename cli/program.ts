@@ -1,139 +1,95 @@
-// Declares the commands. Each loads its code only when it runs, so that `wharf` starts quickly.
-import { Command } from 'commander';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { Command, Help } from 'commander';
 import { VERSION } from '../core/version.js';
-import { addAnnotationsCommands } from './declarations/annotations.js';
-import { addAuditCommands } from './declarations/audit.js';
-import { addBackupCommands } from './declarations/backup.js';
-import { NO_WAIT, readsTree } from './declarations/common.js';
-import { addDoctorCommands } from './declarations/doctor.js';
-import { addEnvironmentCommands } from './declarations/environments.js';
-import { addMetadataCommands } from './declarations/metadata.js';
-import { addOcflCommands } from './declarations/ocfl.js';
-import { addManagingCommands, addPeopleCommands } from './declarations/people.js';
-import { addPolicyCommands } from './declarations/policies.js';
-import { addPublishingCommands } from './declarations/publishing.js';
-import { addRebuildCommands } from './declarations/rebuild.js';
-import { addSearchCommands } from './declarations/search.js';
-import { addSignInCommands } from './declarations/sign-in.js';
-import { addStorageCommands } from './declarations/storage.js';
-import { addStudiesCommands } from './declarations/studies.js';
-import { addLineageCommands, addTaskCommands } from './declarations/tasks.js';
-import { addAccessPointCommands, addPutAndGet, addViewCommands } from './declarations/transfers.js';
-import { parsePort } from './references.js';
+import { EVERYDAY, GROUPS } from './commands/index.js';
 
-const objects = () => import('./commands/objects.js');
-
-const operations = () => import('./commands/operations.js');
-const servers = () => import('./commands/servers.js');
-
-function listens(command: Command): Command {
-  return command
-    .option('--port <n>', 'the port of the API and pages; 0 takes a free one', parsePort, 8080)
-    .option('--host <address>', 'the address to listen on', '127.0.0.1');
+/** What the help says of a top-level command, and which file of its group declares it. */
+interface Listed {
+  name: string;
+  aliases: string[];
+  term: string;
+  description: string;
+  group: string;
+  file: number;
 }
 
-function addDataCommands(wharf: Command): void {
-  addPutAndGet(wharf);
-  readsTree(wharf.command('ls'))
-    .description("list an object's files")
-    .action(async (object, options) => (await objects()).ls(object, options));
-  readsTree(wharf.command('show'))
-    .description('describe an object')
-    .action(async (object, options) => (await objects()).show(object, options));
-  wharf
-    .command('list')
-    .description('list the objects that you may read')
-    .option('--group <name>', 'only those that this group owns')
-    .action(async (options) => (await objects()).list(options));
+const LISTING = new URL('commands.json', import.meta.url);
+const MORE = '\n"wharf help --all" lists every command, and "wharf help COMMAND" explains one.\n';
+
+function createRoot(): Command {
+  return (
+    new Command('wharf')
+      .description('Datawharf: a research data repository that also computes')
+      .version(VERSION)
+      // So that --version after a command is that command's.
+      .enablePositionalOptions()
+      .showHelpAfterError('(--help shows how to call it)')
+      .helpCommand(false)
+      .exitOverride()
+  );
 }
 
-function addOperationCommands(wharf: Command): void {
-  wharf
-    .command('status [operation]')
-    .description('show an operation, or list your latest')
-    .option('--wait', 'wait until it is done')
-    .action(async (id, options) => (await operations()).status(id, options));
-  wharf
-    .command('logs <operation>')
-    .description("show a task's output, or another operation's phases")
-    .option('-f, --follow', 'go on until the operation is done')
-    .action(async (id, options) => (await operations()).logs(id, options));
-  wharf
-    .command('retry <operation>')
-    .description('re-enter the failed phase')
-    .option('--from <phase>', 'an earlier phase of a task, such as STAGING')
-    .option(...NO_WAIT)
-    .action(async (id, options) => (await operations()).retry(id, options));
-  wharf
-    .command('cancel <operation>')
-    .description("stop an operation, or remove a failed one's temporary files")
-    .option(...NO_WAIT)
-    .action(async (id, options) => (await operations()).cancel(id, options));
-}
-
-function addServerCommands(wharf: Command): void {
-  const homeOption = [
-    '--home <dir>',
-    'where everything is kept (default: WHARF_HOME, or your data directory)',
-  ] as const;
-  listens(wharf.command('up').option(...homeOption))
-    .description('run PostgreSQL, Temporal, the API, a worker and a node')
-    .action(async (options) => (await servers()).up(options));
-  listens(wharf.command('demo').option(...homeOption))
-    .description('like up, and deposit, process and publish a sample')
-    .action(async (options) => (await servers()).demo(options));
-  listens(wharf.command('api'))
-    .description('run only the API')
-    .action(async (options) => (await servers()).api(options));
-  wharf
-    .command('worker')
-    .description('run only a worker')
-    .action(async () => (await servers()).worker());
-  wharf
-    .command('node')
-    .description('run only a compute node, for the environment of WHARF_TOKEN')
-    .option('--home <dir>', 'where it keeps its workspaces')
-    .action(async (options) => (await servers()).node(options));
-}
-
-function acceptJsonEverywhere(command: Command): void {
+function acceptJsonEverywhere(command: Command): Command {
   if (command.commands.length === 0 || !command.parent)
     command.option('--json', 'print one JSON document, also on failure');
   command.commands.forEach(acceptJsonEverywhere);
+  return command;
 }
 
-/** `appArguments` is what follows `--` in `wharf run` and `wharf rule add`. */
-export function createProgram(appArguments: string[]): Command {
-  const wharf = new Command('wharf')
-    .description('Datawharf: a research data repository that also computes')
-    .version(VERSION)
-    // So that --version after a command is that command's.
-    .enablePositionalOptions()
-    .showHelpAfterError('(--help shows how to call it)')
-    .exitOverride();
-  addDataCommands(wharf.commandsGroup('Data:'));
-  addViewCommands(wharf);
-  addSearchCommands(wharf);
-  addManagingCommands(wharf);
-  addAccessPointCommands(wharf.commandsGroup('Other ways in and out:'));
-  addPublishingCommands(wharf.commandsGroup('Publishing:'));
-  addMetadataCommands(wharf.commandsGroup('Metadata:'));
-  addAnnotationsCommands(wharf);
-  addStudiesCommands(wharf);
-  addTaskCommands(wharf.commandsGroup('Computing:'), appArguments);
-  addLineageCommands(wharf);
-  addEnvironmentCommands(wharf);
-  addOperationCommands(wharf.commandsGroup('Operations:'));
-  addPeopleCommands(wharf.commandsGroup('People:'));
-  addSignInCommands(wharf.commandsGroup('Signing in:'));
-  addPolicyCommands(wharf.commandsGroup('Policies:'));
-  addAuditCommands(wharf.commandsGroup('Audit:'));
-  addStorageCommands(wharf.commandsGroup('Preservation:'));
-  addOcflCommands(wharf);
-  addRebuildCommands(wharf);
-  addBackupCommands(wharf);
-  addServerCommands(wharf.commandsGroup('Server:'));
-  addDoctorCommands(wharf);
-  acceptJsonEverywhere(wharf.helpCommand(false));
+/** The build runs this, so that `wharf` can list and find its commands without loading them. */
+export async function writeListing(): Promise<void> {
+  const listing: Listed[] = [];
+  for (const [group, files] of Object.entries(GROUPS)) {
+    for (const [file, load] of files.entries()) {
+      const wharf = createRoot();
+      (await load()).declare(wharf, []);
+      for (const command of acceptJsonEverywhere(wharf).commands) {
+        const [term, description] = [new Help().subcommandTerm(command), command.description()];
+        listing.push({ name: command.name(), aliases: command.aliases(), term, description, group, file });
+      }
+    }
+  }
+  writeFileSync(LISTING, JSON.stringify(listing));
+}
+
+/** A program whose commands only stand in for the real ones, in the help and in suggestions. */
+function withStandIns(listing: Listed[]): Command {
+  const wharf = createRoot().configureHelp({ subcommandTerm: (command) => command.usage() });
+  for (const { name, aliases, term, description, group } of listing)
+    wharf.command(name).aliases(aliases).usage(term).description(description).helpGroup(group);
   return wharf;
+}
+
+function everyday(listing: Listed[]): Listed[] {
+  return Object.entries(EVERYDAY).flatMap(([group, names]) =>
+    names.flatMap((name) => listing.filter((listed) => listed.name === name)).map((listed) => ({ ...listed, group })),
+  );
+}
+
+function declareHelp(wharf: Command, listing: Listed[]): void {
+  wharf
+    .command('help [command...]')
+    .description('explain a command, or list the everyday ones')
+    .option('--all', 'list every command')
+    .action(async (words: string[], { all }: { all?: boolean }) => {
+      if (all && words.length === 0) acceptJsonEverywhere(withStandIns(listing)).help();
+      let command = await createProgram(words[0]);
+      for (const word of words)
+        command =
+          command.commands.find((sub) => sub.name() === word || sub.aliases().includes(word)) ??
+          command.error(`error: unknown command '${word}'`);
+      command.help();
+    });
+}
+
+/** Loads only the file that declares `called`, so that `wharf` starts quickly. */
+export async function createProgram(called = '', appArguments: string[] = []): Promise<Command> {
+  const listing: Listed[] = JSON.parse(readFileSync(LISTING, 'utf8'));
+  const found = listing.find(({ name, aliases }) => name === called || aliases.includes(called));
+  const wharf = called && !found ? withStandIns(listing) : createRoot();
+  if (found) (await GROUPS[found.group]?.[found.file]?.())?.declare(wharf, appArguments);
+  else declareHelp(wharf, listing);
+  wharf.helpInformation = (context) =>
+    acceptJsonEverywhere(withStandIns(everyday(listing))).helpInformation(context) + MORE;
+  return acceptJsonEverywhere(wharf);
 }

@@ -1,13 +1,16 @@
+import type { Command } from 'commander';
 import { InvalidArgumentError } from 'commander';
 import { allPages, OperationFailed, type WharfClient } from '../core/client/client.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
+import type { Submission } from '../core/model/pipelines.js';
 import type { InputRequest } from '../core/model/requests.js';
 import { countOf } from '../core/model/units.js';
-import type { Waiting } from './commands/operations.js';
-import { sayWarnings } from './commands/operations.js';
 import { interruptibly } from './interruption.js';
 import { isJson, print, progressDisplay, table } from './output.js';
+import { collectSetting, parseReference } from './references.js';
+import type { Waiting } from './waiting.js';
+import { NO_WAIT, sayWarnings } from './waiting.js';
 
 // What the commands share that submit several tasks.
 
@@ -96,4 +99,60 @@ export async function submitEach<T>(
     }
   }
   return items;
+}
+
+const INPUTS = 'ID, ID@VERSION or ID:vSNAPSHOT, then perhaps ~VIEW, #FILTER and =SUBFOLDER';
+
+export const OUTPUT_GROUP = [
+  '--group <name>',
+  'the group that is to own the output (default: your personal group)',
+] as const;
+
+export function describesWork(command: Command): Command {
+  return command
+    .option('--set <key=value>', 'a setting for dataworkflow.properties; repeatable', collectSetting)
+    .option('--env <name>', 'the environment (default: one that suits the app)')
+    .option('--title <text>', "the output's title")
+    .option('--output-view <name>', 'make the output this view of the first input, instead of a new object');
+}
+
+export function takesInputs(command: Command): Command {
+  return command
+    .argument('[object...]', INPUTS, (text, earlier: InputRequest[] = []) => [...earlier, parseReference(text)])
+    .option('--view <name>', 'the view of each input that names none')
+    .option('--filter <pattern>', 'of each input without a filter, only the files that match')
+    .option('--each', 'run once for each object, instead of once on them all')
+    .option('--search <words>', 'with --each: the objects that this search finds')
+    .option('--investigation <id>', 'with --each: the objects of this investigation')
+    .option(...OUTPUT_GROUP)
+    .option('--no-reuse', 'run even if an equal task has run')
+    .option(...NO_WAIT);
+}
+
+export interface WorkOptions {
+  set?: Record<string, string>;
+  env?: string;
+  title?: string;
+  outputView?: string;
+}
+
+export function workOf(
+  app: string,
+  args: string[],
+  { set: settings, env: environment, title, outputView }: WorkOptions,
+) {
+  return { app, arguments: args, settings, environment, title, outputView };
+}
+
+export async function followSubmission(
+  client: WharfClient,
+  { steps }: Submission,
+  options: Waiting,
+): Promise<Submission> {
+  const tasks = await followTasks(
+    client,
+    steps.map(({ task }) => task),
+    options,
+  );
+  return { steps: steps.map(({ name, task }, index) => ({ name, task: tasks[index] ?? task })) };
 }

@@ -1,5 +1,6 @@
 // Node.js takes about a millisecond for each module that it loads, and so `wharf` is joined into a few files.
 import { relative } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { build } from 'rolldown';
 
 /** Loaded by most commands or made of many modules, and with no dependencies or files of their own. Others stay in node_modules. */
@@ -8,7 +9,7 @@ const JOINED_PACKAGES = /^(commander|env-paths|p-map|zod|zod-openapi|drizzle-orm
 /** Each takes with it what it imports. @type {import('rolldown').CodeSplittingGroup[]} */
 const PARTS = [
   { name: 'start', tags: ['$initial'], priority: 1 },
-  { name: 'client', test: /dist\/cli\/(connect|transfer|deposit|commands\/operations)\.js$/ },
+  { name: 'client', test: /dist\/cli\/(connect|transfer|deposit|waiting|options|references|printing)\.js$/ },
 ];
 
 /**
@@ -28,6 +29,7 @@ const keepLocations = {
 
 /** Replaces the compiled dist/cli/main.js. Each command's own code stays a part that is loaded when it runs. */
 export async function bundleCommand() {
+  await (await import(pathToFileURL('dist/cli/program.js').href)).writeListing();
   await build({
     input: 'dist/cli/main.js',
     platform: 'node',

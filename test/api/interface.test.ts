@@ -2,6 +2,7 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { z } from 'zod';
+import { EVERYDAY } from '../../cli/commands/index.js';
 import { deposit, makeTree, shared } from '../support/fixtures.js';
 import { newFolder } from '../support/stack.js';
 import { withTemporal } from '../support/temporal.js';
@@ -119,4 +120,17 @@ test('remembers a login, privately', async () => {
 test('keeps control characters in names from steering the terminal', async () => {
   const { stdout } = await shared.cli(['ls', await deposit(shared, { 'a\x1b[2J\nb': 'x' })]);
   expect(stdout.trim()).toBe('1 B  a\\u001b[2J\\nb');
+});
+
+test('shows the everyday commands, and all of them or one on request', async () => {
+  const help = async (...args: string[]) => (await shared.cli(args)).stdout;
+  const names = (text: string) => text.match(/(?<=^ {2})[a-z][\w-]*/gm);
+  const [everyday, all] = [await help('--help'), await help('help', '--all')];
+  expect(names(everyday)).toEqual(Object.values(EVERYDAY).flat());
+  expect(everyday).toContain('"wharf help --all"');
+  expect(await help('help')).toBe(everyday);
+  expect(names(all)).toEqual(expect.arrayContaining([...names(everyday), 'rebuild']));
+  expect(await help('help', 'env', 'add')).toMatch(/^Usage: wharf environment add /);
+  expect((await shared.cli(['help', 'put', 'nonsense'])).code).toBe(2);
+  expect((await shared.cli(['rebiuld'])).stderr).toContain('Did you mean rebuild?');
 });

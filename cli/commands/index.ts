@@ -1,0 +1,62 @@
+import type { Command } from 'commander';
+
+/** `appArguments` is what follows `--` in `wharf run` and `wharf rule add`. */
+type CommandFile = () => Promise<{ declare(wharf: Command, appArguments: string[]): void }>;
+
+/** Every file of commands, as `wharf help --all` lists them. Only the one that is called for is loaded. */
+export const GROUPS: Record<string, CommandFile[]> = {
+  'Data:': [
+    () => import('./transfers/put.js'),
+    () => import('./transfers/get.js'),
+    () => import('./objects/show.js'),
+    () => import('./objects/views.js'),
+    () => import('./search/search.js'),
+    () => import('./people/sharing.js'),
+    () => import('./objects/manage.js'),
+  ],
+  'Other ways in and out:': [
+    () => import('./transfers/import.js'),
+    () => import('./transfers/uploads.js'),
+    () => import('./transfers/drop-folders.js'),
+  ],
+  'Publishing:': [
+    () => import('./publishing/publish.js'),
+    () => import('./publishing/collections.js'),
+    () => import('./publishing/reviews.js'),
+  ],
+  'Metadata:': [
+    () => import('./objects/metadata.js'),
+    () => import('./objects/attributes.js'),
+    () => import('./objects/documents.js'),
+    () => import('./objects/relations.js'),
+    () => import('./objects/history.js'),
+    () => import('./objects/studies.js'),
+  ],
+  'Computing:': [
+    () => import('./tasks/run.js'),
+    () => import('./tasks/pipelines.js'),
+    () => import('./tasks/lineage.js'),
+    () => import('./tasks/environments.js'),
+  ],
+  'Operations:': [() => import('./operations/operations.js')],
+  'People:': [() => import('./people/users.js'), () => import('./people/units.js')],
+  'Signing in:': [() => import('./people/sign-in.js')],
+  'Policies:': [() => import('./transfers/policies.js'), () => import('./publishing/open-rules.js')],
+  'Audit:': [() => import('./people/audit.js')],
+  'Preservation:': [
+    () => import('./preservation/storage.js'),
+    () => import('./preservation/ocfl.js'),
+    () => import('./preservation/rebuild.js'),
+    () => import('./preservation/backup.js'),
+  ],
+  'Server:': [() => import('./server/serve.js'), () => import('./server/setup.js'), () => import('./server/doctor.js')],
+};
+
+/** What `wharf --help` shows. */
+export const EVERYDAY: Record<string, string[]> = {
+  'Getting started:': ['login', 'demo', 'up'],
+  'Data:': ['put', 'get', 'list', 'search', 'show', 'ls', 'edit', 'share', 'delete'],
+  'Computing:': ['app', 'run', 'pipeline', 'lineage'],
+  'Publishing:': ['publish', 'cite'],
+  'Operations:': ['status', 'logs', 'retry', 'cancel'],
+};

@@ -1,0 +1,86 @@
+import type { Command } from 'commander';
+import { describeCopyCount } from '../../../core/model/copies.js';
+import type { DigitalObject, Snapshot, TreeChoice } from '../../../core/model/objects.js';
+import type { InputRequest } from '../../../core/model/requests.js';
+import type { FileEntry, FolderEntry } from '../../../core/model/trees.js';
+import { countOf, formatBytes } from '../../../core/model/units.js';
+import { connect } from '../../connect.js';
+import { readsTree } from '../../options.js';
+import { isJson, print, table } from '../../output.js';
+import { printList } from '../../printing.js';
+import { choiceOf } from '../../references.js';
+
+function standingOf({ withdrawn, audience, embargoedUntil }: Snapshot): string {
+  if (withdrawn) return `withdrawn: ${withdrawn.reason}`;
+  return `${audience ? `for ${audience}` : 'private'}${embargoedUntil ? `, under embargo until ${embargoedUntil}` : ''}`;
+}
+
+function describeObject(object: DigitalObject): string[] {
+  const { metadata, provenance, snapshots } = object;
+  const rows = [
+    ['Object', `${object.id} (${object.state})`],
+    ['Name', object.address],
+    ['Group', object.group && `${object.group} in ${object.unit}; you are ${object.role}`],
+    ['Title', metadata.title],
+    ['Creators', metadata.creators.map(({ name }) => name).join('; ')],
+    ['Description', metadata.description],
+    ['Keywords', metadata.keywords?.join(', ')],
+    ['Licence', metadata.license],
+    ['Version', `${object.version}: ${countOf(object.files, 'file')}, ${formatBytes(object.bytes)}`],
+    ['Views', object.views.length > 1 && object.views.join(', ')],
+    [
+      'Made by',
+      provenance &&
+        `${provenance.app.name}@${provenance.app.version} ${provenance.arguments.join(' ')}${provenance.amended ? ' (amended since)' : ''}`,
+    ],
+    ...(provenance?.inputs ?? []).map((input) => ['Input', `${input.object}@${input.version}`]),
+    ['Copies', object.copies && describeCopyCount(object.copies)],
+    ['Imported from', object.versions[0]?.imported?.id],
+    ['Rejected', object.reviewComment],
+    ...snapshots.map((snapshot) => [
+      'Snapshot',
+      `:v${snapshot.number}, of version ${snapshot.version}, ${snapshot.pid}, ${standingOf(snapshot)}`,
+    ]),
+    ['Page', object.pid && object.url],
+  ];
+  return table(rows.filter((row): row is string[] => Boolean(row[1])));
+}
+
+export function declare(wharf: Command): void {
+  readsTree(wharf.command('ls'))
+    .description("list an object's files")
+    .action(async (reference: InputRequest, options: TreeChoice) => {
+      const client = await connect();
+      const files: FileEntry[] = [];
+      const folders: FolderEntry[] = [];
+      for await (const page of client.listFiles(reference.object, choiceOf(reference, options))) {
+        if (isJson()) {
+          files.push(...page.files);
+          folders.push(...page.folders);
+        } else
+          print(
+            page,
+            page.files.map(({ size, path, url }) => `${(url ? 'elsewhere' : formatBytes(size)).padStart(10)}  ${path}`),
+          );
+      }
+      print({ files, folders }, []);
+    });
+
+  readsTree(wharf.command('show'))
+    .description('describe an object')
+    .action(async (reference: InputRequest, options: TreeChoice) => {
+      const object = await (await connect()).getObject(reference.object, choiceOf(reference, options));
+      print(object, describeObject(object));
+    });
+
+  wharf
+    .command('list')
+    .description('list the objects that you may read')
+    .option('--group <name>', 'only those that this group owns')
+    .action(({ group }: { group?: string }) =>
+      printList(
+        (client, cursor) => client.listObjects({ cursor, group, limit: 1000 }),
+        ({ id, createdAt, title }) => [id, createdAt.slice(0, 10), title],
+      ),
+    );
+}

@@ -1,0 +1,87 @@
+import { once } from 'node:events';
+import type { Command } from 'commander';
+import { isAtRest } from '../../../core/model/phases.js';
+import { describeUnrepaired } from '../../../core/model/warnings.js';
+import { connect } from '../../connect.js';
+import { isJson, print, say, table } from '../../output.js';
+import { conclude, concludeStopping, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
+
+async function logs(id: string, { follow }: { follow?: boolean }): Promise<void> {
+  const client = await connect();
+  const gathered: Buffer[] = [];
+  async function show(bytes: Buffer): Promise<void> {
+    if (isJson()) gathered.push(bytes);
+    else if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
+  }
+  let position = 0;
+  for (let operation = await client.getOperation(id); ; operation = await client.getOperation(id, 0.25)) {
+    if (operation.kind === 'task') {
+      for (
+        let bytes = await client.readLog(id, position);
+        bytes.length > 0;
+        bytes = await client.readLog(id, position)
+      ) {
+        position += bytes.length;
+        await show(bytes);
+      }
+    } else {
+      for (const { startedAt, phase } of operation.timeline.slice(position))
+        await show(Buffer.from(`${startedAt}  ${phase}\n`));
+      position = operation.timeline.length;
+    }
+    if (!follow || isAtRest(operation)) return print({ ...operation, log: Buffer.concat(gathered).toString() }, []);
+  }
+}
+
+export function declare(wharf: Command): void {
+  wharf
+    .command('status [operation]')
+    .description('show an operation, or list your latest')
+    .option('--wait', 'wait until it is done')
+    .action(async (id: string | undefined, { wait }: Waiting) => {
+      const client = await connect();
+      if (id) return conclude(client, await client.getOperation(id), { wait });
+      const page = await client.listOperations({ limit: 20 });
+      print(
+        page,
+        table(
+          page.items.map(({ id, phase, state, summary, checked }) => [
+            id,
+            phase,
+            describeUnrepaired(checked) ?? state,
+            summary,
+          ]),
+        ),
+      );
+    });
+
+  wharf
+    .command('logs <operation>')
+    .description("show a task's output, or another operation's phases")
+    .option('-f, --follow', 'go on until the operation is done')
+    .action(logs);
+
+  wharf
+    .command('retry <operation>')
+    .description('re-enter the failed phase')
+    .option('--from <phase>', 'an earlier phase of a task, such as STAGING')
+    .option(...NO_WAIT)
+    .action(async (id: string, options: Waiting & { from?: string }) => {
+      const client = await connect();
+      const retried = await client.retry(id, options.from);
+      if (retried.committed !== false) return conclude(client, retried, options);
+      say(
+        `The ingest takes files again. Run the same "wharf put", or send the rest and run "wharf upload commit ${id}".`,
+      );
+      printOperation(retried);
+    });
+
+  wharf
+    .command('cancel <operation>')
+    .description("stop an operation, or remove a failed one's temporary files")
+    .option(...NO_WAIT)
+    .action(async (id: string, options: Waiting) => {
+      const client = await connect();
+      await concludeStopping(client, await client.cancel(id), options);
+    });
+}

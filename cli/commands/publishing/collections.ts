@@ -1,0 +1,48 @@
+import type { Command } from 'commander';
+import type { InputRequest } from '../../../core/model/requests.js';
+import { countOf } from '../../../core/model/units.js';
+import { connect } from '../../connect.js';
+import { type Describing, described, describesObject } from '../../describing.js';
+import { takesReference } from '../../options.js';
+import { print, table } from '../../output.js';
+import { printEdited } from '../../printing.js';
+import { choiceOf, parseNumber } from '../../references.js';
+import { conclude } from '../../waiting.js';
+
+async function editMembers(id: string, change: { add?: string[]; at?: number; remove?: string[] }): Promise<void> {
+  printEdited(await (await connect()).publishing.editMembers(id, change));
+}
+
+export function declare(wharf: Command): void {
+  const collection = wharf.command('collection').description('gather objects in order');
+  describesObject(collection.command('create <member...>'))
+    .description('make a collection of objects')
+    .option('--group <name>', 'the group that is to own it (default: your personal group)')
+    .action(async (members: string[], options: Describing) => {
+      const client = await connect();
+      const { id } = await client.startIngest({
+        ...(await described(options)).request,
+        defaultTitle: 'Collection',
+        members,
+      });
+      await conclude(client, await client.commitIngest(id), { wait: true }, ({ object }) => [
+        `Made the collection ${object}, with ${countOf(members.length, 'member')}.`,
+      ]);
+    });
+  collection
+    .command('add <collection> <member...>')
+    .description('add members, or move them')
+    .option('--at <n>', 'the place of the first, from 1 (default: the end)', parseNumber)
+    .action((id: string, add: string[], { at }: { at?: number }) => editMembers(id, { add, at }));
+  collection
+    .command('remove <collection> <member...>')
+    .description('take members out')
+    .action((id: string, remove: string[]) => editMembers(id, { remove }));
+  takesReference(collection.command('list'))
+    .description("list a collection's members")
+    .action(async (reference: InputRequest) => {
+      const { version, snapshot } = choiceOf(reference, {});
+      const page = await (await connect()).publishing.listMembers(reference.object, { version, snapshot });
+      print(page, table(page.items.map(({ object, title, pid = '' }, index) => [`${index + 1}`, object, title, pid])));
+    });
+}

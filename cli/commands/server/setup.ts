@@ -1,0 +1,58 @@
+import { mkdir } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import type { Command } from 'commander';
+import { openCatalog } from '../../../core/catalog/connection.js';
+import { checkDatabase } from '../../../core/catalog/requirements.js';
+import { homeAt } from '../../../core/home.js';
+import { WharfError } from '../../../core/model/errors.js';
+import { readSettings } from '../../../core/settings.js';
+import { checkHomeFormat } from '../../../core/storage/format.js';
+import { withFileLock } from '../../../core/system/file-lock.js';
+import { writeFileDurably } from '../../../core/system/files.js';
+import { rootReasonOf } from '../../doctor/finding.js';
+import { HOME } from '../../options.js';
+import { print } from '../../output.js';
+import { loadSecrets, prepareCatalog } from '../../up/secrets.js';
+
+async function checkDatabaseAt(url: string): Promise<void> {
+  const catalog = openCatalog(url, 1);
+  await checkDatabase(catalog)
+    .catch((error) => {
+      if (error instanceof WharfError) throw error;
+      throw new WharfError('cannot-start', `WHARF_DATABASE_URL cannot be used: ${rootReasonOf(error)}`);
+    })
+    .finally(() => catalog.$client.end());
+}
+
+/** What `wharf up` does before it starts its processes, for those who start them otherwise. It prints no secret. */
+async function setup(options: { home?: string; nodeTokenFile?: string }): Promise<void> {
+  const { databaseUrl, publicUrl: url = 'http://127.0.0.1:8080' } = readSettings();
+  if (!databaseUrl)
+    throw new WharfError('cannot-start', 'WHARF_DATABASE_URL is not set. With "wharf up" there is nothing to set up.');
+  const home = homeAt(options.home);
+  const nodeTokenFile = resolve(options.nodeTokenFile ?? join(home.root, 'node-token'));
+  await checkHomeFormat(home, readSettings());
+  await mkdir(home.run, { recursive: true, mode: 0o700 });
+  await withFileLock(join(home.run, 'setup.lock'), async () => {
+    await checkDatabaseAt(databaseUrl);
+    const secrets = await loadSecrets(home);
+    await prepareCatalog(home, databaseUrl, secrets);
+    const credentials = { url, token: secrets.administratorToken };
+    await writeFileDurably(home.credentials, `${JSON.stringify(credentials, null, 2)}\n`, { mode: 0o600 });
+    await writeFileDurably(nodeTokenFile, `${secrets.nodeToken}\n`, { mode: 0o600 });
+  });
+  print({ credentials: home.credentials, nodeTokenFile }, [
+    'The catalog is ready.',
+    `The first administrator's token is in ${home.credentials}.`,
+    `The token for nodes of the environment local is in ${nodeTokenFile}.`,
+  ]);
+}
+
+export function declare(wharf: Command): void {
+  wharf
+    .command('setup')
+    .description('prepare the database in WHARF_DATABASE_URL, with a first administrator and a token for nodes')
+    .option(...HOME)
+    .option('--node-token-file <file>', "where to write the nodes' token (default: node-token in the home)")
+    .action(setup);
+}

@@ -1,0 +1,35 @@
+import { type Command, InvalidArgumentError } from 'commander';
+import type { Resources } from '../../../core/model/environments.js';
+import { parseBytes } from '../../../core/model/units.js';
+import { parseNumber } from '../../references.js';
+
+const SECONDS_IN = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+function amount(parse: (text: string) => number | undefined, form: string): (text: string) => number {
+  return (text) => {
+    const value = parse(text);
+    if (value && value > 0) return value;
+    throw new InvalidArgumentError(`It must be ${form}.`);
+  };
+}
+
+function parseSeconds(text: string): number | undefined {
+  const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)([smhd])?$/.exec(text) ?? [];
+  return Math.ceil(Number(number) * SECONDS_IN[unit as keyof typeof SECONDS_IN]);
+}
+
+export function takesResources(command: Command, meaning: string): Command {
+  return command
+    .option('--cpus <n>', `the CPUs that ${meaning}`, amount(Number, 'a number such as 2 or 0.5'))
+    .option('--memory <size>', `the memory that ${meaning}`, amount(parseBytes, 'a size such as 4GiB'))
+    .option('--processes <n>', `the processes that ${meaning}`, parseNumber)
+    .option('--timeout <time>', `the time that ${meaning}`, amount(parseSeconds, 'a time such as 90s, 30m, 2h or 1d'));
+}
+
+export interface ResourceOptions extends Omit<Resources, 'seconds'> {
+  timeout?: number;
+}
+
+export function resourcesOf({ cpus, memory, processes, timeout: seconds }: ResourceOptions): Resources {
+  return Object.fromEntries(Object.entries({ cpus, memory, processes, seconds }).filter(([, value]) => value));
+}

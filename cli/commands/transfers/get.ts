@@ -1,0 +1,49 @@
+import { type Command, Option } from 'commander';
+import type { TreeChoice } from '../../../core/model/objects.js';
+import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../core/model/packages.js';
+import { plainPath } from '../../../core/model/paths.js';
+import type { DownloadRequest, InputRequest } from '../../../core/model/requests.js';
+import { connect } from '../../connect.js';
+import { getTree } from '../../get-tree.js';
+import { readsTree } from '../../options.js';
+import { choiceOf } from '../../references.js';
+import { conclude, type Waiting } from '../../waiting.js';
+
+export function startsDownload(command: Command): Command {
+  return readsTree(command)
+    .addOption(new Option('--format <format>', 'what to write').choices(DOWNLOAD_FORMATS).default('dir'))
+    .option('--folder <path>', 'only what lies below this folder')
+    .option('--filter <pattern>', 'only the files that match');
+}
+
+export interface GetOptions extends TreeChoice, Waiting {
+  format?: DownloadFormat;
+  folder?: string;
+  filter?: string;
+  force?: boolean;
+}
+
+export function downloadRequest(reference: InputRequest, options: GetOptions): DownloadRequest {
+  const { format, folder, filter } = options;
+  return {
+    object: reference.object,
+    ...choiceOf(reference, options),
+    format,
+    filter,
+    folder: folder && plainPath(folder),
+  };
+}
+
+export function declare(wharf: Command): void {
+  startsDownload(wharf.command('get'))
+    .description('restore a tree, checking every digest')
+    .argument('<dest>', 'the folder or, for zip and tar, the file')
+    .option('--force', 'replace files that exist with other content')
+    .option('--no-wait', 'only start staging the download')
+    .action(async (reference: InputRequest, dest: string, options: GetOptions) => {
+      const client = await connect();
+      const request = downloadRequest(reference, options);
+      if (!options.wait) return conclude(client, await client.startDownload(request), options);
+      await getTree(client, request, dest, options.force);
+    });
+}

@@ -1,0 +1,72 @@
+import { OperationFailed, type WharfClient } from '../core/client/client.js';
+import { WharfError } from '../core/model/errors.js';
+import type { Operation } from '../core/model/operations.js';
+import { quote } from '../core/model/paths.js';
+import { describeUnrepaired } from '../core/model/warnings.js';
+import { interruptibly } from './interruption.js';
+import { describeProgress, print, progressDisplay, say, table } from './output.js';
+import { reportProblems } from './problems.js';
+
+export const NO_WAIT = ['--no-wait', 'do not wait until the operation is done'] as const;
+
+export interface Waiting {
+  wait?: boolean;
+}
+
+export function sayWarnings({ warnings }: Pick<Operation, 'warnings'>): void {
+  for (const { path, message } of warnings) say(`warning: ${path === undefined ? '' : `${quote(path)}: `}${message}`);
+}
+
+function describeOperation(operation: Operation): string[] {
+  const { id, summary, phase, state, progress, object, version, pid, url, exitCode, error, workflowUrl } = operation;
+  const facts = {
+    Operation: `${id} (${summary})`,
+    State: state === 'SUCCESSFUL' ? state : `${state} in ${phase}`,
+    'Waits for': operation.waitingFor,
+    Progress: progress.files + progress.filesTotal > 0 ? describeProgress(progress) : undefined,
+    Object: object && (version ? `${object}, version ${version}` : object),
+    PID: pid,
+    Page: url,
+    Node: operation.node && `${operation.node}, of the environment ${operation.recipe?.environment}`,
+    'Exit code': operation.reused ? undefined : exitCode?.toString(),
+    Reused: operation.reused ? 'An equal task had made this output' : undefined,
+    Found: describeUnrepaired(operation.checked),
+    Error: error?.message,
+    Workflow: workflowUrl,
+  };
+  return table(Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+}
+
+export function printOperation(operation: Operation): void {
+  sayWarnings(operation);
+  print(operation, describeOperation(operation));
+}
+
+/** Waits unless told not to, and prints the operation. A failed one is thrown. */
+export async function conclude(
+  client: WharfClient,
+  started: Operation,
+  { wait }: Waiting,
+  describeSuccess: (operation: Operation) => string[] = describeOperation,
+): Promise<void> {
+  if (!wait) return printOperation(started);
+  const { id, kind } = started;
+  const goesOn = `The ${kind} goes on. "wharf status ${id} --wait" follows it, and "wharf cancel ${id}" stops it.`;
+  const operation = await interruptibly(
+    () => Object.assign(new WharfError('interrupted', goesOn), { operation: started }),
+    (signal) => client.withSignal(signal).wait(id, progressDisplay().onUpdate),
+  );
+  sayWarnings(operation);
+  if (operation.state === 'FAILED' || operation.state === 'CANCELLED') {
+    say(`The ${operation.kind} ${operation.id} stopped in ${operation.phase}.`);
+    throw new OperationFailed(operation);
+  }
+  if (operation.kind === 'verification') return reportProblems(client, operation);
+  print(operation, describeSuccess(operation));
+}
+
+export async function concludeStopping(client: WharfClient, stopping: Operation, { wait }: Waiting): Promise<void> {
+  let operation = stopping;
+  while (wait && !operation.done) operation = await client.getOperation(operation.id, 0.2);
+  printOperation(operation);
+}
