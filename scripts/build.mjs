@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const STAMP = 'dist/source.sha256';
-const SCRIPTS = ['scripts/build.mjs', 'scripts/bundle-command.mjs'];
+const SCRIPTS = ['scripts/build.mjs', 'scripts/bundle-command.mjs', 'scripts/bundle-tus.mjs'];
 
 /** @returns {string} */
 function digestOfSource() {
@@ -38,6 +38,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   });
   writeFileSync('dist/workflows/bundle.cjs', code);
   await (await import('./bundle-command.mjs')).bundleCommand();
+  await import('./bundle-tus.mjs');
   chmodSync('dist/cli/main.js', 0o755);
   writeFileSync(STAMP, digest);
 }

@@ -1,6 +1,9 @@
+export const API = `${location.origin}/api/v1/`;
 const LONGEST_PAUSE_MS = 10_000;
 /** A connection that has died without a word shows only as silence. */
 const SILENCE_MS = 90_000;
+/** An offset is wrong when what was on its way before a break has arrived since. */
+const LOST = { statuses: [0, 408, 429, 502, 503, 504], codes: ['incomplete-transfer', 'wrong-offset'] };
 
 export class Refusal extends Error {
   constructor(
@@ -31,28 +34,34 @@ export class Connection {
   ) {}
 
   /** One try. XMLHttpRequest, because fetch does not say how much it has sent. */
-  once<T>({ method = 'GET', path, json, body, headers, onProgress }: Sending): Promise<T> {
-    this.signal.throwIfAborted();
+  once<T>({ method = 'GET', path, json, body, headers = {}, onProgress }: Sending): Promise<T> {
     const request = new XMLHttpRequest();
+    request.open(method, API + path);
+    for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
+    request.upload.onprogress = ({ loaded }) => onProgress?.(loaded);
+    const answer = this.answerTo<T>(request);
+    request.send(json === undefined ? body : JSON.stringify(json));
+    return answer;
+  }
+
+  /** For a request that is about to be sent. Gives it the form's token, and ends it at a pause or a long silence. */
+  answerTo<T>(request: XMLHttpRequest): Promise<T> {
+    this.signal.throwIfAborted();
     const abort = (): void => request.abort();
     let watchdog = setTimeout(abort, SILENCE_MS);
     this.signal.addEventListener('abort', abort);
-    request.open(method, `/api/v1/${path}`);
     request.responseType = 'json';
-    for (const [name, value] of Object.entries({ ...headers, 'wharf-form-token': this.formToken }))
-      request.setRequestHeader(name, value);
-    request.upload.onprogress = ({ loaded }) => {
+    request.setRequestHeader('wharf-form-token', this.formToken);
+    request.upload.addEventListener('progress', () => {
       clearTimeout(watchdog);
       watchdog = setTimeout(abort, SILENCE_MS);
-      onProgress?.(loaded);
-    };
+    });
     return new Promise((resolve, reject) => {
       request.onloadend = () => {
         clearTimeout(watchdog);
         this.signal.removeEventListener('abort', abort);
         const { status, response } = request;
-        if ([0, 408, 429, 502, 503, 504].includes(status) || response?.code === 'incomplete-transfer')
-          return reject(new Lost());
+        if (LOST.statuses.includes(status) || LOST.codes.includes(response?.code)) return reject(new Lost());
         this.onAway(false);
         if (status < 300) return resolve(response);
         const ended = status === 401 && 'Your sign-in has ended. Sign in again, and choose the same files to carry on.';
@@ -60,14 +69,13 @@ export class Connection {
           new Refusal(response?.code ?? 'unknown', ended || (response?.detail ?? `The server answered ${status}.`)),
         );
       };
-      request.send(json === undefined ? body : JSON.stringify(json));
     });
   }
 
-  async patiently<T>(attempt: (isAgain: boolean) => Promise<T>): Promise<T> {
-    for (let pause = 500, isAgain = false; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS), isAgain = true) {
+  async patiently<T>(attempt: () => Promise<T>): Promise<T> {
+    for (let pause = 500; ; pause = Math.min(2 * pause, LONGEST_PAUSE_MS)) {
       try {
-        return await attempt(isAgain);
+        return await attempt();
       } catch (error) {
         this.signal.throwIfAborted();
         if (!(error instanceof Lost)) throw error;

@@ -1,19 +1,18 @@
 import type { ReceivedEntry, Upload } from '../../../core/model/transfers.js';
 import type { Chosen } from './chosen-files.js';
-import { type Connection, Lost, onlyOnce, Refusal } from './connection.js';
+import { API, type Connection, Lost, onlyOnce, Refusal } from './connection.js';
+import { TusUpload } from './tus.js';
 
 const SMALL_BYTES = 4 * 1024 * 1024;
 const BATCH = { entries: 500, bytes: 8 * 1024 * 1024 };
 /** Below what proxies commonly allow a request. */
 const CHUNK_BYTES = 32 * 1024 * 1024;
 const AT_ONCE = 3;
-const TUS = { 'tus-resumable': '1.0.0' };
 
 type ChosenFile = Required<Chosen>;
 
 const mtimeOf = (file: File): string => new Date(file.lastModified).toISOString();
 const encodePath = (path: string): string => path.split('/').map(encodeURIComponent).join('/');
-const base64 = (text: string): string => btoa(String.fromCharCode(...new TextEncoder().encode(text)));
 
 function isSame(file: File | undefined, { size, mtime }: { size: number; mtime?: string }): boolean {
   return file?.size === size && Date.parse(mtime ?? '') === file.lastModified;
@@ -80,7 +79,7 @@ export class Uploader {
     const unfinished = new Map<string, Upload>();
     for (const upload of this.hasTus ? await connection.all<Upload>(`${this.#base}/uploads`) : []) {
       if (isSame(wanted.get(upload.path), upload) && !unfinished.has(upload.path)) unfinished.set(upload.path, upload);
-      else await connection.send({ method: 'DELETE', path: `${this.#base}/uploads/${upload.id}`, headers: TUS });
+      else await connection.send({ method: 'DELETE', path: `${this.#base}/uploads/${upload.id}` });
     }
     for (const entry of await connection.all<ReceivedEntry>(`${this.#base}/files`)) {
       if (entry.type === 'folder' && !wanted.get(entry.path)) wanted.delete(entry.path);
@@ -145,35 +144,41 @@ export class Uploader {
     this.sent.files += 1;
   }
 
+  /** The connection does the retrying, since tus-js-client would give up after a few tries. */
   async #sendResumably(chosen: ChosenFile, begun: Upload | undefined): Promise<void> {
-    const [{ path, file }, reach, { connection }] = [chosen, this.#meter(), this];
-    const creating = {
-      ...TUS,
-      ...onlyOnce(),
-      'upload-length': `${file.size}`,
-      'upload-metadata': `path ${base64(path)},mtime ${base64(mtimeOf(file))}`,
-    };
-    const { id } =
-      begun ?? (await connection.send<Upload>({ method: 'POST', path: `${this.#base}/uploads`, headers: creating }));
-    const address = `${this.#base}/uploads/${id}`;
-    await connection.patiently(async () => {
-      let { offset } = await connection.once<Upload>({ path: address, headers: TUS });
-      // With all bytes there, an empty request still has to end an upload whose last one broke off.
-      do {
-        await bytesOf(chosen, 1);
-        const [start, body] = [offset, file.slice(offset, offset + CHUNK_BYTES)];
-        const headers = { ...TUS, 'content-type': 'application/offset+octet-stream', 'upload-offset': `${start}` };
-        reach(start);
-        await connection
-          .once({ method: 'PATCH', path: address, headers, body, onProgress: (bytes) => reach(start + bytes) })
-          .catch((error) => {
-            // What was on its way before the break has arrived since.
-            throw error instanceof Refusal && error.code === 'wrong-offset' ? new Lost() : error;
-          });
-        offset += body.size;
-      } while (offset < file.size);
+    const [{ path, file }, { connection }] = [chosen, this];
+    let answer: Promise<void>;
+    const upload = new TusUpload(file, {
+      endpoint: `${API}${this.#base}/uploads`,
+      uploadUrl: begun && `${API}${this.#base}/uploads/${begun.id}`,
+      metadata: { path, mtime: mtimeOf(file) },
+      headers: onlyOnce(),
+      chunkSize: CHUNK_BYTES,
+      retryDelays: null,
+      storeFingerprintForResuming: false,
+      onProgress: this.#meter(),
+      async onAfterResponse(request, response) {
+        // A refusal of HEAD has no words, and so GET asks for them.
+        if (request.getMethod() === 'HEAD' && response.getStatus() >= 400)
+          await connection.once({ path: request.getURL().slice(API.length) });
+        await answer;
+      },
     });
-    reach(file.size);
+    const attempt = (resolve: () => void, reject: (error: unknown) => void): void => {
+      upload.options.onBeforeRequest = async (request) => {
+        await bytesOf(chosen, 1);
+        answer = connection.answerTo(request.getUnderlyingObject());
+        // tus-js-client hears nothing of a request that is ended from outside.
+        answer.catch((error) => request.getUnderlyingObject().status === 0 && reject(error));
+      };
+      upload.options.onSuccess = resolve;
+      upload.options.onError = (error) => {
+        const cause = ('causingError' in error && error.causingError) || error;
+        reject(cause instanceof ProgressEvent ? new Lost() : cause);
+      };
+      upload.start();
+    };
+    await connection.patiently(() => new Promise<void>(attempt));
     this.sent.files += 1;
   }
 }
