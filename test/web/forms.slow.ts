@@ -74,6 +74,38 @@ test('an upload waits out a lost connection, carries on after a reload, and send
   await page.getByText('Version 2 is safe in the archive.').waitFor();
 });
 
+test('a large upload can be paused, and says why the server or the disk refuses it', async (context) => {
+  const folder = makeTree({ 'größe.bin': randomBytes(5 * 2 ** 20) });
+  const page = await openPage(context, 'admin');
+  const click = (name) => page.getByRole('button', { name }).click();
+  const refuse = (route) => route.fulfill({ status: 403, json: { code: 'forbidden', detail: 'Not today.' } });
+  await page.goto('/deposit');
+  await drop(page, folder);
+
+  await page.route('**/uploads/*', () => undefined);
+  await Promise.all([page.waitForRequest('**/uploads/*'), click('Deposit')]);
+  await click('Pause');
+  await page.getByText('Paused. What has arrived is kept.').waitFor();
+
+  await page.route('**/uploads/*', refuse);
+  await click('Carry on');
+  await page.getByText('Not today.').waitFor();
+
+  await page.route('**/uploads/*', (route) => route.abort());
+  await click('Carry on');
+  await page.getByText('The connection is lost').waitFor();
+  writeFileSync(join(folder, 'größe.bin'), randomBytes(6 * 2 ** 20));
+  await page.getByText('“größe.bin” cannot be read').waitFor();
+
+  await page.unrouteAll({ behavior: 'ignoreErrors' });
+  await click('Clear');
+  await drop(page, folder);
+  await press(page, 'Carry on');
+  await press(page, 'Open the object');
+  const { files } = await stack.wharf('ls', page.url().split('/').at(-1));
+  expect(files).toMatchObject([{ path: 'größe.bin', size: 6 * 2 ** 20 }]);
+});
+
 test('a running task shows its phase and log by itself, and can be cancelled and retried', async (context) => {
   const [app, input] = [await addPausedApp(stack), await deposit(stack, { in: 'input\n' })];
   const page = await openPage(context, 'admin');
