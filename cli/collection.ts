@@ -5,10 +5,8 @@ import type { LocalTree } from '../core/client/scan.js';
 import { WharfError } from '../core/model/errors.js';
 import { titleOfName } from '../core/model/packages.js';
 import { quote, withinFolder } from '../core/model/paths.js';
-import type { LocalDeposit } from './deposit.js';
-import { journalOf, sendDeposit } from './deposit.js';
-import type { Describing } from './describing.js';
-import { described } from './describing.js';
+import { journalOf, type LocalDeposit, sendDeposit } from './deposit.js';
+import { type Describing, described } from './describing.js';
 import type { Journal } from './journal.js';
 import { sayWarnings } from './waiting.js';
 

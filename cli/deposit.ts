@@ -1,7 +1,6 @@
 import { basename, resolve } from 'node:path';
 import type { WharfClient } from '../core/client/client.js';
-import type { LocalTree } from '../core/client/scan.js';
-import { fingerprintOf, scanPaths } from '../core/client/scan.js';
+import { fingerprintOf, type LocalTree, scanPaths } from '../core/client/scan.js';
 import { sendTree } from '../core/client/send-tree.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';

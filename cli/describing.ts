@@ -8,6 +8,7 @@ import type { DepositedAttributes, Reading } from '../core/model/transfers.js';
 import { say } from './output.js';
 import { readInput } from './read-input.js';
 import { collect } from './references.js';
+
 // The options that say what a deposit is, and how its files are to be read.
 
 export interface Describing extends Reading {

@@ -41,7 +41,7 @@ export function releases(command: Command): Command {
 export type ReleaseOptions = Omit<PublicationRequest, 'object' | 'embargo'> &
   Waiting & { embargo?: string | false; yes?: boolean };
 
-export function roleOf(text: string): Role {
+export function parseRoleOption(text: string): Role {
   const parsed = parseRole(text);
   if (parsed) return parsed;
   throw new InvalidArgumentError(`It must be viewer, contributor, or one of ${ROLES.join(', ')}.`);

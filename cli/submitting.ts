@@ -1,5 +1,4 @@
-import type { Command } from 'commander';
-import { InvalidArgumentError } from 'commander';
+import { type Command, InvalidArgumentError } from 'commander';
 import { allPages, OperationFailed, type WharfClient } from '../core/client/client.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
@@ -9,8 +8,7 @@ import { countOf } from '../core/model/units.js';
 import { interruptibly } from './interruption.js';
 import { isJson, print, progressDisplay, table } from './output.js';
 import { collectSetting, parseReference } from './references.js';
-import type { Waiting } from './waiting.js';
-import { NO_WAIT, sayWarnings } from './waiting.js';
+import { NO_WAIT, sayWarnings, type Waiting } from './waiting.js';
 
 // What the commands share that submit several tasks.
 

@@ -27,7 +27,7 @@ const keepLocations = {
   },
 };
 
-/** Replaces the compiled dist/cli/main.js. Each command's own code stays a part that is loaded when it runs. */
+/** Replaces the compiled dist/cli/main.js. Each file of commands stays a part that is loaded when it is called for. */
 export async function bundleCommand() {
   await (await import(pathToFileURL('dist/cli/program.js').href)).writeListing();
   await build({

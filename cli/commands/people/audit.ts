@@ -61,6 +61,8 @@ async function events({ csv, limit, ...filter }: EventFilter & { csv?: boolean; 
   if (next && !isJson()) say('There are older events. Raise --limit, or export all with --csv.');
 }
 
+const HEADING = ['ID', 'TARGET', 'TYPES', 'BACKLOG', 'LAST ERROR'];
+
 function describeSubscription({ id, url, exchange, types, backlog, lastError, failures }: Subscription): string[] {
   const target = [url ?? "the workers' log", exchange].filter(Boolean).join(' ');
   const error = lastError ? `${lastError.time} ${lastError.message}${failures ? '' : ' (delivered since)'}` : '-';
@@ -128,15 +130,7 @@ export function declare(wharf: Command): void {
   subscription
     .command('list')
     .description('list subscriptions, each with its backlog and last error')
-    .action(() =>
-      printList(({ audit }, cursor) => audit.listSubscriptions({ cursor }), describeSubscription, [
-        'ID',
-        'TARGET',
-        'TYPES',
-        'BACKLOG',
-        'LAST ERROR',
-      ]),
-    );
+    .action(() => printList(({ audit }, cursor) => audit.listSubscriptions({ cursor }), describeSubscription, HEADING));
   subscription
     .command('remove <id>')
     .description('remove a subscription, and give up its backlog')

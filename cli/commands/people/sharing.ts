@@ -2,7 +2,7 @@ import { type Command, InvalidArgumentError, Option } from 'commander';
 import type { Role } from '../../../core/model/roles.js';
 import type { Grants } from '../../../core/model/users.js';
 import { connect } from '../../connect.js';
-import { roleOf } from '../../options.js';
+import { parseRoleOption } from '../../options.js';
 import { print, table } from '../../output.js';
 
 function withHolder(command: Command): Command {
@@ -31,7 +31,7 @@ function printGrants(shared: Grants): void {
 export function declare(wharf: Command): void {
   withHolder(wharf.command('share <object>'))
     .description('share an object; without --user or --group, show with whom it is')
-    .option('--role <role>', 'viewer (the default), contributor, manager or curator', roleOf)
+    .option('--role <role>', 'viewer (the default), contributor, manager or curator', parseRoleOption)
     .action(async (object: string, options: SharingOptions) => {
       const holder = options.user || options.group || options.role ? holderOf(options) : undefined;
       const { people } = await connect();

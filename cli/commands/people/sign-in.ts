@@ -15,6 +15,8 @@ async function obtainToken(url: string, user: string | undefined): Promise<strin
   return (await visitor.signIn.withPassword({ user, password: await readSecret('password') })).token;
 }
 
+const HEADING = ['ID', 'STATE', 'EXPIRES', 'RIGHTS', 'ORIGIN', 'LABEL'];
+
 function rowOf({ id, state, expiresAt, readOnly, origin, label }: Token): string[] {
   return [id, state, expiresAt ?? 'never', readOnly ? 'read-only' : 'full', origin, label ?? ''];
 }
@@ -92,14 +94,11 @@ export function declare(wharf: Command): void {
     .option('--user <name>', 'whose tokens (default: yours)')
     .option('--all', 'expired and revoked ones too')
     .action(({ user, all }: { user?: string; all?: boolean }) =>
-      printList(({ signIn }, cursor) => signIn.listTokens({ user, state: all ? 'any' : 'active', cursor }), rowOf, [
-        'ID',
-        'STATE',
-        'EXPIRES',
-        'RIGHTS',
-        'ORIGIN',
-        'LABEL',
-      ]),
+      printList(
+        ({ signIn }, cursor) => signIn.listTokens({ user, state: all ? 'any' : 'active', cursor }),
+        rowOf,
+        HEADING,
+      ),
     );
   token
     .command('revoke <id>')

@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import type { Role } from '../../../core/model/roles.js';
 import type { Group, Member, User } from '../../../core/model/users.js';
 import { connect } from '../../connect.js';
-import { parseUnit, roleOf } from '../../options.js';
+import { parseRoleOption, parseUnit } from '../../options.js';
 import { print, table } from '../../output.js';
 import { printList, printRow, type Row } from '../../printing.js';
 import { collect, collectSetting } from '../../references.js';
@@ -11,7 +11,7 @@ function withProfile(command: Command): Command {
   return command
     .option('--full-name <text>', 'the name under which they are credited')
     .option('--email <address>', 'their address')
-    .option('--max-role <role>', 'the most that any role of theirs counts for (default: MANAGER)', roleOf)
+    .option('--max-role <role>', 'the most that any role of theirs counts for (default: MANAGER)', parseRoleOption)
     .option('--unit <organisation/unit>', 'their home unit', parseUnit);
 }
 
@@ -106,7 +106,7 @@ export function declare(wharf: Command): void {
   group
     .command('add-member <group> <user>')
     .description('give someone a role, which also accepts their request')
-    .option('--role <role>', 'viewer, contributor, manager or curator', roleOf, 'MEMBER')
+    .option('--role <role>', 'viewer, contributor, manager or curator', parseRoleOption, 'MEMBER')
     .action(async (group: string, user: string, { role }: { role: Role }) =>
       printRow(await (await connect()).people.setMember(group, user, role), memberRow),
     );
