@@ -1,7 +1,6 @@
 import { basename, resolve } from 'node:path';
 import type { WharfClient } from '../core/client/client.js';
-import type { LocalTree } from '../core/client/scan.js';
-import { fingerprintOf, scanPaths } from '../core/client/scan.js';
+import { fingerprintOf, type LocalTree, scanPaths } from '../core/client/scan.js';
 import { sendTree } from '../core/client/send-tree.js';
 import { WharfError } from '../core/model/errors.js';
 import type { Operation } from '../core/model/operations.js';
@@ -10,7 +9,7 @@ import { quote } from '../core/model/paths.js';
 import type { IngestRequest } from '../core/model/requests.js';
 import type { DepositedAttributes } from '../core/model/transfers.js';
 import { Journal } from './journal.js';
-import { progressDisplay, say } from './output.js';
+import { describeProgress, progressDisplay, say } from './output.js';
 import { transfer } from './transfer.js';
 
 export interface LocalDeposit {
@@ -63,4 +62,8 @@ export async function sendDeposit(client: WharfClient, deposit: LocalDeposit, jo
   if (ingest.committed) return ingest;
   const options = { resume: Boolean(earlier), attributes, ...progressDisplay() };
   return transfer(client, ingest, journal, (sender) => sendTree(sender, ingest, tree, options));
+}
+
+export function describeDeposited({ progress, object, version }: Operation): string[] {
+  return [`Deposited ${describeProgress(progress)} as object ${object}, version ${version}.`];
 }

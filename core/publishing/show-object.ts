@@ -9,8 +9,9 @@ import { addressOfPid, landingPageOf } from '../model/pids.js';
 import type { Principal } from '../model/roles.js';
 import { API_ROOT } from '../model/routes/contract.js';
 import type { ObjectFacts } from '../model/shown-object.js';
+import type { PublishingServices } from './services.js';
 
-export type Showing = Services & { publicUrl: string };
+export type Showing = PublishingServices & { publicUrl: string };
 
 export interface FoundObject {
   access: Access;
