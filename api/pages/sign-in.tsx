@@ -6,10 +6,10 @@ import { ERROR_STATUS, isBadInput, WharfError } from '../../core/model/errors.js
 import { API_ROOT } from '../../core/model/routes/contract.js';
 import { INVITATION_PATH, type NewToken, SESSION_COOKIE, SIGN_IN_LINK_PATH } from '../../core/model/sign-in.js';
 import { newId } from '../../core/system/ids.js';
-import { Field } from './kit/forms.js';
 import type { View } from './kit/layout.js';
-import { page, useVisit } from './kit/layout.js';
+import { page } from './kit/layout.js';
 import { readForm } from './kit/screen.js';
+import { SignInForm } from './kit/sign-in-form.js';
 import type { PageContext, PageEnv, Site } from './kit/site.js';
 import { Visit } from './kit/visit.js';
 
@@ -28,36 +28,6 @@ function keepSignedIn(c: PageContext, publicUrl: string, token: string): void {
 /** Only an address on this site. */
 function ownAddress(wanted = ''): string {
   return /^\/(?![/\\])[!-~]*$/.test(wanted) ? wanted : '/';
-}
-
-export function SignInForm({ next, user }: { next: string; user?: string }) {
-  return (
-    <div class="card">
-      {useVisit()?.site.hasOidc && (
-        <p>
-          <a class="button primary" href={`/sign-in/institution${queryStringOf({ next })}`}>
-            Sign in with your institution
-          </a>
-        </p>
-      )}
-      <form method="post" action="/sign-in" class="stacked">
-        <input type="hidden" name="next" value={next} />
-        <Field name="user" label="User name" autocomplete="username" value={user} />
-        <Field
-          name="password"
-          label="Password"
-          type="password"
-          autocomplete="current-password"
-          required
-          hint="Or paste a token, and leave the name blank."
-        />
-        <button class="primary" type="submit">
-          Sign in
-        </button>
-      </form>
-      <p class="hint">No password yet? An administrator can send you a sign-in link.</p>
-    </div>
-  );
 }
 
 function signInView(next: string, user?: string): View {

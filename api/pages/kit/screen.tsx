@@ -1,10 +1,10 @@
 import type { Hono } from 'hono';
 import type { Child } from 'hono/jsx';
 import { ERROR_STATUS, isBadInput, toWharfError, WharfError } from '../../../core/model/errors.js';
-import { SignInForm } from '../sign-in.js';
 import { isFromOwnSite, isSameSecret } from './cross-site.js';
 import type { View } from './layout.js';
 import { page } from './layout.js';
+import { SignInForm } from './sign-in-form.js';
 import type { PageEnv, Site } from './site.js';
 import { FormValues, Visit } from './visit.js';
 
