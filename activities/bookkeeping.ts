@@ -1,17 +1,23 @@
 import { sql } from 'drizzle-orm';
-import { only, rows } from '../core/catalog/connection.js';
-import { getOperation, isKind, loadOperation, type OperationRow, updateOperation } from '../core/catalog/operations.js';
-import { prepared } from '../core/catalog/prepared.js';
-import * as transitions from '../core/catalog/transitions.js';
-import { isErrorCode, isPassing } from '../core/model/errors.js';
-import type { Fault } from '../core/model/operations.js';
-import type { Phase } from '../core/model/phases.js';
-import type { Run, RunStatus } from '../core/model/runs.js';
-import { handBack } from '../core/staging/hand-back.js';
-import { idleTimeOf, isVisitors } from '../core/staging/visitors.js';
+import { only, rows } from '../core/db/connection.js';
+import { prepared } from '../core/db/prepared.js';
+import {
+  getOperation,
+  isKind,
+  loadOperation,
+  type OperationRow,
+  updateOperation,
+} from '../core/operations/operations.js';
+import * as transitions from '../core/operations/transitions.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
+import { idleTimeOf, isVisitors } from '../core/transfers/download/visitors.js';
+import { handBack } from '../core/transfers/folders/hand-back.js';
 import type { TransferServices } from '../core/transfers/services.js';
-import { isReleasedBy } from './publication/release-snapshot.js';
+import { isErrorCode, isPassing } from '../lib/errors.js';
+import type { Fault } from '../model/operations/operations.js';
+import type { Phase } from '../model/operations/phases.js';
+import type { Run, RunStatus } from '../model/operations/runs.js';
+import { isReleasedBy } from './publishing/release-snapshot.js';
 
 /** A null fault is a cancellation. */
 export interface Ending {

@@ -1,13 +1,13 @@
 import { ApplicationFailure, Context } from '@temporalio/activity';
 import { Histogram } from 'prom-client';
-import { OperationFailed } from '../core/client/index.js';
-import { isPassing, toWharfError } from '../core/model/errors.js';
-import type { Fault } from '../core/model/operations.js';
-import type { Run } from '../core/model/runs.js';
-import { readSettings } from '../core/settings.js';
-import type { Logger } from '../core/system/log.js';
-import { forOperation } from '../core/system/log.js';
-import { watched } from '../core/system/progress.js';
+import { OperationFailed } from '../client/index.js';
+import { readSettings } from '../core/settings/settings.js';
+import { watched } from '../lib/async/progress.js';
+import { isPassing, toWharfError } from '../lib/errors.js';
+import type { Logger } from '../lib/processes/log.js';
+import { forOperation } from '../lib/processes/log.js';
+import type { Fault } from '../model/operations/operations.js';
+import type { Run } from '../model/operations/runs.js';
 
 export type Work<Dependencies> = (dependencies: Dependencies, run: Run, signal: AbortSignal) => Promise<void>;
 

@@ -1,14 +1,14 @@
-import { systemCode, WharfError } from '../core/model/errors.js';
-import type { Run } from '../core/model/runs.js';
-import { tracked, untilGivenUp } from '../core/system/progress.js';
+import { tracked, untilGivenUp } from '../lib/async/progress.js';
+import { systemCode, WharfError } from '../lib/errors.js';
+import type { Run } from '../model/operations/runs.js';
 import { asActivities, type Work } from './harness.js';
-import { runToSuccess } from './task/execute.js';
-import type { NodeContext, TaskContext } from './task/node-context.js';
-import { takeTask } from './task/node-context.js';
-import { prepareWorkspace } from './task/prepare-workspace.js';
-import { removeWorkspace } from './task/remove-workspace.js';
-import { returnOutput } from './task/return-output.js';
-import { stageInputs } from './task/stage-inputs.js';
+import { runToSuccess } from './tasks/execute.js';
+import type { NodeContext, TaskContext } from './tasks/node-context.js';
+import { takeTask } from './tasks/node-context.js';
+import { prepareWorkspace } from './tasks/prepare-workspace.js';
+import { removeWorkspace } from './tasks/remove-workspace.js';
+import { returnOutput } from './tasks/return-output.js';
+import { stageInputs } from './tasks/stage-inputs.js';
 /** The node's activities, and a way to remove a workspace that none of them is in. */
 export function createNodeWork(node: NodeContext) {
   const busy = new Map<string, Promise<unknown>>();

@@ -1,17 +1,17 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
-import type { OperationRow } from '../core/catalog/operations.js';
-import { getOperation } from '../core/catalog/operations.js';
-import { removeReceipts } from '../core/catalog/receipts.js';
-import { versions } from '../core/catalog/schema/holdings.js';
-import { settleObject } from '../core/holdings/change.js';
-import type { Run } from '../core/model/runs.js';
-import { StagingArea } from '../core/staging/area.js';
-import { DropFolder, settleDrop } from '../core/staging/drop-folder.js';
-import { handBack } from '../core/staging/hand-back.js';
+import { versions } from '../core/db/schema/objects.js';
+import { settleObject } from '../core/objects/change.js';
+import type { OperationRow } from '../core/operations/operations.js';
+import { getOperation } from '../core/operations/operations.js';
 import { onlineRoots } from '../core/storage/online.js';
-import { removeTree } from '../core/system/files.js';
+import { DropFolder, settleDrop } from '../core/transfers/folders/drop-folder.js';
+import { handBack } from '../core/transfers/folders/hand-back.js';
+import { removeReceipts } from '../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../core/transfers/services.js';
-import { unlockObjects } from './publication/release-snapshot.js';
+import { StagingArea } from '../core/transfers/staging-area.js';
+import { removeTree } from '../lib/files/files.js';
+import type { Run } from '../model/operations/runs.js';
+import { unlockObjects } from './publishing/release-snapshot.js';
 
 async function removeOutsideFiles(
   services: IngestServices,

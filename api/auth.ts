@@ -1,14 +1,14 @@
 import { getCookie } from 'hono/cookie';
-import type { Db } from '../core/catalog/connection.js';
-import { checkMaySignIn, findTokenBySecret, type HeldToken, stateOf } from '../core/catalog/tokens.js';
-import { principalOf } from '../core/catalog/users.js';
-import { systemCode, WharfError } from '../core/model/errors.js';
-import { isAdministrator, type NodePrincipal, type Principal, type UserPrincipal } from '../core/model/roles.js';
-import type { Audience } from '../core/model/routes/contract.js';
-import { LINK_PARAMETER, SESSION_COOKIE } from '../core/model/sign-in.js';
+import type { Db } from '../core/db/connection.js';
+import { checkMaySignIn, findTokenBySecret, type HeldToken, stateOf } from '../core/people/sign-in/tokens.js';
+import { principalOf } from '../core/people/users.js';
 import { linkBySecret } from '../core/publishing/reviewer-links.js';
+import { systemCode, WharfError } from '../lib/errors.js';
+import { isAdministrator, type NodePrincipal, type Principal, type UserPrincipal } from '../model/people/roles.js';
+import { LINK_PARAMETER, SESSION_COOKIE } from '../model/people/sign-in.js';
+import type { Audience } from '../model/routes/contract.js';
+import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from '../web/kit/cross-site.js';
 import type { ApiContext } from './context.js';
-import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from './pages/kit/cross-site.js';
 
 /** Who is calling, once a route's audience has admitted them. */
 export interface Audiences {

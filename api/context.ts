@@ -1,11 +1,11 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
-import type { OperationChanges } from '../core/catalog/operation-changes.js';
-import { landingPageOf } from '../core/model/pids.js';
-import type { TreeRef } from '../core/model/trees.js';
 import type { ObjectServices } from '../core/objects/services.js';
+import type { OperationChanges } from '../core/operations/operation-changes.js';
 import type { OperationServices } from '../core/operations/services.js';
 import type { StorageServices } from '../core/storage/services.js';
+import { landingPageOf } from '../model/objects/pids.js';
+import type { TreeRef } from '../model/objects/trees.js';
 
 export interface ApiServices extends StorageServices, OperationServices, ObjectServices {
   changes: OperationChanges;

@@ -1,4 +1,4 @@
-import { addDownloads, type Tally } from '../core/catalog/usage.js';
+import { addDownloads, type Tally } from '../core/people/audit/usage.js';
 import type { ApiServices } from './context.js';
 import type { Sending } from './send-bytes.js';
 

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
-import { systemCode } from '../core/model/errors.js';
+import { systemCode } from '../lib/errors.js';
 import { HEADER_BYTES, REQUEST_TIMEOUT_MS, refuseOnSocket } from './size-limits.js';
 
 const IDLE_SOCKET_MS = 10 * 60_000;

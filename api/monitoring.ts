@@ -2,11 +2,11 @@ import { sql } from 'drizzle-orm';
 import type { Hono, MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
 import { Counter, Gauge, Histogram } from 'prom-client';
-import { WharfError } from '../core/model/errors.js';
 import { measureInstallation } from '../core/monitoring/installation-metrics.js';
 import { answerWithMetrics, measureProcess } from '../core/monitoring/metrics.js';
 import type { Readiness } from '../core/monitoring/readiness.js';
-import { exists } from '../core/system/files.js';
+import { WharfError } from '../lib/errors.js';
+import { exists } from '../lib/files/files.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { problemResponse } from './problem.js';
 

@@ -6,10 +6,10 @@ import {
   type ZodOpenApiPathsObject,
   type ZodOpenApiResponsesObject,
 } from 'zod-openapi';
-import { Operation, Warning } from '../core/model/operations.js';
-import { API_ROOT, type Contract, withoutInternal } from '../core/model/routes/contract.js';
-import { CONTRACTS, ROUTES_BY_TAG } from '../core/model/routes/index.js';
-import { VERSION } from '../core/version.js';
+import { VERSION } from '../lib/version.js';
+import { Operation, Warning } from '../model/operations/operations.js';
+import { API_ROOT, type Contract, withoutInternal } from '../model/routes/contract.js';
+import { CONTRACTS, ROUTES_BY_TAG } from '../model/routes/index.js';
 import { PROBLEM_MEDIA_TYPE, Problem } from './problem.js';
 
 function contentOf(body: z.ZodType | string): ZodOpenApiContentObject {

@@ -1,6 +1,6 @@
 // What the routes of all kinds of operation share.
 
-import { operationFor } from '../core/catalog/access.js';
+import { checkMayDeposit } from '../core/objects/deposit-rights.js';
 import {
   addOperation,
   asKind,
@@ -10,22 +10,22 @@ import {
   type NewOperation,
   type OperationOf,
   type OperationRow,
-} from '../core/catalog/operations.js';
-import { checkMayDeposit } from '../core/holdings/deposit-rights.js';
-import { WharfError } from '../core/model/errors.js';
-import type { Operation } from '../core/model/operations.js';
-import { isAtRest, type OperationKind } from '../core/model/phases.js';
-import { warningsOfStopped } from '../core/model/publication-terms.js';
-import type { Principal } from '../core/model/roles.js';
-import { API_ROOT } from '../core/model/routes/contract.js';
-import { workflowIdOf } from '../core/model/runs.js';
-import type { AccessPoint } from '../core/model/transfers.js';
-import { describeWait } from '../core/model/waiting.js';
-import { warningsOfOutcome } from '../core/model/warnings.js';
-import { lackOfRoom, roomNeededBy } from '../core/staging/room.js';
-import { openSharedFolder } from '../core/staging/shared-folder.js';
-import { addVisitorsDownload, isVisitors } from '../core/staging/visitors.js';
+} from '../core/operations/operations.js';
+import { operationFor } from '../core/people/access.js';
 import { checkInputsReadable } from '../core/tasks/plan-task.js';
+import { addVisitorsDownload, isVisitors } from '../core/transfers/download/visitors.js';
+import { openSharedFolder } from '../core/transfers/folders/shared-folder.js';
+import { lackOfRoom, roomNeededBy } from '../core/transfers/room.js';
+import { WharfError } from '../lib/errors.js';
+import type { Operation } from '../model/operations/operations.js';
+import { isAtRest, type OperationKind } from '../model/operations/phases.js';
+import { workflowIdOf } from '../model/operations/runs.js';
+import { describeWait } from '../model/operations/waiting.js';
+import { warningsOfOutcome } from '../model/operations/warnings.js';
+import type { Principal } from '../model/people/roles.js';
+import { warningsOfStopped } from '../model/publishing/terms.js';
+import { API_ROOT } from '../model/routes/contract.js';
+import type { AccessPoint } from '../model/transfers/transfers.js';
 import { checkMayWrite } from './auth.js';
 import { type ApiServices, landingPageUrl } from './context.js';
 import type { Call } from './route.js';

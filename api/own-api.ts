@@ -4,21 +4,21 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
 import { Hono } from 'hono';
-import { WharfClient } from '../core/client/client.js';
-import { type Request as ApiRequest, problemOf, queryStringOf, readJson, type Send } from '../core/client/http.js';
-import { WharfError } from '../core/model/errors.js';
-import { API_ROOT } from '../core/model/routes/contract.js';
-import { CONTRACTS } from '../core/model/routes/index.js';
-import { PAGES_ROOT } from '../core/model/routes/pages.js';
-import { ARCHIVE_BEHIND, WARNING_HEADER } from '../core/model/warnings.js';
-import { sha256Of } from '../core/system/ids.js';
+import { WharfClient } from '../client/client.js';
+import { type Request as ApiRequest, problemOf, queryStringOf, readJson, type Send } from '../client/http.js';
+import { WharfError } from '../lib/errors.js';
+import { sha256Of } from '../lib/ids.js';
+import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/operations/warnings.js';
+import { API_ROOT } from '../model/routes/contract.js';
+import { CONTRACTS } from '../model/routes/index.js';
+import { PAGES_ROOT } from '../model/routes/pages.js';
+import type { Site } from '../web/kit/site.js';
 import { vouchedFor } from './auth.js';
 import type { ApiEnv, ApiServices } from './context.js';
-import type { Site } from './pages/kit/site.js';
 import { checkRawPath, rawPathOf } from './request.js';
 import { mountRoutes } from './route.js';
 import { HANDLERS } from './routes/index.js';
-import { settings as signInSettings } from './routes/sign-in/common.js';
+import { settings as signInSettings } from './routes/people/sign-in/common.js';
 
 function routesOf(services: ApiServices): Hono<ApiEnv> {
   const app = new Hono<ApiEnv>({ getPath: (_, options) => rawPathOf(options?.env?.incoming.url) });

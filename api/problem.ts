@@ -1,6 +1,6 @@
 import { STATUS_CODES } from 'node:http';
 import { z } from 'zod';
-import { ERROR_STATUS, type ErrorCode, type WharfError } from '../core/model/errors.js';
+import { ERROR_STATUS, type ErrorCode, type WharfError } from '../lib/errors.js';
 
 export const PROBLEM_MEDIA_TYPE = 'application/problem+json';
 

@@ -1,8 +1,8 @@
 import type { MiddlewareHandler } from 'hono';
 import { RateLimiterMemory, RateLimiterRes } from 'rate-limiter-flexible';
-import { WharfError } from '../core/model/errors.js';
-import { readRequestLimits } from '../core/request-limits.js';
-import { readSignInSettings } from '../core/sign-in/settings.js';
+import { readSignInSettings } from '../core/people/sign-in/settings.js';
+import { readRequestLimits } from '../core/settings/request-limits.js';
+import { WharfError } from '../lib/errors.js';
 import { activeTokenOf } from './auth.js';
 import { clientAddressOf, networkOf } from './client-address.js';
 import type { ApiEnv, ApiServices } from './context.js';

@@ -1,9 +1,9 @@
 // What the routes for users, groups and units share.
 import { asc, gt, type SQL } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
-import { keyOfCursor, type Page, type PageRequest, pageOf } from '../core/catalog/paging.js';
-import { checkIfMatch } from '../core/holdings/revise.js';
-import { sha256Of } from '../core/system/ids.js';
+import { keyOfCursor, type Page, type PageRequest, pageOf } from '../core/db/paging.js';
+import { checkIfMatch } from '../core/objects/metadata/revise.js';
+import { sha256Of } from '../lib/ids.js';
 import type { ApiContext } from './context.js';
 
 function etagOfRecord(editable: object): string {

@@ -1,9 +1,9 @@
-import { decodeStrictly } from '../core/formats/encodings.js';
-import { messageOf, systemCode, WharfError } from '../core/model/errors.js';
-import { LIMITS } from '../core/model/limits.js';
-import { quote } from '../core/model/paths.js';
-import { LINK_PARAMETER } from '../core/model/sign-in.js';
-import { formatBytes } from '../core/model/units.js';
+import { messageOf, systemCode, WharfError } from '../lib/errors.js';
+import { LIMITS } from '../lib/limits.js';
+import { quote } from '../lib/paths.js';
+import { formatBytes } from '../lib/quantities.js';
+import { decodeStrictly } from '../lib/text/encodings.js';
+import { LINK_PARAMETER } from '../model/people/sign-in.js';
 import type { ApiContext } from './context.js';
 import { guardSmallBody } from './size-limits.js';
 

@@ -1,12 +1,12 @@
-import { purgeTimeOf, resolvePid } from '../core/catalog/pids.js';
-import { WharfError } from '../core/model/errors.js';
-import { encodePath, quote } from '../core/model/paths.js';
-import { parsePid } from '../core/model/pids.js';
-import { API_ROOT } from '../core/model/routes/contract.js';
+import { purgeTimeOf, resolvePid } from '../core/objects/pids.js';
+import { WharfError } from '../lib/errors.js';
+import { encodePath, quote } from '../lib/paths.js';
+import { parsePid } from '../model/objects/pids.js';
+import { API_ROOT } from '../model/routes/contract.js';
 import { authenticate } from './auth.js';
 import type { ApiContext, ApiServices } from './context.js';
 import { landingPageUrl } from './context.js';
-import { pidRecordFor } from './routes/citing.js';
+import { pidRecordFor } from './routes/publishing/citing.js';
 
 /** Redirects a PID to its landing page or, with a path after it, to that file. `?info` gives its record. */
 export async function resolvePidAddress(c: ApiContext, services: ApiServices): Promise<Response> {

@@ -1,12 +1,13 @@
 // What the routes share that read or edit one revision of an object.
-import { accessTo } from '../core/catalog/access.js';
-import type { ObjectState } from '../core/catalog/annotations.js';
-import { chooseTree, chooseVersion } from '../core/catalog/choices.js';
-import { chooseRevision } from '../core/catalog/describe.js';
-import type { Edit } from '../core/holdings/annotate.js';
-import { etagOf, reviseObject } from '../core/holdings/revise.js';
-import type { Edited } from '../core/model/annotations.js';
-import type { TreeChoice } from '../core/model/objects.js';
+
+import { chooseTree, chooseVersion } from '../core/objects/choices.js';
+import { chooseRevision } from '../core/objects/describe.js';
+import type { Edit } from '../core/objects/metadata/annotate.js';
+import type { ObjectState } from '../core/objects/metadata/annotations.js';
+import { etagOf, reviseObject } from '../core/objects/metadata/revise.js';
+import { accessTo } from '../core/people/access.js';
+import type { Edited } from '../model/objects/annotations.js';
+import type { TreeChoice } from '../model/objects/objects.js';
 import type { ApiContext } from './context.js';
 import type { Call } from './route.js';
 

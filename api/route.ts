@@ -1,11 +1,11 @@
 import type { Hono } from 'hono';
 import { z } from 'zod';
-import { idForRequest, secretForRequest } from '../core/catalog/idempotency.js';
-import { watchingArchive } from '../core/holdings/behind.js';
-import { WharfError } from '../core/model/errors.js';
-import { API_ROOT, type Audience, type Contract, type Contracts } from '../core/model/routes/contract.js';
-import { validated } from '../core/model/text.js';
-import { ARCHIVE_BEHIND, WARNING_HEADER, withWarning } from '../core/model/warnings.js';
+import { watchingArchive } from '../core/objects/behind.js';
+import { idForRequest, secretForRequest } from '../core/people/idempotency.js';
+import { WharfError } from '../lib/errors.js';
+import { validated } from '../lib/fields.js';
+import { ARCHIVE_BEHIND, WARNING_HEADER, withWarning } from '../model/operations/warnings.js';
+import { API_ROOT, type Audience, type Contract, type Contracts } from '../model/routes/contract.js';
 import { type Audiences, admit, authenticate, checkMayWrite, secretOf } from './auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { problemResponse } from './problem.js';

@@ -1,7 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import parseRange from 'range-parser';
-import { systemCode, WharfError } from '../core/model/errors.js';
+import { systemCode, WharfError } from '../lib/errors.js';
 import { problemResponse } from './problem.js';
 import type { Call } from './route.js';
 

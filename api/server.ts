@@ -3,17 +3,17 @@ import { mkdir } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { getRequestListener, RequestError } from '@hono/node-server';
-import { OperationChanges } from '../core/catalog/operation-changes.js';
-import { toWharfError, WharfError } from '../core/model/errors.js';
 import { checksOf, Readiness } from '../core/monitoring/readiness.js';
 import { openServices } from '../core/open-services.js';
-import { checkCatalogFits, flushRegistry } from '../core/rebuild/keep-registry.js';
-import { listen } from '../core/system/ports.js';
-import { isEmbedded, readDrain, type Service } from '../core/system/service.js';
+import { OperationChanges } from '../core/operations/operation-changes.js';
+import { checkCatalogFits, flushRegistry } from '../core/preservation/registry/keep-registry.js';
+import { isEmbedded, readDrain, type Service } from '../core/settings/service.js';
+import { toWharfError, WharfError } from '../lib/errors.js';
+import { listen } from '../lib/processes/ports.js';
 import { createApp } from './app.js';
 import { HttpServer } from './http-server.js';
 import { problemResponse } from './problem.js';
-import { applyMethodOverride } from './routes/tus.js';
+import { applyMethodOverride } from './routes/transfers/tus.js';
 
 /** The adapter turns some addresses away before the app sees them, such as those with an encoded "..". */
 function refuseAddress(error: unknown): Response {

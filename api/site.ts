@@ -1,16 +1,16 @@
-import { findTokenBySecret, stateOf } from '../core/catalog/tokens.js';
-import { WharfError } from '../core/model/errors.js';
-import { SignInRequest } from '../core/model/sign-in.js';
-import { validated } from '../core/model/text.js';
-import { signInByLink } from '../core/sign-in/links.js';
-import { signInByPassword } from '../core/sign-in/passwords.js';
+import { signInByLink } from '../core/people/sign-in/links.js';
+import { signInByPassword } from '../core/people/sign-in/passwords.js';
+import { findTokenBySecret, stateOf } from '../core/people/sign-in/tokens.js';
+import { WharfError } from '../lib/errors.js';
+import { validated } from '../lib/fields.js';
+import { SignInRequest } from '../model/people/sign-in.js';
+import type { Site } from '../web/kit/site.js';
 import { authenticate, secretOf } from './auth.js';
 import type { ApiServices } from './context.js';
 import { type OpenApiDocument, openApiDocument } from './openapi.js';
 import { ownApi } from './own-api.js';
-import type { Site } from './pages/kit/site.js';
 import { readSmallBody } from './request.js';
-import { attempting, settings as signInSettings } from './routes/sign-in/common.js';
+import { attempting, settings as signInSettings } from './routes/people/sign-in/common.js';
 
 export function siteOf(services: ApiServices): Site {
   const { catalog, publicUrl, settings, log } = services;

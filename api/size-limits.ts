@@ -1,11 +1,11 @@
 import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { MiddlewareHandler } from 'hono';
-import { type ErrorCode, WharfError } from '../core/model/errors.js';
-import { LIMITS } from '../core/model/limits.js';
-import { formatBytes } from '../core/model/units.js';
-import { readRequestLimits } from '../core/request-limits.js';
-import { stagingRoom } from '../core/staging/room.js';
+import { readRequestLimits } from '../core/settings/request-limits.js';
+import { stagingRoom } from '../core/transfers/room.js';
+import { type ErrorCode, WharfError } from '../lib/errors.js';
+import { LIMITS } from '../lib/limits.js';
+import { formatBytes } from '../lib/quantities.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { PROBLEM_MEDIA_TYPE } from './problem.js';
 

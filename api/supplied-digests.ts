@@ -1,8 +1,8 @@
 import type { z } from 'zod';
-import { WharfError } from '../core/model/errors.js';
-import type { DigestQuery } from '../core/model/transfers.js';
-import type { DigestAlgorithm } from '../core/system/digests.js';
-import { DIGEST_ALGORITHMS } from '../core/system/digests.js';
+import type { DigestAlgorithm } from '../lib/digests.js';
+import { DIGEST_ALGORITHMS } from '../lib/digests.js';
+import { WharfError } from '../lib/errors.js';
+import type { DigestQuery } from '../model/transfers/transfers.js';
 import type { ApiContext } from './context.js';
 
 const HTTP_NAMES = new Map<string, DigestAlgorithm>([

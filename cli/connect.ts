@@ -1,10 +1,10 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { WharfClient } from '../core/client/client.js';
-import type { ClientOptions } from '../core/client/http.js';
-import { homeAt, USER_FOLDERS } from '../core/home.js';
-import { WharfError } from '../core/model/errors.js';
-import { readTextIfPresent, writeFileDurably } from '../core/system/files.js';
+import { WharfClient } from '../client/client.js';
+import type { ClientOptions } from '../client/http.js';
+import { homeAt, USER_FOLDERS } from '../core/settings/home.js';
+import { WharfError } from '../lib/errors.js';
+import { readTextIfPresent, writeFileDurably } from '../lib/files/files.js';
 import { onWarning } from './output.js';
 
 export const LOGIN_FILE = join(USER_FOLDERS.config, 'login.json');

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
-import type { LocalTree } from '../core/client/scan.js';
-import type { DepositMetadata, GivenAttributes } from '../core/formats/deposit-metadata.js';
-import { WharfError } from '../core/model/errors.js';
-import { pathProblem, plainPath, quote, spellingsOf } from '../core/model/paths.js';
-import type { IngestRequest } from '../core/model/requests.js';
-import type { DepositedAttributes, Reading } from '../core/model/transfers.js';
+import type { LocalTree } from '../client/scan.js';
+import { WharfError } from '../lib/errors.js';
+import { pathProblem, plainPath, quote, spellingsOf } from '../lib/paths.js';
+import type { DepositMetadata, GivenAttributes } from '../model/transfers/deposit-metadata.js';
+import type { IngestRequest } from '../model/transfers/requests.js';
+import type { DepositedAttributes, Reading } from '../model/transfers/transfers.js';
 import { say } from './output.js';
 import { readInput } from './read-input.js';
 import { collect } from './references.js';
@@ -59,7 +59,7 @@ export async function described(
   };
   const files: DepositMetadata[] = [];
   for (const file of options.metadata ?? []) {
-    const { readDepositMetadata } = await import('../core/formats/deposit-metadata.js');
+    const { readDepositMetadata } = await import('../model/transfers/deposit-metadata.js');
     files.push(readDepositMetadata(file, await readInput(file)));
   }
   for (const warning of files.flatMap(({ warnings }) => warnings)) say(`warning: ${warning}`);

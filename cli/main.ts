@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
-import { messageOf, systemCode, WharfError } from '../core/model/errors.js';
+import { messageOf, systemCode, WharfError } from '../lib/errors.js';
 import { isJson, print, say, useJson } from './output.js';
 import { createProgram } from './program.js';
 

@@ -1,6 +1,6 @@
 import { Argument, type Command, InvalidArgumentError } from 'commander';
-import type { PublicationRequest } from '../core/model/publications.js';
-import { parseRole, ROLES, type Role } from '../core/model/roles.js';
+import { parseRole, ROLES, type Role } from '../model/people/roles.js';
+import type { PublicationRequest } from '../model/publishing/publications.js';
 import { parseNumber, parseReference } from './references.js';
 import type { Waiting } from './waiting.js';
 

@@ -1,6 +1,6 @@
-import type { Operation, Progress, Warning } from '../core/model/operations.js';
-import { formatBytes } from '../core/model/units.js';
-import { withWarning } from '../core/model/warnings.js';
+import { formatBytes } from '../lib/quantities.js';
+import type { Operation, Progress, Warning } from '../model/operations/operations.js';
+import { withWarning } from '../model/operations/warnings.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';

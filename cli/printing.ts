@@ -1,5 +1,5 @@
-import { allPages, type Page, type WharfClient } from '../core/client/client.js';
-import type { Edited } from '../core/model/annotations.js';
+import { allPages, type Page, type WharfClient } from '../client/client.js';
+import type { Edited } from '../model/objects/annotations.js';
 import { connect } from './connect.js';
 import { print, table } from './output.js';
 

@@ -1,9 +1,9 @@
-import { allPages, type WharfClient } from '../core/client/client.js';
-import { NOTHING_CHECKED } from '../core/model/copies.js';
-import { WharfError } from '../core/model/errors.js';
-import type { Operation } from '../core/model/operations.js';
-import type { Problem } from '../core/model/storage.js';
-import { countOf, formatBytes } from '../core/model/units.js';
+import { allPages, type WharfClient } from '../client/client.js';
+import { WharfError } from '../lib/errors.js';
+import { countOf, formatBytes } from '../lib/quantities.js';
+import type { Operation } from '../model/operations/operations.js';
+import { NOTHING_CHECKED } from '../model/storage/copies.js';
+import type { Problem } from '../model/storage/storage.js';
 import { isJson, print, table } from './output.js';
 
 /** For people. With --json, all are given. */

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { Command, Help } from 'commander';
-import { VERSION } from '../core/version.js';
+import { VERSION } from '../lib/version.js';
 import { EVERYDAY, GROUPS } from './commands/index.js';
 
 /** What the help says of a top-level command, and which file of its group declares it. */

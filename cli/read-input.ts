@@ -1,5 +1,5 @@
 import { readFile } from 'node:fs/promises';
-import { unreadable } from '../core/system/unreadable.js';
+import { unreadable } from '../lib/files/unreadable.js';
 
 /** A file that an option names. */
 export function readInput(file: string): Promise<Buffer> {

@@ -1,6 +1,6 @@
 import { InvalidArgumentError } from 'commander';
-import type { TreeChoice } from '../core/model/objects.js';
-import type { InputRequest } from '../core/model/task-requests.js';
+import type { TreeChoice } from '../model/objects/objects.js';
+import type { InputRequest } from '../model/tasks/requests.js';
 
 export function parseNumber(text: string): number {
   if (/^v?[1-9]\d{0,8}$/.test(text)) return Number(text.replace('v', ''));

@@ -2,8 +2,8 @@
 
 import { createInterface } from 'node:readline';
 import { buffer } from 'node:stream/consumers';
-import { decodeStrictly } from '../core/formats/encodings.js';
-import { WharfError } from '../core/model/errors.js';
+import { WharfError } from '../lib/errors.js';
+import { decodeStrictly } from '../lib/text/encodings.js';
 import { say } from './output.js';
 
 /** Without an output, readline does not echo what is typed. */

@@ -1,8 +1,8 @@
-import { OperationFailed, type WharfClient } from '../core/client/client.js';
-import { WharfError } from '../core/model/errors.js';
-import type { Operation } from '../core/model/operations.js';
-import { quote } from '../core/model/paths.js';
-import { describeUnrepaired } from '../core/model/warnings.js';
+import { OperationFailed, type WharfClient } from '../client/client.js';
+import { WharfError } from '../lib/errors.js';
+import { quote } from '../lib/paths.js';
+import type { Operation } from '../model/operations/operations.js';
+import { describeUnrepaired } from '../model/operations/warnings.js';
 import { interruptibly } from './interruption.js';
 import { describeProgress, print, progressDisplay, say, table } from './output.js';
 import { reportProblems } from './problems.js';

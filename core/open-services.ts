@@ -1,19 +1,19 @@
-import { Archive } from './archive/archive.js';
-import { openCatalog } from './catalog/connection.js';
-import { migrateCatalog } from './catalog/migrate.js';
-import { checkDatabase } from './catalog/requirements.js';
-import { homeAt } from './home.js';
-import { WharfError } from './model/errors.js';
+import { WharfError } from '../lib/errors.js';
+import { createLogger } from '../lib/processes/log.js';
+import { openCatalog } from './db/connection.js';
+import { migrateCatalog } from './db/migrate.js';
+import { checkDatabase } from './db/requirements.js';
 import type { ObjectServices } from './objects/services.js';
+import { Dispatcher } from './operations/dispatcher.js';
 import type { OperationServices } from './operations/services.js';
 import { followChange } from './preservation/follow-change.js';
+import { reportDamage } from './preservation/replication/report-damage.js';
 import type { PreservationServices } from './preservation/services.js';
-import { readSettings } from './settings.js';
-import { reportDamage } from './storage/report-damage.js';
+import { homeAt } from './settings/home.js';
+import { readSettings } from './settings/settings.js';
+import { Archive } from './storage/archive/archive.js';
 import type { StorageServices } from './storage/services.js';
 import { checkHomeFormat, checkUnitRootFormats } from './storage/start-checks.js';
-import { createLogger } from './system/log.js';
-import { Dispatcher } from './temporal/dispatcher.js';
 
 /** For the entry points of the API and the worker. It builds what the features declare, and wires up their hooks. */
 export async function openServices(

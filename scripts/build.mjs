@@ -29,9 +29,9 @@ if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   console.error('Building Datawharf');
   rmSync('dist', { recursive: true, force: true });
   execFileSync('node_modules/.bin/tsc', { stdio: ['ignore', 2, 2] });
-  cpSync('core/catalog/migrations', 'dist/core/catalog/migrations', { recursive: true });
-  cpSync('api/pages/assets', 'dist/api/pages/assets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
-  const table = 'dist/core/client/route-table.js';
+  cpSync('core/db/migrations', 'dist/core/db/migrations', { recursive: true });
+  cpSync('web/assets', 'dist/web/assets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
+  const table = 'dist/client/route-table.js';
   const { ROUTE_TABLE } = await import(pathToFileURL(table).href);
   writeFileSync(table, `export const ROUTE_TABLE = ${JSON.stringify(ROUTE_TABLE)};\n`);
   const { bundleWorkflowCode, DefaultLogger } = await import('@temporalio/worker');

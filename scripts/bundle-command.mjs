@@ -9,7 +9,10 @@ const JOINED_PACKAGES = /^(commander|env-paths|p-map|zod|zod-openapi|drizzle-orm
 /** Each takes with it what it imports. @type {import('rolldown').CodeSplittingGroup[]} */
 const PARTS = [
   { name: 'start', tags: ['$initial'], priority: 1 },
-  { name: 'client', test: /dist\/cli\/(connect|transfer|deposit|waiting|options|references|printing)\.js$/ },
+  {
+    name: 'client',
+    test: /dist\/cli\/(connect|transfers\/(transfer|deposit)|waiting|options|references|printing)\.js$/,
+  },
 ];
 
 /**

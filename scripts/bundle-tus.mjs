@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { build } from 'rolldown';
 
-const FILE = 'dist/api/pages/assets/tus.js';
+const FILE = 'dist/web/assets/tus.js';
 
 /** @param {{ moduleIds: string[] }} chunk */
 function licences({ moduleIds }) {

@@ -67,7 +67,9 @@ const RULES = [
   [
     'model/ and workflows/ do no I/O',
     ({ file, target, isTypeOnly }) =>
-      /^(model|workflows)\//.test(file) && !isTypeOnly && /^(node:|lib\/(files|ocfl|processes|threads)\/)/.test(target),
+      /^(model|workflows)\//.test(file) &&
+      !isTypeOnly &&
+      /^(node:(?!util$)|lib\/(files|ocfl|processes|threads)\/)/.test(target),
   ],
   [
     'workflows import model/, and activities as types',

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DefaultLogger, NativeConnection, Runtime, type WorkerOptions } from '@temporalio/worker';
-import { WharfError } from '../core/model/errors.js';
-import type { Logger } from '../core/system/log.js';
-import { temporalSettings } from '../core/temporal/dispatcher.js';
-import { adviceOnNamespace, isMissingNamespace } from '../core/temporal/probe.js';
+import { temporalSettings } from '../core/operations/dispatcher.js';
+import { adviceOnNamespace, isMissingNamespace } from '../core/operations/probe.js';
+import { WharfError } from '../lib/errors.js';
+import type { Logger } from '../lib/processes/log.js';
 
 type SharedOptions = Omit<WorkerOptions, 'taskQueue'>;
 

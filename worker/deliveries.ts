@@ -3,11 +3,11 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
-import { presentEvent } from '../core/catalog/event-queries.js';
-import * as outbox from '../core/catalog/outbox.js';
-import { messageOf, systemCode } from '../core/model/errors.js';
 import type { OperationServices } from '../core/operations/services.js';
-import { duration, parseSettings } from '../core/settings.js';
+import { presentEvent } from '../core/people/audit/event-queries.js';
+import * as outbox from '../core/people/audit/outbox.js';
+import { duration, parseSettings } from '../core/settings/settings.js';
+import { messageOf, systemCode } from '../lib/errors.js';
 import { brokerTarget } from './targets/broker.js';
 import { logTarget } from './targets/log.js';
 import { Refusal, type Target } from './targets/target.js';

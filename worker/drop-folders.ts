@@ -2,19 +2,19 @@ import { isUtf8 } from 'node:buffer';
 import { lstat, readdir, stat } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { eq, not, sql } from 'drizzle-orm';
-import { only, rows, transaction } from '../core/catalog/connection.js';
-import type { GroupRow } from '../core/catalog/groups.js';
-import { operations } from '../core/catalog/schema/operations.js';
-import { groups } from '../core/catalog/schema/people.js';
-import { drops } from '../core/catalog/schema/staging.js';
-import { systemCode } from '../core/model/errors.js';
-import { addDrop, DropFolder, endDropGrace, hasDropFolder, settleDrop } from '../core/staging/drop-folder.js';
-import { Grace } from '../core/staging/grace.js';
-import { eachApart } from '../core/system/each-apart.js';
-import { unlessMissing } from '../core/system/files.js';
-import { newId } from '../core/system/ids.js';
-import { totalsIfQuiet } from '../core/system/recent-change.js';
+import { only, rows, transaction } from '../core/db/connection.js';
+import { operations } from '../core/db/schema/operations.js';
+import { groups } from '../core/db/schema/people.js';
+import { drops } from '../core/db/schema/transfers.js';
+import type { GroupRow } from '../core/people/groups.js';
+import { addDrop, DropFolder, endDropGrace, hasDropFolder, settleDrop } from '../core/transfers/folders/drop-folder.js';
+import { Grace } from '../core/transfers/folders/grace.js';
+import { totalsIfQuiet } from '../core/transfers/folders/recent-change.js';
 import type { TransferServices } from '../core/transfers/services.js';
+import { eachApart } from '../lib/async/each-apart.js';
+import { systemCode } from '../lib/errors.js';
+import { unlessMissing } from '../lib/files/files.js';
+import { newId } from '../lib/ids.js';
 
 // Watches every group's ready/ folder. It polls, because notices of change do not cross network mounts.
 

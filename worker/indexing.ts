@@ -2,13 +2,13 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
-import { operations } from '../core/catalog/schema/operations.js';
-import { LANES, type Lane } from '../core/model/search.js';
+import { operations } from '../core/db/schema/operations.js';
 import { catchUp } from '../core/search/catch-up.js';
 import { extractNext } from '../core/search/extract.js';
 import { Extractor } from '../core/search/extractor.js';
 import type { SearchServices } from '../core/search/services.js';
 import { readExtractionLimits } from '../core/search/settings.js';
+import { LANES, type Lane } from '../model/search/search.js';
 
 const POLL_MS = 1000;
 const AFTER_FAULT_MS = 2000;

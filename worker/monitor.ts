@@ -2,12 +2,12 @@ import { createServer } from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import { Hono } from 'hono';
 import { z } from 'zod';
-import { messageOf, WharfError } from '../core/model/errors.js';
 import { answerWithMetrics, measureProcess } from '../core/monitoring/metrics.js';
 import type { Readiness } from '../core/monitoring/readiness.js';
-import { parseSettings } from '../core/settings.js';
-import type { Logger } from '../core/system/log.js';
-import { LOOPBACK, listen } from '../core/system/ports.js';
+import { parseSettings } from '../core/settings/settings.js';
+import { messageOf, WharfError } from '../lib/errors.js';
+import type { Logger } from '../lib/processes/log.js';
+import { LOOPBACK, listen } from '../lib/processes/ports.js';
 
 const Address = z.string().regex(/^(.+:)?\d{1,5}$/, 'must be a port, or an address and a port like 0.0.0.0:9464');
 

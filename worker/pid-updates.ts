@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, sql } from 'drizzle-orm';
-import { fromNow } from '../core/catalog/connection.js';
-import { resolvePid } from '../core/catalog/pids.js';
-import { pids } from '../core/catalog/schema/publishing.js';
-import { systemCode } from '../core/model/errors.js';
+import { fromNow } from '../core/db/connection.js';
+import { pids } from '../core/db/schema/publishing.js';
+import { resolvePid } from '../core/objects/pids.js';
 import { providerFor } from '../core/publishing/providers/index.js';
 import { registrationOf } from '../core/publishing/registration.js';
 import type { PublishingServices } from '../core/publishing/services.js';
+import { systemCode } from '../lib/errors.js';
 
 // Tells registrars of withdrawals, and takes back what a failed publication has registered.
 

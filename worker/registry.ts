@@ -1,7 +1,12 @@
 import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import {
+  carryRegistry,
+  flushRegistry,
+  isRegistryOutdated,
+  writeRegistry,
+} from '../core/preservation/registry/keep-registry.js';
 import type { PreservationServices } from '../core/preservation/services.js';
-import { carryRegistry, flushRegistry, isRegistryOutdated, writeRegistry } from '../core/rebuild/keep-registry.js';
 import { openStore, replicaAddresses } from '../core/storage/open-store.js';
 
 // Keeps the registry in the archive and the replicas. Each has its own loop, so that a slow replica holds up no other.

@@ -1,18 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, isNotNull, notInArray, sql } from 'drizzle-orm';
-import { fromNow } from '../core/catalog/connection.js';
-import type { CopyRow } from '../core/catalog/copies.js';
-import { addMissingCopies, isCopy } from '../core/catalog/copies.js';
-import { withLock } from '../core/catalog/lock.js';
-import { copies, replicas } from '../core/catalog/schema/storage.js';
-import { messageOf, toWharfError } from '../core/model/errors.js';
-import { ONLINE } from '../core/model/storage.js';
+import { fromNow } from '../core/db/connection.js';
+import { withLock } from '../core/db/lock.js';
+import { copies, replicas } from '../core/db/schema/storage.js';
+import { replicate } from '../core/preservation/replication/replicate.js';
+import { setUpStore } from '../core/preservation/replication/set-up-stores.js';
 import type { PreservationServices } from '../core/preservation/services.js';
+import type { CopyRow } from '../core/storage/copies.js';
+import { addMissingCopies, isCopy } from '../core/storage/copies.js';
 import { replicaAddresses } from '../core/storage/open-store.js';
-import { replicate } from '../core/storage/replicate.js';
-import { setUpStore } from '../core/storage/set-up.js';
 import { Unreachable } from '../core/storage/store.js';
-import { watched } from '../core/system/progress.js';
+import { watched } from '../lib/async/progress.js';
+import { messageOf, toWharfError } from '../lib/errors.js';
+import { ONLINE } from '../model/storage/storage.js';
 
 // Carries changes to the replicas. What is owed stands in the catalog, so every worker runs this, and may die at any time.
 

@@ -1,5 +1,5 @@
 import { log } from '@temporalio/workflow';
-import type { Run } from '../core/model/runs.js';
+import type { Run } from '../model/operations/runs.js';
 import { bookkeeping, onNode, onWorker, type Preset } from './proxies.js';
 
 export async function removeTemporaryFiles(run: Run, preset: Preset): Promise<void> {

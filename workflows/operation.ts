@@ -15,10 +15,10 @@ import {
   workflowInfo,
 } from '@temporalio/workflow';
 import type { WorkerActivities } from '../activities/types.js';
-import { isErrorCode } from '../core/model/errors.js';
-import type { Fault } from '../core/model/operations.js';
-import { comesBefore, isLastPhase, type OperationKind, type Phase } from '../core/model/phases.js';
-import { type Run, type RunStatus, WAKE_SIGNAL } from '../core/model/runs.js';
+import { isErrorCode } from '../lib/errors.js';
+import type { Fault } from '../model/operations/operations.js';
+import { comesBefore, isLastPhase, type OperationKind, type Phase } from '../model/operations/phases.js';
+import { type Run, type RunStatus, WAKE_SIGNAL } from '../model/operations/runs.js';
 import { removeTemporaryFiles } from './discard.js';
 import { bookkeeping, onWorker } from './proxies.js';
 

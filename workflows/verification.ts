@@ -1,4 +1,4 @@
-import type { Run } from '../core/model/runs.js';
+import type { Run } from '../model/operations/runs.js';
 import { begin } from './operation.js';
 import { onWorker } from './proxies.js';
 

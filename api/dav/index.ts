@@ -1,6 +1,6 @@
 import type { Hono } from 'hono';
-import { systemCode, WharfError } from '../../core/model/errors.js';
-import { isAtOrBelow } from '../../core/model/paths.js';
+import { systemCode, WharfError } from '../../lib/errors.js';
+import { isAtOrBelow } from '../../lib/paths.js';
 import { admit, authenticate, checkMayWrite } from '../auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../context.js';
 import { problemResponse } from '../problem.js';

@@ -1,10 +1,10 @@
 import type { Element } from '@xmldom/xmldom';
-import { addReceipts, findReceived } from '../../core/catalog/receipts.js';
-import { formatMtime } from '../../core/formats/file-times.js';
-import { escapeXml, XML_DECLARATION, XML_HEADERS } from '../../core/formats/xml.js';
-import { joinPath, nameOf } from '../../core/model/paths.js';
-import { changeReceipts } from '../../core/staging/receive.js';
-import { encoded } from '../../core/system/write-stream.js';
+import { changeReceipts } from '../../core/transfers/ingest/receive.js';
+import { addReceipts, findReceived } from '../../core/transfers/ingest/staged-entries.js';
+import { formatMtime } from '../../lib/files/file-times.js';
+import { encoded } from '../../lib/files/write-stream.js';
+import { joinPath, nameOf } from '../../lib/paths.js';
+import { escapeXml, XML_DECLARATION, XML_HEADERS } from '../../lib/text/xml.js';
 import { sendStream } from '../send-bytes.js';
 import { checkUnlocked, covers, describeLock, locksOf } from './locks.js';
 import type { DavRequest, Resource, Staged } from './resources.js';

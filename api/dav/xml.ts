@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { DOMParser, type Element, onErrorStopParsing, XMLSerializer } from '@xmldom/xmldom';
-import { decodeStrictly } from '../../core/formats/encodings.js';
-import { escapeXml, XML_DECLARATION } from '../../core/formats/xml.js';
-import { WharfError } from '../../core/model/errors.js';
-import { encodePath, joinPath } from '../../core/model/paths.js';
+import { WharfError } from '../../lib/errors.js';
+import { encodePath, joinPath } from '../../lib/paths.js';
+import { decodeStrictly } from '../../lib/text/encodings.js';
+import { escapeXml, XML_DECLARATION } from '../../lib/text/xml.js';
 import type { ApiContext, ApiServices } from '../context.js';
 import { readSmallBody } from '../request.js';
 

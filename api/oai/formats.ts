@@ -1,7 +1,7 @@
-import type { HarvestFacts } from '../../core/catalog/schema/publishing.js';
-import { writeDataCiteXml } from '../../core/formats/datacite-xml-writer.js';
-import { element } from '../../core/formats/xml.js';
-import type { DataCiteRecord } from '../../core/model/datacite-properties.js';
+import type { HarvestFacts } from '../../core/db/schema/publishing.js';
+import type { DataCiteRecord } from '../../lib/datacite/properties.js';
+import { writeDataCiteXml } from '../../lib/datacite/xml-writer.js';
+import { element } from '../../lib/text/xml.js';
 
 export interface MetadataFormat {
   schema: string;

@@ -1,11 +1,11 @@
 import { and, asc, eq, gt, gte, lte, sql } from 'drizzle-orm';
-import { rows } from '../../core/catalog/connection.js';
-import { events } from '../../core/catalog/schema/events.js';
-import { oaiRecords } from '../../core/catalog/schema/publishing.js';
-import { toDataCite } from '../../core/formats/datacite-record.js';
-import { element, XML_DECLARATION } from '../../core/formats/xml.js';
-import { addressOfPid, identifierOf, landingPageOf } from '../../core/model/pids.js';
-import { OAI_IDENTIFIER } from '../../core/settings.js';
+import { rows } from '../../core/db/connection.js';
+import { events } from '../../core/db/schema/events.js';
+import { oaiRecords } from '../../core/db/schema/publishing.js';
+import { OAI_IDENTIFIER } from '../../core/settings/settings.js';
+import { element, XML_DECLARATION } from '../../lib/text/xml.js';
+import { toDataCite } from '../../model/objects/datacite-record.js';
+import { addressOfPid, identifierOf, landingPageOf } from '../../model/objects/pids.js';
 import type { ApiContext, ApiServices } from '../context.js';
 import { readSmallBody } from '../request.js';
 import type { MetadataFormat } from './formats.js';

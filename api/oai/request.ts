@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import { Uri } from '../../core/model/datacite-values.js';
-import { quote } from '../../core/model/paths.js';
-import { Count } from '../../core/model/text.js';
+import { Uri } from '../../lib/datacite/values.js';
+import { Count } from '../../lib/fields.js';
+import { quote } from '../../lib/paths.js';
 
 export class OaiError extends Error {
   constructor(

@@ -1,13 +1,13 @@
-import { operationFor } from '../../core/catalog/access.js';
-import { recentPublications, unitsToBrowse } from '../../core/catalog/browsing.js';
-import { beginSubmission, endSubmission } from '../../core/catalog/submissions.js';
-import { endOfLog } from '../../core/catalog/task-logs.js';
-import type { pageRoutes } from '../../core/model/routes/pages.js';
-import { landingOf } from '../../core/publishing/landing.js';
-import { previewFile } from '../../core/publishing/show-file.js';
-import { showObject } from '../../core/publishing/show-object.js';
-import { stagingRoom } from '../../core/staging/room.js';
-import { listCopies } from '../../core/storage/list-copies.js';
+import { operationFor } from '../../core/people/access.js';
+import { beginSubmission, endSubmission } from '../../core/people/submissions.js';
+import { listCopies } from '../../core/preservation/replication/list-copies.js';
+import { recentPublications, unitsToBrowse } from '../../core/publishing/landing/browsing.js';
+import { landingOf } from '../../core/publishing/landing/landing.js';
+import { previewFile } from '../../core/publishing/landing/show-file.js';
+import { showObject } from '../../core/publishing/landing/show-object.js';
+import { endOfLog } from '../../core/tasks/task-logs.js';
+import { stagingRoom } from '../../core/transfers/room.js';
+import type { pageRoutes } from '../../model/routes/pages.js';
 import type { Handlers } from '../route.js';
 
 export const pageHandlers: Handlers<typeof pageRoutes> = {

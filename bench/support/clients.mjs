@@ -1,12 +1,10 @@
 // Load that many processes could not make on the server's own machine comes from the client that the command uses.
 import { equal } from 'node:assert/strict';
 
-/** @type {typeof import('../../core/client/index.js')} */
-const { WharfClient, scanPaths, sendTree } = await import(
-  new URL('../../dist/core/client/index.js', import.meta.url).href
-);
+/** @type {typeof import('../../client/index.js')} */
+const { WharfClient, scanPaths, sendTree } = await import(new URL('../../dist/client/index.js', import.meta.url).href);
 
-/** @typedef {import('../../core/client/index.js').WharfClient} Client */
+/** @typedef {import('../../client/index.js').WharfClient} Client */
 /** @typedef {import('./server.mjs').Server} Server */
 
 /** It repeats no request, so that no fault goes unseen. @param {Server} server */

@@ -1,11 +1,11 @@
 import { sql } from 'drizzle-orm';
-import { type Catalog, only, rows } from '../../core/catalog/connection.js';
-import { listEnvironments } from '../../core/catalog/environments.js';
-import { schemaVersionOf } from '../../core/catalog/migrate.js';
-import { checkDatabase } from '../../core/catalog/requirements.js';
-import { firstAdministrator } from '../../core/catalog/users.js';
-import { countOf } from '../../core/model/units.js';
-import type { Settings } from '../../core/settings.js';
+import { type Catalog, only, rows } from '../../core/db/connection.js';
+import { schemaVersionOf } from '../../core/db/migrate.js';
+import { checkDatabase } from '../../core/db/requirements.js';
+import { firstAdministrator } from '../../core/people/users.js';
+import type { Settings } from '../../core/settings/settings.js';
+import { listEnvironments } from '../../core/tasks/environments.js';
+import { countOf } from '../../lib/quantities.js';
 import { examine, type Finding, failed, ok, type Verdict, warning } from './finding.js';
 
 const MOST_SKEW_MS = 5000;

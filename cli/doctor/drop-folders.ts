@@ -1,10 +1,10 @@
 import { stat } from 'node:fs/promises';
-import type { Catalog } from '../../core/catalog/connection.js';
-import { groups } from '../../core/catalog/schema/people.js';
-import type { Home } from '../../core/home.js';
-import type { Settings } from '../../core/settings.js';
-import { DropFolder, hasDropFolder, OPEN_FOLDERS } from '../../core/staging/drop-folder.js';
-import { unlessMissing } from '../../core/system/files.js';
+import type { Catalog } from '../../core/db/connection.js';
+import { groups } from '../../core/db/schema/people.js';
+import type { Home } from '../../core/settings/home.js';
+import type { Settings } from '../../core/settings/settings.js';
+import { DropFolder, hasDropFolder, OPEN_FOLDERS } from '../../core/transfers/folders/drop-folder.js';
+import { unlessMissing } from '../../lib/files/files.js';
 import { examine, type Finding, ok, skipped, warning } from './finding.js';
 
 const MOST_NAMED = 10;

@@ -1,5 +1,5 @@
-import { messageOf, systemCode, WharfError } from '../../core/model/errors.js';
-import { within } from '../../core/system/deadline.js';
+import { within } from '../../lib/async/deadline.js';
+import { messageOf, systemCode, WharfError } from '../../lib/errors.js';
 
 const CHECK_TIMEOUT_MS = 25_000;
 

@@ -1,13 +1,13 @@
 // The servers that Datawharf talks to. None is asked unless the settings or the home name it.
-import { WharfClient } from '../../core/client/client.js';
-import { systemCode } from '../../core/model/errors.js';
-import { temporalFor } from '../../core/node-settings.js';
+import { WharfClient } from '../../client/client.js';
+import type { temporalSettings } from '../../core/operations/dispatcher.js';
+import { adviceOnNamespace, isMissingNamespace, TemporalProbe } from '../../core/operations/probe.js';
+import { newFlow, OpenIdProvider } from '../../core/people/sign-in/openid-provider.js';
+import { readSignInSettings } from '../../core/people/sign-in/settings.js';
 import { Registrar } from '../../core/publishing/providers/provider.js';
-import type { RegistrarAccount, Settings } from '../../core/settings.js';
-import { newFlow, OpenIdProvider } from '../../core/sign-in/openid-provider.js';
-import { readSignInSettings } from '../../core/sign-in/settings.js';
-import type { temporalSettings } from '../../core/temporal/dispatcher.js';
-import { adviceOnNamespace, isMissingNamespace, TemporalProbe } from '../../core/temporal/probe.js';
+import type { RegistrarAccount, Settings } from '../../core/settings/settings.js';
+import { temporalFor } from '../../core/tasks/node-settings.js';
+import { systemCode } from '../../lib/errors.js';
 import { examine, type Finding, failed, hasFailed, ok, skipped } from './finding.js';
 
 const TIMEOUT_MS = 10_000;

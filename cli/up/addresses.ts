@@ -1,8 +1,8 @@
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Home } from '../../core/home.js';
-import { readTextIfPresent, writeFileDurably } from '../../core/system/files.js';
-import { TrackedProcess } from '../../core/system/tracked-process.js';
+import type { Home } from '../../core/settings/home.js';
+import { readTextIfPresent, writeFileDurably } from '../../lib/files/files.js';
+import { TrackedProcess } from '../../lib/processes/tracked-process.js';
 
 /** Where the embedded servers of a running home listen. The URL holds the database's password. */
 export interface Addresses {

@@ -6,9 +6,9 @@ import { stat, truncate } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { promisify } from 'node:util';
-import type { Home } from '../../core/home.js';
 import { roomAt } from '../../core/monitoring/figures.js';
-import { unlessMissing } from '../../core/system/files.js';
+import type { Home } from '../../core/settings/home.js';
+import { unlessMissing } from '../../lib/files/files.js';
 import { say } from '../output.js';
 
 const run = promisify(execFile);

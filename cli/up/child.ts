@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import { readFile, rename, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Home } from '../../core/home.js';
-import { messageOf, WharfError } from '../../core/model/errors.js';
-import { unlessMissing } from '../../core/system/files.js';
-import { type Launch, TrackedProcess } from '../../core/system/tracked-process.js';
+import type { Home } from '../../core/settings/home.js';
+import { messageOf, WharfError } from '../../lib/errors.js';
+import { unlessMissing } from '../../lib/files/files.js';
+import { type Launch, TrackedProcess } from '../../lib/processes/tracked-process.js';
 import { say } from '../output.js';
 
 export type ChildName = 'postgres' | 'temporal' | 'api' | 'worker' | 'node';

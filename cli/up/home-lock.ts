@@ -1,10 +1,10 @@
 import { ftruncateSync, writeSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Home } from '../../core/home.js';
-import { messageOf, WharfError } from '../../core/model/errors.js';
-import { tryLockFile } from '../../core/system/file-lock.js';
-import { readTextIfPresent } from '../../core/system/files.js';
+import type { Home } from '../../core/settings/home.js';
+import { messageOf, WharfError } from '../../lib/errors.js';
+import { tryLockFile } from '../../lib/files/file-lock.js';
+import { readTextIfPresent } from '../../lib/files/files.js';
 import { forgetAddresses } from './addresses.js';
 import type { ChildName } from './child.js';
 

@@ -3,9 +3,9 @@ import { mkdir, readFile, symlink } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
 import { promisify } from 'node:util';
-import type { Home } from '../../core/home.js';
-import { WharfError } from '../../core/model/errors.js';
-import { exists, removeTree } from '../../core/system/files.js';
+import type { Home } from '../../core/settings/home.js';
+import { WharfError } from '../../lib/errors.js';
+import { exists, removeTree } from '../../lib/files/files.js';
 
 const run = promisify(execFile);
 const NOBODY = 65534;

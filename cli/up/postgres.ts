@@ -4,11 +4,11 @@ import { chown, mkdir, readFile, rename, rm, stat, writeFile } from 'node:fs/pro
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
-import type { Home } from '../../core/home.js';
-import { WharfError } from '../../core/model/errors.js';
-import { exists, removeTree, syncPath } from '../../core/system/files.js';
-import { LOOPBACK } from '../../core/system/ports.js';
-import { TrackedProcess } from '../../core/system/tracked-process.js';
+import type { Home } from '../../core/settings/home.js';
+import { WharfError } from '../../lib/errors.js';
+import { exists, removeTree, syncPath } from '../../lib/files/files.js';
+import { LOOPBACK } from '../../lib/processes/ports.js';
+import { TrackedProcess } from '../../lib/processes/tracked-process.js';
 import type { ChildSpec } from './child.js';
 import { findPostgres, type PostgresPrograms } from './postgres-programs.js';
 

@@ -1,27 +1,27 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { eq, isNotNull } from 'drizzle-orm';
-import { Archive } from '../../core/archive/archive.js';
-import type { Db } from '../../core/catalog/connection.js';
-import { type Catalog, openCatalog, transaction } from '../../core/catalog/connection.js';
-import { migrateCatalog } from '../../core/catalog/migrate.js';
-import { tokens } from '../../core/catalog/schema/sign-in.js';
+import type { Db } from '../../core/db/connection.js';
+import { type Catalog, openCatalog, transaction } from '../../core/db/connection.js';
+import { migrateCatalog } from '../../core/db/migrate.js';
+import { tokens } from '../../core/db/schema/sign-in.js';
 import {
   findTokenBySecret,
   newSecret,
   recordTokenChange,
   revokeTokens,
   storeToken,
-} from '../../core/catalog/tokens.js';
-import type { UserRow } from '../../core/catalog/users.js';
-import { addUser, findUserNamed, firstAdministrator } from '../../core/catalog/users.js';
-import type { Home } from '../../core/home.js';
-import { systemCode, WharfError } from '../../core/model/errors.js';
-import { LOCAL_ENVIRONMENT } from '../../core/model/runs.js';
-import { checkCatalogFits } from '../../core/rebuild/keep-registry.js';
-import { readSettings } from '../../core/settings.js';
-import { readTextIfPresent, writeFileDurably } from '../../core/system/files.js';
-import { newId } from '../../core/system/ids.js';
+} from '../../core/people/sign-in/tokens.js';
+import type { UserRow } from '../../core/people/users.js';
+import { addUser, findUserNamed, firstAdministrator } from '../../core/people/users.js';
+import { checkCatalogFits } from '../../core/preservation/registry/keep-registry.js';
+import type { Home } from '../../core/settings/home.js';
+import { readSettings } from '../../core/settings/settings.js';
+import { Archive } from '../../core/storage/archive/archive.js';
+import { systemCode, WharfError } from '../../lib/errors.js';
+import { readTextIfPresent, writeFileDurably } from '../../lib/files/files.js';
+import { newId } from '../../lib/ids.js';
+import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 
 export interface Secrets {
   databasePassword: string;

@@ -3,10 +3,10 @@ import { createHash } from 'node:crypto';
 import { mkdir, readdir, readFile, rename, stat, writeFile } from 'node:fs/promises';
 import { dirname, join, resolve } from 'node:path';
 import { promisify } from 'node:util';
-import { USER_FOLDERS } from '../../core/home.js';
-import { messageOf, WharfError } from '../../core/model/errors.js';
-import { withFileLock } from '../../core/system/file-lock.js';
-import { removeTree, syncPath } from '../../core/system/files.js';
+import { USER_FOLDERS } from '../../core/settings/home.js';
+import { messageOf, WharfError } from '../../lib/errors.js';
+import { withFileLock } from '../../lib/files/file-lock.js';
+import { removeTree, syncPath } from '../../lib/files/files.js';
 import { say } from '../output.js';
 
 const run = promisify(execFile);
@@ -59,8 +59,8 @@ async function fetchWithPip(pip: string[], folder: string): Promise<void> {
   ]);
   const [wheel = ''] = await readdir(folder);
   checkDigest(wheel, await readFile(join(folder, wheel)), WHEEL_SHA256[`${process.platform}-${process.arch}`]);
-  const { readZip } = await import('../../core/formats/zip.js');
-  const { NameDecoder } = await import('../../core/formats/members.js');
+  const { readZip } = await import('../../lib/packages/zip.js');
+  const { NameDecoder } = await import('../../lib/packages/members.js');
   const file = join(folder, wheel);
   await readZip({ file, offset: null, size: (await stat(file)).size }, new NameDecoder(), async (entries) => {
     for await (const entry of entries()) {

@@ -1,9 +1,9 @@
 // How an installation is doing, in numbers that name nothing. The metrics and `wharf doctor` both read them.
 import { statfs } from 'node:fs/promises';
 import { sql } from 'drizzle-orm';
-import { type Catalog, only, rows, transaction } from '../catalog/connection.js';
-import { isLiveNode } from '../catalog/environments.js';
-import type { Settings } from '../settings.js';
+import { type Catalog, only, rows, transaction } from '../db/connection.js';
+import type { Settings } from '../settings/settings.js';
+import { isLiveNode } from '../tasks/environments.js';
 
 /** Finished operations are kept for ever, so counting all of them would take ever longer. */
 export const RECENT_OPERATIONS = 10_000;

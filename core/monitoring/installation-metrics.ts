@@ -1,7 +1,7 @@
 import { Gauge } from 'prom-client';
-import { OPERATION_KINDS, STATES } from '../model/phases.js';
+import { oneAtATime, within } from '../../lib/async/deadline.js';
+import { OPERATION_KINDS, STATES } from '../../model/operations/phases.js';
 import type { StorageServices } from '../storage/services.js';
-import { oneAtATime, within } from '../system/deadline.js';
 import { type Figures, RECENT_OPERATIONS, readFigures, roomAt } from './figures.js';
 
 /** Prometheus gives a scrape ten seconds. */

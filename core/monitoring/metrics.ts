@@ -1,5 +1,5 @@
 import { collectDefaultMetrics, Gauge, register } from 'prom-client';
-import { VERSION } from '../version.js';
+import { VERSION } from '../../lib/version.js';
 import type { Readiness } from './readiness.js';
 
 /** These are gauges whose names end as those of counters do, which Prometheus's own check refuses. */

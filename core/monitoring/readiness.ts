@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
+import { oneAtATime, within } from '../../lib/async/deadline.js';
+import { TemporalProbe } from '../operations/probe.js';
 import type { StorageServices } from '../storage/services.js';
-import { oneAtATime, within } from '../system/deadline.js';
-import { TemporalProbe } from '../temporal/probe.js';
 
 const CHECK_TIMEOUT_MS = 3000;
 

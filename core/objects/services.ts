@@ -1,5 +1,5 @@
-import type { Archive } from '../archive/archive.js';
-import type { Catalog, Db } from '../catalog/connection.js';
+import type { Catalog, Db } from '../db/connection.js';
+import type { Archive } from '../storage/archive/archive.js';
 
 export interface ObjectServices {
   catalog: Catalog;

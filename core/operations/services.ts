@@ -1,7 +1,7 @@
-import type { Catalog } from '../catalog/connection.js';
-import type { Settings } from '../settings.js';
-import type { Logger } from '../system/log.js';
-import type { Dispatcher } from '../temporal/dispatcher.js';
+import type { Logger } from '../../lib/processes/log.js';
+import type { Catalog } from '../db/connection.js';
+import type { Settings } from '../settings/settings.js';
+import type { Dispatcher } from './dispatcher.js';
 
 export interface OperationServices {
   settings: Settings;

@@ -1,4 +1,4 @@
-import type { Db } from '../catalog/connection.js';
+import type { Db } from '../db/connection.js';
 import { refreshOaiRecord } from '../publishing/oai-records.js';
 import { noteChange } from '../search/note-change.js';
 

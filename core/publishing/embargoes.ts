@@ -1,15 +1,15 @@
 // Snapshots of one object have files in common, so no snapshot opens while a later one is under embargo.
 import { and, desc, eq, inArray, type SQL, sql } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import { events } from '../catalog/schema/events.js';
-import { snapshots } from '../catalog/schema/publishing.js';
-import { type SnapshotRow, snapshotsOf, updateSnapshot } from '../catalog/snapshots.js';
-import { changeObject, logChange } from '../holdings/change.js';
-import type { Actor } from '../model/events.js';
-import type { PublicationItem } from '../model/publication-plans.js';
-import { formatEmbargo, longerOf, running } from '../model/publication-terms.js';
-import type { Remark, Terms } from '../model/publications.js';
-import { USERS, WORLD } from '../model/roles.js';
+import type { Actor } from '../../model/people/events.js';
+import { USERS, WORLD } from '../../model/people/roles.js';
+import type { PublicationItem } from '../../model/publishing/plans.js';
+import type { Remark, Terms } from '../../model/publishing/publications.js';
+import { formatEmbargo, longerOf, running } from '../../model/publishing/terms.js';
+import type { Db } from '../db/connection.js';
+import { events } from '../db/schema/events.js';
+import { snapshots } from '../db/schema/publishing.js';
+import { changeObject, logChange } from '../objects/change.js';
+import { type SnapshotRow, snapshotsOf, updateSnapshot } from '../objects/snapshots.js';
 import { markPidsOutdated } from './registration.js';
 import { rememberedTerms } from './remembered-terms.js';
 import type { PublishingServices } from './services.js';

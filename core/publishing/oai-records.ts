@@ -1,18 +1,18 @@
 import { and, eq, isNotNull, sql } from 'drizzle-orm';
-import type { ObjectRow } from '../catalog/access.js';
-import type { Catalog, Db } from '../catalog/connection.js';
-import { only, rows } from '../catalog/connection.js';
-import { withLock } from '../catalog/lock.js';
-import { findObject, getObject, getVersion } from '../catalog/objects.js';
-import { ALL_SNAPSHOTS, findPid } from '../catalog/pids.js';
-import { prepared } from '../catalog/prepared.js';
-import { publisherOf } from '../catalog/publisher.js';
-import type { HarvestFacts } from '../catalog/schema/publishing.js';
-import { oaiRecords } from '../catalog/schema/publishing.js';
-import { newestReleased, snapshotsOf } from '../catalog/snapshots.js';
-import { unitAt } from '../catalog/units.js';
-import { HARVESTER } from '../model/publications.js';
-import { WORLD } from '../model/roles.js';
+import { WORLD } from '../../model/people/roles.js';
+import { HARVESTER } from '../../model/publishing/publications.js';
+import type { Catalog, Db } from '../db/connection.js';
+import { only, rows } from '../db/connection.js';
+import { withLock } from '../db/lock.js';
+import { prepared } from '../db/prepared.js';
+import type { HarvestFacts } from '../db/schema/publishing.js';
+import { oaiRecords } from '../db/schema/publishing.js';
+import { findObject, getObject, getVersion } from '../objects/objects.js';
+import { ALL_SNAPSHOTS, findPid } from '../objects/pids.js';
+import { publisherOf } from '../objects/publisher.js';
+import { newestReleased, snapshotsOf } from '../objects/snapshots.js';
+import type { ObjectRow } from '../people/access.js';
+import { unitAt } from '../people/units.js';
 
 const UNSAFE_IN_SET = /\+/g;
 

@@ -1,15 +1,20 @@
 // What a publication would release, with all that stands in its way. It changes nothing.
 import { sql } from 'drizzle-orm';
-import type { ObjectRow } from '../catalog/access.js';
-import { type Db, rows } from '../catalog/connection.js';
-import { getObject, getVersion } from '../catalog/objects.js';
-import { readableAmong } from '../catalog/shown.js';
-import { findSnapshot, type SnapshotRow } from '../catalog/snapshots.js';
-import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
-import { formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../model/publication-terms.js';
-import { INSTITUTION_VIEW, PUBLIC_VIEW, type PublicationPreview, type Remark } from '../model/publications.js';
-import { USERS } from '../model/roles.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import { USERS } from '../../model/people/roles.js';
+import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import {
+  INSTITUTION_VIEW,
+  PUBLIC_VIEW,
+  type PublicationPreview,
+  type Remark,
+} from '../../model/publishing/publications.js';
+import { formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../../model/publishing/terms.js';
+import { type Db, rows } from '../db/connection.js';
+import { getObject, getVersion } from '../objects/objects.js';
+import { findSnapshot, type SnapshotRow } from '../objects/snapshots.js';
+import type { ObjectRow } from '../people/access.js';
+import { readableAmong } from '../people/shown.js';
 import { remarksOnEarlier } from './embargoes.js';
 import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
 import { releasedViewOf } from './plan.js';

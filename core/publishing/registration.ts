@@ -1,17 +1,17 @@
 import { and, eq, inArray, sql } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import { rows } from '../catalog/connection.js';
-import { getVersion } from '../catalog/objects.js';
-import type { PidRow } from '../catalog/pids.js';
-import { ALL_SNAPSHOTS, findPid } from '../catalog/pids.js';
-import { publisherOf } from '../catalog/publisher.js';
-import { pids } from '../catalog/schema/publishing.js';
-import type { SnapshotRow } from '../catalog/snapshots.js';
-import { snapshotsOf } from '../catalog/snapshots.js';
-import { toDataCite } from '../formats/datacite-record.js';
-import type { Metadata } from '../model/metadata.js';
-import { bareFormOf, identifierOf, landingPageOf, PID_SCHEMES, schemeOf } from '../model/pids.js';
-import { WORLD } from '../model/roles.js';
+import { toDataCite } from '../../model/objects/datacite-record.js';
+import type { Metadata } from '../../model/objects/metadata.js';
+import { bareFormOf, identifierOf, landingPageOf, PID_SCHEMES, schemeOf } from '../../model/objects/pids.js';
+import { WORLD } from '../../model/people/roles.js';
+import type { Db } from '../db/connection.js';
+import { rows } from '../db/connection.js';
+import { pids } from '../db/schema/publishing.js';
+import { getVersion } from '../objects/objects.js';
+import type { PidRow } from '../objects/pids.js';
+import { ALL_SNAPSHOTS, findPid } from '../objects/pids.js';
+import { publisherOf } from '../objects/publisher.js';
+import type { SnapshotRow } from '../objects/snapshots.js';
+import { snapshotsOf } from '../objects/snapshots.js';
 import type { Registration, Visibility } from './providers/provider.js';
 
 export function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {

@@ -2,18 +2,18 @@
 // So only a release loosens them. The catalog has every request as an operation, and the object's log has those that
 // came as far as a review or a snapshot, which is what a rebuilt catalog goes by.
 import { and, inArray, type SQL, sql } from 'drizzle-orm';
-import type { ObjectRow } from '../catalog/access.js';
-import { type Db, rows } from '../catalog/connection.js';
-import { asKind, type OperationOf } from '../catalog/operations.js';
-import { events } from '../catalog/schema/events.js';
-import { operations, PLANNED_OBJECTS } from '../catalog/schema/operations.js';
-import { logChange } from '../holdings/change.js';
-import { WharfError } from '../model/errors.js';
-import type { Actor } from '../model/events.js';
-import type { PublicationItem, PublicationPlan } from '../model/publication-plans.js';
-import { describeLimits, longerOf, outlasts, running, termsOf } from '../model/publication-terms.js';
-import type { ReleaseAudience, Terms } from '../model/publications.js';
-import { USERS, WORLD } from '../model/roles.js';
+import { WharfError } from '../../lib/errors.js';
+import type { Actor } from '../../model/people/events.js';
+import { USERS, WORLD } from '../../model/people/roles.js';
+import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import type { ReleaseAudience, Terms } from '../../model/publishing/publications.js';
+import { describeLimits, longerOf, outlasts, running, termsOf } from '../../model/publishing/terms.js';
+import { type Db, rows } from '../db/connection.js';
+import { events } from '../db/schema/events.js';
+import { operations, PLANNED_OBJECTS } from '../db/schema/operations.js';
+import { logChange } from '../objects/change.js';
+import { asKind, type OperationOf } from '../operations/operations.js';
+import type { ObjectRow } from '../people/access.js';
 
 export interface Remembered {
   terms: Terms;

@@ -1,15 +1,21 @@
 // A view does not follow later deposits, so one that a snapshot releases may have files that were corrected since.
 import { type SQL, sql } from 'drizzle-orm';
-import type { ObjectRow } from '../catalog/access.js';
-import { serves } from '../catalog/annotations.js';
-import { type Db, only, rows } from '../catalog/connection.js';
-import { getVersion } from '../catalog/objects.js';
-import { IS_FILE } from '../catalog/trees.js';
-import { findViewRule, lastChangeOf, ruleAt, selectByRule } from '../catalog/view-rules.js';
-import { INSTITUTION_VIEW, MOST_DIFFERENCES, PUBLIC_VIEW, type Remark, type StaleView } from '../model/publications.js';
-import { DEFAULT_VIEW, type Totals } from '../model/trees.js';
-import { countOf } from '../model/units.js';
-import type { ViewDefinition } from '../model/views.js';
+import { countOf } from '../../lib/quantities.js';
+import { DEFAULT_VIEW, type Totals } from '../../model/objects/trees.js';
+import type { ViewDefinition } from '../../model/objects/views.js';
+import {
+  INSTITUTION_VIEW,
+  MOST_DIFFERENCES,
+  PUBLIC_VIEW,
+  type Remark,
+  type StaleView,
+} from '../../model/publishing/publications.js';
+import { type Db, only, rows } from '../db/connection.js';
+import { IS_FILE } from '../objects/files/trees.js';
+import { findViewRule, lastChangeOf, ruleAt, selectByRule } from '../objects/files/view-rules.js';
+import { serves } from '../objects/metadata/annotations.js';
+import { getVersion } from '../objects/objects.js';
+import type { ObjectRow } from '../people/access.js';
 
 type Differences = Pick<StaleView, 'count' | 'files'>;
 

@@ -1,10 +1,10 @@
-import { findSnapshot, getSnapshot, presentSnapshot, updateSnapshot } from '../catalog/snapshots.js';
-import { logChange } from '../holdings/change.js';
-import { manageObject } from '../holdings/sharing.js';
-import { WharfError } from '../model/errors.js';
-import type { Snapshot } from '../model/objects.js';
-import type { UserPrincipal } from '../model/roles.js';
+import { WharfError } from '../../lib/errors.js';
+import type { Snapshot } from '../../model/objects/objects.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
+import { logChange } from '../objects/change.js';
 import type { ObjectServices } from '../objects/services.js';
+import { manageObject } from '../objects/sharing.js';
+import { findSnapshot, getSnapshot, presentSnapshot, updateSnapshot } from '../objects/snapshots.js';
 import { refreshMembersRecords } from './oai-records.js';
 import { markPidsOutdated } from './registration.js';
 import { endLinksToWithdrawn } from './reviewer-links.js';

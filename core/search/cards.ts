@@ -1,14 +1,14 @@
 // What the index should hold about an object's own description.
 import { sql } from 'drizzle-orm';
-import type { ObjectRow } from '../catalog/access.js';
-import { type Db, rows } from '../catalog/connection.js';
-import { getVersion } from '../catalog/objects.js';
-import type { searchCards } from '../catalog/schema/search.js';
-import { newestReleased, snapshotsOf } from '../catalog/snapshots.js';
-import { BREAK, leavesOf } from '../formats/value-text.js';
-import type { Metadata } from '../model/metadata.js';
-import { USERS, WORLD } from '../model/roles.js';
-import { DEFAULT_VIEW, META_VIEW } from '../model/trees.js';
+import { BREAK, leavesOf } from '../../lib/text/value-text.js';
+import type { Metadata } from '../../model/objects/metadata.js';
+import { DEFAULT_VIEW, META_VIEW } from '../../model/objects/trees.js';
+import { USERS, WORLD } from '../../model/people/roles.js';
+import { type Db, rows } from '../db/connection.js';
+import type { searchCards } from '../db/schema/search.js';
+import { getVersion } from '../objects/objects.js';
+import { newestReleased, snapshotsOf } from '../objects/snapshots.js';
+import type { ObjectRow } from '../people/access.js';
 import { passagesOf } from './passages.js';
 import type { PassageRow } from './store.js';
 

@@ -1,12 +1,12 @@
 // Brings stale objects up to date, in short steps that take turns: indexes file names, and queues what has to be read.
 import { and, eq, isNull, sql } from 'drizzle-orm';
 import { lookup } from 'mime-types';
-import { type Catalog, type Db, only, rows, transaction } from '../catalog/connection.js';
-import { type Pass, searchCards, searchExtractions, searchProgress } from '../catalog/schema/search.js';
-import type { TextFormat } from '../formats/extract-text.js';
-import { PUBLIC_VIEW } from '../model/publications.js';
-import type { Lane } from '../model/search.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
+import type { TextFormat } from '../../lib/text/extract-text.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import { PUBLIC_VIEW } from '../../model/publishing/publications.js';
+import type { Lane } from '../../model/search/search.js';
+import { type Catalog, type Db, only, rows, transaction } from '../db/connection.js';
+import { type Pass, searchCards, searchExtractions, searchProgress } from '../db/schema/search.js';
 import { addToChecksum, FILE_HASH } from './names-checksum.js';
 import { passagesOf } from './passages.js';
 import { type PassageRow, storePassages, workInBackground } from './store.js';

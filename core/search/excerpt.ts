@@ -1,4 +1,4 @@
-import type { Snippet } from '../model/search.js';
+import type { Snippet } from '../../model/search/search.js';
 import type { Term } from './terms.js';
 import { type Word, wordsIn } from './words.js';
 

@@ -1,6 +1,6 @@
-import type { Archive } from '../archive/archive.js';
-import { transaction } from '../catalog/connection.js';
-import type { Lane } from '../model/search.js';
+import type { Lane } from '../../model/search/search.js';
+import { transaction } from '../db/connection.js';
+import type { Archive } from '../storage/archive/archive.js';
 import { archiveOf } from '../storage/online.js';
 import { finishJobs, type Job, leaseJobs, noteFailure, type Outcome, renewLease } from './extraction-queue.js';
 import { type Extractor, ExtractorDied } from './extractor.js';

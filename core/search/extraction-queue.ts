@@ -1,9 +1,9 @@
 // A worker leases texts, and renews the lease while it works. Should two ever work on one, they store the same passages.
 
 import { type SQL, sql } from 'drizzle-orm';
-import { type Db, fromNow, rows } from '../catalog/connection.js';
-import type { TextFormat } from '../formats/extract-text.js';
-import type { Lane } from '../model/search.js';
+import type { TextFormat } from '../../lib/text/extract-text.js';
+import type { Lane } from '../../model/search/search.js';
+import { type Db, fromNow, rows } from '../db/connection.js';
 import { CHECKSUM, PASSAGES_OF_JOB, SOURCE_COLUMNS, type Source } from './store.js';
 
 const BATCH: Record<Lane, number> = { small: 50, large: 1, pdf: 1 };

@@ -1,7 +1,7 @@
 // The process in which users' files are parsed. It answers each message with one `Portion`.
 import { Worker } from 'node:worker_threads';
-import { UnreadableText } from '../formats/decode-text.js';
-import { extractText } from '../formats/extract-text.js';
+import { UnreadableText } from '../../lib/text/decode-text.js';
+import { extractText } from '../../lib/text/extract-text.js';
 import type { Order, Portion } from './extractor.js';
 import { type Passage, PassageCutter } from './passages.js';
 

@@ -1,7 +1,7 @@
 import { type ChildProcess, fork } from 'node:child_process';
 import { once } from 'node:events';
 import { constants, setPriority } from 'node:os';
-import type { TextSource } from '../formats/extract-text.js';
+import type { TextSource } from '../../lib/text/extract-text.js';
 import type { Passage } from './passages.js';
 import type { ExtractionLimits } from './settings.js';
 

@@ -1,8 +1,8 @@
 import { sql } from 'drizzle-orm';
-import { type Db, only, rows } from '../catalog/connection.js';
-import { keyOfCursor, type PageRequest, pageOf } from '../catalog/paging.js';
-import type { Principal } from '../model/roles.js';
-import type { Indexing } from '../model/search.js';
+import type { Principal } from '../../model/people/roles.js';
+import type { Indexing } from '../../model/search/search.js';
+import { type Db, only, rows } from '../db/connection.js';
+import { keyOfCursor, type PageRequest, pageOf } from '../db/paging.js';
 import { IS_PENDING, joinCard, NAME_OF_SOURCE } from './visibility.js';
 
 export async function countPending(db: Db, principal: Principal): Promise<number> {

@@ -1,7 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
-import { type Db, rows } from '../catalog/connection.js';
-import type { Principal } from '../model/roles.js';
-import { type Snippet, SOURCE_WEIGHTS, type SourceKind } from '../model/search.js';
+import type { Principal } from '../../model/people/roles.js';
+import { type Snippet, SOURCE_WEIGHTS, type SourceKind } from '../../model/search/search.js';
+import { type Db, rows } from '../db/connection.js';
 import { excerptOf } from './excerpt.js';
 import { type Term, tsqueryOf } from './terms.js';
 import { joinCard, NAME_OF_SOURCE } from './visibility.js';

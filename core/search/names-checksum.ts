@@ -1,10 +1,10 @@
 // The indexer sums up the files that it has been through and the rows that it has made of their names. Verifying then
 // needs one pass over each table, and does not have to cut every name into words again.
 import { sql } from 'drizzle-orm';
-import { type Db, only, rows } from '../catalog/connection.js';
-import type { searchProgress } from '../catalog/schema/search.js';
-import { PUBLIC_VIEW } from '../model/publications.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import { PUBLIC_VIEW } from '../../model/publishing/publications.js';
+import { type Db, only, rows } from '../db/connection.js';
+import type { searchProgress } from '../db/schema/search.js';
 import { givenPassages, type PassageRow } from './store.js';
 
 /** Of the row of `entries` in scope. */

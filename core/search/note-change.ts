@@ -1,8 +1,8 @@
 import { and, eq, inArray, type SQL, sql } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import { findObject } from '../catalog/objects.js';
-import { prepared, selectorOf } from '../catalog/prepared.js';
-import { searchCards, searchExtractions, searchPassages, searchProgress } from '../catalog/schema/search.js';
+import type { Db } from '../db/connection.js';
+import { prepared, selectorOf } from '../db/prepared.js';
+import { searchCards, searchExtractions, searchPassages, searchProgress } from '../db/schema/search.js';
+import { findObject } from '../objects/objects.js';
 import { type Card, type Description, descriptionsOf, KINDS_OF_CARD, passagesOfDescription } from './cards.js';
 import { storePassages } from './store.js';
 

@@ -1,4 +1,4 @@
-import { BREAK } from '../formats/value-text.js';
+import { BREAK } from '../../lib/text/value-text.js';
 import { wordsIn } from './words.js';
 
 /** Passages overlap by this many words, so a phrase that is no longer lies wholly in one of them. */

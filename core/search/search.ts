@@ -1,9 +1,9 @@
 import { type SQL, sql } from 'drizzle-orm';
-import { type Catalog, type Db, only, rows, transaction } from '../catalog/connection.js';
-import { keyOfCursor, type PageRequest, pageOf } from '../catalog/paging.js';
-import { systemCode, WharfError } from '../model/errors.js';
-import type { Principal } from '../model/roles.js';
-import { FACETS, type Facet, type Hit, type SearchRequest, type SearchResult } from '../model/search.js';
+import { systemCode, WharfError } from '../../lib/errors.js';
+import type { Principal } from '../../model/people/roles.js';
+import { FACETS, type Facet, type Hit, type SearchRequest, type SearchResult } from '../../model/search/search.js';
+import { type Catalog, type Db, only, rows, transaction } from '../db/connection.js';
+import { keyOfCursor, type PageRequest, pageOf } from '../db/paging.js';
 import { countPending } from './indexing-state.js';
 import { candidatesFor, scoresOf, snippetsOf } from './matching.js';
 import { type Term, termsOf } from './terms.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { duration, parseSettings } from '../settings.js';
+import { duration, parseSettings } from '../settings/settings.js';
 
 const Environment = z.object({
   WHARF_SEARCH_CHARACTERS: z.coerce.number().int().positive().default(50_000_000),

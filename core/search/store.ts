@@ -1,6 +1,6 @@
 import { type SQL, sql } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import type { SourceKind } from '../model/search.js';
+import type { SourceKind } from '../../model/search/search.js';
+import type { Db } from '../db/connection.js';
 import type { Passage } from './passages.js';
 
 export interface Source {

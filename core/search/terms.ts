@@ -1,4 +1,4 @@
-import { WharfError } from '../model/errors.js';
+import { WharfError } from '../../lib/errors.js';
 import { OVERLAP_WORDS } from './passages.js';
 import { wordsIn } from './words.js';
 

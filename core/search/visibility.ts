@@ -1,9 +1,9 @@
 // The index holds every version and says nothing about rights. What a reader may find is decided here, for each query.
 import { type SQL, sql } from 'drizzle-orm';
-import { countsAsUser, isInsider, isReadable, isReleasedTo } from '../catalog/access.js';
-import { PUBLIC_VIEW } from '../model/publications.js';
-import type { Principal } from '../model/roles.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import type { Principal } from '../../model/people/roles.js';
+import { PUBLIC_VIEW } from '../../model/publishing/publications.js';
+import { countsAsUser, isInsider, isReadable, isReleasedTo } from '../people/access.js';
 
 /** Sets the keys of the public view's names apart, since no path starts with it. */
 export const PUBLIC_KEY_PREFIX = '/';

@@ -1,6 +1,6 @@
-import { WharfError } from '../model/errors.js';
-import { quote } from '../model/paths.js';
-import { countOf } from '../model/units.js';
+import { WharfError } from '../../lib/errors.js';
+import { quote } from '../../lib/paths.js';
+import { countOf } from '../../lib/quantities.js';
 import { describeBeyond, expectationOf } from './expectation.js';
 import { examineIn, fill, inWritingOrder } from './fill.js';
 import type { ObjectFile } from './object-files.js';

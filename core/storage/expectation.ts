@@ -1,9 +1,9 @@
 import { sql } from 'drizzle-orm';
-import { folderOf, logPathOf, SIDECAR, sidecarOf } from '../archive/layout.js';
-import type { Db } from '../catalog/connection.js';
-import { rows } from '../catalog/connection.js';
-import { INVENTORY } from '../ocfl/names.js';
-import { sha256Of } from '../system/ids.js';
+import { sha256Of } from '../../lib/ids.js';
+import { INVENTORY } from '../../lib/ocfl/names.js';
+import type { Db } from '../db/connection.js';
+import { rows } from '../db/connection.js';
+import { folderOf, logPathOf, SIDECAR, sidecarOf } from './archive/layout.js';
 import { examineIn } from './fill.js';
 import type { ObjectFile } from './object-files.js';
 import {

@@ -1,7 +1,7 @@
 import pMap from 'p-map';
-import { folderOf } from '../archive/layout.js';
-import type { Examined } from '../system/digests.js';
-import { sha256Of } from '../system/ids.js';
+import type { Examined } from '../../lib/digests.js';
+import { sha256Of } from '../../lib/ids.js';
+import { folderOf } from './archive/layout.js';
 import type { ObjectFile } from './object-files.js';
 import { FILES_AT_ONCE, isRight, ROOT_INVENTORY_FILES } from './object-files.js';
 import type { Incoming, Store } from './store.js';

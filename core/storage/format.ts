@@ -1,5 +1,5 @@
-import { ROOT_FORMAT } from '../archive/layout.js';
-import { checkNotNewer } from '../version.js';
+import { checkNotNewer } from '../../lib/version.js';
+import { ROOT_FORMAT } from './archive/layout.js';
 import { readStoredText, type Store } from './store.js';
 
 /** A damaged marker must not keep a server down. Objects and the catalog carry their own numbers. */

@@ -1,12 +1,12 @@
 import { and, eq, sql } from 'drizzle-orm';
-import { manifestEntries } from '../archive/inventory.js';
-import { logPathOf, OBJECT_DECLARATION, SIDECAR, sidecarOf } from '../archive/layout.js';
-import type { Db } from '../catalog/connection.js';
-import { rows } from '../catalog/connection.js';
-import { logEntries } from '../catalog/schema/holdings.js';
-import { INVENTORY } from '../ocfl/names.js';
-import type { Examined } from '../system/digests.js';
-import { sha256Of } from '../system/ids.js';
+import type { Examined } from '../../lib/digests.js';
+import { sha256Of } from '../../lib/ids.js';
+import { INVENTORY } from '../../lib/ocfl/names.js';
+import type { Db } from '../db/connection.js';
+import { rows } from '../db/connection.js';
+import { logEntries } from '../db/schema/objects.js';
+import { manifestEntries } from './archive/inventory.js';
+import { logPathOf, OBJECT_DECLARATION, SIDECAR, sidecarOf } from './archive/layout.js';
 import type { Store } from './store.js';
 import { isFingerprint } from './store.js';
 

@@ -1,8 +1,8 @@
 import { eq, isNotNull } from 'drizzle-orm';
-import { Archive } from '../archive/archive.js';
-import type { Db } from '../catalog/connection.js';
-import { objects } from '../catalog/schema/holdings.js';
-import { units } from '../catalog/schema/people.js';
+import type { Db } from '../db/connection.js';
+import { objects } from '../db/schema/objects.js';
+import { units } from '../db/schema/people.js';
+import { Archive } from './archive/archive.js';
 
 /** The storage root that an object is in, by its `storageRoot`. */
 export function archiveAt(main: Archive, storageRoot: string | null): Archive {

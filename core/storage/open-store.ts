@@ -1,8 +1,8 @@
 import { resolve } from 'node:path';
-import { Archive } from '../archive/archive.js';
-import { folderOf } from '../archive/layout.js';
-import type { Home } from '../home.js';
-import { messageOf, systemCode } from '../model/errors.js';
+import { messageOf, systemCode } from '../../lib/errors.js';
+import type { Home } from '../settings/home.js';
+import { Archive } from './archive/archive.js';
+import { folderOf } from './archive/layout.js';
 import { FolderStore } from './folder-store.js';
 import { checkRootFormat } from './format.js';
 import type { StorageServices } from './services.js';

@@ -1,11 +1,11 @@
 import { rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { Archive } from '../archive/archive.js';
-import type { Home } from '../home.js';
-import { nameOf } from '../model/paths.js';
-import type { Fingerprint } from '../system/digests.js';
-import { exists, makeFolderDurably, removeTree, syncPath } from '../system/files.js';
-import { writeStream } from '../system/write-stream.js';
+import type { Fingerprint } from '../../lib/digests.js';
+import { exists, makeFolderDurably, removeTree, syncPath } from '../../lib/files/files.js';
+import { writeStream } from '../../lib/files/write-stream.js';
+import { nameOf } from '../../lib/paths.js';
+import type { Home } from '../settings/home.js';
+import { Archive } from './archive/archive.js';
 import { FolderStore } from './folder-store.js';
 import type { Store } from './store.js';
 

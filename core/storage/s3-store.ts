@@ -12,11 +12,11 @@ import {
 } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
 import pMap from 'p-map';
-import { DECLARATION, isOfUnfinishedRoot, ROOT_FILES } from '../archive/layout.js';
-import { messageOf, systemCode, WharfError } from '../model/errors.js';
-import type { Examined } from '../system/digests.js';
-import { noteProgress } from '../system/progress.js';
-import { observed } from '../system/write-stream.js';
+import { noteProgress } from '../../lib/async/progress.js';
+import type { Examined } from '../../lib/digests.js';
+import { messageOf, systemCode, WharfError } from '../../lib/errors.js';
+import { observed } from '../../lib/files/write-stream.js';
+import { DECLARATION, isOfUnfinishedRoot, ROOT_FILES } from './archive/layout.js';
 import type { ByteRange, Incoming, OpenFile, Store } from './store.js';
 import { isFingerprint, openIncoming, readStoredText, textAt, Unreachable } from './store.js';
 

@@ -1,7 +1,7 @@
-import type { Archive } from '../archive/archive.js';
-import type { Catalog } from '../catalog/connection.js';
-import type { Home } from '../home.js';
-import type { Settings } from '../settings.js';
+import type { Catalog } from '../db/connection.js';
+import type { Home } from '../settings/home.js';
+import type { Settings } from '../settings/settings.js';
+import type { Archive } from './archive/archive.js';
 
 export interface StorageServices {
   settings: Settings;

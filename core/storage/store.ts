@@ -1,8 +1,8 @@
 import { buffer } from 'node:stream/consumers';
-import { WharfError } from '../model/errors.js';
-import type { Examined, Fingerprint } from '../system/digests.js';
-import { sha256Of } from '../system/ids.js';
-import { encoded } from '../system/write-stream.js';
+import type { Examined, Fingerprint } from '../../lib/digests.js';
+import { WharfError } from '../../lib/errors.js';
+import { encoded } from '../../lib/files/write-stream.js';
+import { sha256Of } from '../../lib/ids.js';
 
 export interface ByteRange {
   start: number;

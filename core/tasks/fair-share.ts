@@ -1,7 +1,7 @@
 import type { SQL } from 'drizzle-orm';
 import { sql } from 'drizzle-orm';
-import { type Db, rows } from '../catalog/connection.js';
-import { HAS_PLACE } from '../catalog/environments.js';
+import { type Db, rows } from '../db/connection.js';
+import { HAS_PLACE } from './environments.js';
 
 /** How many of a user's operations are searched for their last turn. One that lies further back counts as none. */
 const LOOK_BACK = 1000;

@@ -1,23 +1,23 @@
 import type { z } from 'zod';
-import { accessTo, operationFor, readableTrees } from '../catalog/access.js';
-import { getApp } from '../catalog/apps.js';
-import { chooseTree } from '../catalog/choices.js';
-import type { Db } from '../catalog/connection.js';
-import { listEnvironments, noEnvironment } from '../catalog/environments.js';
-import { groupToCreateIn } from '../catalog/groups.js';
-import type { NewOperation, OperationOf, OperationRow } from '../catalog/operations.js';
-import { asKind } from '../catalog/operations.js';
-import { ownerOf, principalOf } from '../catalog/users.js';
-import { checkOpen } from '../holdings/state.js';
-import type { App } from '../model/apps.js';
-import { type Environment, resourcesFor, shortcomingsOf } from '../model/environments.js';
-import { WharfError } from '../model/errors.js';
-import type { TaskPlan } from '../model/plans.js';
-import type { Recipe, TaskInput } from '../model/recipes.js';
-import type { UserPrincipal } from '../model/roles.js';
-import type { InputRequest, TaskRequest } from '../model/task-requests.js';
-import type { Settings } from '../settings.js';
-import { newId } from '../system/ids.js';
+import { WharfError } from '../../lib/errors.js';
+import { newId } from '../../lib/ids.js';
+import type { Recipe, TaskInput } from '../../model/operations/recipes.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
+import type { TaskPlan } from '../../model/plans.js';
+import type { App } from '../../model/tasks/apps.js';
+import { type Environment, resourcesFor, shortcomingsOf } from '../../model/tasks/environments.js';
+import type { InputRequest, TaskRequest } from '../../model/tasks/requests.js';
+import type { Db } from '../db/connection.js';
+import { chooseTree } from '../objects/choices.js';
+import { checkOpen } from '../objects/state.js';
+import type { NewOperation, OperationOf, OperationRow } from '../operations/operations.js';
+import { asKind } from '../operations/operations.js';
+import { accessTo, operationFor, readableTrees } from '../people/access.js';
+import { groupToCreateIn } from '../people/groups.js';
+import { ownerOf, principalOf } from '../people/users.js';
+import type { Settings } from '../settings/settings.js';
+import { getApp } from './apps.js';
+import { listEnvironments, noEnvironment } from './environments.js';
 
 export type TaskOrder = Omit<z.output<typeof TaskRequest>, 'outputView'> &
   Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces'> & {

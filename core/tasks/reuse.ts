@@ -1,21 +1,21 @@
 import { createHash } from 'node:crypto';
 import type { SQL } from 'drizzle-orm';
 import { sql } from 'drizzle-orm';
-import { isReadable, readableTrees } from '../catalog/access.js';
-import type { Db } from '../catalog/connection.js';
-import { inBatches, rows } from '../catalog/connection.js';
-import type { OperationChange, OperationOf } from '../catalog/operations.js';
-import { loadOperation, updateOperation, withOutcome } from '../catalog/operations.js';
-import { isLive } from '../catalog/transitions.js';
-import { selectEntries } from '../catalog/trees.js';
-import { ownerOf, principalOf } from '../catalog/users.js';
-import { WharfError } from '../model/errors.js';
-import { quote } from '../model/paths.js';
-import type { TaskInput } from '../model/recipes.js';
-import type { Run } from '../model/runs.js';
-import type { TreeRef } from '../model/trees.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
-import { sha256Of } from '../system/ids.js';
+import { WharfError } from '../../lib/errors.js';
+import { sha256Of } from '../../lib/ids.js';
+import { quote } from '../../lib/paths.js';
+import type { TreeRef } from '../../model/objects/trees.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import type { TaskInput } from '../../model/operations/recipes.js';
+import type { Run } from '../../model/operations/runs.js';
+import type { Db } from '../db/connection.js';
+import { inBatches, rows } from '../db/connection.js';
+import { selectEntries } from '../objects/files/trees.js';
+import type { OperationChange, OperationOf } from '../operations/operations.js';
+import { loadOperation, updateOperation, withOutcome } from '../operations/operations.js';
+import { isLive } from '../operations/transitions.js';
+import { isReadable, readableTrees } from '../people/access.js';
+import { ownerOf, principalOf } from '../people/users.js';
 
 interface StagedEntry {
   path: string;

@@ -1,12 +1,12 @@
 // A rule's output can fire other rules. All that follows from one deposit is a chain, and that deposit keeps its count.
 import { eq } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import type { OperationOf } from '../catalog/operations.js';
-import { updateOperation, withWarnings } from '../catalog/operations.js';
-import { operations } from '../catalog/schema/operations.js';
-import { WharfError } from '../model/errors.js';
-import { countOf } from '../model/units.js';
-import type { Settings } from '../settings.js';
+import { WharfError } from '../../lib/errors.js';
+import { countOf } from '../../lib/quantities.js';
+import type { Db } from '../db/connection.js';
+import { operations } from '../db/schema/operations.js';
+import type { OperationOf } from '../operations/operations.js';
+import { updateOperation, withWarnings } from '../operations/operations.js';
+import type { Settings } from '../settings/settings.js';
 
 /** A rule has not fired, since its chain would have grown too long or too large. */
 export class ChainEnded extends WharfError {

@@ -1,16 +1,16 @@
 import type { SQL } from 'drizzle-orm';
 import { sql } from 'drizzle-orm';
-import type { Db } from '../catalog/connection.js';
-import { fromNow, rows, transaction } from '../catalog/connection.js';
-import { HAS_PLACE, isLiveNode, listEnvironments } from '../catalog/environments.js';
-import type { OperationChange, OperationRow } from '../catalog/operations.js';
-import { getOperation, updateOperation, withWarnings } from '../catalog/operations.js';
-import { operations } from '../catalog/schema/operations.js';
-import { cancelTransfersOf, isLive, NOT_HELD } from '../catalog/transitions.js';
-import type { Environment } from '../model/environments.js';
-import type { Wait } from '../model/waiting.js';
+import { eachApart } from '../../lib/async/each-apart.js';
+import type { Wait } from '../../model/operations/waiting.js';
+import type { Environment } from '../../model/tasks/environments.js';
+import type { Db } from '../db/connection.js';
+import { fromNow, rows, transaction } from '../db/connection.js';
+import { operations } from '../db/schema/operations.js';
+import type { OperationChange, OperationRow } from '../operations/operations.js';
+import { getOperation, updateOperation, withWarnings } from '../operations/operations.js';
 import type { OperationServices } from '../operations/services.js';
-import { eachApart } from '../system/each-apart.js';
+import { cancelTransfersOf, isLive, NOT_HELD } from '../operations/transitions.js';
+import { HAS_PLACE, isLiveNode, listEnvironments } from './environments.js';
 import { nextInTurn } from './fair-share.js';
 
 // Decides which task may go on, and on which node. It works from the catalog alone and under one lock, so it can be

@@ -1,18 +1,18 @@
 import { sql } from 'drizzle-orm';
-import { accessTo } from '../catalog/access.js';
-import { serves } from '../catalog/annotations.js';
-import type { Db } from '../catalog/connection.js';
-import { rows } from '../catalog/connection.js';
-import { shownProvenance } from '../catalog/lineage.js';
-import type { Page, PageRequest } from '../catalog/paging.js';
-import { keyOfCursor, pageOf } from '../catalog/paging.js';
-import { IS_FILE, matchesFilter } from '../catalog/trees.js';
-import type { StaleResult } from '../model/lineage.js';
-import type { Provenance } from '../model/objects.js';
-import type { TaskInput } from '../model/recipes.js';
-import type { Principal } from '../model/roles.js';
-import { DEFAULT_VIEW } from '../model/trees.js';
-import { derivationOf, derivationsWhere, titlesOf } from './lineage.js';
+import type { Provenance } from '../../model/objects/objects.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import type { TaskInput } from '../../model/operations/recipes.js';
+import type { Principal } from '../../model/people/roles.js';
+import type { StaleResult } from '../../model/tasks/lineage.js';
+import type { Db } from '../db/connection.js';
+import { rows } from '../db/connection.js';
+import type { Page, PageRequest } from '../db/paging.js';
+import { keyOfCursor, pageOf } from '../db/paging.js';
+import { IS_FILE, matchesFilter } from '../objects/files/trees.js';
+import { derivationOf, derivationsWhere, titlesOf } from '../objects/lineage.js';
+import { serves } from '../objects/metadata/annotations.js';
+import { shownProvenance } from '../objects/provenance.js';
+import { accessTo } from '../people/access.js';
 
 type StaleInput = StaleResult['inputs'][number];
 

@@ -1,11 +1,11 @@
-import { transaction } from '../catalog/connection.js';
-import type { OperationOf, OperationRow } from '../catalog/operations.js';
-import { addOperation, findOperation } from '../catalog/operations.js';
-import { WharfError } from '../model/errors.js';
-import { orderOfSteps, type Pipeline, type PipelineStep } from '../model/pipelines.js';
-import type { UserPrincipal } from '../model/roles.js';
+import { WharfError } from '../../lib/errors.js';
+import { derivedId } from '../../lib/ids.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
+import { orderOfSteps, type Pipeline, type PipelineStep } from '../../model/tasks/pipelines.js';
+import { transaction } from '../db/connection.js';
+import type { OperationOf, OperationRow } from '../operations/operations.js';
+import { addOperation, findOperation } from '../operations/operations.js';
 import type { OperationServices } from '../operations/services.js';
-import { derivedId } from '../system/ids.js';
 import type { TaskOrder } from './plan-task.js';
 import { planTask } from './plan-task.js';
 import { ChainEnded, joinChain, tellOfEnd } from './rule-chains.js';

@@ -99,7 +99,7 @@ test('exits 2 for a wrong call, with one JSON document', async () => {
 
 test('says when no server is known, or none answers', async () => {
   expect((await shared.attempt(['list'], { env: { WHARF_HOME: newFolder() } })).error.message).toContain('wharf up');
-  const { freePort } = await import('../../core/system/ports.js');
+  const { freePort } = await import('../../lib/processes/ports.js');
   const { url } = await freePort();
   expect((await shared.attempt(['list'], { env: { WHARF_URL: url } })).error.message).toContain(
     `does not answer at ${url}`,

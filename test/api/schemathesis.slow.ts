@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { listen } from '../../core/system/ports.js';
+import { listen } from '../../lib/processes/ports.js';
 import { makeTree, ownStack, readTexts } from '../support/fixtures.js';
 import { newApp, newEnvironment } from '../support/nodes.js';
 import { needProgram } from '../support/outside.js';

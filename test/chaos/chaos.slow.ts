@@ -2,7 +2,7 @@ import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 // `npm run chaos` runs this file with more kills, and with a seed of its own.
 import { describe, expect, inject, test, vi } from 'vitest';
-import { folderOf } from '../../core/archive/layout.js';
+import { folderOf } from '../../core/storage/archive/layout.js';
 import { addApp, digest, makeTree, ownStack } from '../support/fixtures.js';
 import { expectValidArchive, needProgram } from '../support/outside.js';
 import { must } from '../support/people.js';

@@ -1,10 +1,10 @@
 import { sql } from 'drizzle-orm';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
-import { accessTo } from '../../core/catalog/access.js';
-import { openCatalog, transaction } from '../../core/catalog/connection.js';
-import { listObjects } from '../../core/catalog/object-lists.js';
-import { ROLES } from '../../core/model/roles.js';
+import { openCatalog, transaction } from '../../core/db/connection.js';
+import { listObjects } from '../../core/objects/lists.js';
+import { accessTo } from '../../core/people/access.js';
+import { ROLES } from '../../model/people/roles.js';
 import { shared } from '../support/fixtures.js';
 import { catalogUrl } from '../support/gate.js';
 

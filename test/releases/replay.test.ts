@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { DefaultLogger, Runtime, Worker } from '@temporalio/worker';
 import { expect, test } from 'vitest';
-import { VERSION } from '../../core/version.js';
+import { VERSION } from '../../lib/version.js';
 import * as workflows from '../../workflows/index.js';
 import { PROJECT } from '../support/stack.js';
 import { readRecorded, releases } from './fixture.js';

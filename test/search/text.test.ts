@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeText } from '../../core/formats/decode-text.js';
-import { xmlText } from '../../core/formats/xml-text.js';
 import { OVERLAP_WORDS, PassageCutter, passagesOf } from '../../core/search/passages.js';
 import { termsOf, tsqueryOf } from '../../core/search/terms.js';
 import { wordsIn } from '../../core/search/words.js';
+import { decodeText } from '../../lib/text/decode-text.js';
+import { xmlText } from '../../lib/text/xml-text.js';
 
 const seeded = { seed: 4, numRuns: 100 };
 const folded = (text) => Array.from(wordsIn(text), (word) => word.folded).join(' ');

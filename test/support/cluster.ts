@@ -6,7 +6,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import pg from 'pg';
 import { findTemporal } from '../../cli/up/temporal-binary.js';
-import { freePort, LOOPBACK, listen } from '../../core/system/ports.js';
+import { freePort, LOOPBACK, listen } from '../../lib/processes/ports.js';
 import { eventually, startDaemon } from './daemon.js';
 import { succeeds } from './outside.js';
 import { cleanEnvironment, newFolder, run, Stack } from './stack.js';

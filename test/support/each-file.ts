@@ -4,7 +4,7 @@ import { discardSharedStack } from './shared-stack.js';
 
 // A worker keeps its process and the packages that it has loaded, but each file gets our own modules anew.
 vi.resetModules();
-// core/catalog/connection.ts changes this for the whole process.
+// core/db/connection.ts changes this for the whole process.
 pg.types.setTypeParser(pg.types.builtins.INT8, String);
 
 // While this process blocks, as it does to empty the shared stack, fetch does not see the API close an idle connection, and

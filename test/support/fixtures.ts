@@ -2,7 +2,7 @@ import { createHash, randomUUID } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { afterAll, beforeAll } from 'vitest';
-import { objectRootOf, ocflIdOf } from '../../core/archive/layout.js';
+import { objectRootOf, ocflIdOf } from '../../core/storage/archive/layout.js';
 import { SharedStack } from './shared-stack.js';
 import { newFolder, Stack } from './stack.js';
 

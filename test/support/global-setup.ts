@@ -1,7 +1,7 @@
 import { mkdtempSync, readFileSync, statfsSync } from 'node:fs';
 import { freemem, tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { removeTree } from '../../core/system/files.js';
+import { removeTree } from '../../lib/files/files.js';
 import { stopSharedStacks } from './shared-stack.js';
 
 const MEMORY = '/dev/shm';

@@ -4,12 +4,12 @@ import { BaseSequencer } from 'vitest/node';
 const LONGEST = [
   'web/pages.slow',
   'api/schemathesis.slow',
-  'cluster/cluster.slow',
-  'recovery/crashes.slow',
+  'operations/cluster.slow',
+  'operations/crashes.slow',
   'chaos/chaos.slow',
-  'up/installs.slow',
+  'cli/installs.slow',
   'api/matrix.test',
-  'archive/many-files.test',
+  'storage/many-files.test',
 ];
 
 /** So that no long file runs alone at the end. */

@@ -6,7 +6,7 @@ import {
   paginateListObjectsV2,
   S3Client,
 } from '@aws-sdk/client-s3';
-import { freePort } from '../../core/system/ports.js';
+import { freePort } from '../../lib/processes/ports.js';
 import { eventually, startDaemon } from './daemon.js';
 
 const KEYS = { accessKeyId: 'testing', secretAccessKey: 'testing' };

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { appPackageAt } from '../../core/client/app-package.js';
+import { appPackageAt } from '../../client/app-package.js';
 import { eventually, startDaemon } from './daemon.js';
 import { isAlive, makeTree, uniqueName } from './fixtures.js';
 import { must } from './people.js';

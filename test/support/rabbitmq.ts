@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { connect } from 'amqplib';
 import { onTestFinished } from 'vitest';
-import { freePort } from '../../core/system/ports.js';
+import { freePort } from '../../lib/processes/ports.js';
 import { makeTree } from './fixtures.js';
 import { needProgram } from './outside.js';
 

@@ -1,6 +1,6 @@
 import { createServer } from 'node:http';
 import { onTestFinished } from 'vitest';
-import { listen } from '../../core/system/ports.js';
+import { listen } from '../../lib/processes/ports.js';
 import { must, newObject } from './people.js';
 
 /** A server of files that live elsewhere, for one test. With a stack, its host is allowed there. */

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { appendFileSync, chmodSync, existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
-import { freePort } from '../../core/system/ports.js';
+import { freePort } from '../../lib/processes/ports.js';
 import { eventually, hasPrograms, startDaemon } from './daemon.js';
 import { makeTree } from './fixtures.js';
 import { cleanEnvironment, run } from './stack.js';

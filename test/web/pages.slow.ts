@@ -1,7 +1,7 @@
 // Every page, wide and narrow, light and dark. With WHARF_TEST_SCREENSHOTS=FOLDER it leaves a picture of each there.
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { SCREENS } from '../../dist/api/pages/index.js';
+import { SCREENS } from '../../dist/web/index.js';
 import { flawsOf, textOf, useBrowser } from '../support/browser.js';
 import { ownStack } from '../support/fixtures.js';
 import { madeOnce } from '../support/matrix.js';

@@ -1,9 +1,9 @@
 import { and, asc, gt, type SQL } from 'drizzle-orm';
-import type { OperationRow } from '../../core/catalog/operations.js';
-import { operations } from '../../core/catalog/schema/operations.js';
-import { systemCode } from '../../core/model/errors.js';
+import { operations } from '../../core/db/schema/operations.js';
+import type { OperationRow } from '../../core/operations/operations.js';
 import type { OperationServices } from '../../core/operations/services.js';
-import { eachApart } from '../../core/system/each-apart.js';
+import { eachApart } from '../../lib/async/each-apart.js';
+import { systemCode } from '../../lib/errors.js';
 
 async function* operationsWhere({ catalog }: OperationServices, condition: SQL): AsyncGenerator<OperationRow> {
   for (let after: number | undefined = 0; after !== undefined; ) {

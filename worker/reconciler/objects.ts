@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
-import { fromNow, rows } from '../../core/catalog/connection.js';
-import { settleObject, unsettledObjects } from '../../core/holdings/change.js';
+import { fromNow, rows } from '../../core/db/connection.js';
+import { settleObject, unsettledObjects } from '../../core/objects/change.js';
 import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';
 import type { PublishingServices } from '../../core/publishing/services.js';
 import { forIdleObjects } from './each.js';

@@ -1,14 +1,14 @@
 import { sql } from 'drizzle-orm';
-import { fromNow } from '../../core/catalog/connection.js';
-import { checkStillReadable } from '../../core/catalog/file-access.js';
-import { asKind, updateOperation } from '../../core/catalog/operations.js';
-import { flagCancellation, isLive } from '../../core/catalog/transitions.js';
-import { readerOf } from '../../core/catalog/users.js';
-import { isBadInput, WharfError } from '../../core/model/errors.js';
-import { roomNeededBy, stagingRoom } from '../../core/staging/room.js';
-import { openSharedFolder } from '../../core/staging/shared-folder.js';
-import { curbVisitorsDownloads, IS_VISITORS } from '../../core/staging/visitors.js';
+import { fromNow } from '../../core/db/connection.js';
+import { checkStillReadable } from '../../core/objects/files/file-access.js';
+import { asKind, updateOperation } from '../../core/operations/operations.js';
+import { flagCancellation, isLive } from '../../core/operations/transitions.js';
+import { readerOf } from '../../core/people/users.js';
+import { curbVisitorsDownloads, IS_VISITORS } from '../../core/transfers/download/visitors.js';
+import { openSharedFolder } from '../../core/transfers/folders/shared-folder.js';
+import { roomNeededBy, stagingRoom } from '../../core/transfers/room.js';
 import type { TransferServices } from '../../core/transfers/services.js';
+import { isBadInput, WharfError } from '../../lib/errors.js';
 import { forOperations } from './each.js';
 
 /** In the order of their arrival, and no more at a time than there is room for. */

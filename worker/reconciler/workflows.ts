@@ -1,11 +1,11 @@
 import { sql } from 'drizzle-orm';
-import type { OperationRow } from '../../core/catalog/operations.js';
-import { operations } from '../../core/catalog/schema/operations.js';
-import { fail, markCancelled } from '../../core/catalog/transitions.js';
-import { waitsForClient } from '../../core/model/phases.js';
+import { operations } from '../../core/db/schema/operations.js';
+import type { OperationRow } from '../../core/operations/operations.js';
 import type { OperationServices } from '../../core/operations/services.js';
-import { allEnded } from '../../core/system/batches.js';
-import type { Step } from '../../core/system/rounds.js';
+import { fail, markCancelled } from '../../core/operations/transitions.js';
+import { allEnded } from '../../lib/async/batches.js';
+import type { Step } from '../../lib/async/rounds.js';
+import { waitsForClient } from '../../model/operations/phases.js';
 import { forOperations } from './each.js';
 
 const MOST_ROUNDS_UNSEEN = 30;

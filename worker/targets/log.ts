@@ -1,4 +1,4 @@
-import type { Logger } from '../../core/system/log.js';
+import type { Logger } from '../../lib/processes/log.js';
 import type { Target } from './target.js';
 
 export function logTarget(log: Logger): Target {

@@ -1,4 +1,4 @@
-import type { AuditEvent } from '../../core/model/audit.js';
+import type { AuditEvent } from '../../model/people/audit.js';
 
 /** Where a subscription's events go. It is made with a signal that breaks off whatever it has open. */
 export interface Target {

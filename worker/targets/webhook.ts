@@ -2,9 +2,9 @@ import { createHmac } from 'node:crypto';
 import http, { type IncomingMessage } from 'node:http';
 import https from 'node:https';
 import { finished } from 'node:stream/promises';
-import { SECRET_PREFIX } from '../../core/catalog/subscriptions.js';
-import type { AuditEvent } from '../../core/model/audit.js';
-import { VERSION } from '../../core/version.js';
+import { SECRET_PREFIX } from '../../core/people/audit/subscriptions.js';
+import { VERSION } from '../../lib/version.js';
+import type { AuditEvent } from '../../model/people/audit.js';
 import { Refusal, type Target } from './target.js';
 
 /** The headers of Standard Webhooks. The time is that of the attempt, so that a receiver can refuse replays. */

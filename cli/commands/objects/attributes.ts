@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { allPages } from '../../../core/client/client.js';
-import type { AttributesChange } from '../../../core/model/attributes.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import { allPages } from '../../../client/client.js';
+import type { AttributesChange } from '../../../model/people/attributes.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { takesReference } from '../../options.js';
 import { print, table } from '../../output.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import type { DiffChoice, Difference, DiffPage, Revision } from '../../../core/model/history.js';
-import type { FileEntry } from '../../../core/model/trees.js';
-import { formatBytes } from '../../../core/model/units.js';
+import { formatBytes } from '../../../lib/quantities.js';
+import type { DiffChoice, Difference, DiffPage, Revision } from '../../../model/objects/history.js';
+import type { FileEntry } from '../../../model/objects/trees.js';
 import { connect } from '../../connect.js';
 import { isJson, print } from '../../output.js';
 import { printList } from '../../printing.js';

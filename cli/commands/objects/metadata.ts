@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
 import { Argument, type Command, InvalidArgumentError, Option } from 'commander';
-import { messageOf, WharfError } from '../../../core/model/errors.js';
-import { LIMITS } from '../../../core/model/limits.js';
-import type { DigitalObject } from '../../../core/model/objects.js';
-import { quote } from '../../../core/model/paths.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import { messageOf, WharfError } from '../../../lib/errors.js';
+import { LIMITS } from '../../../lib/limits.js';
+import { quote } from '../../../lib/paths.js';
+import type { DigitalObject } from '../../../model/objects/objects.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { isJson, print, say } from '../../output.js';
 import { choiceOf, collect, collectSetting, parseNumber, parseReference } from '../../references.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { takesReference } from '../../options.js';
 import { printEdited, printList } from '../../printing.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { describeCopyCount } from '../../../core/model/copies.js';
-import type { DigitalObject, Snapshot, TreeChoice } from '../../../core/model/objects.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
-import type { FileEntry, FolderEntry } from '../../../core/model/trees.js';
-import { countOf, formatBytes } from '../../../core/model/units.js';
+import { countOf, formatBytes } from '../../../lib/quantities.js';
+import type { DigitalObject, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
+import type { FileEntry, FolderEntry } from '../../../model/objects/trees.js';
+import { describeCopyCount } from '../../../model/storage/copies.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
 import { isJson, print, table } from '../../output.js';

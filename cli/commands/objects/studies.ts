@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { allPages } from '../../../core/client/client.js';
+import { allPages } from '../../../client/client.js';
 import type {
   Described,
   Investigation,
@@ -7,7 +7,7 @@ import type {
   Person,
   Study,
   StudyChange,
-} from '../../../core/model/studies.js';
+} from '../../../model/objects/studies.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 import { printEdited, printList } from '../../printing.js';

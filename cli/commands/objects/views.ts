@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { decodeMarkup } from '../../../core/formats/encodings.js';
-import { parseJson } from '../../../core/formats/json.js';
-import { quote } from '../../../core/model/paths.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
-import type { ViewRequest } from '../../../core/model/views.js';
+import { quote } from '../../../lib/paths.js';
+import { decodeMarkup } from '../../../lib/text/encodings.js';
+import { parseJson } from '../../../lib/text/json.js';
+import type { ViewRequest } from '../../../model/objects/views.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { takesReference } from '../../options.js';
 import { describeProgress, print } from '../../output.js';

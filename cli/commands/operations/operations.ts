@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
-import { isAtRest } from '../../../core/model/phases.js';
-import { describeUnrepaired } from '../../../core/model/warnings.js';
+import { isAtRest } from '../../../model/operations/phases.js';
+import { describeUnrepaired } from '../../../model/operations/warnings.js';
 import { connect } from '../../connect.js';
 import { isJson, print, say, table } from '../../output.js';
 import { conclude, concludeStopping, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';

@@ -1,11 +1,11 @@
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { AuditEvent, EventFilter, UsageFilter } from '../../../core/model/audit.js';
-import { systemCode, WharfError } from '../../../core/model/errors.js';
-import { EVENT_TYPES, type EventType } from '../../../core/model/events.js';
-import type { Subscription } from '../../../core/model/subscriptions.js';
-import { countOf, formatBytes } from '../../../core/model/units.js';
+import { systemCode, WharfError } from '../../../lib/errors.js';
+import { countOf, formatBytes } from '../../../lib/quantities.js';
+import type { AuditEvent, EventFilter, UsageFilter } from '../../../model/people/audit.js';
+import { EVENT_TYPES, type EventType } from '../../../model/people/events.js';
+import type { Subscription } from '../../../model/people/subscriptions.js';
 import { connect } from '../../connect.js';
 import { isJson, print, say, table } from '../../output.js';
 import { printList } from '../../printing.js';

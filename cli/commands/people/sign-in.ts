@@ -1,9 +1,9 @@
 import { rm } from 'node:fs/promises';
 import type { Command } from 'commander';
-import { WharfClient } from '../../../core/client/client.js';
-import { messageOf, systemCode } from '../../../core/model/errors.js';
-import type { Token, TokenRequest } from '../../../core/model/sign-in.js';
-import { readTextIfPresent } from '../../../core/system/files.js';
+import { WharfClient } from '../../../client/client.js';
+import { messageOf, systemCode } from '../../../lib/errors.js';
+import { readTextIfPresent } from '../../../lib/files/files.js';
+import type { Token, TokenRequest } from '../../../model/people/sign-in.js';
 import { connect, LOGIN_FILE, saveLogin } from '../../connect.js';
 import { isJson, print, say } from '../../output.js';
 import { printList } from '../../printing.js';

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { formatBytes, parseBytes } from '../../../core/model/units.js';
-import type { Unit, UnitUser } from '../../../core/model/users.js';
+import { formatBytes, parseBytes } from '../../../lib/quantities.js';
+import type { Unit, UnitUser } from '../../../model/people/users.js';
 import { connect } from '../../connect.js';
 import { parseUnit } from '../../options.js';
 import { print } from '../../output.js';

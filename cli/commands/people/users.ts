@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
-import type { Role } from '../../../core/model/roles.js';
-import type { Group, Member, User } from '../../../core/model/users.js';
+import type { Role } from '../../../model/people/roles.js';
+import type { Group, Member, User } from '../../../model/people/users.js';
 import { connect } from '../../connect.js';
 import { parseRoleOption, parseUnit } from '../../options.js';
 import { print, table } from '../../output.js';

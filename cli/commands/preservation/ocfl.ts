@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { WharfError } from '../../../core/model/errors.js';
-import { quote } from '../../../core/model/paths.js';
-import { countOf } from '../../../core/model/units.js';
-import { describeFinding, type Finding } from '../../../core/ocfl/report.js';
-import { validate } from '../../../core/ocfl/validate.js';
-import type { ImportOptions } from '../../ocfl-import.js';
+import { WharfError } from '../../../lib/errors.js';
+import { describeFinding, type Finding } from '../../../lib/ocfl/report.js';
+import { validate } from '../../../lib/ocfl/validate.js';
+import { quote } from '../../../lib/paths.js';
+import { countOf } from '../../../lib/quantities.js';
 import { isJson, print } from '../../output.js';
+import type { ImportOptions } from '../../transfers/ocfl-import.js';
 
 /** Every object of a root may earn the same warning. */
 const WARNINGS_SHOWN_OF_EACH_CODE = 5;
@@ -45,6 +45,6 @@ export function declare(wharf: Command): void {
     .option('--group <name>', 'the group that is to own them (default: your personal group)')
     .option('--keep-going', 'import the other objects of a root, although some are refused')
     .action(async (path: string, options: ImportOptions) =>
-      (await import('../../ocfl-import.js')).importOcfl(path, options),
+      (await import('../../transfers/ocfl-import.js')).importOcfl(path, options),
     );
 }

@@ -1,11 +1,11 @@
 import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
-import { homeAt } from '../../../core/home.js';
-import { WharfError } from '../../../core/model/errors.js';
-import { countOf } from '../../../core/model/units.js';
-import { type Finding, type RebuildOptions, rebuildCatalog } from '../../../core/rebuild/rebuild.js';
-import { readSettings } from '../../../core/settings.js';
-import { exists } from '../../../core/system/files.js';
+import { type Finding, type RebuildOptions, rebuildCatalog } from '../../../core/preservation/rebuild/rebuild.js';
+import { homeAt } from '../../../core/settings/home.js';
+import { readSettings } from '../../../core/settings/settings.js';
+import { WharfError } from '../../../lib/errors.js';
+import { exists } from '../../../lib/files/files.js';
+import { countOf } from '../../../lib/quantities.js';
 import { HOME } from '../../options.js';
 import { print, say, table } from '../../output.js';
 import { forgetTokens } from '../../up/secrets.js';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { describeCopyCount } from '../../../core/model/copies.js';
-import type { StorageStatus } from '../../../core/model/storage.js';
-import { countOf } from '../../../core/model/units.js';
-import { describeBehind } from '../../../core/model/warnings.js';
+import { countOf } from '../../../lib/quantities.js';
+import { describeBehind } from '../../../model/operations/warnings.js';
+import { describeCopyCount } from '../../../model/storage/copies.js';
+import type { StorageStatus } from '../../../model/storage/storage.js';
 import { connect } from '../../connect.js';
 import { print, say, table } from '../../output.js';
 import { printList } from '../../printing.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import type { InputRequest } from '../../../core/model/task-requests.js';
-import { countOf } from '../../../core/model/units.js';
+import { countOf } from '../../../lib/quantities.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { type Describing, described, describesObject } from '../../describing.js';
 import { takesReference } from '../../options.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { OpenRule, OpenRuleRequest } from '../../../core/model/policies.js';
+import type { OpenRule, OpenRuleRequest } from '../../../model/objects/policies.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 

@@ -1,14 +1,14 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import type { Operation } from '../../../core/model/operations.js';
-import type { CitationFormat } from '../../../core/model/publications.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import type { Operation } from '../../../model/operations/operations.js';
+import type { CitationFormat } from '../../../model/publishing/publications.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { LICENSE } from '../../describing.js';
 import { freezes, type ReleaseOptions, releases, takesReference } from '../../options.js';
 import { print } from '../../output.js';
-import { askAboutStaleViews, dryRun } from '../../publication-preview.js';
 import { choiceOf } from '../../references.js';
 import { conclude, NO_WAIT } from '../../waiting.js';
+import { askAboutStaleViews, dryRun } from './preview.js';
 
 function describePublication({ id, snapshot, pid, url, released, waitingFor }: Operation): string[] {
   const waits = waitingFor ? [`Publication ${id} waits for ${waitingFor}.`] : [];

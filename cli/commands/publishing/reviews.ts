@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { allPages } from '../../../core/client/client.js';
-import { describeLimits } from '../../../core/model/publication-terms.js';
-import type { LinkRequest } from '../../../core/model/publications.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import { allPages } from '../../../client/client.js';
+import type { LinkRequest } from '../../../model/publishing/publications.js';
+import { describeLimits } from '../../../model/publishing/terms.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { takesReference } from '../../options.js';
 import { print, table } from '../../output.js';

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
-import { allPages } from '../../../core/client/client.js';
-import type { Hit, SearchRequest, SearchResult } from '../../../core/model/search.js';
-import { countOf } from '../../../core/model/units.js';
+import { allPages } from '../../../client/client.js';
+import { countOf } from '../../../lib/quantities.js';
+import type { Hit, SearchRequest, SearchResult } from '../../../model/search/search.js';
 import { connect } from '../../connect.js';
 import { isJson, print, say, table } from '../../output.js';
 import { collect, parseNumber } from '../../references.js';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { WharfClient } from '../../../core/client/client.js';
-import { homeAt } from '../../../core/home.js';
-import { within } from '../../../core/system/deadline.js';
-import { createLogger, logProcessFaults } from '../../../core/system/log.js';
-import { isEmbedded, readDrain, type Service } from '../../../core/system/service.js';
+import { WharfClient } from '../../../client/client.js';
+import { homeAt } from '../../../core/settings/home.js';
+import { isEmbedded, readDrain, type Service } from '../../../core/settings/service.js';
+import { within } from '../../../lib/async/deadline.js';
+import { createLogger, logProcessFaults } from '../../../lib/processes/log.js';
 import { print, table } from '../../output.js';
 import { parsePort } from '../../references.js';
 import type { RunningHome } from '../../up/supervisor.js';
@@ -81,7 +81,7 @@ export function declare(wharf: Command): void {
   listens(wharf.command('demo').option(...UP_HOME))
     .description('like up, and deposit, process and publish a sample')
     .action((options: UpOptions) =>
-      runHome(options, async (running) => (await import('../../demo.js')).publishSample(running)),
+      runHome(options, async (running) => (await import('./demo.js')).publishSample(running)),
     );
 
   listens(wharf.command('api'))

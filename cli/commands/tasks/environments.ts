@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import type { Resources } from '../../../model/operations/recipes.js';
 import {
   describeResource,
   type Environment,
@@ -6,8 +7,7 @@ import {
   type HandlerName,
   type Property,
   type PropertyFields,
-} from '../../../core/model/environments.js';
-import type { Resources } from '../../../core/model/recipes.js';
+} from '../../../model/tasks/environments.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 import { collect, parseNumber } from '../../references.js';

@@ -1,18 +1,18 @@
 import { type Command, Option } from 'commander';
-import { allPages } from '../../../core/client/client.js';
-import { lineageAsMermaid, lineageAsTree } from '../../../core/formats/lineage-text.js';
-import { WharfError } from '../../../core/model/errors.js';
-import type { FileComparison } from '../../../core/model/lineage.js';
-import type { TreeChoice } from '../../../core/model/objects.js';
-import type { Submission } from '../../../core/model/pipelines.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
-import { referenceOf } from '../../../core/model/trees.js';
+import { allPages } from '../../../client/client.js';
+import { WharfError } from '../../../lib/errors.js';
+import type { TreeChoice } from '../../../model/objects/objects.js';
+import { referenceOf } from '../../../model/objects/trees.js';
+import type { FileComparison } from '../../../model/tasks/lineage.js';
+import { lineageAsMermaid, lineageAsTree } from '../../../model/tasks/lineage-text.js';
+import type { Submission } from '../../../model/tasks/pipelines.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
 import { isJson, print, say, table, useJson } from '../../output.js';
 import { choiceOf } from '../../references.js';
-import { concludeTasks, followSubmission, OUTPUT_GROUP } from '../../submitting.js';
 import { NO_WAIT, type Waiting } from '../../waiting.js';
+import { concludeTasks, followSubmission, OUTPUT_GROUP } from './submitting.js';
 
 async function reproduce(reference: InputRequest, options: TreeChoice & Waiting & { group?: string }): Promise<void> {
   const client = await connect();

@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { decodeMarkup } from '../../../core/formats/encodings.js';
-import { readYaml } from '../../../core/formats/yaml.js';
-import { WharfError } from '../../../core/model/errors.js';
-import { quote } from '../../../core/model/paths.js';
-import { Pipeline, type Submission, type TaskRule } from '../../../core/model/pipelines.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
-import { describeIssues } from '../../../core/model/text.js';
+import { WharfError } from '../../../lib/errors.js';
+import { describeIssues } from '../../../lib/fields.js';
+import { quote } from '../../../lib/paths.js';
+import { decodeMarkup } from '../../../lib/text/encodings.js';
+import { readYaml } from '../../../lib/text/yaml.js';
+import { Pipeline, type Submission, type TaskRule } from '../../../model/tasks/pipelines.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 import { readInput } from '../../read-input.js';
@@ -19,7 +19,7 @@ import {
   takesInputs,
   type WorkOptions,
   workOf,
-} from '../../submitting.js';
+} from './submitting.js';
 
 /** It is checked here too, so that a mistake is named in the file's own terms. */
 async function readPipeline(file: string): Promise<Pipeline> {

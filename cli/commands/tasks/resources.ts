@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import type { Resources } from '../../../core/model/recipes.js';
-import { parseBytes } from '../../../core/model/units.js';
+import { parseBytes } from '../../../lib/quantities.js';
+import type { Resources } from '../../../model/operations/recipes.js';
 import { parseNumber } from '../../references.js';
 
 const SECONDS_IN = { s: 1, m: 60, h: 3600, d: 86_400 };

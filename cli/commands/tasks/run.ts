@@ -1,11 +1,13 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { appPackageAt } from '../../../core/client/app-package.js';
-import type { Operation } from '../../../core/model/operations.js';
-import type { InputRequest, Predecessor } from '../../../core/model/task-requests.js';
+import { appPackageAt } from '../../../client/app-package.js';
+import type { Operation } from '../../../model/operations/operations.js';
+import type { InputRequest, Predecessor } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { print } from '../../output.js';
 import { printList } from '../../printing.js';
 import { collect, parseReference } from '../../references.js';
+import { conclude, sayWarnings } from '../../waiting.js';
+import { type ResourceOptions, resourcesOf, takesResources } from './resources.js';
 import {
   concludeTasks,
   describesWork,
@@ -16,9 +18,7 @@ import {
   takesInputs,
   type WorkOptions,
   workOf,
-} from '../../submitting.js';
-import { conclude, sayWarnings } from '../../waiting.js';
-import { type ResourceOptions, resourcesOf, takesResources } from './resources.js';
+} from './submitting.js';
 
 interface AppOptions extends ResourceOptions {
   image?: string;

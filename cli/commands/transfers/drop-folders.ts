@@ -1,9 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { plainPath } from '../../../core/model/paths.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import { plainPath } from '../../../lib/paths.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
-import { describeDeposited } from '../../deposit.js';
 import { type Describing, described, describesDeposit } from '../../describing.js';
+import { describeDeposited } from '../../transfers/deposit.js';
 import { conclude, NO_WAIT, type Waiting } from '../../waiting.js';
 import { downloadRequest, type GetOptions, startsDownload } from './get.js';
 

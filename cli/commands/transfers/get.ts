@@ -1,13 +1,13 @@
 import { type Command, Option } from 'commander';
-import type { TreeChoice } from '../../../core/model/objects.js';
-import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../core/model/packages.js';
-import { plainPath } from '../../../core/model/paths.js';
-import type { DownloadRequest } from '../../../core/model/requests.js';
-import type { InputRequest } from '../../../core/model/task-requests.js';
+import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../lib/packages/formats.js';
+import { plainPath } from '../../../lib/paths.js';
+import type { TreeChoice } from '../../../model/objects/objects.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
+import type { DownloadRequest } from '../../../model/transfers/requests.js';
 import { connect } from '../../connect.js';
-import { getTree } from '../../get-tree.js';
 import { readsTree } from '../../options.js';
 import { choiceOf } from '../../references.js';
+import { getTree } from '../../transfers/get-tree.js';
 import { conclude, type Waiting } from '../../waiting.js';
 
 export function startsDownload(command: Command): Command {

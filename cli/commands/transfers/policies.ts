@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { GroupProcessors, ProcessorUse } from '../../../core/model/policies.js';
+import type { GroupProcessors, ProcessorUse } from '../../../model/objects/policies.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 import { collectSetting } from '../../references.js';

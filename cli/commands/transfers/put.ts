@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
 import { connect } from '../../connect.js';
-import { describeDeposited, journalOf, scanDeposit, sendDeposit } from '../../deposit.js';
 import { type Describing, described, startsIngest } from '../../describing.js';
-import type { Journal } from '../../journal.js';
 import { type ReleaseOptions, releases } from '../../options.js';
 import { progressDisplay, say } from '../../output.js';
 import { collect } from '../../references.js';
+import { describeDeposited, journalOf, scanDeposit, sendDeposit } from '../../transfers/deposit.js';
+import type { Journal } from '../../transfers/journal.js';
 import { conclude, NO_WAIT, sayWarnings } from '../../waiting.js';
 
 type PutOptions = Describing & ReleaseOptions & { collection?: boolean; template?: string[]; publish?: boolean };
@@ -21,7 +21,7 @@ async function put(paths: string[], options: PutOptions): Promise<void> {
   // After a failure the notes stay, since what has arrived may only need a retry.
   const journals: Journal[] = [];
   const deposit = options.collection
-    ? await (await import('../../collection.js')).depositMembers(client, whole, options, journals)
+    ? await (await import('../../transfers/collection.js')).depositMembers(client, whole, options, journals)
     : whole;
   const journal = journalOf(client, deposit);
   const committed = await sendDeposit(client, deposit, journal);

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
-import { allPages } from '../../../core/client/client.js';
-import type { Operation } from '../../../core/model/operations.js';
-import type { Upload } from '../../../core/model/transfers.js';
-import { formatBytes } from '../../../core/model/units.js';
+import { allPages } from '../../../client/client.js';
+import { formatBytes } from '../../../lib/quantities.js';
+import type { Operation } from '../../../model/operations/operations.js';
+import type { Upload } from '../../../model/transfers/transfers.js';
 import { connect } from '../../connect.js';
-import { describeDeposited } from '../../deposit.js';
 import { type Describing, described, startsIngest } from '../../describing.js';
 import { describeProgress, print, progressDisplay, say, table } from '../../output.js';
+import { describeDeposited } from '../../transfers/deposit.js';
 import { conclude, concludeStopping, NO_WAIT, type Waiting } from '../../waiting.js';
 
 async function start(options: Describing & { sharedFolder?: boolean }): Promise<void> {

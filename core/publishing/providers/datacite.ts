@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import type { Fields } from '../../formats/datacite-elements.js';
-import { readDataCiteXml } from '../../formats/datacite-xml-reader.js';
-import { writeDataCiteXml } from '../../formats/datacite-xml-writer.js';
-import { quote } from '../../model/paths.js';
-import { bareFormOf } from '../../model/pids.js';
-import type { RegistrarAccount } from '../../settings.js';
-import { newId } from '../../system/ids.js';
+import type { Fields } from '../../../lib/datacite/elements.js';
+import { readDataCiteXml } from '../../../lib/datacite/xml-reader.js';
+import { writeDataCiteXml } from '../../../lib/datacite/xml-writer.js';
+import { newId } from '../../../lib/ids.js';
+import { quote } from '../../../lib/paths.js';
+import { bareFormOf } from '../../../model/objects/pids.js';
+import type { RegistrarAccount } from '../../settings/settings.js';
 import type { PidProvider, Visibility } from './provider.js';
 import { Registrar } from './provider.js';
 

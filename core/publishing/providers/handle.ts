@@ -1,8 +1,8 @@
 import { z } from 'zod';
-import { WharfError } from '../../model/errors.js';
-import { bareFormOf } from '../../model/pids.js';
-import type { RegistrarAccount } from '../../settings.js';
-import { newId } from '../../system/ids.js';
+import { WharfError } from '../../../lib/errors.js';
+import { newId } from '../../../lib/ids.js';
+import { bareFormOf } from '../../../model/objects/pids.js';
+import type { RegistrarAccount } from '../../settings/settings.js';
 import type { PidProvider, Registration } from './provider.js';
 import { Registrar } from './provider.js';
 

@@ -1,8 +1,8 @@
-import { formatArk } from '../../model/ark.js';
-import { WharfError } from '../../model/errors.js';
-import { schemeOf } from '../../model/pids.js';
-import type { Settings } from '../../settings.js';
-import { newId } from '../../system/ids.js';
+import { formatArk } from '../../../lib/ark.js';
+import { WharfError } from '../../../lib/errors.js';
+import { newId } from '../../../lib/ids.js';
+import { schemeOf } from '../../../model/objects/pids.js';
+import type { Settings } from '../../settings/settings.js';
 import { dataCiteProvider } from './datacite.js';
 import { handleProvider } from './handle.js';
 import type { PidProvider } from './provider.js';

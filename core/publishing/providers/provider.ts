@@ -1,7 +1,7 @@
-import type { DataCiteRecord } from '../../model/datacite-properties.js';
-import { messageOf, systemCode, WharfError } from '../../model/errors.js';
-import type { PidRecord } from '../../model/publications.js';
-import type { RegistrarAccount } from '../../settings.js';
+import type { DataCiteRecord } from '../../../lib/datacite/properties.js';
+import { messageOf, systemCode, WharfError } from '../../../lib/errors.js';
+import type { PidRecord } from '../../../model/publishing/publications.js';
+import type { RegistrarAccount } from '../../settings/settings.js';
 
 /** Who is to find a PID: nobody yet, whoever has it, or everyone, with its metadata. */
 export type Visibility = 'reserved' | 'resolving' | 'findable';

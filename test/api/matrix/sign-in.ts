@@ -32,7 +32,7 @@ export const rows = {
     least: 'ADMINISTRATOR',
     request: async ({ stack }) => ({ path: `users/${(await newUser(stack)).name}/password` }),
   },
-  // This stack has no identity provider. test/sign-in/oidc.test.ts has one.
+  // This stack has no identity provider. test/people/sign-in/oidc.test.ts has one.
   startOidcSignIn: { least: 'nobody', request: () => ({ path: 'sign-in/oidc' }) },
   finishOidcSignIn: { least: 'nobody', request: () => ({ path: 'sign-in/oidc/callback' }) },
   createSignInLink: {

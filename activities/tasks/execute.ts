@@ -1,0 +1,86 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { noteProgress } from '../../lib/async/progress.js';
+import { WharfError } from '../../lib/errors.js';
+import { newId } from '../../lib/ids.js';
+import { describeResource } from '../../model/tasks/environments.js';
+import type { Ending } from './handlers/handler.js';
+import { abandonJobs, Job, jobsIn } from './job.js';
+import { LogShipper } from './log-shipper.js';
+import type { TaskContext } from './node-context.js';
+import { unpackApp } from './prepare-workspace.js';
+import { stageInputs } from './stage-inputs.js';
+
+const STARTS_PER_ATTEMPT = 3;
+
+/** Being aborted leaves the job running: the node may only be shutting down. A cancellation ends it by its clean-up. */
+async function watch({ client, run, recipe, signal }: TaskContext, job: Job): Promise<Ending | 'lost'> {
+  const logs = new LogShipper(client, run.id, job);
+  for (let pause = 10; ; pause = Math.min(pause * 1.5, 250)) {
+    const state = await job.state(recipe.resources.seconds);
+    // What run.sh left in the background must not write to the output while that is being stored.
+    if (state !== 'running') await job.stop();
+    await logs.shipNewOutput();
+    if (state !== 'running') return state;
+    // How long a job may take is its own limit's business.
+    noteProgress();
+    await sleep(pause, undefined, { signal });
+  }
+}
+
+/** This attempt's job: the one that it has, or a new one where it has none or lost it. */
+async function attachOrLaunch(task: TaskContext): Promise<Job> {
+  const { handler, workspace, run, recipe } = task;
+  const last = (await jobsIn(handler, workspace)).at(-1);
+  const own = last?.attempt === run.attempt ? last : undefined;
+  if (own && (await workspace.isIntact()) && (await own.state()) !== 'lost') return own;
+  if (own && own.start >= STARTS_PER_ATTEMPT) {
+    throw new WharfError(
+      'job-lost',
+      `run.sh was lost ${own.start} times: it was killed, or vanished without a sign of how it ended.`,
+    );
+  }
+  await abandonJobs(handler, workspace);
+  // The output is to come from exactly the app and inputs that it names, so what an earlier run has changed is fetched again.
+  const isSound = async (name: 'working' | 'input'): Promise<unknown> =>
+    last ? workspace.isPristine(name) : workspace.markOf(name);
+  if (!(await isSound('working'))) await unpackApp(task);
+  if (!(await isSound('input'))) await stageInputs(task);
+  for (const name of ['output', 'temp'] as const) {
+    await workspace.empty(name);
+    await handler.grant?.(workspace.folders[name], 'write');
+  }
+  const job = new Job(handler, workspace, `${run.attempt}-${(own?.start ?? 0) + 1}-${newId(6)}`);
+  const command = [...((await workspace.markOf('working'))?.command ?? []), ...recipe.arguments];
+  await job.launch({ command, recipe, folders: workspace.folders, seen: await handler.foldersForApp(workspace) });
+  return job;
+}
+
+function failureOf(ending: Ending, { run, recipe: { resources } }: TaskContext): WharfError | undefined {
+  const advice = `"wharf logs ${run.id}" shows its output.`;
+  if (!('fault' in ending)) {
+    return ending.exitCode === 0
+      ? undefined
+      : new WharfError('app-failed', `run.sh ended with exit code ${ending.exitCode}. ${advice}`);
+  }
+  const [name, what] =
+    ending.fault === 'timed-out' ? (['seconds', 'timed out'] as const) : (['memory', 'ran out of memory'] as const);
+  const limit = resources[name] ? `its limit of ${describeResource(name, resources[name])}` : "the cluster's limit";
+  return new WharfError(ending.fault, `run.sh ${what}, at ${limit}. ${advice}`);
+}
+
+export async function runToSuccess(task: TaskContext): Promise<Job> {
+  const { client, run } = task;
+  for (;;) {
+    const job = await attachOrLaunch(task);
+    const ending = await watch(task, job);
+    if (ending === 'lost') continue;
+    await client.reportTask(run.id, {
+      attempt: run.attempt,
+      exitCode: ending.exitCode ?? null,
+      times: await job.times(),
+    });
+    const failure = failureOf(ending, task);
+    if (failure) throw failure;
+    return job;
+  }
+}

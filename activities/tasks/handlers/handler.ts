@@ -1,0 +1,56 @@
+import { join } from 'node:path';
+import { readTextIfPresent } from '../../../lib/files/files.js';
+import type { Recipe } from '../../../model/operations/recipes.js';
+import type { Folders, Workspace } from '../workspace.js';
+
+// What the handlers of all environments have to provide.
+
+export interface JobRef {
+  /** Unique for all time, and usable as the name of a container or a cluster job. */
+  name: string;
+  /** The node's own, out of a contained app's reach. */
+  folder: string;
+}
+
+/** Files in a job's folder. The job makes `started` when run.sh starts, and appends all output to `log`. */
+export const JOB_FILES = { log: 'log', started: 'started', exit: 'exit' } as const;
+
+/** Holds the job's name. Every process of it inherits this variable, unless it is started with a cleared environment. */
+export const JOB_MARK = 'WHARF_JOB';
+
+export interface JobSpec {
+  command: string[];
+  /** On the node. */
+  folders: Folders;
+  /** As the app sees them. */
+  seen: Folders;
+  recipe: Recipe;
+}
+
+export type Ending = { exitCode: number } | { fault: 'timed-out' | 'out-of-memory'; exitCode?: number };
+
+/** `lost` is a job that is gone without a sign of how it ended. */
+export type JobState = Ending | 'running' | 'lost';
+
+export interface Handler {
+  /** Whether the app finds the node's own programs. */
+  usesHost: boolean;
+  /** Why this node cannot run jobs, if so. */
+  problem(): Promise<string | undefined>;
+  foldersForApp(workspace: Workspace): Promise<Folders>;
+  /** The id that an image has on this node. */
+  identifyImage?(image: string): Promise<string>;
+  /** Lets the app's user at a folder that the node has filled. */
+  grant?(folder: string, access: 'read' | 'write'): Promise<void>;
+  launch(job: JobRef, spec: JobSpec): Promise<void>;
+  /** It must also work in a node that was started after the job. */
+  inspect(job: JobRef): Promise<JobState>;
+  /** Ends all of the job's processes, and keeps it from ever starting. It may be called any number of times. */
+  stop(job: JobRef): Promise<void>;
+}
+
+/** Undefined until the job has written it whole. */
+export async function recordedExit({ folder }: JobRef): Promise<{ exitCode: number } | undefined> {
+  const text = await readTextIfPresent(join(folder, JOB_FILES.exit));
+  return text?.endsWith('\n') ? { exitCode: Number(text) } : undefined;
+}

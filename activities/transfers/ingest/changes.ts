@@ -1,0 +1,75 @@
+import { sql } from 'drizzle-orm';
+import type { Db } from '../../../core/db/connection.js';
+import type { VersionRequest } from '../../../core/objects/files/add-version.js';
+import { checkImportFits } from '../../../core/transfers/ingest/imports.js';
+import { hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { BAG_DECLARATION } from '../../../lib/packages/bagit.js';
+import { membersOf } from '../../../model/plans.js';
+import { collectFolder } from './collect-folder.js';
+import { defineView } from './define-view.js';
+import { openBag } from './open-bag.js';
+import { checkNotOvertaken } from './record-derivation.js';
+import { registerReferences } from './register-references.js';
+import { replaceFiles } from './replace-files.js';
+import { settleTransfer } from './settle-transfer.js';
+import type { Ingest, Step } from './step.js';
+import { unpackPackages } from './unpack-packages.js';
+
+/** The name under which the finished step is stored, its work, and whether it applies, which by default it does. */
+type NamedStep = [name: string, work: (step: Step) => Promise<void>, applies?: boolean | (() => Promise<boolean>)];
+
+/** How one kind of change is carried out. */
+export interface Handling {
+  /** What VALIDATE does to the staged entries, before it reviews them. */
+  steps: NamedStep[];
+  /** It is refused without files. */
+  needsFiles?: boolean;
+  /** Its files are new data, on which the group's processors and rules act. */
+  bringsData?: boolean;
+  /** Refuses it where it does not fit the object as that is now. */
+  check?: (tx: Db) => Promise<void>;
+  /** What the new version records of it. */
+  version?: Pick<VersionRequest, 'imported' | 'viewRules' | 'about'>;
+}
+
+const FINALIZE: NamedStep = ['joined', settleTransfer];
+
+export function handlingOf(db: Db, ingest: Ingest): Handling {
+  const { plan } = ingest;
+  const collect: NamedStep = ['collected', collectFolder, plan.change === 'drop' || Boolean(plan.sharedFolder)];
+  switch (plan.change) {
+    case 'deposit':
+    case 'drop': {
+      const mayBeBag = (): Promise<boolean> => hasReceipt(db, ingest.id, sql`right(path, 9) = ${BAG_DECLARATION}`);
+      const steps: NamedStep[] = [
+        collect,
+        FINALIZE,
+        ['unpacked', unpackPackages, plan.unpack ?? (plan.bag || plan.change === 'drop')],
+        ['bag', openBag, plan.bag ?? mayBeBag],
+        ['references', registerReferences, Boolean(plan.references)],
+      ];
+      return { steps, needsFiles: !membersOf(plan), bringsData: true };
+    }
+    case 'view':
+      return {
+        steps: [['defined', (step) => defineView(step, plan.definition)], FINALIZE],
+        version: { viewRules: { [viewOf(ingest)]: plan.definition } },
+      };
+    case 'output':
+      return {
+        steps: [['defined', defineView, Boolean(plan.view)], FINALIZE],
+        bringsData: true,
+        check: (tx) => checkNotOvertaken(tx, ingest),
+        version: plan.isNew ? {} : { about: { derivedView: { name: plan.view, provenance: plan.provenance } } },
+      };
+    case 'app':
+      return { steps: [FINALIZE], needsFiles: true, version: { about: { app: plan.app } } };
+    case 'import':
+      return {
+        steps: [collect, FINALIZE, ['replaced', replaceFiles]],
+        bringsData: true,
+        check: (tx) => checkImportFits(tx, plan),
+        version: { imported: plan.imported },
+      };
+  }
+}

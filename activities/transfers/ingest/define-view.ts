@@ -1,0 +1,81 @@
+import { sql } from 'drizzle-orm';
+import type { Db } from '../../../core/db/connection.js';
+import { inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
+import { keyOfPath } from '../../../core/objects/files/trees.js';
+import { matches, selectFiles } from '../../../core/objects/files/view-rules.js';
+import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
+import type { IngestRef, Receipt, ReceiptRow } from '../../../core/transfers/ingest/staged-entries.js';
+import { addReceipts, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { WharfError } from '../../../lib/errors.js';
+import { quote } from '../../../lib/paths.js';
+import type { TreeRef } from '../../../model/objects/trees.js';
+import type { ViewDefinition, ViewEntry, ViewFilter } from '../../../model/objects/views.js';
+import type { Attributes } from '../../../model/people/attributes.js';
+import type { Step } from './step.js';
+
+const AT_ONCE = 2000;
+
+type Source = Pick<ReceiptRow, 'path' | 'sha256' | 'url' | 'size' | 'mediaType' | 'mtime' | 'executable'> & {
+  attributes: Attributes | null;
+};
+
+/** The operation whose receipts the view is made of. */
+interface Maker {
+  tx: Db;
+  ingest: IngestRef;
+}
+
+async function addEntries(
+  { tx, ingest }: Maker,
+  entries: (Partial<Source> & Pick<Receipt, 'type' | 'path'>)[],
+): Promise<void> {
+  await addReceipts(tx, ingest, entries);
+  const annotations = entries.flatMap(({ path, attributes }) =>
+    attributes ? asAnnotations(viewOf(ingest), { path, attributes }) : [],
+  );
+  await stageAnnotations(tx, ingest.id, annotations);
+}
+
+async function addFiltered(step: Maker, from: TreeRef, filter: ViewFilter): Promise<void> {
+  let found = false;
+  for await (const files of inBatches<Source>(step.tx, selectFiles(from, matches(filter)))) {
+    await addEntries(
+      step,
+      files.map((file) => ({ ...file, type: 'file' })),
+    );
+    found = true;
+  }
+  if (!found) throw new WharfError('empty-deposit', `No file of the view ${from.view} matches the filter.`);
+}
+
+async function addListed(step: Maker, from: TreeRef, tree: ViewEntry[]): Promise<void> {
+  for (let start = 0; start < tree.length; start += AT_ONCE) {
+    const some = tree.slice(start, start + AT_ONCE);
+    const keys = some.flatMap(({ source }) => (source ? [keyOfPath(source)] : []));
+    const files = await rows<Source>(step.tx, selectFiles(from, isAnyOf(sql`key`, keys)));
+    const byPath = new Map(files.map((file) => [file.path, file]));
+    const entries = some.map(({ path, source, attributes }) => {
+      if (!source) return { type: 'folder', path, attributes } as const;
+      const file = byPath.get(source);
+      if (!file)
+        throw new WharfError(
+          'not-found',
+          `The view ${from.view} has no file ${quote(source)} in version ${from.version}.`,
+        );
+      return { ...file, type: 'file', path, attributes: { ...file.attributes, ...attributes } } as const;
+    });
+    await addEntries(step, entries);
+  }
+}
+
+/** For files that the object has it adds receipts, so that no byte is copied. */
+export async function receiveByRule(maker: Maker, { from, filter, tree }: ViewDefinition): Promise<void> {
+  if (filter) await addFiltered(maker, from, filter);
+  if (tree) await addListed(maker, from, tree);
+}
+
+/** Has the ingest make its view anew. */
+export async function defineView(step: Step, definition?: ViewDefinition): Promise<void> {
+  step.replaceView(viewOf(step.ingest));
+  if (definition) await receiveByRule(step, definition);
+}

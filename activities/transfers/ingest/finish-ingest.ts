@@ -1,0 +1,58 @@
+import { asc, eq, sql } from 'drizzle-orm';
+import { taskRules } from '../../../core/db/schema/tasks.js';
+import { matchesFilter } from '../../../core/objects/files/trees.js';
+import { loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
+import { ownerOf, principalOf } from '../../../core/people/users.js';
+import { ordersOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
+import { hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import type { IngestServices } from '../../../core/transfers/services.js';
+import { isBadInput, WharfError } from '../../../lib/errors.js';
+import { derivedId } from '../../../lib/ids.js';
+import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
+import type { Run } from '../../../model/operations/runs.js';
+import { removeStagingArea } from '../../remove-staging-area.js';
+import { handlingOf } from './changes.js';
+
+/** Submits the tasks of each rule of the object's group that the ingest's files match. It needs the receipts. */
+async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
+  const { catalog } = services;
+  const ingest = await loadOperation(catalog, id, 'ingest');
+  const { object } = ingest.plan;
+  const causes = ingest.plan.change === 'output' ? ingest.plan.causes : [];
+  const view = viewOf(ingest);
+  // Rules that made views of each other's views would overwrite them with what is not made from the originals.
+  if (!handlingOf(catalog, ingest).bringsData || view !== DEFAULT_VIEW) return;
+  const isOfGroup = sql`group_id = (select group_id from objects where id = ${object})`;
+  for (const rule of await catalog.select().from(taskRules).where(isOfGroup).orderBy(asc(taskRules.position))) {
+    if (
+      causes.includes(rule.id) ||
+      !(await hasReceipt(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))
+    )
+      continue;
+    const submission = derivedId(id, rule.id);
+    const inputs = [{ object, version: ingest.version ?? undefined, view }];
+    const orders = ordersOfPipeline(submission, rule.pipeline, {
+      inputs,
+      group: rule.groupId,
+      reuse: true,
+      causes: [...causes, rule.id],
+    });
+    const owner = principalOf(await ownerOf(catalog, rule));
+    const lastError = await submitTasks(services, owner, submission, orders, ingest).then(
+      () => null,
+      // The deposit is in the archive, and no fault of a rule may make it look failed.
+      (error) => (error instanceof WharfError && isBadInput(error.code) ? error.message : Promise.reject(error)),
+    );
+    if (lastError !== rule.lastError)
+      await catalog.update(taskRules).set({ lastError }).where(eq(taskRules.id, rule.id));
+    if (!lastError) continue;
+    const warning = { code: 'rule-failed', message: `The rule ${rule.id} could not submit its tasks. ${lastError}` };
+    await updateOperation(catalog, id, { warnings: withWarnings([warning]) });
+  }
+}
+
+/** One activity, so that an ingest in a group without rules pays for no more. */
+export async function finishIngest(services: IngestServices, run: Run, signal: AbortSignal): Promise<void> {
+  await fireRules(services, run);
+  await removeStagingArea(services, run, signal);
+}

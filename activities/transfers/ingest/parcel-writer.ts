@@ -1,0 +1,112 @@
+import { stat } from 'node:fs/promises';
+import { recordProgress } from '../../../core/operations/operations.js';
+import type { Receipt } from '../../../core/transfers/ingest/staged-entries.js';
+import { addReceipts } from '../../../core/transfers/ingest/staged-entries.js';
+import { WharfError } from '../../../lib/errors.js';
+import { syncPath } from '../../../lib/files/files.js';
+import { writeHashed, writeStream } from '../../../lib/files/write-stream.js';
+import { newId, sha256Of } from '../../../lib/ids.js';
+import type { Content, PackageMember } from '../../../lib/packages/members.js';
+import { checkPath, quote } from '../../../lib/paths.js';
+import { countOf } from '../../../lib/quantities.js';
+import type { Totals } from '../../../model/objects/trees.js';
+import type { Step } from './step.js';
+
+const OWN_PARCEL_BYTES = 1024 * 1024;
+const SHARED_PARCEL_BYTES = 8 * 1024 * 1024;
+const RECEIPTS_AT_ONCE = 2000;
+
+async function* exactly(
+  { path }: PackageMember,
+  { size, bytes }: Content,
+  signal: AbortSignal,
+): AsyncGenerator<Uint8Array> {
+  let left = size;
+  for await (const chunk of bytes()) {
+    signal.throwIfAborted();
+    left -= chunk.length;
+    if (left < 0) break;
+    yield chunk;
+  }
+  if (left !== 0)
+    throw new WharfError(
+      'incomplete-transfer',
+      `${quote(path)} does not have the ${countOf(size, 'byte')} that it should.`,
+    );
+}
+
+/** Turns files that the server reads itself into parcels and receipts, like those of uploads. */
+export class ParcelWriter {
+  readonly totals: Totals = { files: 0, bytes: 0 };
+  #receipts: Receipt[] = [];
+  #shared: { parcel: string; chunks: Buffer[]; size: number };
+
+  /** `expected` is set where the work is to be shown as the operation's progress. */
+  private constructor(
+    private readonly step: Step,
+    private readonly expected?: Totals,
+  ) {
+    this.#shared = this.#newShared();
+  }
+
+  static async open(step: Step, expected?: Totals): Promise<ParcelWriter> {
+    await step.area.create(step.folder);
+    return new ParcelWriter(step, expected);
+  }
+
+  #newShared(): { parcel: string; chunks: Buffer[]; size: number } {
+    return { parcel: `${this.step.folder}/${newId()}`, chunks: [], size: 0 };
+  }
+
+  async add(member: PackageMember, view?: string): Promise<Receipt> {
+    const { path, mtime, content } = member;
+    const located = { view, path: checkPath(path), mtime };
+    let receipt: Receipt = { type: 'folder', ...located };
+    if (content) {
+      const { size, executable } = content;
+      const stored = await this.#store(size, exactly(member, content, this.step.signal));
+      receipt = { type: 'file', ...located, size, executable, ...stored };
+      this.totals.files += 1;
+      this.totals.bytes += size;
+    }
+    const isFull = this.#receipts.push(receipt) >= RECEIPTS_AT_ONCE || this.#shared.size >= SHARED_PARCEL_BYTES;
+    if (isFull || (content?.size ?? 0) >= SHARED_PARCEL_BYTES) await this.flush();
+    return receipt;
+  }
+
+  async remove(path: string, view: string): Promise<void> {
+    if (this.#receipts.push({ type: 'removed', view, path: checkPath(path) }) >= RECEIPTS_AT_ONCE) await this.flush();
+  }
+
+  async #store(size: number, bytes: AsyncIterable<Uint8Array>): Promise<Partial<Receipt>> {
+    if (size >= OWN_PARCEL_BYTES) {
+      const { parcel } = this.#newShared();
+      const file = this.step.area.parcel(parcel);
+      const { sha256 } = await writeHashed(file, bytes);
+      return { sha256, parcel, hashedAt: (await stat(file)).mtimeMs };
+    }
+    const chunks: Uint8Array[] = [];
+    for await (const chunk of bytes) chunks.push(chunk);
+    const [whole, shared] = [Buffer.concat(chunks), this.#shared];
+    shared.chunks.push(whole);
+    shared.size += size;
+    return { sha256: sha256Of(whole), parcel: shared.parcel, start: shared.size - size };
+  }
+
+  /** Call it at the end too. */
+  async flush(): Promise<void> {
+    const { area, folder, tx, ingest, services } = this.step;
+    const [{ parcel, chunks }, receipts] = [this.#shared, this.#receipts];
+    [this.#shared, this.#receipts] = [this.#newShared(), []];
+    if (chunks.length > 0) await writeStream(area.parcel(parcel), [Buffer.concat(chunks)]);
+    await syncPath(area.parcel(folder));
+    await addReceipts(tx, ingest, receipts);
+    const { expected, totals } = this;
+    if (expected)
+      await recordProgress(services.catalog, ingest, {
+        ...totals,
+        filesTotal: expected.files,
+        bytesTotal: expected.bytes,
+      });
+  }
+}

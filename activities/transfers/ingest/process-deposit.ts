@@ -1,0 +1,144 @@
+import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { sql } from 'drizzle-orm';
+import { z } from 'zod';
+import type { Db } from '../../../core/db/connection.js';
+import { checkedDocument } from '../../../core/objects/documents/checked-document.js';
+import { keyOfPath } from '../../../core/objects/files/trees.js';
+import { findObject } from '../../../core/objects/objects.js';
+import { loadOperation } from '../../../core/operations/operations.js';
+import { findGroup } from '../../../core/people/groups.js';
+import { ownerOf } from '../../../core/people/users.js';
+import type { Settings } from '../../../core/settings/settings.js';
+import type { StagedAnnotation } from '../../../core/transfers/ingest/staged-annotations.js';
+import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
+import { dropSupersededReceipts, hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import type { IngestServices } from '../../../core/transfers/services.js';
+import { messageOf, toWharfError, WharfError } from '../../../lib/errors.js';
+import { describeIssues } from '../../../lib/fields.js';
+import { readExtent, readStart } from '../../../lib/files/read-bytes.js';
+import { contentOf } from '../../../lib/packages/members.js';
+import { DocumentName } from '../../../model/objects/annotations.js';
+import type { ProcessorUse } from '../../../model/objects/policies.js';
+import type { Run } from '../../../model/operations/runs.js';
+import type { BUILT_IN_PROCESSORS, Deposit, Processor } from '../../../model/transfers/processors.js';
+import { DepositedAttributes } from '../../../model/transfers/transfers.js';
+import { handlingOf } from './changes.js';
+import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
+import { ParcelWriter } from './parcel-writer.js';
+import type { Ingest } from './step.js';
+import { Step } from './step.js';
+
+const AT_ONCE = 1000;
+
+/** Loaded when first used, since the image library is large. */
+const BUILT_IN: Record<string, () => Promise<{ default: Processor }>> = {
+  'technical-metadata': () => import('../processors/technical-metadata.js'),
+  previews: () => import('../processors/previews.js'),
+} satisfies Record<(typeof BUILT_IN_PROCESSORS)[number], unknown>;
+
+async function loadProcessor({ processorFolder }: Settings, name: string): Promise<Processor> {
+  if (Object.hasOwn(BUILT_IN, name) && BUILT_IN[name]) return (await BUILT_IN[name]()).default;
+  if (!processorFolder) throw new Error('WHARF_PROCESSOR_FOLDER is not set');
+  return (await import(pathToFileURL(join(processorFolder, `${name}.mjs`)).href)).default;
+}
+
+function checked<Schema extends z.ZodType>(schema: Schema, value: unknown): z.output<Schema> {
+  const { data, error } = schema.safeParse(value);
+  if (error) throw new Error(describeIssues(error));
+  return data;
+}
+
+const MediaType = z.string().regex(/^[\w.+-]{1,127}\/[\w.+-]{1,127}$/, 'A media type is like text/csv');
+
+async function runProcessor(step: Step, { name, options }: ProcessorUse): Promise<void> {
+  const { tx, ingest, signal } = step;
+  const view = viewOf(ingest);
+  const writer = await ParcelWriter.open(step);
+  const staged: StagedAnnotation[] = [];
+  async function stage(more: StagedAnnotation[]): Promise<void> {
+    if (staged.push(...more) >= AT_ONCE) await stageAnnotations(tx, ingest.id, staged.splice(0));
+  }
+  let writing = Promise.resolve();
+  const deposit: Deposit = {
+    object: ingest.plan.object,
+    isNew: ingest.plan.isNew,
+    options,
+    signal,
+    async *files() {
+      for await (const files of step.files(sql`view = ${view}`)) {
+        for (const file of files) {
+          signal.throwIfAborted();
+          const { path, size, sha256, mediaType } = file;
+          yield {
+            path,
+            size,
+            sha256,
+            mediaType,
+            bytes: () => readExtent(file),
+            start: (length) => readStart(file, length),
+          };
+        }
+      }
+    },
+    setAttributes: async (attributes, path) =>
+      stage(asAnnotations(view, checked(DepositedAttributes, { attributes, path }))),
+    async setMediaType(path, mediaType) {
+      await tx.execute(sql`update receipts set media_type = ${checked(MediaType, mediaType)}
+        where operation_id = ${ingest.id} and key = ${keyOfPath(path)} and view = ${view} and type = 'file'`);
+    },
+    async setDocument(documentName, text) {
+      const value = await checkedDocument(checked(DocumentName, documentName), Buffer.from(text));
+      await stage([{ kind: 'document', name: documentName.trim(), value }]);
+    },
+    addFile(path, content) {
+      const bytes = Buffer.from(content);
+      // A processor may call this several times at once.
+      writing = writing.then(async () => void (await writer.add({ path, content: contentOf(bytes) }, name)));
+      return writing;
+    },
+    removeFile(path) {
+      writing = writing.then(() => writer.remove(path, name));
+      return writing;
+    },
+    warn: (message, path) => step.warn('processor', `${name}: ${storableText(message)}`, path && storableText(path)),
+    veto(reason) {
+      throw new WharfError('vetoed', `The processor ${name} refuses the deposit: ${storableText(reason)}`);
+    },
+  };
+  try {
+    await (await loadProcessor(step.services.settings, name))(deposit);
+    await writing;
+  } catch (error) {
+    const { code } = toWharfError(error);
+    if (signal.aborted || ['vetoed', 'disk-full', 'unavailable'].includes(code)) throw error;
+    throw new WharfError('processor-failed', `The processor ${name} failed: ${storableText(messageOf(error))}`, {
+      cause: error,
+    });
+  }
+  await writer.flush();
+  await stageAnnotations(tx, ingest.id, staged);
+  await dropSupersededReceipts(tx, ingest.id);
+}
+
+function storableText(text: string): string {
+  return String(text).slice(0, 1500).replaceAll('\0', ' ').toWellFormed();
+}
+
+async function processorsFor(db: Db, ingest: Ingest): Promise<ProcessorUse[]> {
+  const { plan } = ingest;
+  if (!handlingOf(db, ingest).bringsData) return [];
+  const groupId = plan.isNew
+    ? (plan.group ?? (await ownerOf(db, ingest)).personalGroupId)
+    : (await findObject(db, plan.object))?.groupId;
+  return (await findGroup(db, groupId ?? ''))?.processors ?? [];
+}
+
+export async function processDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
+  const ingest = await loadOperation(services.catalog, id, 'ingest');
+  if (await hasReceipt(services.catalog, id, IS_UNIDENTIFIED))
+    await Step.run(services, id, 'data/identified', signal, identifyMediaTypes);
+  for (const use of await processorsFor(services.catalog, ingest)) {
+    await Step.run(services, id, `generated/${use.name}`, signal, (step) => runProcessor(step, use));
+  }
+}

@@ -1,2 +1,0 @@
-// Browsers are served the module that this names in its place. See kit/assets.ts.
-export { countOf, formatBytes } from '../../../core/model/units.js';

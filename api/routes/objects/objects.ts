@@ -1,0 +1,40 @@
+import { describeObject } from '../../../core/objects/describe.js';
+import { readableFiles } from '../../../core/objects/files/file-access.js';
+import { listTree } from '../../../core/objects/files/trees.js';
+import { listObjects } from '../../../core/objects/lists.js';
+import { etagOf } from '../../../core/objects/metadata/revise.js';
+import { reopenObject } from '../../../core/objects/state.js';
+import { accessTo } from '../../../core/people/access.js';
+import { describeCopies } from '../../../core/storage/copies.js';
+import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
+import type { objectRoutes } from '../../../model/routes/objects/objects.js';
+import { landingPageUrl } from '../../context.js';
+import type { Call, Handlers } from '../../route.js';
+
+export async function presentObject(
+  { c, services, principal }: Call,
+  reference: string,
+  choice: TreeChoice = {},
+): Promise<DigitalObject> {
+  const object = await describeObject(services.catalog, principal, reference, choice);
+  c.header('etag', etagOf(object));
+  const copies = object.group
+    ? await describeCopies(services.catalog, object.id, services.settings.minCopies)
+    : undefined;
+  return { ...object, copies, url: landingPageUrl(services, object.id) };
+}
+
+export const objectHandlers: Handlers<typeof objectRoutes> = {
+  listObjects: ({ services, principal, query }) => listObjects(services.catalog, principal, query),
+
+  getObject: (call) => presentObject(call, call.param('id'), call.query),
+
+  listFiles: async ({ services: { catalog }, principal, query, param }) =>
+    listTree(catalog, await readableFiles(catalog, principal, param('id'), query), query),
+
+  reopenObject: async (call) => {
+    const { object } = await accessTo(call.services.catalog, call.principal, call.param('id'), 'MANAGER');
+    await reopenObject(call.services, object.id, call.principal);
+    return presentObject(call, object.id);
+  },
+};

@@ -1,0 +1,90 @@
+import { and, desc, eq, isNotNull, lt, type SQL, sql } from 'drizzle-orm';
+import { WharfError } from '../../lib/errors.js';
+import { quote } from '../../lib/paths.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
+import type { DeletedObject } from '../../model/people/users.js';
+import type { Db } from '../db/connection.js';
+import { fromNow } from '../db/connection.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
+import { objects } from '../db/schema/objects.js';
+import { isNamed, type ObjectRow, roleOnObject } from '../people/access.js';
+import { changeObject, logChange } from './change.js';
+import { getObject, updateObject } from './objects.js';
+import type { ObjectServices } from './services.js';
+import { manageObject } from './sharing.js';
+import { snapshotsOf } from './snapshots.js';
+
+function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined, limit = 1): Promise<ObjectRow[]> {
+  return db
+    .select()
+    .from(objects)
+    .where(and(condition, sql`${roleOnObject(principal)} >= 'MANAGER'`))
+    .orderBy(desc(objects.position))
+    .limit(limit);
+}
+
+function present({ id, metadata, deletedAt, purgeAt }: ObjectRow): DeletedObject {
+  return {
+    id,
+    title: metadata.title,
+    deletedAt: deletedAt?.toISOString() ?? '',
+    purgeAt: purgeAt?.toISOString() ?? '',
+  };
+}
+
+export async function listDeleted(
+  db: Db,
+  principal: UserPrincipal,
+  { cursor, limit }: PageRequest,
+): Promise<Page<DeletedObject>> {
+  const condition = and(isNotNull(objects.purgeAt), lt(objects.position, positionOfCursor(cursor)));
+  const { items, next } = pageOf(await managedBy(db, principal, condition, limit + 1), limit, (row) => row.position);
+  return { items: items.map(present), next };
+}
+
+export async function deleteObject(
+  services: ObjectServices,
+  principal: UserPrincipal,
+  reference: string,
+  keepMs: number,
+): Promise<DeletedObject> {
+  const [managed] = await managedBy(services.catalog, principal, isNamed(reference));
+  if (managed?.deletedAt) return present(managed);
+  return manageObject(services, principal, reference, async (tx, { object }) => {
+    const { id } = object;
+    if (object.closingBy)
+      throw new WharfError('wrong-state', `Object ${id} is being published by operation ${object.closingBy}.`);
+    if ((await snapshotsOf(tx, id)).some(({ publishedAt }) => publishedAt))
+      throw new WharfError('wrong-state', `Object ${id} is published, and so cannot be deleted.`);
+    await tx
+      .update(objects)
+      .set({ deletedAt: sql`now()`, purgeAt: fromNow(keepMs) })
+      .where(eq(objects.id, id));
+    const deleted = present(await getObject(tx, id));
+    await logChange(tx, id, principal, 'DELETION', { purgeAt: deleted.purgeAt });
+    return deleted;
+  });
+}
+
+/** Returns the object's id. */
+export async function restoreObject(
+  services: ObjectServices,
+  principal: UserPrincipal,
+  reference: string,
+): Promise<string> {
+  async function find(db: Db): Promise<ObjectRow> {
+    const [managed] = await managedBy(db, principal, isNamed(reference));
+    if (managed) return managed;
+    throw new WharfError(
+      'not-found',
+      `There is no object ${quote(reference)} that you may restore. It may have been purged.`,
+    );
+  }
+  const { id } = await find(services.catalog);
+  await changeObject(services, id, async (tx) => {
+    if (!(await find(tx)).deletedAt) return;
+    await updateObject(tx, id, { deletedAt: null, purgeAt: null });
+    await logChange(tx, id, principal, 'RESTORATION', {});
+  });
+  return id;
+}

@@ -1,0 +1,108 @@
+import { and, asc, eq, lte } from 'drizzle-orm';
+import type { Metadata } from '../../model/objects/metadata.js';
+import type { DigitalObject, TreeChoice } from '../../model/objects/objects.js';
+import type { Totals } from '../../model/objects/trees.js';
+import type { Principal } from '../../model/people/roles.js';
+import type { Db } from '../db/connection.js';
+import { versions } from '../db/schema/objects.js';
+import { type Access, accessTo } from '../people/access.js';
+import { findGroup } from '../people/groups.js';
+import { unitAt } from '../people/units.js';
+import { chooseVersion } from './choices.js';
+import type { VersionRow } from './objects.js';
+import { getVersion } from './objects.js';
+import { ALL_SNAPSHOTS, findPid } from './pids.js';
+import { shownProvenance } from './provenance.js';
+import { presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
+
+function linkTo({ opened }: Access, version: number): Access['opened'][number] | undefined {
+  return opened.find((tree) => tree.version === version && tree.metadata);
+}
+
+function showsLatest({ isInsider }: Access, choice: TreeChoice): boolean {
+  return isInsider && !choice.version && !choice.snapshot;
+}
+
+/** The revision that a reader is shown: the latest for an insider, unless they choose a version, and else that version's. */
+export async function chooseRevision(
+  db: Db,
+  access: Access,
+  choice: TreeChoice,
+): Promise<{ revision: number; metadata: Metadata }> {
+  if (showsLatest(access, choice)) return access.object;
+  const { version } = await chooseVersion(db, access, choice);
+  const stored = await getVersion(db, access.object.id, version);
+  return { ...stored, metadata: linkTo(access, version)?.metadata ?? stored.metadata };
+}
+
+/** An object as the principal may see it: an outsider learns nothing of what is not published. */
+export async function describeObject(
+  db: Db,
+  principal: Principal,
+  reference: string,
+  choice: TreeChoice,
+): Promise<Omit<DigitalObject, 'url'>> {
+  const access = await accessTo(db, principal, reference);
+  const { object, isInsider, mayRead, maySee } = access;
+  const { id } = object;
+  const tree = await chooseVersion(db, access, choice);
+  const link = linkTo(access, tree.version);
+  const [unit, group, shown, history, frozen, pid] = await Promise.all([
+    unitAt(db, object.unitId),
+    findGroup(db, object.groupId),
+    getVersion(db, id, tree.version),
+    db
+      .select({
+        number: versions.number,
+        views: versions.views,
+        createdAt: versions.createdAt,
+        imported: versions.imported,
+      })
+      .from(versions)
+      .where(and(eq(versions.objectId, id), lte(versions.number, object.head)))
+      .orderBy(asc(versions.number)),
+    snapshotsOf(db, id),
+    findPid(db, id, ALL_SNAPSHOTS),
+  ]);
+  const { metadata, revision } = showsLatest(access, choice)
+    ? object
+    : { ...shown, metadata: link?.metadata ?? shown.metadata };
+  const visible = frozen.filter((one) => (isInsider ? one.version <= object.head : wasReleasedTo(principal, one)));
+  const nothing = { files: 0, bytes: 0 };
+  // Another version may release another view, and the one that is shown here may be private there.
+  const totalsIn = (version: number, views: VersionRow['views']): Totals =>
+    views[
+      mayRead(version, tree.view) ? tree.view : (access.opened.find((one) => one.version === version)?.view ?? '')
+    ] ?? nothing;
+  return {
+    id,
+    title: metadata.title,
+    version: tree.version,
+    state: isInsider ? object.state : 'closed',
+    createdAt: object.createdAt.toISOString(),
+    metadata,
+    revision,
+    role: access.role,
+    address: link ? null : object.name && `${unit.address}/${object.name}`,
+    ...(isInsider && {
+      group: group?.name,
+      unit: unit.address,
+      investigation: object.investigationId,
+      reviewComment: object.reviewComment,
+    }),
+    view: tree.view,
+    ...(shown.views[tree.view] ?? nothing),
+    views: Object.keys(shown.views).filter((view) => mayRead(tree.version, view)),
+    versions: history
+      .filter(({ number }) => maySee(number))
+      .map(({ number, views, createdAt, imported }) => ({
+        number,
+        createdAt: createdAt.toISOString(),
+        ...totalsIn(number, views),
+        ...(isInsider && imported && { imported }),
+      })),
+    snapshots: visible.map(presentSnapshot),
+    pid: (visible.length > 0 && pid) || null,
+    provenance: link ? null : shown.provenance && (await shownProvenance(db, principal, shown.provenance)),
+  };
+}

@@ -1,0 +1,38 @@
+import { sql } from 'drizzle-orm';
+import type { Revision } from '../../../model/objects/history.js';
+import type { Principal } from '../../../model/people/roles.js';
+import { type Db, rows } from '../../db/connection.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
+import type { ObjectRow } from '../../people/access.js';
+import { mayReadObject, readableMembers } from '../../people/shown.js';
+
+type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revision, 'metadata' | 'investigation'> };
+
+/** Newest first, and for insiders only. Related objects and members that the principal may not read are left out. */
+export async function listRevisions(
+  db: Db,
+  principal: Principal,
+  { id, head }: ObjectRow,
+  page: PageRequest,
+): Promise<Page<Revision>> {
+  const edits = sql`select jsonb_agg(case when edit ->> 'kind' = 'document' then edit #- '{value,text}'
+      when edit ->> 'kind' = 'members' and edit -> 'value' <> 'null'
+        then jsonb_set(edit, '{value}', ${readableMembers(principal, sql`edit -> 'value'`)})
+      else edit end)
+    from jsonb_array_elements(change::jsonb -> 'annotations') edit
+    where edit ->> 'kind' <> 'relation' or ${mayReadObject(principal, sql`split_part(edit ->> 'name', ' ', 2)`)}`;
+  const found = await rows<Found>(
+    db,
+    sql`select number, created_at as "createdAt", (select name from users where id = created_by) as "user",
+        (select min(number) from versions
+          where object_id = ${id} and number <= ${head} and revision >= revisions.number) as version,
+        coalesce((${edits}), '[]') as annotations, change::jsonb - 'annotations' as rest
+      from revisions where object_id = ${id} and number < ${positionOfCursor(page.cursor)}::bigint
+      order by number desc limit ${page.limit + 1}`,
+  );
+  const { items, next } = pageOf(found, page.limit, (row) => row.number);
+  return {
+    items: items.map(({ rest, ...row }) => ({ ...rest, ...row, createdAt: new Date(row.createdAt).toISOString() })),
+    next,
+  };
+}

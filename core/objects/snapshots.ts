@@ -1,0 +1,76 @@
+import type { SQL } from 'drizzle-orm';
+import { and, eq, sql } from 'drizzle-orm';
+import type { Snapshot } from '../../model/objects/objects.js';
+import type { TreeRef } from '../../model/objects/trees.js';
+import type { Principal } from '../../model/people/roles.js';
+import { USERS, WORLD } from '../../model/people/roles.js';
+import type { ReleaseAudience } from '../../model/publishing/publications.js';
+import type { Db } from '../db/connection.js';
+import { inBatches, only } from '../db/connection.js';
+import { selectorOf } from '../db/prepared.js';
+import { snapshots } from '../db/schema/publishing.js';
+import { countsAsUser } from '../people/access.js';
+import { selectEntries } from './files/trees.js';
+
+export type SnapshotRow = typeof snapshots.$inferSelect;
+
+const selectSnapshots = selectorOf(snapshots);
+
+export function snapshotsOf(db: Db, objectId: string): Promise<SnapshotRow[]> {
+  return selectSnapshots(db, sql`object_id = ${objectId} order by number`);
+}
+
+function isSnapshot(objectId: string, number: number): SQL | undefined {
+  return and(eq(snapshots.objectId, objectId), eq(snapshots.number, number));
+}
+
+export async function findSnapshot(db: Db, objectId: string, number: number): Promise<SnapshotRow | undefined> {
+  return (await db.select().from(snapshots).where(isSnapshot(objectId, number)))[0];
+}
+
+export async function getSnapshot(db: Db, objectId: string, number: number): Promise<SnapshotRow> {
+  return only(await db.select().from(snapshots).where(isSnapshot(objectId, number)));
+}
+
+/** Only who may see it changes. What it holds never does. */
+export async function updateSnapshot(
+  tx: Db,
+  { objectId, number }: SnapshotRow,
+  change: Partial<
+    Pick<SnapshotRow, 'publishedAt' | 'audience' | 'embargoedUntil' | 'withdrawnAt' | 'withdrawalReason'>
+  >,
+): Promise<void> {
+  await tx.update(snapshots).set(change).where(isSnapshot(objectId, number));
+}
+
+/** Also if it has been withdrawn since, which leaves its tombstone to the same audience. */
+export function wasReleasedTo(principal: Principal, { audience }: SnapshotRow): boolean {
+  return audience === WORLD || (audience === USERS && countsAsUser(principal));
+}
+
+/** The newest that is released to an audience and not withdrawn. What everyone has, all users have too. */
+export function newestReleased(all: SnapshotRow[], to: ReleaseAudience): SnapshotRow | undefined {
+  return all.findLast(({ audience, withdrawnAt }) => !withdrawnAt && (audience === WORLD || audience === to));
+}
+
+export function presentSnapshot(row: SnapshotRow): Snapshot {
+  const { number, version, pid, view, audience, size, sha256, withdrawnAt, withdrawalReason } = row;
+  const times = {
+    publishedAt: row.publishedAt?.toISOString() ?? null,
+    embargoedUntil: row.embargoedUntil?.toISOString() ?? null,
+  };
+  const withdrawn = withdrawnAt && { at: withdrawnAt.toISOString(), reason: withdrawalReason ?? '' };
+  return { number, version, pid, view, audience, ...times, withdrawn, size, sha256 };
+}
+
+/** As GNU sha256sum writes them, sorted by the bytes of their paths. Call it in a transaction. */
+export async function* checksumLines(tx: Db, tree: TreeRef): AsyncGenerator<string> {
+  const query = sql`select sha256, path from (${selectEntries(tree)}) chosen where sha256 is not null order by path`;
+  for await (const files of inBatches<{ sha256: string; path: string }>(tx, query)) {
+    const lines = files.map(({ sha256, path }) => {
+      const escaped = path.replaceAll('\\', '\\\\').replaceAll('\n', '\\n').replaceAll('\r', '\\r');
+      return `${escaped === path ? '' : '\\'}${sha256}  ${escaped}\n`;
+    });
+    yield lines.join('');
+  }
+}

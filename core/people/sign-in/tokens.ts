@@ -1,0 +1,165 @@
+import { randomBytes } from 'node:crypto';
+import { and, desc, eq, gt, isNull, lt, or, type SQL } from 'drizzle-orm';
+import { WharfError } from '../../../lib/errors.js';
+import { newId, sha256Of } from '../../../lib/ids.js';
+import type { Actor } from '../../../model/people/events.js';
+import type { NewToken, Token } from '../../../model/people/sign-in.js';
+import { type Db, only } from '../../db/connection.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
+import { selectorOf } from '../../db/prepared.js';
+import { tokens } from '../../db/schema/sign-in.js';
+import { recordEvent } from '../audit/events.js';
+import { notRepeatable } from '../idempotency.js';
+import type { UserRow } from '../users.js';
+import { ownerOf } from '../users.js';
+
+export type TokenRow = typeof tokens.$inferSelect;
+type TokenFields = Omit<typeof tokens.$inferInsert, 'secretHash'>;
+
+export interface HeldToken {
+  token: TokenRow;
+  /** Null for a node's token. */
+  user: UserRow | null;
+}
+
+export function newSecret(bits = randomBytes(32).toString('base64url')): string {
+  return `wharf_${bits}`;
+}
+
+export function stateOf({ revokedAt, expiresAt }: TokenRow): Token['state'] {
+  if (revokedAt) return 'revoked';
+  return expiresAt && expiresAt <= new Date() ? 'expired' : 'active';
+}
+
+export function isFromSignIn({ origin }: TokenRow): boolean {
+  return origin !== 'request' && origin !== 'home';
+}
+
+function isActive(): SQL | undefined {
+  return and(isNull(tokens.revokedAt), or(isNull(tokens.expiresAt), gt(tokens.expiresAt, new Date())));
+}
+
+export function presentToken(token: TokenRow, user: Actor): Token {
+  return {
+    id: token.id,
+    user: user.name,
+    label: token.label,
+    origin: token.origin,
+    readOnly: token.readOnly,
+    state: stateOf(token),
+    createdAt: token.createdAt.toISOString(),
+    expiresAt: token.expiresAt?.toISOString() ?? null,
+    revokedAt: token.revokedAt?.toISOString() ?? null,
+  };
+}
+
+const selectTokens = selectorOf(tokens);
+
+async function findHeld(db: Db, condition: SQL): Promise<HeldToken | undefined> {
+  const [token] = await selectTokens(db, condition);
+  return token && { token, user: token.userId ? await ownerOf(db, { ownerId: token.userId }) : null };
+}
+
+export function findToken(db: Db, id: string): Promise<HeldToken | undefined> {
+  return findHeld(db, eq(tokens.id, id));
+}
+
+export function findTokenBySecret(db: Db, secret: string): Promise<HeldToken | undefined> {
+  return findHeld(db, eq(tokens.secretHash, sha256Of(secret)));
+}
+
+export async function listTokens(
+  db: Db,
+  user: Actor,
+  { state, cursor, limit }: PageRequest & { state: 'active' | 'any' },
+): Promise<Page<Token>> {
+  const isWanted = and(eq(tokens.userId, user.id), state === 'active' ? isActive() : undefined);
+  const found = await db
+    .select()
+    .from(tokens)
+    .where(and(isWanted, lt(tokens.position, positionOfCursor(cursor))))
+    .orderBy(desc(tokens.position))
+    .limit(limit + 1);
+  const { items, next } = pageOf(found, limit, ({ position }) => position);
+  return { items: items.map((token) => presentToken(token, user)), next };
+}
+
+export async function recordTokenChange(tx: Db, actor: Actor | null, change: string, token: TokenRow): Promise<void> {
+  const { id, userId, label, origin, readOnly, expiresAt } = token;
+  if (!userId) return;
+  const details = { change, token: id, label, origin, readOnly, expiresAt };
+  await recordEvent(tx, { type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: userId }, details });
+}
+
+/** A secret has 256 random bits, so a quick hash protects it. A repeated request leaves the token as it is. */
+export async function storeToken(
+  db: Db,
+  secret: string,
+  fields: TokenFields,
+): Promise<{ token: TokenRow; isNew: boolean }> {
+  const secretHash = sha256Of(secret);
+  const [added] = await db
+    .insert(tokens)
+    .values({ ...fields, secretHash })
+    .onConflictDoNothing()
+    .returning();
+  const token = added ?? only(await selectTokens(db, eq(tokens.id, fields.id)));
+  if (token.revokedAt || token.secretHash !== secretHash) throw notRepeatable('token', stateOf(token) !== 'active');
+  return { token, isNew: added !== undefined };
+}
+
+/** Call it in a transaction. It checks no rights. */
+export async function issueToken(
+  tx: Db,
+  actor: Actor,
+  user: Actor,
+  fields: TokenFields,
+  secret: string,
+): Promise<NewToken> {
+  const { token, isNew } = await storeToken(tx, secret, { ...fields, userId: user.id });
+  if (isNew) await recordTokenChange(tx, actor, 'token-created', token);
+  return { ...presentToken(token, user), token: secret };
+}
+
+export function checkMaySignIn({ name, maxRole }: UserRow): void {
+  if (maxRole === 'NO_ACCESS')
+    throw new WharfError('unauthenticated', `The account ${name} is closed. Ask an administrator.`);
+}
+
+export interface SignIn {
+  user: UserRow;
+  method: 'password' | 'oidc' | 'link';
+  address: string;
+  lifetimeMs: number;
+}
+
+/** Call it in a transaction, once the user has proved who they are. */
+export async function issueSignInToken(
+  tx: Db,
+  { user, method, address, lifetimeMs }: SignIn,
+  secret = newSecret(),
+): Promise<NewToken> {
+  checkMaySignIn(user);
+  const expiresAt = new Date(Date.now() + lifetimeMs);
+  const { token } = await storeToken(tx, secret, { id: newId(), userId: user.id, origin: method, expiresAt });
+  const details = { method, address, token: token.id };
+  await recordEvent(tx, { type: 'SIGN_IN', actor: user, subject: { type: 'user', id: user.id }, details });
+  return { ...presentToken(token, user), token: secret };
+}
+
+/** Revokes the active tokens that meet all conditions. Call it in a transaction. */
+export async function revokeTokens(tx: Db, actor: Actor | null, ...conditions: [SQL, ...SQL[]]): Promise<TokenRow[]> {
+  const revoked = await tx
+    .update(tokens)
+    .set({ revokedAt: new Date() })
+    .where(and(isActive(), ...conditions))
+    .returning();
+  for (const token of revoked) await recordTokenChange(tx, actor, 'token-revoked', token);
+  return revoked;
+}
+
+/** Revoking a token that has ended changes nothing. */
+export async function revokeToken(tx: Db, actor: Actor, token: TokenRow): Promise<TokenRow> {
+  await revokeTokens(tx, actor, eq(tokens.id, token.id));
+  return only(await tx.select().from(tokens).where(eq(tokens.id, token.id)));
+}

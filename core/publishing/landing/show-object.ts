@@ -1,0 +1,63 @@
+import type { TreeChoice } from '../../../model/objects/objects.js';
+import { addressOfPid, landingPageOf } from '../../../model/objects/pids.js';
+import type { Principal } from '../../../model/people/roles.js';
+import type { ObjectFacts } from '../../../model/publishing/shown-object.js';
+import { API_ROOT } from '../../../model/routes/contract.js';
+import { chooseVersion } from '../../objects/choices.js';
+import { describeObject } from '../../objects/describe.js';
+import { getVersion } from '../../objects/objects.js';
+import { publisherOf } from '../../objects/publisher.js';
+import { type Access, accessTo } from '../../people/access.js';
+import { copiesOf } from '../../storage/copies.js';
+import type { PublishingServices } from '../services.js';
+
+export type Showing = PublishingServices & { publicUrl: string };
+
+export interface FoundObject {
+  access: Access;
+  facts: ObjectFacts;
+}
+
+export async function showObject(
+  { catalog, publicUrl, settings }: Showing,
+  principal: Principal,
+  reference: string,
+  choice: TreeChoice,
+): Promise<FoundObject> {
+  const access = await accessTo(catalog, principal, reference);
+  const tree = await chooseVersion(catalog, access, choice);
+  const described = await describeObject(catalog, principal, tree.object, choice);
+  const object = { ...described, url: landingPageOf(publicUrl, tree.object) };
+  const isLatest = access.isInsider && !choice.version && !choice.snapshot;
+  const isChanged = isLatest && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
+  const snapshot = object.snapshots.findLast(({ number, version, withdrawn }) =>
+    choice.snapshot ? number === choice.snapshot : version === tree.version && !withdrawn && !isChanged,
+  );
+  const pageUrl = snapshot
+    ? landingPageOf(publicUrl, tree.object, snapshot.number)
+    : `${object.url}?version=${tree.version}`;
+  const citable = {
+    metadata: object.metadata,
+    publisher: object.metadata.creators.length > 0 ? await publisherOf(catalog, tree.object) : settings.repositoryName,
+    year: new Date(snapshot?.publishedAt ?? object.createdAt).getUTCFullYear(),
+    address: snapshot ? addressOfPid(publicUrl, snapshot.pid) : pageUrl,
+    pid: snapshot?.pid,
+    snapshot: snapshot?.number,
+  };
+  const hasFiles = access.mayRead(tree.version, tree.view);
+  const facts = {
+    object,
+    tree,
+    snapshot,
+    isInsider: access.isInsider,
+    isData: access.object.kind === 'data',
+    hasFiles,
+    isDamaged: hasFiles && (await copiesOf(catalog, tree.object)).some(({ lost }) => lost),
+    hasLinkMetadata: access.opened.some(({ metadata }) => metadata),
+    citable,
+    pageUrl,
+    apiUrl: `${publicUrl}${API_ROOT}/objects/${tree.object}`,
+    chosen: snapshot ? { snapshot: `${snapshot.number}` } : { version: isLatest ? undefined : `${tree.version}` },
+  };
+  return { access, facts };
+}

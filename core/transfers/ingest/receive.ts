@@ -1,0 +1,178 @@
+import { rm, stat } from 'node:fs/promises';
+import { sql } from 'drizzle-orm';
+import { BatchReader } from '../../../client/batch.js';
+import { checkedDigests, DigestSet } from '../../../lib/digests.js';
+import { systemCode, toWharfError, WharfError } from '../../../lib/errors.js';
+import { describeIssues } from '../../../lib/fields.js';
+import { syncPath } from '../../../lib/files/files.js';
+import { observed, writeStream } from '../../../lib/files/write-stream.js';
+import { newId } from '../../../lib/ids.js';
+import { LIMITS } from '../../../lib/limits.js';
+import { quote } from '../../../lib/paths.js';
+import { countOf } from '../../../lib/quantities.js';
+import { BatchEntry, type Totals } from '../../../model/objects/trees.js';
+import type { Db } from '../../db/connection.js';
+import { transaction } from '../../db/connection.js';
+import { storedSizes } from '../../objects/files/trees.js';
+import { type OperationOf, recordProgress } from '../../operations/operations.js';
+import { fail, touchTransfer } from '../../operations/transitions.js';
+import type { TransferServices } from '../services.js';
+import { StagingArea } from '../staging-area.js';
+import { addReceipts, type Receipt } from './staged-entries.js';
+
+type Ingest = OperationOf<'ingest'>;
+type Body = AsyncIterable<Uint8Array>;
+
+function totalsOf(received: Receipt[]): Totals {
+  const files = received.filter(({ type }) => type === 'file');
+  return { files: files.length, bytes: files.reduce((sum, { size = 0 }) => sum + size, 0) };
+}
+
+/** Changes the receipts of an open ingest, and counts what that adds to its progress. */
+export async function changeReceipts(
+  { catalog, settings }: TransferServices,
+  ingest: Ingest,
+  change: (tx: Db) => Promise<Totals> | Promise<void>,
+): Promise<void> {
+  const touched = await transaction(catalog, async (tx) => {
+    const { files, bytes } = (await change(tx)) ?? { files: 0, bytes: 0 };
+    const progress = sql`progress || jsonb_build_object(
+      'files', (progress ->> 'files')::bigint + ${files}, 'bytes', (progress ->> 'bytes')::bigint + ${bytes})`;
+    // This comes last and locks the row, so the change falls wholly before a commit or is undone.
+    return touchTransfer(tx, ingest.id, settings.stagingTtlMs, { progress });
+  });
+  if (ingest.parentId) await recordProgress(catalog, { id: ingest.parentId, parentId: null }, touched.progress);
+}
+
+export function recordReceipts(services: TransferServices, ingest: Ingest, received: Receipt[]): Promise<void> {
+  return changeReceipts(services, ingest, async (tx) => {
+    await addReceipts(tx, ingest, received);
+    return totalsOf(received);
+  });
+}
+
+/** Runs a request that writes to the staging area. It keeps the area from expiring, and fails the ingest on a full disk. */
+export async function whileReceiving<T>(
+  { catalog, settings, home, dispatcher }: TransferServices,
+  ingest: Ingest,
+  write: (area: StagingArea) => Promise<T>,
+): Promise<T> {
+  const area = new StagingArea(home, ingest.id);
+  const touch = (): Promise<unknown> => touchTransfer(catalog, ingest.id, settings.stagingTtlMs);
+  await touch();
+  const keepAlive = setInterval(() => touch().catch(() => undefined), Math.min(60_000, settings.stagingTtlMs / 3));
+  try {
+    await area.create();
+    return await write(area);
+  } catch (error) {
+    // A cancellation removes the folder under a running upload. This reports the cancellation instead.
+    if (systemCode(error) === 'ENOENT') await touch();
+    const { code, message } = toWharfError(error);
+    if (code === 'disk-full') {
+      await fail(catalog, ingest, { code, message }, settings.stagingTtlMs);
+      dispatcher.wake(ingest).catch(() => undefined);
+    }
+    throw error;
+  } finally {
+    clearInterval(keepAlive);
+  }
+}
+
+function receiveParcel<Receipts extends Receipt[]>(
+  services: TransferServices,
+  ingest: Ingest,
+  body: Body,
+  inspect: (parcel: string, file: string) => Promise<Receipts>,
+): Promise<Receipts> {
+  return whileReceiving(services, ingest, async (area) => {
+    const parcel = `data/${newId()}`;
+    const file = area.parcel(parcel);
+    let received: Receipts | undefined;
+    try {
+      await writeStream(file, body);
+      await syncPath(area.data);
+      received = await inspect(parcel, file);
+      await recordReceipts(services, ingest, received);
+      return received;
+    } catch (error) {
+      // After a lost connection the receipts may have been stored, and then they need their parcel.
+      if (!received || error instanceof WharfError) await rm(file, { force: true });
+      throw error;
+    }
+  });
+}
+
+type Received = { path: string; size: number; sha256: string };
+
+export interface SentFile {
+  path: string;
+  mtime?: string;
+  executable?: boolean;
+  /** Hexadecimal digests that the bytes must have. */
+  digests: [algorithm: string, digest: string][];
+}
+
+export async function receiveFile(
+  services: TransferServices,
+  ingest: Ingest,
+  sent: SentFile,
+  body: Body,
+): Promise<Received> {
+  const { path, mtime, executable, digests } = sent;
+  const found = new DigestSet(['sha256', ...digests.map(([algorithm]) => algorithm)]);
+  async function inspect(parcel: string, file: string): Promise<[Receipt & Received]> {
+    const checked = checkedDigests(path, found.finish(), digests);
+    const { size, mtimeMs: hashedAt } = await stat(file);
+    return [{ type: 'file', path, size, mtime, executable, parcel, hashedAt, ...checked }];
+  }
+  try {
+    const [receipt] = await receiveParcel(
+      services,
+      ingest,
+      observed(body, (chunk) => found.update(chunk)),
+      inspect,
+    );
+    return { path, size: receipt.size, sha256: receipt.sha256 };
+  } catch (error) {
+    // Should the client commit without sending it again, the ingest will say what is missing.
+    await recordReceipts(services, ingest, [{ type: 'refused', path }]).catch(() => undefined);
+    throw error;
+  }
+}
+
+function parseEntry(header: unknown): BatchEntry {
+  const parsed = BatchEntry.safeParse(header);
+  if (parsed.success) return parsed.data;
+  throw new WharfError('invalid-batch', `An entry of the batch is wrong. ${describeIssues(parsed.error)}.`);
+}
+
+export async function receiveBatch(services: TransferServices, ingest: Ingest, body: Body): Promise<Totals> {
+  const found: { entry: BatchEntry; start: number }[] = [];
+  const reader = new BatchReader(parseEntry, {
+    begin(entry, start) {
+      if (found.push({ entry, start }) <= LIMITS.entriesInBatch) return;
+      throw new WharfError(
+        'limit-exceeded',
+        `A batch holds at most ${countOf(LIMITS.entriesInBatch, 'file')} and folders.`,
+      );
+    },
+  });
+  const checked = observed(body, (chunk) => reader.push(chunk));
+  const received = await receiveParcel(services, ingest, checked, async (parcel) => {
+    reader.finish();
+    const referenced = found.flatMap(({ entry }) => (entry.type === 'file' && entry.stored ? [entry.sha256] : []));
+    const sizes = await storedSizes(services.catalog, ingest.plan.object, referenced);
+    return found.map(({ entry, start }): Receipt => {
+      if (entry.type === 'folder') return entry;
+      const { type, path, size, sha256, mtime, executable, fixity, stored } = entry;
+      if (stored && fixity)
+        throw new WharfError('invalid-batch', `The fixity of ${quote(path)} cannot be checked without its bytes.`);
+      if (stored && sizes.get(sha256) !== size) {
+        throw new WharfError('digest-mismatch', `The object does not have the bytes of ${quote(path)}. Send them.`);
+      }
+      if (stored) return { type, path, size, sha256, mtime, executable };
+      return { type, path, size, sha256, mtime, executable, fixity, parcel, start };
+    });
+  });
+  return totalsOf(received);
+}

@@ -1,0 +1,55 @@
+import { z } from 'zod';
+import { Count, Id, Ordinal, Time } from '../../lib/fields.js';
+
+export const Revision = z
+  .object({
+    number: Ordinal,
+    createdAt: Time,
+    user: z.string(),
+    version: Ordinal.nullable().describe('The first version that holds it, if there is one yet.'),
+    metadata: z.record(z.string(), z.unknown()).optional().describe('The descriptive metadata after the edit.'),
+    investigation: Id.nullable().optional().describe('Where the object was placed. Null: it was taken out.'),
+    deposited: Count.optional().describe('How many annotations came with a deposit. `diff` lists them.'),
+    annotations: z
+      .array(z.object({ kind: z.string(), name: z.string(), value: z.unknown() }))
+      .describe("What was set, or with null removed. Documents' texts are left out."),
+  })
+  .meta({ id: 'Revision' });
+export type Revision = z.infer<typeof Revision>;
+
+export const Difference = z
+  .object({
+    kind: z.enum([
+      'metadata',
+      'investigation',
+      'attribute',
+      'document',
+      'relation',
+      'file-attributes',
+      'file',
+      'folder',
+    ]),
+    name: z.string().describe('The field, name or path.'),
+    change: z.enum(['added', 'removed', 'changed']),
+    before: z.unknown().describe('Null if it was added.'),
+    after: z.unknown().describe('Null if it was removed.'),
+  })
+  .meta({ id: 'Difference' });
+export type Difference = z.infer<typeof Difference>;
+
+export const DiffPage = z
+  .object({
+    object: Id,
+    from: Count.describe('0 stands for the empty state before version 1.'),
+    to: Ordinal,
+    items: z.array(Difference),
+    next: z.string().nullable().describe('Pass as `cursor`, with `from` and `to`, for the next page.'),
+  })
+  .meta({ id: 'DiffPage' });
+export type DiffPage = z.infer<typeof DiffPage>;
+
+export type DiffChoice = {
+  from?: number;
+  to?: number;
+  view?: string;
+};

@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import { prose } from '../../lib/fields.js';
+
+const AttributeName = prose(200);
+
+const AttributeValue = prose(10_000);
+
+export const Attributes = z.record(AttributeName, AttributeValue);
+
+export type Attributes = z.infer<typeof Attributes>;
+
+/** Zod would drop this one name without a word. */
+function refuseProto(value: unknown, context: z.RefinementCtx): unknown {
+  if (value instanceof Object && Object.hasOwn(value, '__proto__'))
+    context.addIssue({ code: 'custom', path: ['__proto__'], message: 'cannot be the name of an attribute' });
+  return value;
+}
+
+export const AttributesChange = z
+  .preprocess(refuseProto, z.record(AttributeName, AttributeValue.nullable()))
+  .describe('The attributes to set. Null removes one, and those that are not named stay.');
+
+export type AttributesChange = z.infer<typeof AttributesChange>;

@@ -1,0 +1,79 @@
+// An object as its landing page, its citation and its link set all show it.
+
+import { encodePath } from '../../lib/paths.js';
+import type { Metadata } from '../objects/metadata.js';
+import type { DigitalObject, Snapshot } from '../objects/objects.js';
+import type { TreeRef } from '../objects/trees.js';
+import { LINK_PARAMETER } from '../people/sign-in.js';
+
+export interface Citable {
+  metadata: Metadata;
+  /** Where the metadata names none. */
+  publisher: string;
+  year: number;
+  address: string;
+  pid?: string;
+  snapshot?: number;
+}
+
+export interface ObjectFacts {
+  object: DigitalObject;
+  tree: TreeRef;
+  /** The snapshot that is shown, if it is one. */
+  snapshot?: Snapshot;
+  isInsider: boolean;
+  isData: boolean;
+  hasFiles: boolean;
+  /** Some file of the object has no good copy. */
+  isDamaged: boolean;
+  /** The reader has a reviewer link that brings its own metadata. */
+  hasLinkMetadata: boolean;
+  citable: Citable;
+  pageUrl: string;
+  apiUrl: string;
+  /** The query that chooses what is shown. */
+  chosen: { snapshot?: string; version?: string };
+}
+
+export interface ShownObject extends ObjectFacts {
+  /** The address of a route below the object, for what is shown. */
+  urlOf(route: string, more?: Record<string, string | undefined>): string;
+}
+
+/** `review` is the secret of the reviewer link that the reader has come by. */
+export function withUrls(facts: ObjectFacts, review?: string): ShownObject {
+  const urlOf: ShownObject['urlOf'] = (route, more = {}) => {
+    const pairs = Object.entries({ ...facts.chosen, ...more, [LINK_PARAMETER]: review }).filter(
+      (pair): pair is [string, string] => Boolean(pair[1]),
+    );
+    const query = pairs.length > 0 ? `?${new URLSearchParams(pairs)}` : '';
+    return `${route ? `${facts.apiUrl}/${route}` : facts.object.url}${query}`;
+  };
+  return { ...facts, urlOf };
+}
+
+export function fileUrl({ urlOf, tree }: ShownObject, path: string): string {
+  return urlOf(`content/${encodePath(path)}`, { view: tree.view });
+}
+
+export type SignpostLink = { rel: string; href: string; type?: string };
+
+export function linkHeader(links: SignpostLink[]): string {
+  return links.map(({ rel, href, type }) => `<${href}>; rel="${rel}"${type ? `; type="${type}"` : ''}`).join(', ');
+}
+
+export type ShownFile = { path: string; mtime: string | null; mediaType: string } & (
+  | { url: null; sha256: string; size: number }
+  | { url: string; sha256: null }
+);
+export type ShownEntry = ShownFile | { path: string; url: null; sha256: null };
+
+export const IMAGE = /^image\/(png|jpeg|gif|webp|avif|bmp|svg\+xml)$/;
+export const PDF = 'application/pdf';
+export const PREVIEW_BYTES = 256 * 1024;
+
+export interface PreviewedFile {
+  file: ShownFile;
+  /** Up to PREVIEW_BYTES, in base64. A file that the browser shows by itself has none. */
+  beginning?: string;
+}

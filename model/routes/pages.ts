@@ -1,0 +1,116 @@
+// What the pages need and the public routes do not give, or only at a higher cost.
+
+import { z } from 'zod';
+import { Path, verbatim } from '../../lib/fields.js';
+import type { Metadata } from '../objects/metadata.js';
+import type { Snapshot } from '../objects/objects.js';
+import type { Unit } from '../people/users.js';
+import type { CollectionMember } from '../publishing/publications.js';
+import type { ObjectFacts, PreviewedFile, ShownEntry, SignpostLink } from '../publishing/shown-object.js';
+import type { Lineage } from '../tasks/lineage.js';
+import { type Contracts, TreeQuery } from './contract.js';
+
+export const LandingQuery = TreeQuery.extend({
+  folder: Path.optional(),
+  from: verbatim(255).optional(),
+  cursor: z.string().optional(),
+}).strip();
+export type LandingQuery = z.output<typeof LandingQuery>;
+
+export const FileQuery = TreeQuery.extend({ path: Path, as: z.literal('text').optional() }).strip();
+export type FileQuery = z.output<typeof FileQuery>;
+
+export interface Overview {
+  kind: 'overview';
+  facts: ObjectFacts;
+  members: CollectionMember[];
+  links: SignpostLink[];
+  /** In the terms of schema.org. */
+  description: object;
+  entries?: { items: ShownEntry[]; next: string | null };
+  readme?: PreviewedFile;
+  lineage?: Lineage;
+}
+
+export type Tombstone = { kind: 'tombstone'; metadata: Metadata; snapshot: Snapshot };
+export type Landing = Overview | Tombstone | { kind: 'nothing-public' };
+export type FilePreview = PreviewedFile & { facts: ObjectFacts };
+export type RecentPublication = { id: string; snapshot: number; metadata: Metadata; publishedAt: string };
+/** Only administrators learn where a store is. */
+export type CopyState = { store?: string; state?: 'good' | 'lagging' | 'damaged' };
+
+/** Below it, a route takes the page's visitor as its principal, whatever they have come with. */
+export const PAGES_ROOT = '/pages/';
+const READING = { internal: true, method: 'GET', audience: 'anyone' } as const;
+const NOTING = { internal: true, path: '/pages/submissions/{digest}', audience: 'user', onlyReads: true } as const;
+const Submission = z.object({ answer: z.string().optional() });
+
+export const pageRoutes = {
+  showObject: {
+    ...READING,
+    path: '/pages/objects/{id}',
+    summary: 'Get what all pages of an object show',
+    response: z.custom<ObjectFacts>(),
+  },
+  showLanding: {
+    ...READING,
+    path: '/pages/objects/{id}/landing',
+    summary: "Get what an object's landing page shows",
+    query: LandingQuery,
+    response: z.custom<Landing>(),
+  },
+  showPreview: {
+    ...READING,
+    path: '/pages/objects/{id}/preview',
+    summary: 'Get a file, with its beginning',
+    query: FileQuery,
+    response: z.custom<FilePreview>(),
+  },
+  showCopies: {
+    ...READING,
+    path: '/pages/objects/{id}/copies',
+    summary: "Get the state of each of an object's copies",
+    response: z.custom<CopyState[]>(),
+  },
+  showRecentPublications: {
+    ...READING,
+    path: '/pages/publications',
+    summary: 'List the newest publications',
+    query: z.object({ limit: z.coerce.number() }),
+    response: z.custom<RecentPublication[]>(),
+  },
+  showUnits: {
+    ...READING,
+    path: '/pages/units',
+    summary: 'List the units that you can browse',
+    query: z.object({ address: z.string().optional() }),
+    response: z.custom<Pick<Unit, 'address' | 'title'>[]>(),
+  },
+  showEndOfLog: {
+    ...READING,
+    path: '/pages/tasks/{id}/log',
+    summary: "Get the last bytes of a task's log, and its whole length",
+    query: z.object({ bytes: z.coerce.number() }),
+    response: z.custom<{ text: string; length: number; isCut: boolean }>(),
+  },
+  showStaging: {
+    ...READING,
+    path: '/pages/staging',
+    summary: 'Get the room on the staging disk, and where its folders are offered',
+    audience: 'administrator',
+    response: z.custom<{ free: number; total: number; sharedFolder?: string; dropFolder: string }>(),
+  },
+  beginSubmission: {
+    ...NOTING,
+    method: 'POST',
+    summary: 'Wait for an equal sending of a form, and get its answer if it has just succeeded',
+    response: Submission,
+  },
+  endSubmission: {
+    ...NOTING,
+    method: 'PUT',
+    summary: "Keep a form's answer for its double",
+    body: Submission,
+    response: Submission,
+  },
+} as const satisfies Contracts;

@@ -1,0 +1,103 @@
+import { z } from 'zod';
+import { Count, Id, Name, prose, Time, verbatim } from '../../lib/fields.js';
+import { countOf, formatBytes } from '../../lib/quantities.js';
+import { Resources } from '../operations/recipes.js';
+
+export const HANDLERS = ['local', 'docker', 'slurm'] as const;
+export type HandlerName = (typeof HANDLERS)[number];
+
+/** So that no container is ever without limits. */
+export const CONTAINER_LIMITS = { cpus: 1, memory: 2 * 1024 ** 3, processes: 1024, seconds: 86_400 };
+
+export const PropertyFields = z.strictObject({
+  description: prose(1000).optional(),
+  platform: z
+    .string()
+    .regex(/^[a-z\d]+(-[a-z\d]+)?$/, 'must be like linux or linux-x64')
+    .optional(),
+  commands: z.array(Name).max(50).default([]).describe('Programs that a node must find on its PATH.'),
+});
+export type PropertyFields = z.input<typeof PropertyFields>;
+
+export const Property = z.object({ name: Name, ...PropertyFields.shape }).meta({ id: 'Property' });
+export type Property = z.infer<typeof Property>;
+
+export const EnvironmentChange = z
+  .strictObject({
+    properties: z.array(Name).max(200),
+    parallel: z.int32().nonnegative().describe('How many tasks run at once. 0 pauses it.'),
+    limits: Resources.describe('The most that an app may ask for.'),
+    network: z.boolean().describe('docker: whether containers have a network.'),
+    user: z
+      .string()
+      .regex(/^[1-9]\d{0,9}:\d{1,10}$/, 'must be UID:GID, and not root')
+      .describe('docker: who runs the app.'),
+    sbatchOptions: z.array(verbatim(500).startsWith('--')).max(50).describe('slurm: such as --partition=short.'),
+  })
+  .partial();
+export type EnvironmentChange = z.infer<typeof EnvironmentChange>;
+
+export const EnvironmentRequest = EnvironmentChange.extend({ name: Name, handler: z.enum(HANDLERS) });
+export type EnvironmentRequest = z.infer<typeof EnvironmentRequest>;
+
+export const EnvironmentSettings = z.object(
+  EnvironmentRequest.required({ properties: true, parallel: true, limits: true }).shape,
+);
+export type EnvironmentSettings = z.infer<typeof EnvironmentSettings>;
+
+export const Environment = EnvironmentSettings.extend({
+  running: Count,
+  waiting: Count,
+  nodes: z.array(z.object({ name: z.string(), live: z.boolean(), seenAt: Time, problem: z.string().nullable() })),
+}).meta({ id: 'Environment' });
+export type Environment = z.infer<typeof Environment>;
+
+export const CheckIn = z.strictObject({
+  problem: verbatim(2000).nullable().describe('Why the node can take no tasks, if so.'),
+  workspaces: z.array(Name).max(50_000).describe('The tasks whose workspaces it has.'),
+});
+export type CheckIn = z.infer<typeof CheckIn>;
+
+export const NodeOrders = z
+  .object({
+    environment: EnvironmentSettings,
+    properties: z.array(Property),
+    discard: z.array(Id).describe('Those of its workspaces that no task will come back to.'),
+    running: Count.describe('How many unfinished tasks have a place on it.'),
+    checkInMs: Count.describe('When to check in again.'),
+    temporal: z.object({ address: z.string().optional(), namespace: z.string() }).describe('As the API reaches it.'),
+  })
+  .meta({ id: 'NodeOrders' });
+export type NodeOrders = z.infer<typeof NodeOrders>;
+
+export function describeResource(name: keyof Resources, amount: number): string {
+  if (name === 'memory') return `${formatBytes(amount)} of memory`;
+  return name === 'processes' ? `${amount} processes` : countOf(amount, name === 'cpus' ? 'CPU' : 'second');
+}
+
+interface Needs {
+  image?: string;
+  requires: string[];
+  resources: Resources;
+  trusted: boolean;
+}
+
+/** What keeps an app out of an environment. An administrator's app with an image runs uncontained only if asked to. */
+export function shortcomingsOf(environment: EnvironmentSettings, app: Needs, isChosen: boolean): string[] {
+  const { handler, properties, limits } = environment;
+  const found = app.requires.filter((name) => !properties.includes(name)).map((name) => `lacks the property ${name}`);
+  if (handler === 'docker' && !app.image) found.push('needs an app with an image');
+  if (handler !== 'docker' && !app.trusted) found.push("takes only administrators' apps");
+  else if (handler !== 'docker' && app.image && !isChosen) found.push('runs no containers');
+  for (const [name, most] of Object.entries(limits) as [keyof Resources, number][]) {
+    if ((app.resources[name] ?? 0) > most) found.push(`allows at most ${describeResource(name, most)}`);
+  }
+  return found;
+}
+
+/** A container gets its environment's limits unless the app asks for less. A cluster is asked only for what the app names. */
+export function resourcesFor({ handler, limits }: EnvironmentSettings, asked: Resources): Resources {
+  if (handler === 'docker') return { ...limits, ...asked };
+  const seconds = asked.seconds ?? limits.seconds;
+  return { ...(handler === 'slurm' && asked), ...(seconds && { seconds }) };
+}

@@ -1,0 +1,82 @@
+import type { Hono } from 'hono';
+import { sendAsset } from './kit/assets.js';
+import { REFERENCE_PATH } from './kit/layout.js';
+import type { Screen } from './kit/screen.js';
+import { mountScreens } from './kit/screen.js';
+import type { PageEnv, Site } from './kit/site.js';
+import { access } from './objects/access.js';
+import { activity } from './objects/activity.js';
+import { describing } from './objects/describe.js';
+import { landing } from './objects/landing.js';
+import { preview } from './objects/preview.js';
+import { investigationScreen, studyScreen } from './objects/studies.js';
+import { versions } from './objects/versions.js';
+import { auditScreen, failures, schedulesScreen } from './operations/administration.js';
+import { operationScreen } from './operations/operation.js';
+import { operationList } from './operations/operations.js';
+import { account, userScreen } from './people/account.js';
+import { unitsScreen, userList } from './people/administration.js';
+import { groupList, groupScreen } from './people/groups.js';
+import { mountSignIn } from './people/sign-in.js';
+import { copiesScreen } from './preservation/copies.js';
+import { storageScreen } from './preservation/storage.js';
+import { publishing } from './publishing/publish.js';
+import { reviewing } from './publishing/reviews.js';
+import { referenceView } from './reference.js';
+import { browsing, unitScreen } from './search/browse.js';
+import { front } from './search/front.js';
+import { searching } from './search/search.js';
+import { appsScreen } from './tasks/apps.js';
+import { environmentsScreen } from './tasks/environments.js';
+import { lineage } from './tasks/lineage.js';
+import { rulesScreen } from './tasks/rules.js';
+import { running } from './tasks/run.js';
+import { accessPointsScreen } from './transfers/access-points.js';
+import { depositing } from './transfers/deposit.js';
+
+export const SCREENS: Screen[] = [
+  front,
+  searching,
+  browsing,
+  unitScreen,
+  studyScreen,
+  investigationScreen,
+  preview,
+  versions,
+  lineage,
+  access,
+  activity,
+  copiesScreen,
+  describing,
+  publishing,
+  landing,
+  depositing,
+  running,
+  appsScreen,
+  operationList,
+  operationScreen,
+  reviewing,
+  groupList,
+  groupScreen,
+  account,
+  storageScreen,
+  userList,
+  userScreen,
+  unitsScreen,
+  environmentsScreen,
+  accessPointsScreen,
+  rulesScreen,
+  schedulesScreen,
+  failures,
+  auditScreen,
+];
+
+export function mountPages(app: Hono<PageEnv>, site: Site): void {
+  mountScreens(app, site, [
+    ...SCREENS,
+    { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(site) },
+  ]);
+  mountSignIn(app, site);
+  app.get('/assets/:edition/:name', (c) => sendAsset(c, c.req.param('name'), c.req.param('edition')));
+  app.get('/style.css', (c) => sendAsset(c, 'style.css'));
+}

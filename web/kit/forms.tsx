@@ -1,0 +1,225 @@
+import { type Child, createContext, useContext } from 'hono/jsx';
+import { newId, sha256Of } from '../../lib/ids.js';
+import { useVisit } from './layout.js';
+import type { FormValues } from './visit.js';
+
+interface FormState {
+  id: string;
+  /** Set where this is the form that is shown again. */
+  typed?: FormValues;
+  /** The message of its refusal. */
+  refusal?: string;
+}
+
+const Filling = createContext<FormState>({ id: 'form' });
+
+interface FormProps {
+  /** The name of the screen's action. */
+  action: string;
+  /** What it acts on. This also tells it from the other forms with that action. */
+  on?: Record<string, string | number>;
+  /** Sent too, always with their present values. */
+  hidden?: Record<string, string | number | undefined>;
+  submit: string;
+  /** What the button acts on, for those who cannot see its row. */
+  subject?: string;
+  look?: 'primary' | 'plain' | 'danger';
+  isInline?: boolean;
+  hasFile?: boolean;
+  children?: Child;
+}
+
+function HiddenFields({ values }: { values: Record<string, string | number | undefined> }) {
+  return (
+    <>
+      {Object.entries(values).map(
+        ([name, value]) => value !== undefined && <input type="hidden" name={name} value={value} />,
+      )}
+    </>
+  );
+}
+
+export function Form({ action, on = {}, hidden, submit, subject, look, isInline, hasFile, children }: FormProps) {
+  const visit = useVisit();
+  const names = { action, ...on };
+  const isShownAgain = Object.entries(names).every(([name, value]) => visit?.typed?.exact(name) === String(value));
+  const state = {
+    id: `${action}-${sha256Of(JSON.stringify(on)).slice(0, 6)}`,
+    ...(isShownAgain && { typed: visit?.typed, refusal: visit?.refusal?.message }),
+  };
+  return (
+    <form
+      method="post"
+      class={isInline || !children ? 'inline' : 'stacked'}
+      enctype={hasFile ? 'multipart/form-data' : undefined}
+    >
+      <HiddenFields values={{ ...names, ...hidden, token: visit?.formToken, submission: newId() }} />
+      <Filling.Provider value={state}>{children}</Filling.Provider>
+      <button
+        type="submit"
+        class={look ?? (isInline || !children ? 'plain' : 'primary')}
+        aria-label={subject && `${submit}: ${subject}`}
+      >
+        {submit}
+      </button>
+    </form>
+  );
+}
+
+/** A form that only chooses what a page shows. */
+export function Filter({
+  to,
+  submit,
+  hidden = {},
+  children,
+}: {
+  to: string;
+  submit: string;
+  hidden?: FormProps['hidden'];
+  children: Child;
+}) {
+  return (
+    // After Back, a browser would fill in what was typed last, which is not what the page shows the results of.
+    <form method="get" action={to} class="inline filter" autocomplete="off">
+      <HiddenFields values={hidden} />
+      <Filling.Provider value={{ id: `filter-${submit.replace(/\W/g, '')}` }}>{children}</Filling.Provider>
+      <button type="submit" class="plain">
+        {submit}
+      </button>
+    </form>
+  );
+}
+
+export type Option = string | [value: string, text: string];
+
+interface FieldProps {
+  name: string;
+  label: string;
+  hint?: Child;
+  value?: string | number | null;
+  type?: 'text' | 'email' | 'password' | 'date' | 'number' | 'file' | 'search';
+  /** Makes it a text area. */
+  rows?: number;
+  /** Makes it a menu. */
+  options?: Option[];
+  suggestions?: Option[];
+  required?: boolean;
+  autocomplete?: string;
+  accept?: string;
+  /** For a field whose row or column already says what it is. */
+  isLabelHidden?: boolean;
+}
+
+function pairOf(option: Option): [string, string] {
+  return typeof option === 'string' ? [option, option] : option;
+}
+
+/** What a refusal says about one field. Its faults are listed as "FIELD: reason". */
+function faultOf(name: string, refusal = ''): string | undefined {
+  const fault = refusal
+    .split(/; (?=[\w.[\]]+: )/)
+    .find((one) => one.startsWith(`${name}: `) || one.startsWith(`${name}.`) || one.startsWith(`${name}[`));
+  return fault?.slice(fault.indexOf(': ') + 2);
+}
+
+export function Field({
+  name,
+  label,
+  hint,
+  value,
+  type = 'text',
+  rows,
+  options,
+  suggestions,
+  isLabelHidden,
+  ...rest
+}: FieldProps) {
+  const { id: form, typed, refusal } = useContext(Filling);
+  const id = `${form}-${name}`;
+  const shown = type === 'password' || type === 'file' ? undefined : String(typed?.exact(name) ?? value ?? '');
+  const fault = faultOf(name, refusal);
+  const described = [hint && `${id}-hint`, fault && `${id}-fault`].filter(Boolean).join(' ') || undefined;
+  const common = { id, name, ...rest, 'aria-describedby': described, 'aria-invalid': fault ? 'true' : undefined };
+  let control = (
+    <input
+      {...common}
+      type={type}
+      value={shown}
+      list={suggestions && `${id}-list`}
+      step={type === 'number' ? 'any' : undefined}
+    />
+  );
+  // A parser drops the first line break in a text area.
+  if (rows) control = <textarea {...common} rows={rows}>{`\n${shown}`}</textarea>;
+  if (options)
+    control = (
+      <select {...common}>
+        {options.map(pairOf).map(([key, text]) => (
+          <option value={key} selected={key === shown}>
+            {text}
+          </option>
+        ))}
+      </select>
+    );
+  return (
+    <div class="field">
+      <label for={id} class={isLabelHidden ? 'unseen' : undefined}>
+        {label}
+      </label>
+      {hint && (
+        <p class="hint" id={`${id}-hint`}>
+          {hint}
+        </p>
+      )}
+      {control}
+      {suggestions && (
+        <datalist id={`${id}-list`}>
+          {suggestions.map(pairOf).map(([key, text]) => (
+            <option value={key}>{text}</option>
+          ))}
+        </datalist>
+      )}
+      {fault && <p class="fault" id={`${id}-fault`}>{`This ${fault}`}</p>}
+    </div>
+  );
+}
+
+export function Tick({
+  name,
+  label,
+  value = 'yes',
+  isTicked = false,
+}: {
+  name: string;
+  label: Child;
+  value?: string;
+  isTicked?: boolean;
+}) {
+  const { typed } = useContext(Filling);
+  return (
+    <label class="tick">
+      <input type="checkbox" name={name} value={value} checked={typed ? typed.all(name).includes(value) : isTicked} />
+      <span>{label}</span>
+    </label>
+  );
+}
+
+/** Keeps a form that is seldom needed out of the way, unless it is being shown again. */
+export function Folded({
+  title,
+  action,
+  isOpen,
+  children,
+}: {
+  title: string;
+  action: string;
+  isOpen?: boolean;
+  children: Child;
+}) {
+  return (
+    <details class="card" open={isOpen || useVisit()?.typed?.exact('action') === action}>
+      <summary>{title}</summary>
+      {children}
+    </details>
+  );
+}

@@ -1,0 +1,173 @@
+import type { Child } from 'hono/jsx';
+import type { ObjectSummary } from '../../model/objects/objects.js';
+import { useVisit } from './layout.js';
+
+export type Link = [text: string, href: string];
+
+export function Links({ all }: { all: Link[] }) {
+  return <>{all.map(([text, href], index) => [index > 0 && ' · ', <a href={href}>{text}</a>])}</>;
+}
+
+export function Tabs({ label, all, current }: { label: string; all: Link[]; current: string }) {
+  return (
+    <nav class="tabs" aria-label={label}>
+      {all.map(([text, href]) => (
+        <a href={href} aria-current={text === current ? 'page' : undefined}>
+          {text}
+        </a>
+      ))}
+    </nav>
+  );
+}
+
+export function Fact({ name, children }: { name: string; children: Child }) {
+  return children ? (
+    <div>
+      <dt>{name}</dt>
+      <dd class="exact">{children}</dd>
+    </div>
+  ) : null;
+}
+
+export function Badge({ tone, children }: { tone?: 'good' | 'bad' | 'warn' | 'busy'; children: Child }) {
+  return <span class={`badge ${tone ?? ''}`}>{children}</span>;
+}
+
+/** In UTC, as everywhere in the API. */
+export function When({ time, isDay }: { time: string | null | undefined; isDay?: boolean }) {
+  return time ? (
+    <time datetime={time}>{isDay ? time.slice(0, 10) : `${time.slice(0, 16).replace('T', ' ')} UTC`}</time>
+  ) : null;
+}
+
+export function Empty({ children }: { children: Child }) {
+  return <p class="empty">{children}</p>;
+}
+
+/** A heading that starts with # marks a column of numbers, and one that starts with _ is only read out. */
+export function Table({
+  label,
+  columns,
+  rows,
+  empty,
+}: {
+  label: string;
+  columns: string[];
+  rows: Child[][];
+  empty?: Child;
+}) {
+  if (rows.length === 0) return empty ? <Empty>{empty}</Empty> : null;
+  const classOf = (index: number): string | undefined => ({ '#': 'number', _: 'actions' })[columns[index]?.[0] ?? ''];
+  const headings = columns.map((column) => column.replace(/^[#_]/, ''));
+  return (
+    <table class="records" aria-label={label}>
+      <thead>
+        <tr>
+          {headings.map((heading, index) => (
+            <th scope="col" class={classOf(index)}>
+              {classOf(index) === 'actions' ? <span class="unseen">{heading}</span> : heading}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((cells) => (
+          <tr>
+            {cells.map((cell, index) => (
+              <td
+                class={classOf(index)}
+                data-label={index > 0 && classOf(index) !== 'actions' ? headings[index] : undefined}
+              >
+                {cell}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+/** What may be wider or longer than the page, and then scrolls, by keyboard too. */
+export function Scrolling({ label, children }: { label: string; children: Child }) {
+  return (
+    <section class="scrolling" aria-label={label} tabindex={0}>
+      {children}
+    </section>
+  );
+}
+
+export function Pager({ next, name = 'cursor' }: { next: string | null; name?: string }) {
+  const visit = useVisit();
+  const isLater = visit?.c.req.query(name) !== undefined;
+  return visit && (next || isLater) ? (
+    <p class="pager">
+      {isLater && (
+        <a class="button plain" href={visit.addressWith({ [name]: undefined })}>
+          First page
+        </a>
+      )}
+      {next && (
+        <a class="button plain" rel="next" href={visit.addressWith({ [name]: next })}>
+          Next page
+        </a>
+      )}
+    </p>
+  ) : null;
+}
+
+export function ObjectLink({ id, title }: { id: string; title?: string }) {
+  return <a href={`/objects/${id}`}>{title ?? id}</a>;
+}
+
+export function ObjectList({ items, empty }: { items: ObjectSummary[]; empty: Child }) {
+  const rows = items.map((object) => [
+    <ObjectLink {...object} />,
+    object.version,
+    <When time={object.createdAt} isDay />,
+  ]);
+  return <Table label="Objects" columns={['Title', '#Version', '#Deposited']} rows={rows} empty={empty} />;
+}
+
+/** Drawn, since the policy on content allows no inline style. */
+export function Bar({ share, tone = '' }: { share: number; tone?: string }) {
+  const width = share > 0 ? Math.max(1, Math.min(100, share * 100)) : 0;
+  return (
+    <svg class={`bar ${tone}`} aria-hidden="true" height="10">
+      <rect class="track" width="100%" height="10" rx="3" />
+      <rect width={`${width.toFixed(1)}%`} height="10" rx="3" />
+    </svg>
+  );
+}
+
+export function BarChart({
+  title,
+  bars,
+}: {
+  title: string;
+  bars: { label: Child; share: number; figure: string; tone?: string }[];
+}) {
+  return (
+    <figure class="card chart">
+      <figcaption>{title}</figcaption>
+      <ul>
+        {bars.map(({ label, share, figure, tone }) => (
+          <li>
+            <span>{label}</span>
+            <span class="figure">{figure}</span>
+            <Bar share={share} tone={tone} />
+          </li>
+        ))}
+      </ul>
+    </figure>
+  );
+}
+
+export function Secret({ text, children }: { text: string | undefined; children: Child }) {
+  return (
+    <>
+      <p>{children} It is not shown again once you leave this page.</p>
+      <pre class="secret">{text}</pre>
+    </>
+  );
+}

@@ -1,0 +1,290 @@
+import { stripVTControlCharacters } from 'node:util';
+import ms from 'ms';
+import { queryStringOf } from '../../client/http.js';
+import { WharfError } from '../../lib/errors.js';
+import { sha256Of } from '../../lib/ids.js';
+import { shellWord } from '../../lib/paths.js';
+import { countOf, formatBytes } from '../../lib/quantities.js';
+import type { Operation } from '../../model/operations/operations.js';
+import type { OperationKind, Phase } from '../../model/operations/phases.js';
+import { comesBefore } from '../../model/operations/phases.js';
+import { API_ROOT } from '../../model/routes/contract.js';
+import { Form } from '../kit/forms.js';
+import { Badge, Empty, Fact, ObjectLink, Scrolling, Table, When } from '../kit/parts.js';
+import type { Screen } from '../kit/screen.js';
+import { following, noting } from '../kit/screen.js';
+import type { Visit } from '../kit/visit.js';
+import { asWords } from '../kit/words.js';
+import { StateBadge } from './operations.js';
+import { LeftOver, Unfinished } from './unarchived-files.js';
+
+const LOG_BYTES = 64 * 1024;
+const INPUTS_NAMED = 10;
+const WARNINGS_SHOWN = 50;
+
+const MEANINGS: { [Kind in OperationKind]: Record<Phase<Kind>, string> } = {
+  ingest: {
+    SCHEDULED: 'Getting ready',
+    TRANSFER: 'Receiving the files',
+    VALIDATE: 'Checking them',
+    PROCESS: "Running the group's processors",
+    ARCHIVE: 'Writing the version',
+    CLEANUP: 'Tidying up',
+  },
+  download: {
+    SCHEDULED: 'Getting ready',
+    PREPARING: 'Copying and checking the files',
+    READY: 'Ready to be fetched',
+    CLEANUP: 'Tidying up',
+  },
+  task: {
+    SCHEDULED: 'Finding a node',
+    PREPARING: 'Unpacking the app',
+    STAGING: 'Fetching the inputs',
+    PROCESSING: 'Running the app',
+    INGEST: 'Storing the output',
+    CLEANUP: 'Tidying up',
+  },
+  publication: {
+    SCHEDULED: 'Getting ready',
+    CHECK: 'Checks, and any review',
+    IDENTIFY: 'Reserving the identifiers',
+    FREEZE: 'Freezing the snapshot',
+    RELEASE: 'Opening access',
+  },
+  verification: { SCHEDULED: 'Getting ready', VERIFY: 'Reading every copy', REPAIR: 'Repairing what can be' },
+};
+
+function Timeline({ operation }: { operation: Operation }) {
+  const { kind, phase: present, state, timeline, createdAt } = operation;
+  const entries = [{ phase: 'SCHEDULED', startedAt: createdAt }, ...timeline];
+  const steps = Object.entries(MEANINGS[kind]).map(([name, meaning]) => {
+    const phase = name as Phase;
+    const at = entries.findLastIndex((entry) => entry.phase === phase);
+    const [began, ended] = [entries[at]?.startedAt, entries[at + 1]?.startedAt];
+    const isPast = comesBefore(kind, phase, present) || state === 'SUCCESSFUL';
+    const standing = isPast ? 'done' : phase === present ? state.toLowerCase() : 'ahead';
+    const took = isPast && began && ended && ms(Math.max(0, Date.parse(ended) - Date.parse(began)));
+    return (
+      <li class={standing} aria-current={!isPast && phase === present ? 'step' : undefined}>
+        <strong>{asWords(phase)}</strong> <span>{meaning}</span>
+        <span class="faint">{isPast && at < 0 ? 'skipped' : took || (standing !== 'ahead' && standing)}</span>
+      </li>
+    );
+  });
+  return (
+    <ol class="timeline" aria-label="Phases">
+      {steps}
+    </ol>
+  );
+}
+
+function Outcome({ operation }: { operation: Operation }) {
+  const { kind, state, object, version, pid, snapshot, released, reused, view, checked } = operation;
+  if (checked && state === 'SUCCESSFUL') {
+    const found =
+      checked.problems === 0
+        ? 'No problems.'
+        : `${countOf(checked.problems, 'problem')}, of which ${checked.problems - checked.unrepaired} repaired.`;
+    return (
+      <p
+        class={`notice ${checked.unrepaired > 0 ? 'bad' : 'good'}`}
+      >{`Read ${countOf(checked.files, 'file')} of ${countOf(checked.objects, 'object')}, and left ${checked.unchecked} unchecked. ${found}`}</p>
+    );
+  }
+  if (!object || kind === 'download' || (state !== 'SUCCESSFUL' && !released)) return null;
+  const said =
+    kind === 'publication'
+      ? `Its identifier is ${pid}.`
+      : kind === 'task'
+        ? reused
+          ? 'An equal task had already made this result.'
+          : 'The output is stored.'
+        : `Version ${version} is safe in the archive.`;
+  const isNew = kind === 'ingest' && version === 1;
+  return (
+    <div class="notice good">
+      <p>{said}</p>
+      <p class="buttons">
+        {isNew && (
+          <a class="button primary" href={`/objects/${object}/describe`}>
+            Describe it
+          </a>
+        )}
+        <a
+          class={`button ${isNew ? 'plain' : 'primary'}`}
+          href={`/objects/${object}${queryStringOf({ snapshot, view })}`}
+        >
+          {kind === 'task' ? 'Open the result' : 'Open the object'}
+        </a>
+      </p>
+    </div>
+  );
+}
+
+function Status({ operation }: { operation: Operation }) {
+  const { done, error, waitingFor } = operation;
+  return (
+    <>
+      <p data-running={done ? undefined : ''}>
+        <StateBadge operation={operation} /> {waitingFor && `It waits for ${waitingFor}.`}
+      </p>
+      {error && (
+        <p class={`notice exact ${done ? 'bad' : 'warn'}`}>
+          {done ? error.message : `Trying again after: ${error.message}`}
+        </p>
+      )}
+      <Outcome operation={operation} />
+      <LeftOver operation={operation} />
+      <Unfinished operation={operation} />
+    </>
+  );
+}
+
+/** Of the first objects that it names, as far as they can still be read. */
+async function titlesOf({ api }: Visit, { object, recipe }: Operation): Promise<Map<string, string>> {
+  const ids = recipe ? recipe.inputs.slice(0, INPUTS_NAMED).map((input) => input.object) : [object ?? []].flat();
+  const found = await Promise.all(
+    ids.map((id) => api.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
+  );
+  return new Map(found.flat().map(({ id, title }) => [id, title]));
+}
+
+function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
+  const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
+  // The notice above says that.
+  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back');
+  return (
+    <>
+      <Timeline operation={operation} />
+      {!done && progress.bytesTotal > 0 && (
+        <progress value={progress.bytes} max={progress.bytesTotal} aria-label="Bytes moved" />
+      )}
+      <dl class="facts wide">
+        <Fact name="Operation">
+          <code>{id}</code>
+        </Fact>
+        <Fact name="Started">
+          <When time={operation.createdAt} />
+        </Fact>
+        <Fact name="Attempt">{attempt > 1 && attempt}</Fact>
+        <Fact name="Files">
+          {progress.files > 0 && `${progress.files.toLocaleString('en')}, ${formatBytes(progress.bytes)}`}
+        </Fact>
+        <Fact name="App">
+          {recipe && (
+            <>
+              {recipe.app.name} {recipe.app.version} <code>{recipe.arguments.map(shellWord).join(' ')}</code>
+            </>
+          )}
+        </Fact>
+        <Fact name="Inputs">
+          {recipe?.inputs.map(({ object }) => (
+            <div>
+              <ObjectLink id={object} title={titles.get(object)} />
+            </div>
+          ))}
+        </Fact>
+        <Fact name="Node">{node && `${node}, of the environment ${recipe?.environment}`}</Fact>
+        <Fact name="Exit code">{typeof exitCode === 'number' && `${exitCode}`}</Fact>
+        <Fact name="Workflow">
+          {visit.isAdministrator && workflowUrl && <a href={workflowUrl}>Open it in Temporal</a>}
+        </Fact>
+      </dl>
+      {warnings.length > 0 && <h2>{countOf(warnings.length, 'warning')}</h2>}
+      <Table
+        label="Warnings"
+        columns={['Warning', 'Path']}
+        rows={warnings
+          .slice(0, WARNINGS_SHOWN)
+          .map(({ message, path }) => [message, <span class="exact path">{path}</span>])}
+      />
+      {problems.length > 0 && <h2>Problems</h2>}
+      <Table
+        label="Problems"
+        columns={['Problem', 'Object', 'Store', 'Path', 'Outcome']}
+        rows={problems.map(({ kind, object, store, path, repaired, message }) => [
+          asWords(kind),
+          object && <ObjectLink id={object} />,
+          store,
+          path,
+          <>
+            {repaired ? <Badge tone="good">Repaired</Badge> : <Badge tone="bad">Not repaired</Badge>} {message}
+          </>,
+        ])}
+      />
+      {warnings.length > WARNINGS_SHOWN && (
+        <p>
+          <a href={`${API_ROOT}/operations/${id}`}>All warnings, as JSON</a>
+        </p>
+      )}
+    </>
+  );
+}
+
+function Log({ id, text, isCut }: { id: string; text: string; isCut: boolean }) {
+  return (
+    <>
+      <h2>Log</h2>
+      {text ? (
+        <Scrolling label="The task's log">
+          <pre>{`\n${stripVTControlCharacters(text)}`}</pre>
+        </Scrolling>
+      ) : (
+        <Empty>What the app prints appears here.</Empty>
+      )}
+      {isCut && (
+        <p class="hint">
+          This is the end of the log. <code>wharf logs {id}</code> gives all of it.
+        </p>
+      )}
+    </>
+  );
+}
+
+export const operationScreen: Screen = {
+  path: '/operations/:id',
+  audience: 'user',
+  async show(visit) {
+    const operation = await visit.api.getOperation(visit.param('id'));
+    const { id, kind, state, done, error, waitingFor, summary } = operation;
+    const log = kind === 'task' ? await visit.api.api.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
+    const titles = await titlesOf(visit, operation);
+    const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
+    const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);
+    const mayRetry = state === 'FAILED' || (state === 'CANCELLED' && kind !== 'ingest');
+    const content = (
+      <>
+        <div
+          aria-live="polite"
+          data-state={stateOf(done, state, error, waitingFor, operation.released, operation.handedBack)}
+        >
+          <Status operation={operation} />
+        </div>
+        <div class="buttons" data-state={stateOf(done, mayRetry)}>
+          {!done && <Form action="cancel" submit="Cancel" />}
+          {mayRetry && <Form action="retry" submit="Retry" look="primary" />}
+          {!done && (
+            <noscript>
+              <a href={visit.address}>Reload to see how far it is</a>
+            </noscript>
+          )}
+        </div>
+        <div data-state={stateOf(operation)}>
+          <Details visit={visit} operation={operation} titles={titles} />
+        </div>
+        {log && (
+          <div data-state={log.length}>
+            <Log id={id} {...log} />
+          </div>
+        )}
+      </>
+    );
+    return { title, content, script: 'live.js', isNarrow: kind !== 'verification' };
+  },
+  actions: {
+    cancel: (visit) => visit.api.cancel(visit.param('id')).then(following),
+    discard: (visit) => visit.api.discard(visit.param('id')).then(noting('The files are deleted.')),
+    retry: (visit) => visit.api.retry(visit.param('id')).then(following),
+  },
+};

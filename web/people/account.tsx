@@ -1,0 +1,192 @@
+// One's own account, and for administrators anyone's.
+
+import type { Child } from 'hono/jsx';
+import type { Token } from '../../model/people/sign-in.js';
+import type { User } from '../../model/people/users.js';
+import { adminView } from '../kit/admin-frame.js';
+import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
+import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Pager, Secret, Table, When } from '../kit/parts.js';
+import type { Screen, Sequel } from '../kit/screen.js';
+import { noting } from '../kit/screen.js';
+import type { Visit } from '../kit/visit.js';
+
+type Actions = NonNullable<Screen['actions']>;
+
+const nameAt = (visit: Visit): string => visit.param('name') || (visit.user?.name ?? '');
+
+function Tokens({ tokens }: { tokens: Token[] }) {
+  const ORIGINS = {
+    request: 'Unnamed',
+    password: 'A sign-in by password',
+    oidc: 'A sign-in through the institution',
+    link: 'A sign-in by link',
+    home: 'In credentials.json',
+  };
+  return (
+    <>
+      <h2>Tokens</h2>
+      <p class="hint">
+        A token lets the command <code>wharf</code>, a script or WebDAV act as this user.
+      </p>
+      <Table
+        label="Tokens"
+        columns={['Token', 'May', 'Expires', '_Revoke']}
+        empty="There is no active token. Make one below."
+        rows={tokens.map(({ id, label, origin, readOnly, expiresAt }) => [
+          label ?? ORIGINS[origin],
+          readOnly ? 'only read' : 'read and write',
+          expiresAt ? <When time={expiresAt} /> : 'never',
+          <Form action="revoke" on={{ id }} submit="Revoke" subject={label ?? ORIGINS[origin]} />,
+        ])}
+      />
+      <Form action="addToken" submit="Make a token" isInline>
+        <Field name="label" label="What it is for" required />
+        <Field
+          name="expires"
+          label="Valid for"
+          value="30d"
+          options={[
+            ['1d', 'A day'],
+            ['30d', '30 days'],
+            ['90d', '90 days'],
+            ['365d', 'A year'],
+          ]}
+        />
+        <Tick name="readOnly" label="Read-only" />
+      </Form>
+    </>
+  );
+}
+
+async function showAccount(visit: Visit): Promise<{ user: User; content: Child }> {
+  const { api, isAdministrator } = visit;
+  const user = await api.people.getUser(nameAt(visit));
+  const [tokens, units] = await Promise.all([
+    api.signIn.listTokens({ user: user.name, cursor: visit.cursor }),
+    isAdministrator && unitOptions(visit),
+  ]);
+  const content = (
+    <>
+      <p class="faint">
+        In the unit {user.unit}. The highest role that counts anywhere is {nameOfRole(user.maxRole)}.
+      </p>
+      <Form action="save" submit="Save">
+        <div class="row">
+          <Field name="fullName" label="Full name" value={user.fullName} hint="New deposits name this creator." />
+          <Field name="email" label="E-mail" type="email" value={user.email} hint="For the administrators." />
+        </div>
+        {units && (
+          <div class="row">
+            <Field
+              name="maxRole"
+              label="Highest role"
+              value={user.maxRole}
+              options={[['NO_ACCESS', 'none: the account is closed'], ...roleOptions('ADMINISTRATOR')]}
+            />
+            <Field name="unit" label="Home unit" value={user.unit} options={units} />
+          </div>
+        )}
+      </Form>
+      <Folded title="Set a password" action="setPassword">
+        <Form action="setPassword" submit="Set the password">
+          {user.id === visit.user?.id && (
+            <Field
+              name="current"
+              label="Present password"
+              type="password"
+              autocomplete="current-password"
+              hint="If you have one."
+            />
+          )}
+          <Field name="password" label="New password" type="password" autocomplete="new-password" required />
+        </Form>
+      </Folded>
+      <Tokens tokens={tokens.items} />
+      <Pager next={tokens.next} />
+    </>
+  );
+  return { user, content };
+}
+
+const actions: Actions = {
+  save: (visit, form) =>
+    visit.api.people
+      .editUser(nameAt(visit), {
+        fullName: form.optional('fullName') ?? null,
+        email: form.optional('email') ?? null,
+        maxRole: form.optional('maxRole'),
+        unit: form.optional('unit'),
+      })
+      .then(noting('Saved.')),
+  setPassword: (visit, form) =>
+    visit.api.signIn
+      .setPassword(nameAt(visit), {
+        password: form.exact('password') ?? '',
+        current: form.exact('current') || undefined,
+      })
+      .then(noting('The password is set.')),
+  revoke: ({ api }, form) => api.signIn.revokeToken(form.text('id')).then(noting('The token is revoked.')),
+  async addToken(visit, form) {
+    const { token } = await visit.api.signIn.createToken({
+      user: nameAt(visit),
+      label: form.optional('label'),
+      expires: form.optional('expires'),
+      readOnly: form.isTicked('readOnly'),
+    });
+    return {
+      secret: (
+        <Secret text={token}>
+          Copy the token now. <code>wharf login {visit.site.publicUrl}</code> asks for it.
+        </Secret>
+      ),
+    };
+  },
+};
+
+export const account: Screen = {
+  path: '/account',
+  audience: 'user',
+  async show(visit) {
+    const { user, content } = await showAccount(visit);
+    const heading = (
+      <div class="buttons spread">
+        <h1>{user.name}</h1>
+        <form method="post" action="/sign-out">
+          <button type="submit" class="plain">
+            Sign out
+          </button>
+        </form>
+      </div>
+    );
+    return { title: 'Your account', heading, content, isNarrow: true };
+  },
+  actions,
+};
+
+export async function invitation({ api }: Visit, name: string): Promise<Sequel> {
+  const { url, expiresAt } = await api.signIn.createLink(name, { expires: '7d' });
+  return {
+    secret: (
+      <Secret text={url}>
+        Send {name} this link. It signs them in once, until <When time={expiresAt} />; they can then set a password.
+      </Secret>
+    ),
+  };
+}
+
+export const userScreen: Screen = {
+  path: '/admin/users/:name',
+  audience: 'administrator',
+  async show(visit) {
+    const { user, content } = await showAccount(visit);
+    const heading = (
+      <div class="buttons spread">
+        <h2>{user.name}</h2>
+        <Form action="invite" submit="Make a sign-in link" />
+      </div>
+    );
+    return adminView('Users', [heading, content]);
+  },
+  actions: { ...actions, invite: (visit) => invitation(visit, nameAt(visit)) },
+};

@@ -1,0 +1,240 @@
+import { pathOf } from '../../client/parts/common.js';
+import type { Role } from '../../model/people/roles.js';
+import { atLeast } from '../../model/people/roles.js';
+import type { Member } from '../../model/people/users.js';
+import type { TaskRule } from '../../model/tasks/pipelines.js';
+import { nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
+import type { Option } from '../kit/forms.js';
+import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { useVisit } from '../kit/layout.js';
+import { ObjectList, Pager, Table } from '../kit/parts.js';
+import type { Screen } from '../kit/screen.js';
+import { noting } from '../kit/screen.js';
+import { ARGUMENTS_HINT, appOptions } from '../tasks/run.js';
+
+export const groupList: Screen = {
+  path: '/groups',
+  audience: 'user',
+  async show(visit) {
+    const [{ items, next }, units, me] = await Promise.all([
+      visit.api.people.listGroups(visit.cursor),
+      unitOptions(visit),
+      visit.api.me(),
+    ]);
+    const rows = items
+      .filter(({ personal, unit }) => !personal && unit)
+      .map(({ name, description, unit, role }) => [
+        <>
+          {atLeast(role, 'GUEST') ? <a href={pathOf('groups', name)}>{name}</a> : name}
+          {description && <p class="hint">{description}</p>}
+        </>,
+        unit,
+        role === 'NO_ACCESS' ? 'none' : nameOfRole(role),
+        role === 'NO_ACCESS' && <Form action="join" on={{ group: name }} submit="Ask to join" subject={name} />,
+      ]);
+    const content = (
+      <>
+        <Table
+          label="Groups"
+          columns={['Group', 'Unit', 'Your role', '_Join']}
+          rows={rows}
+          empty="There are no groups yet. A group owns data together: add one below, and then its members."
+        />
+        <Pager next={next} />
+        <Folded title="Add a group" action="add" isOpen={rows.length === 0}>
+          <Form action="add" submit="Add the group">
+            <Field name="name" label="Name" required hint="Letters, digits, dots and dashes. You become its manager." />
+            <Field name="description" label="Description" />
+            <Field
+              name="unit"
+              label="Unit"
+              value={me.unit}
+              options={units}
+              hint="Its data counts against this unit's quota."
+            />
+          </Form>
+        </Folded>
+      </>
+    );
+    return { title: 'Groups', content };
+  },
+  actions: {
+    join: ({ api }, form) =>
+      api.people.joinGroup(form.text('group')).then(noting("You have asked. One of the group's managers decides.")),
+    async add({ api }, form) {
+      const { name } = await api.people.addGroup({
+        name: form.text('name'),
+        description: form.optional('description'),
+        unit: form.optional('unit'),
+      });
+      return { to: pathOf('groups', name) };
+    },
+  },
+};
+
+function Members({ members, own }: { members: Member[]; own: Role }) {
+  const manages = atLeast(own, 'MANAGER');
+  const rows = members.map(({ user, role }) => [
+    user,
+    nameOfRole(role),
+    (manages || user === useVisit()?.user?.name) && (
+      <div class="buttons">
+        {manages && role === 'MEMBERSHIP_REQUESTED' && (
+          <Form action="setMember" on={{ user, role: 'MEMBER' }} submit="Accept" subject={user} />
+        )}
+        <Form action="removeMember" on={{ user }} submit="Remove" subject={user} />
+      </div>
+    ),
+  ]);
+  return (
+    <>
+      <Table label="Members" columns={['User', 'Role', '_Change']} rows={rows} empty="It has no members yet." />
+      {manages && [
+        <Form action="setMember" submit="Give this role" isInline>
+          <Field name="user" label="User name" required autocomplete="off" />
+          <Field
+            name="role"
+            label="Role"
+            value="MEMBER"
+            options={roleOptions(own === 'ADMINISTRATOR' ? 'CURATOR' : own)}
+          />
+        </Form>,
+        <p class="hint">{ROLE_HINT} A curator also reviews publications.</p>,
+      ]}
+    </>
+  );
+}
+
+function Rules({ rules, apps }: { rules: TaskRule[]; apps?: Option[] }) {
+  const rows = rules.map(({ id, pattern, pipeline, user, lastError }) => [
+    <code>{pattern}</code>,
+    <>
+      {Object.values(pipeline.steps)
+        .map(({ app }) => app)
+        .join(', ')}
+      {lastError && <p class="fault">{lastError}</p>}
+    </>,
+    user,
+    apps && <Form action="removeRule" on={{ rule: id }} submit="Remove" subject={pattern} />,
+  ]);
+  return (
+    <>
+      <h2>Rules</h2>
+      <Table
+        label="Rules"
+        columns={['When a file matches', 'Run', 'As', '_Remove']}
+        rows={rows}
+        empty="A rule runs an app on each deposit in this group that has a matching file. There is none yet."
+      />
+      {apps && apps.length > 0 && (
+        <Folded title="Add a rule" action="addRule">
+          <Form action="addRule" submit="Add the rule">
+            <Field name="pattern" label="Pattern" required hint="Such as **/*.csv." />
+            <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
+            <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
+          </Form>
+        </Folded>
+      )}
+    </>
+  );
+}
+
+export const groupScreen: Screen = {
+  path: '/groups/:name',
+  audience: 'user',
+  async show(visit) {
+    const { api, c } = visit;
+    const { name, description, unit, role } = await api.people.getGroup(visit.param('name'));
+    const manages = atLeast(role, 'MANAGER');
+    const [members, objects, rules, review, used, known, apps] = await Promise.all([
+      api.people.listMembers(name, c.req.query('members')),
+      api.listObjects({ group: name, cursor: visit.cursor, limit: 20 }),
+      api.computing.listRules(name),
+      api.publishing.getReviewRequirement(name),
+      api.policies.getGroupProcessors(name),
+      api.policies.listProcessors(),
+      manages ? appOptions(visit) : undefined,
+    ]);
+    const content = (
+      <>
+        <p class="faint">
+          A group in {unit}. You are {nameOfRole(role)}.
+          {review.required && " Its publications need a curator's approval."}
+        </p>
+        {description && <p class="exact">{description}</p>}
+        <h2>Objects</h2>
+        <ObjectList
+          items={objects.items}
+          empty={
+            <>
+              It owns nothing yet. Choose it as the owner when you <a href="/deposit">deposit</a>.
+            </>
+          }
+        />
+        <Pager next={objects.next} />
+        <h2>Members</h2>
+        <Members members={members.items} own={role} />
+        <Pager next={members.next} name="members" />
+        <Rules rules={rules.items} apps={apps} />
+        {manages && (
+          <Folded title="Settings" action="save">
+            <Form action="save" submit="Save">
+              <Field name="description" label="Description" value={description} />
+              <fieldset>
+                <legend>Processors that each deposit passes</legend>
+                {known.processors.map((processor) => (
+                  <Tick
+                    name="processors"
+                    value={processor}
+                    label={processor}
+                    isTicked={used.processors.some((one) => one.name === processor)}
+                  />
+                ))}
+              </fieldset>
+              {atLeast(role, 'CURATOR') && (
+                <Tick name="review" label="Publications need a curator's approval" isTicked={review.required} />
+              )}
+            </Form>
+          </Folded>
+        )}
+      </>
+    );
+    return { title: name, content };
+  },
+  actions: {
+    setMember: (visit, form) =>
+      visit.api.people
+        .setMember(visit.param('name'), form.text('user'), form.text('role'))
+        .then(({ user, role }) => ({ note: `${user} is now ${nameOfRole(role)}.` })),
+    removeMember: (visit, form) =>
+      visit.api.people.removeMember(visit.param('name'), form.text('user')).then(({ user }) => ({
+        note: `${user} is no longer a member.`,
+        to: user === visit.user?.name ? '/groups' : undefined,
+      })),
+    addRule: (visit, form) =>
+      visit.api.computing
+        .addRule(visit.param('name'), {
+          pattern: form.text('pattern'),
+          pipeline: { steps: { run: { app: form.text('app'), arguments: form.exactLines('arguments') } } },
+        })
+        .then(noting('The rule is added.')),
+    removeRule: (visit, form) =>
+      visit.api.computing.removeRule(visit.param('name'), form.text('rule')).then(noting('The rule is removed.')),
+    async save(visit, form) {
+      const { people, policies, publishing } = visit.api;
+      const { name, role } = await people.editGroup(visit.param('name'), {
+        description: form.optional('description') ?? null,
+      });
+      // Those that stay keep their order and their options.
+      const [ticked, { processors: before }] = [form.all('processors'), await policies.getGroupProcessors(name)];
+      const added = ticked
+        .filter((one) => !before.some((used) => used.name === one))
+        .map((one) => ({ name: one, options: {} }));
+      await policies.setGroupProcessors(name, {
+        processors: [...before.filter((used) => ticked.includes(used.name)), ...added],
+      });
+      if (atLeast(role, 'CURATOR')) await publishing.requireReview(name, form.isTicked('review'));
+      return { note: 'Saved.' };
+    },
+  },
+};

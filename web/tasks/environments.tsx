@@ -1,0 +1,156 @@
+import type { Resources } from '../../model/operations/recipes.js';
+import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
+import type { HandlerName } from '../../model/tasks/environments.js';
+import { describeResource, type Environment, HANDLERS, type Property } from '../../model/tasks/environments.js';
+import { adminView } from '../kit/admin-frame.js';
+import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Badge, Secret, Table, When } from '../kit/parts.js';
+import type { Screen } from '../kit/screen.js';
+import { noting } from '../kit/screen.js';
+
+function Card({ environment, pool }: { environment: Environment; pool: Property[] }) {
+  const { name, handler, parallel, properties, limits, running, waiting, nodes } = environment;
+  const most = Object.entries(limits).map(([resource, amount]) =>
+    describeResource(resource as keyof Resources, amount),
+  );
+  return (
+    <section class="card">
+      <h2>
+        {name} <Badge>{handler}</Badge> {parallel === 0 && <Badge tone="warn">Paused</Badge>}
+      </h2>
+      <p>
+        {running} running, {waiting} waiting.{most.length > 0 && ` A task gets at most ${most.join(', ')}.`}
+      </p>
+      <Table
+        label={`Nodes of ${name}`}
+        columns={['Node', 'State', 'Last seen']}
+        empty={
+          <>
+            No node serves it yet. Make a token, and start <code>wharf node</code> with it.
+          </>
+        }
+        rows={nodes.map((node) => [
+          node.name,
+          node.problem ? (
+            <>
+              <Badge tone="bad">Unfit</Badge> {node.problem}
+            </>
+          ) : node.live ? (
+            <Badge tone="good">Live</Badge>
+          ) : (
+            <Badge tone="warn">Away</Badge>
+          ),
+          <When time={node.seenAt} />,
+        ])}
+      />
+      <Form action="edit" on={{ name }} submit="Save" subject={name} isInline>
+        <Field name="parallel" label="Tasks at once (0 pauses it)" type="number" value={parallel} required />
+        {pool.map((property) => (
+          <Tick
+            name="properties"
+            value={property.name}
+            label={property.name}
+            isTicked={properties.includes(property.name)}
+          />
+        ))}
+      </Form>
+      <div class="buttons">
+        <Form action="addToken" on={{ name }} submit="Make a node token" subject={name} />
+        <Form action="revokeTokens" on={{ name }} submit="Revoke its node tokens" subject={name} />
+        {name !== LOCAL_ENVIRONMENT && (
+          <Form action="remove" on={{ name }} submit="Remove" subject={name} look="danger" />
+        )}
+      </div>
+    </section>
+  );
+}
+
+export const environmentsScreen: Screen = {
+  path: '/admin/environments',
+  audience: 'administrator',
+  async show({ api }) {
+    const [{ items }, { items: pool }] = await Promise.all([
+      api.computing.listEnvironments(),
+      api.computing.listProperties(),
+    ]);
+    const content = (
+      <>
+        {items.map((environment) => (
+          <Card environment={environment} pool={pool} />
+        ))}
+        <Folded title="Add an environment" action="add">
+          <Form action="add" submit="Add the environment">
+            <div class="row">
+              <Field name="name" label="Name" required />
+              <Field name="handler" label="Handler" value="docker" options={[...HANDLERS]} />
+            </div>
+            <p class="hint">
+              Only docker contains what it runs, so the others take only administrators' apps. Blank limits get the
+              handler's defaults.
+            </p>
+            <div class="row">
+              <Field name="cpus" label="CPUs for a task" type="number" />
+              <Field name="memory" label="Memory for a task, such as 4 GiB" />
+              <Field name="seconds" label="Seconds for a task" type="number" />
+            </div>
+          </Form>
+        </Folded>
+        <h2>Properties</h2>
+        <Table
+          label="Properties"
+          columns={['Property', 'Meaning', 'Commands', '_Remove']}
+          empty="A property, such as gpu or python, is what an app can need and an environment can offer. There is none yet."
+          rows={pool.map(({ name, description, commands }) => [
+            name,
+            description,
+            commands.join(', '),
+            <Form action="removeProperty" on={{ name }} submit="Remove" subject={name} />,
+          ])}
+        />
+        <Folded title="Add a property" action="setProperty">
+          <Form action="setProperty" submit="Add the property">
+            <Field name="name" label="Name" required />
+            <Field name="description" label="Meaning" />
+            <Field name="commands" label="Commands that a node must have" rows={2} hint="One on each line." />
+          </Form>
+        </Folded>
+      </>
+    );
+    return adminView('Environments', content);
+  },
+  actions: {
+    async add({ api }, form) {
+      const limits = { cpus: form.number('cpus'), memory: form.size('memory'), seconds: form.number('seconds') };
+      await api.computing.addEnvironment({
+        name: form.text('name'),
+        handler: form.text('handler') as HandlerName,
+        limits,
+      });
+      return { note: 'The environment is added. Now make a token for its nodes.' };
+    },
+    edit: async ({ api }, form) =>
+      api.computing
+        .editEnvironment(form.text('name'), { parallel: form.number('parallel'), properties: form.all('properties') })
+        .then(noting('Saved.')),
+    remove: ({ api }, form) =>
+      api.computing.removeEnvironment(form.text('name')).then(noting('The environment is removed.')),
+    async addToken({ api, site }, form) {
+      const { token } = await api.computing.createNodeToken(form.text('name'));
+      return {
+        secret: (
+          <Secret text={`WHARF_URL=${site.publicUrl} WHARF_TOKEN=${token} wharf node`}>
+            Start a node of {form.text('name')} with this token.
+          </Secret>
+        ),
+      };
+    },
+    revokeTokens: ({ api }, form) =>
+      api.computing.revokeNodeTokens(form.text('name')).then(noting('The tokens are revoked.')),
+    setProperty: ({ api }, form) =>
+      api.computing
+        .setProperty(form.text('name'), { description: form.optional('description'), commands: form.lines('commands') })
+        .then(noting('The property is added.')),
+    removeProperty: ({ api }, form) =>
+      api.computing.removeProperty(form.text('name')).then(noting('The property is removed.')),
+  },
+};
