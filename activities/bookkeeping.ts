@@ -95,7 +95,7 @@ export function createBookkeeping(services: TransferServices) {
       // A version that is stored takes effect, so its ingest must not be called failed while there is hope.
       if (
         row.kind === 'ingest' &&
-        row.irrevocable &&
+        row.resultStored &&
         isErrorCode(fault?.code) &&
         (isPassing(fault.code) || fault.code === 'disk-full' || fault.code === 'stalled')
       )

@@ -1,12 +1,12 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
 import { versions } from '../core/db/schema/objects.js';
-import { settleObject } from '../core/objects/change.js';
+import { finishPendingWrite } from '../core/objects/change.js';
 import type { OperationRow } from '../core/operations/operations.js';
 import { getOperation } from '../core/operations/operations.js';
 import { onlineRoots } from '../core/storage/online.js';
-import { DropFolder, settleDrop } from '../core/transfers/folders/drop-folder.js';
+import { clearDrop, DropFolder } from '../core/transfers/folders/drop-folder.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
-import { removeReceipts } from '../core/transfers/ingest/staged-entries.js';
+import { removeStagedEntries } from '../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../core/transfers/services.js';
 import { StagingArea } from '../core/transfers/staging-area.js';
 import { removeTree } from '../lib/files/files.js';
@@ -22,7 +22,7 @@ async function removeOutsideFiles(
   if ('sharedFolder' in plan && plan.sharedFolder) await handBack(services, operation, { signal });
   if ('deliverTo' in plan && plan.deliverTo)
     await removeTree(new DropFolder(services, plan.deliverTo).path('.work', id));
-  if ('drop' in plan && operation.irrevocable) await settleDrop(services, operation, signal);
+  if ('drop' in plan && operation.resultStored) await clearDrop(services, operation, signal);
 }
 
 export async function removeStagingArea(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
@@ -32,10 +32,10 @@ export async function removeStagingArea(services: IngestServices, { id }: Run, s
   for (const root of (await onlineRoots(archive, catalog)).values()) {
     const pending = (await root.listPending()).filter((name) => name.startsWith(`${id}-`));
     if (pending.length === 0) continue;
-    // One of these may be a version that is owed to the archive. After settling, the rest are failed tries.
+    // One of these may be a version that is owed to the archive. Once that is there, the rest are failed tries.
     const isOwed = and(eq(versions.operationId, id), isNotNull(versions.pendingFolder));
     for (const object of await catalog.select({ id: versions.objectId }).from(versions).where(isOwed))
-      await settleObject(services, object.id, signal);
+      await finishPendingWrite(services, object.id, signal);
     for (const name of pending) await root.removePending(name);
   }
   // Others' files may resist removal, which is no reason to fail what is safe in the archive.
@@ -44,5 +44,5 @@ export async function removeStagingArea(services: IngestServices, { id }: Run, s
   );
   // The next try needs the staging area's list of what was collected.
   signal.throwIfAborted();
-  await Promise.all([removeReceipts(catalog, id), new StagingArea(home, id).remove()]);
+  await Promise.all([removeStagedEntries(catalog, id), new StagingArea(home, id).remove()]);
 }

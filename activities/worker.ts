@@ -1,4 +1,4 @@
-import { watchingArchive } from '../core/objects/behind.js';
+import { watchingArchive } from '../core/objects/archive-behind.js';
 import { updateOperation, withWarnings } from '../core/operations/operations.js';
 import { isLive } from '../core/operations/transitions.js';
 import type { PreservationServices } from '../core/preservation/services.js';

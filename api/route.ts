@@ -1,6 +1,6 @@
 import type { Hono } from 'hono';
 import { z } from 'zod';
-import { watchingArchive } from '../core/objects/behind.js';
+import { watchingArchive } from '../core/objects/archive-behind.js';
 import { idForRequest, secretForRequest } from '../core/people/idempotency.js';
 import { WharfError } from '../lib/errors.js';
 import { validated } from '../lib/fields.js';

@@ -57,7 +57,7 @@ export function provenanceOf(plan: IngestPlan): Provenance | undefined {
   return plan.change === 'output' ? plan.provenance : undefined;
 }
 
-export interface ReceiptTotals extends Totals {
+export interface StagedTotals extends Totals {
   entries: number;
   /** Of the distinct contents that the object does not have yet. */
   newBytes: number;
@@ -66,14 +66,14 @@ export interface ReceiptTotals extends Totals {
 }
 
 /** What an operation has learnt from its files. */
-export interface Findings {
+export interface Checkpoint {
   /** Of a task's staged tree. Null where that holds references, whose bytes are unknown. */
   treeDigest?: string | null;
   times?: RunTimes;
   /** Those of its steps that are finished. */
   steps?: string[];
   /** What an ingest's paths came to, and the object's head that they were found to fit. */
-  reviewed?: { head: number; totals: ReceiptTotals };
+  reviewed?: { head: number; totals: StagedTotals };
   metadata?: Partial<Metadata>;
   defaultTitle?: string;
   /** Views that it makes anew, instead of adding to them. */

@@ -7,7 +7,7 @@ import { operations } from '../core/db/schema/operations.js';
 import { groups } from '../core/db/schema/people.js';
 import { drops } from '../core/db/schema/transfers.js';
 import type { GroupRow } from '../core/people/groups.js';
-import { addDrop, DropFolder, endDropGrace, hasDropFolder, settleDrop } from '../core/transfers/folders/drop-folder.js';
+import { addDrop, clearDrop, DropFolder, endDropGrace, hasDropFolder } from '../core/transfers/folders/drop-folder.js';
 import { Grace } from '../core/transfers/folders/grace.js';
 import { totalsIfQuiet } from '../core/transfers/folders/recent-change.js';
 import type { TransferServices } from '../core/transfers/services.js';
@@ -85,7 +85,7 @@ export async function watchDropFoldersUntil(services: TransferServices, signal: 
     // A failure that a retry may mend keeps its staging area, and with it its place in ready/.
     const isOver = sql`done and expires_at is null and id in (select operation_id from drops)`;
     for (const operation of await catalog.select().from(operations).where(isOver))
-      await settleDrop(services, operation).catch(report);
+      await clearDrop(services, operation).catch(report);
     for (const group of await catalog.select().from(groups).where(not(groups.personal))) {
       if (hasDropFolder(group)) await visit(services, group).catch(report);
     }

@@ -23,7 +23,7 @@ import { newId } from '../lib/ids.js';
 import { createLogger } from '../lib/processes/log.js';
 import { countOf } from '../lib/quantities.js';
 import { LOCAL_ENVIRONMENT, nodeQueue } from '../model/operations/runs.js';
-import type { NodeOrders } from '../model/tasks/environments.js';
+import type { NodeConfig } from '../model/tasks/environments.js';
 import { connectToTemporal } from './connect.js';
 import { serveMonitor } from './monitor.js';
 
@@ -40,7 +40,7 @@ async function nameOfNode(workspaces: string): Promise<string> {
   return fresh;
 }
 
-async function firstOrders(client: WharfClient, log: Logger): Promise<NodeOrders> {
+async function firstConfig(client: WharfClient, log: Logger): Promise<NodeConfig> {
   for (let tries = 0; ; tries++) {
     try {
       return await client.computing.getNodeOrders();
@@ -72,17 +72,17 @@ export async function startNode(home?: string): Promise<Service> {
   });
   let problem: string | null = null;
   await serveMonitor('node', readiness, log);
-  const first = await firstOrders(client, log);
-  let orders = first;
+  const first = await firstConfig(client, log);
+  let config = first;
   const { name: environment } = first.environment;
   const workspaces = join(homeAt(home).tasks, environment === LOCAL_ENVIRONMENT ? '' : `.${environment}`);
   await mkdir(workspaces, { recursive: true, mode: 0o700 });
   if (tryLockFile(join(workspaces, '.lock')) === undefined) {
     throw new WharfError('cannot-start', `Another node works in ${workspaces}. Give this one another --home.`);
   }
-  const [name, handler] = [await nameOfNode(workspaces), await handlerFor(() => orders.environment, workspaces)];
+  const [name, handler] = [await nameOfNode(workspaces), await handlerFor(() => config.environment, workspaces)];
   const findProblem = async (): Promise<string | null> =>
-    (await handler.problem()) ?? problemWithProperties(handler, orders.properties) ?? null;
+    (await handler.problem()) ?? problemWithProperties(handler, config.properties) ?? null;
   problem = await findProblem();
   if (problem && !isEmbedded())
     throw new WharfError('cannot-start', `This node cannot serve the environment ${environment}. ${problem}`);
@@ -101,11 +101,11 @@ export async function startNode(home?: string): Promise<Service> {
   async function checkIn(): Promise<void> {
     const present = (await readdir(workspaces)).filter((entry) => Name.safeParse(entry).success);
     problem = readiness.state === 'draining' ? STOPPED : await findProblem();
-    orders = await client.withSignal(stopping.signal).computing.checkIn(name, { problem, workspaces: present });
+    config = await client.withSignal(stopping.signal).computing.checkIn(name, { problem, workspaces: present });
     // Not awaited, since a large tree must not hold up the next sign of life.
-    for (const id of orders.discard)
+    for (const id of config.discard)
       discard(id).catch((error) => log.warn({ task: id, err: error }, 'Could not remove a workspace'));
-    if (isDeepStrictEqual(temporalFor(orders), temporalFor(first))) return;
+    if (isDeepStrictEqual(temporalFor(config), temporalFor(first))) return;
     throw new WharfError(
       'cannot-start',
       'Temporal has moved. Start the node again, or give the server a fixed WHARF_TEMPORAL_PORT.',
@@ -113,7 +113,7 @@ export async function startNode(home?: string): Promise<Service> {
   }
 
   async function keepCheckingIn(): Promise<void> {
-    while (await sleep(orders.checkInMs, true, { signal: stopping.signal }).catch(() => false)) {
+    while (await sleep(config.checkInMs, true, { signal: stopping.signal }).catch(() => false)) {
       await checkIn().catch((error) => {
         if (['cannot-start', 'unauthenticated'].includes(systemCode(error) ?? '')) throw error;
         if (!stopping.signal.aborted) log.warn({ err: error }, 'Could not check in');
@@ -126,7 +126,7 @@ export async function startNode(home?: string): Promise<Service> {
     // Twice, for a task that the scheduler was handing out just then.
     for (let idle = 0; idle < 2 && !stopping.signal.aborted; ) {
       await checkIn();
-      idle = orders.running === 0 ? idle + 1 : 0;
+      idle = config.running === 0 ? idle + 1 : 0;
       await sleep(DRAIN_POLL_MS);
     }
   }
@@ -141,7 +141,7 @@ export async function startNode(home?: string): Promise<Service> {
       readiness.state = 'draining';
       if (!isEmbedded())
         await within(timeoutMs, drain()).catch(() =>
-          log.warn(`Leaving ${countOf(orders.running, 'task')} until the next start`),
+          log.warn(`Leaving ${countOf(config.running, 'task')} until the next start`),
         );
       stopping.abort();
       worker.shutdown();

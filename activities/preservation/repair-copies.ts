@@ -5,7 +5,7 @@ import type { NewProblem } from '../../core/preservation/fixity/problems.js';
 import {
   countProblems,
   listProblems,
-  nextUnsettled,
+  nextSuspicion,
   problemsAbout,
   recordProblems,
 } from '../../core/preservation/fixity/problems.js';
@@ -36,7 +36,7 @@ async function repairStores(check: Checking, operation: string, suspicions: NewP
 export async function repairCopies(services: PreservationServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { catalog } = services;
   const check = { services, reach: new Reach(), signal };
-  for (let next = await nextUnsettled(catalog, id); next; next = await nextUnsettled(catalog, id)) {
+  for (let next = await nextSuspicion(catalog, id); next; next = await nextSuspicion(catalog, id)) {
     const { objectId } = next;
     const suspicions = await problemsAbout(catalog, id, objectId);
     const problems = await (objectId

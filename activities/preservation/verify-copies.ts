@@ -110,7 +110,7 @@ export async function verifyCopies(services: PreservationServices, { id }: Run, 
     };
   }
   try {
-    for (let after = verification.findings.lastObject; ; ) {
+    for (let after = verification.checkpoint.lastObject; ; ) {
       const object = await nextObject(catalog, verification, after, checked);
       if (!object) break;
       const suspicions = await check.reach
@@ -129,7 +129,7 @@ export async function verifyCopies(services: PreservationServices, { id }: Run, 
           .set({ turnAt: sql`now()`, ...(isWhole && { checkedAt: sql`now()` }) })
           .where(isCopy(object, ONLINE));
         await updateOperation(tx, id, {
-          findings: { lastObject: object },
+          checkpoint: { lastObject: object },
           outcome: withOutcome({ checked }),
           progress: progress(),
         });

@@ -11,7 +11,7 @@ import { getObject, getVersion, updateObject } from '../../core/objects/objects.
 import { ALL_SNAPSHOTS, findPid } from '../../core/objects/pids.js';
 import { checksumLines, findSnapshot } from '../../core/objects/snapshots.js';
 import { loadOperation, withOutcome } from '../../core/operations/operations.js';
-import { makeIrrevocable } from '../../core/operations/transitions.js';
+import { markResultStored } from '../../core/operations/transitions.js';
 import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems, releasedViewOf } from '../../core/publishing/plan.js';
 import { requestInLog } from '../../core/publishing/remembered-terms.js';
@@ -140,7 +140,7 @@ async function freeze(
       members: members.length > 0 ? members : undefined,
     });
   }
-  await makeIrrevocable(
+  await markResultStored(
     tx,
     id,
     objectId === plan.object ? { version, outcome: withOutcome({ snapshot: number }) } : {},

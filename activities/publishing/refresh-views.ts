@@ -5,10 +5,10 @@ import type { Draft } from '../../core/objects/files/add-version.js';
 import { findViewRule, ruleAt, selectByRule } from '../../core/objects/files/view-rules.js';
 import type { ObjectRow } from '../../core/people/access.js';
 import { applyStagedAnnotations } from '../../core/transfers/ingest/staged-annotations.js';
-import { dropSupersededReceipts, removeReceipts } from '../../core/transfers/ingest/staged-entries.js';
+import { dropSupersededEntries, removeStagedEntries } from '../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../lib/errors.js';
 import type { ViewDefinition } from '../../model/objects/views.js';
-import { updateEntries } from '../transfers/ingest/apply-receipts.js';
+import { updateEntries } from '../transfers/ingest/apply-staged-entries.js';
 import { receiveByRule } from '../transfers/ingest/define-view.js';
 
 export interface Refreshing {
@@ -46,15 +46,15 @@ export async function viewRefreshing(
     rules[view] = rule;
     await receiveByRule({ tx, ingest: { id, plan: { object: object.id, view } } }, await withoutLostFiles(tx, rule));
   }
-  await dropSupersededReceipts(tx, id);
-  const ingest = { id, plan: { object: object.id }, findings: { replacedViews: views } };
+  await dropSupersededEntries(tx, id);
+  const ingest = { id, plan: { object: object.id }, checkpoint: { replacedViews: views } };
   return {
     rules,
     deposited: await applyStagedAnnotations(tx, ingest, object.revision + 1),
     async changeFiles(draft) {
       await updateEntries(draft, ingest);
-      // The next member's receipts go under the same id.
-      await removeReceipts(tx, id);
+      // The next member's staged entries go under the same id.
+      await removeStagedEntries(tx, id);
     },
   };
 }

@@ -13,8 +13,8 @@ import type { Run } from '../../model/operations/runs.js';
 /** Adds the predecessors' outputs to the inputs, and takes the digest of them all. */
 async function completeInputs(tx: Db, run: Run): Promise<void> {
   const task = await loadOperation(tx, run.id, 'task');
-  const { plan, findings } = task;
-  if (findings.treeDigest !== undefined) return;
+  const { plan, checkpoint } = task;
+  if (checkpoint.treeDigest !== undefined) return;
   const inputs = [...plan.recipe.inputs];
   for (const { task: id, ...placing } of plan.after) {
     const { objectId, version, outcome } = await getOperation(tx, id);
@@ -26,7 +26,7 @@ async function completeInputs(tx: Db, run: Run): Promise<void> {
   await updateOperation(
     tx,
     run.id,
-    { plan: { ...plan, recipe: { ...plan.recipe, inputs } }, findings: { treeDigest } },
+    { plan: { ...plan, recipe: { ...plan.recipe, inputs } }, checkpoint: { treeDigest } },
     isLive(run),
   );
 }
@@ -38,7 +38,7 @@ export async function scheduleTask(services: OperationServices, run: Run, signal
   // Which image a name stands for is known only on the node, so a container's task is compared in PREPARING.
   if (!plan.recipe.image && (await tryToReuse(catalog, run))) return;
   await advanceTasks(services, async (tx) => {
-    await updateOperation(tx, run.id, QUEUED_FOR_NODE, sql`${isLive(run)} and node is null and not irrevocable`);
+    await updateOperation(tx, run.id, QUEUED_FOR_NODE, sql`${isLive(run)} and node is null and not result_stored`);
     return run.id;
   });
 }

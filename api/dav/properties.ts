@@ -1,6 +1,6 @@
 import type { Element } from '@xmldom/xmldom';
-import { changeReceipts } from '../../core/transfers/ingest/receive.js';
-import { addReceipts, findReceived } from '../../core/transfers/ingest/staged-entries.js';
+import { changeStagedEntries } from '../../core/transfers/ingest/receive.js';
+import { findReceived, stageEntries } from '../../core/transfers/ingest/staged-entries.js';
 import { formatMtime } from '../../lib/files/file-times.js';
 import { encoded } from '../../lib/files/write-stream.js';
 import { joinPath, nameOf } from '../../lib/paths.js';
@@ -89,11 +89,13 @@ export async function proppatch(request: DavRequest, staged: Staged): Promise<Re
   const accepted = changed.filter((element) => !refused.includes(element));
   const text = accepted.find(isTime)?.textContent?.trim() ?? '';
   const mtime = timeOf(/^-?\d+$/.test(text) ? Number(text) * 1000 : text);
-  await changeReceipts(services, ingest, async (tx) => {
+  await changeStagedEntries(services, ingest, async (tx) => {
     await checkUnlocked(tx, c, staged, false);
-    const receipt = mtime && refused.length === 0 && path && (await findReceived(tx, ingest, path));
-    if (receipt)
-      await addReceipts(tx, ingest, [{ ...receipt, type: receipt.type === 'file' ? 'file' : 'folder', mtime }]);
+    const stagedEntry = mtime && refused.length === 0 && path && (await findReceived(tx, ingest, path));
+    if (stagedEntry)
+      await stageEntries(tx, ingest, [
+        { ...stagedEntry, type: stagedEntry.type === 'file' ? 'file' : 'folder', mtime },
+      ]);
   });
   const outcome = propstat(refused.map(nameTag), 403) + propstat(accepted.map(nameTag), refused.length > 0 ? 424 : 200);
   const response = `<D:response>${hrefOf(services, resource.address, !resource.file)}${outcome}</D:response>`;

@@ -10,7 +10,7 @@ import type { OperationOf } from '../../core/operations/operations.js';
 import { listOperations } from '../../core/operations/operations.js';
 import { closedToClient } from '../../core/operations/transitions.js';
 import { readSegments, withBytes } from '../../core/transfers/ingest/locate.js';
-import type { ReceiptRow } from '../../core/transfers/ingest/staged-entries.js';
+import type { StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
 import { findReceived, readReceived } from '../../core/transfers/ingest/staged-entries.js';
 import { StagingArea } from '../../core/transfers/staging-area.js';
 import { WharfError } from '../../lib/errors.js';
@@ -65,9 +65,12 @@ export async function stagedAt({ services, principal }: DavRequest, address: str
   return { ingest, path: names.length > 0 ? checkPath(names.join('/')) : '' };
 }
 
-function stagedResource(request: DavRequest, { ingest, path }: Staged, receipt?: ReceiptRow): Resource {
+function stagedResource(request: DavRequest, { ingest, path }: Staged, stagedEntry?: StagedEntryRow): Resource {
   const { services } = request;
-  const common = { address: joinPath('ingests', ingest.id, path), mtime: new Date(receipt?.mtime ?? ingest.createdAt) };
+  const common = {
+    address: joinPath('ingests', ingest.id, path),
+    mtime: new Date(stagedEntry?.mtime ?? ingest.createdAt),
+  };
   async function* children(): AsyncGenerator<Resource[]> {
     for await (const page of ownEntries(path, (range) => readReceived(services.catalog, ingest, range))) {
       yield page.map((child) =>
@@ -77,12 +80,16 @@ function stagedResource(request: DavRequest, { ingest, path }: Staged, receipt?:
       );
     }
   }
-  if (receipt?.type !== 'file') return { ...common, children };
-  const { size, segments } = receipt;
-  const [mediaType, etag] = [receipt.mediaType ?? 'application/octet-stream', receipt.sha256 ?? `${receipt.position}`];
+  if (stagedEntry?.type !== 'file') return { ...common, children };
+  const { size, segments } = stagedEntry;
+  const [mediaType, etag] = [
+    stagedEntry.mediaType ?? 'application/octet-stream',
+    stagedEntry.sha256 ?? `${stagedEntry.position}`,
+  ];
   async function* read(range?: { start: number; end: number }): AsyncGenerator<Uint8Array> {
     if (segments) yield* readSegments(new StagingArea(services.home, ingest.id), segments, range);
-    else if (receipt) yield* readExtent(only(await withBytes(services, services.catalog, ingest, [receipt])), range);
+    else if (stagedEntry)
+      yield* readExtent(only(await withBytes(services, services.catalog, ingest, [stagedEntry])), range);
   }
   const headers = {
     'content-type': mediaType,
@@ -93,8 +100,10 @@ function stagedResource(request: DavRequest, { ingest, path }: Staged, receipt?:
 }
 
 export async function findStaged(request: DavRequest, staged: Staged): Promise<Resource | undefined> {
-  const receipt = staged.path ? await findReceived(request.services.catalog, staged.ingest, staged.path) : undefined;
-  return receipt || !staged.path ? stagedResource(request, staged, receipt) : undefined;
+  const stagedEntry = staged.path
+    ? await findReceived(request.services.catalog, staged.ingest, staged.path)
+    : undefined;
+  return stagedEntry || !staged.path ? stagedResource(request, staged, stagedEntry) : undefined;
 }
 
 /** `name` is ID, perhaps followed by @VERSION, then perhaps by ~VIEW. */

@@ -2,9 +2,9 @@ import { sql } from 'drizzle-orm';
 import type { Db } from '../../core/db/connection.js';
 import { keyOfPath } from '../../core/objects/files/trees.js';
 import { checkIfMatch } from '../../core/objects/metadata/revise.js';
-import { changeReceipts, receiveFile, recordReceipts } from '../../core/transfers/ingest/receive.js';
-import type { Receipt, ReceiptRow } from '../../core/transfers/ingest/staged-entries.js';
-import { forgetReceived, isAtOrBelowPath, rewriteReceipts } from '../../core/transfers/ingest/staged-entries.js';
+import { changeStagedEntries, receiveFile, recordReceived } from '../../core/transfers/ingest/receive.js';
+import type { StagedEntry, StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
+import { forgetReceived, isAtOrBelowPath, rewriteStagedEntries } from '../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../lib/errors.js';
 import { checkPath, isAtOrBelow, joinPath, quote } from '../../lib/paths.js';
 import type { ApiContext } from '../context.js';
@@ -15,7 +15,7 @@ import { timeOf } from './properties.js';
 import type { DavRequest, Resource, Staged } from './resources.js';
 import { addressOf, checkHasFolder, DAV_ROOT, findStaged, nothingAt, stagedAt } from './resources.js';
 
-// WebDAV's changes to a staging area. All but PUT touch only receipts.
+// WebDAV's changes to a staging area. All but PUT touch only staged entries.
 
 function notAllowed(reason: string): WharfError {
   return new WharfError('method-not-allowed', reason);
@@ -72,7 +72,7 @@ export async function mkcol(request: DavRequest, staged: Staged): Promise<Respon
   if (await findStaged(request, staged)) throw notAllowed(`${quote(staged.path)} exists already.`);
   await checkHasFolder(request, staged);
   await checkUnlocked(services.catalog, c, staged, true);
-  await recordReceipts(services, staged.ingest, [{ type: 'folder', path: staged.path }]);
+  await recordReceived(services, staged.ingest, [{ type: 'folder', path: staged.path }]);
   return c.body(null, 201);
 }
 
@@ -92,7 +92,7 @@ async function forget(tx: Db, c: ApiContext, staged: Staged): Promise<void> {
 
 export async function remove(request: DavRequest, staged: Staged): Promise<Response> {
   await existingAt(request, staged);
-  await changeReceipts(request.services, staged.ingest, async (tx) => {
+  await changeStagedEntries(request.services, staged.ingest, async (tx) => {
     await forget(tx, request.c, staged);
     await dropLocks(tx, staged);
   });
@@ -123,13 +123,13 @@ export async function copyOrMove(request: DavRequest, source: Staged): Promise<R
   await checkHasFolder(request, target);
   const isCopy = c.req.method === 'COPY';
   const chosen = isCopy && c.req.header('depth') === '0' ? sql`key = ${keyOfPath(path)}` : isAtOrBelowPath(path);
-  const renamed = (receipt: ReceiptRow): Receipt[] => [
-    { ...receipt, path: checkPath(target.path + receipt.path.slice(path.length)), mediaType: null },
+  const renamed = (stagedEntry: StagedEntryRow): StagedEntry[] => [
+    { ...stagedEntry, path: checkPath(target.path + stagedEntry.path.slice(path.length)), mediaType: null },
   ];
-  await changeReceipts(services, ingest, async (tx) => {
+  await changeStagedEntries(services, ingest, async (tx) => {
     if (!isCopy) await checkUnlocked(tx, c, source, true);
     await forget(tx, c, target);
-    await rewriteReceipts(tx, ingest, chosen, renamed, { keep: isCopy });
+    await rewriteStagedEntries(tx, ingest, chosen, renamed, { keep: isCopy });
     if (!isCopy) await dropLocks(tx, source);
   });
   return c.body(null, replaces ? 204 : 201);

@@ -3,10 +3,10 @@ import type { Handlers } from '../route.js';
 import { annotationHandlers } from './objects/annotations.js';
 import { contentHandlers } from './objects/content.js';
 import { investigationHandlers } from './objects/investigations.js';
-import { managingHandlers } from './objects/managing.js';
 import { metadataHandlers } from './objects/metadata.js';
 import { objectHandlers } from './objects/objects.js';
 import { openRuleHandlers } from './objects/open-rules.js';
+import { sharingHandlers } from './objects/sharing.js';
 import { studyHandlers } from './objects/studies.js';
 import { viewHandlers } from './objects/views.js';
 import { operationHandlers } from './operations/operations.js';
@@ -53,7 +53,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...ingestHandlers,
   ...investigationHandlers,
   ...lineageHandlers,
-  ...managingHandlers,
+  ...sharingHandlers,
   ...metadataHandlers,
   ...nodeHandlers,
   ...objectHandlers,

@@ -1,7 +1,7 @@
 import { equal } from 'node:assert/strict';
 import { join } from 'node:path';
 import { execute } from '../support/command.mjs';
-import { get, put, verify } from '../support/holdings.mjs';
+import { get, put, verify } from '../support/objects.mjs';
 import { Restic } from '../support/restic.mjs';
 import { Rocfl } from '../support/rocfl.mjs';
 import { timed, warm } from '../support/timing.mjs';

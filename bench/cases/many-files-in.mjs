@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { put } from '../support/holdings.mjs';
+import { put } from '../support/objects.mjs';
 import { Rocfl } from '../support/rocfl.mjs';
 
 /** @type {import('../support/bench.mjs').Case} */

@@ -1,4 +1,4 @@
-import { get, put, verify } from '../support/holdings.mjs';
+import { get, put, verify } from '../support/objects.mjs';
 import { Restic } from '../support/restic.mjs';
 import { Rocfl } from '../support/rocfl.mjs';
 

@@ -1,6 +1,6 @@
 import { equal, ok } from 'node:assert/strict';
 import { join } from 'node:path';
-import { get, put, timeCommand, verify } from '../support/holdings.mjs';
+import { get, put, timeCommand, verify } from '../support/objects.mjs';
 import { timed, warm } from '../support/timing.mjs';
 
 const WORKS = /** @type {const} */ (['put', 'ls', 'get', 'ZIP', 'verify', 'publish', 'rebuild']);

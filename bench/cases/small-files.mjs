@@ -1,4 +1,4 @@
-import { put } from '../support/holdings.mjs';
+import { put } from '../support/objects.mjs';
 import { Rocfl } from '../support/rocfl.mjs';
 
 /** @type {import('../support/bench.mjs').Case} */

@@ -60,13 +60,13 @@ export function checkApi(url: string | undefined, remedy: string): Promise<Findi
 /** For a machine that has a node's settings: all that `wharf node` needs from elsewhere. */
 export function checkAsNode(url: string, token: string): Promise<Finding[]> {
   return examine('this node', REACH_TEMPORAL, async () => {
-    const orders = await new WharfClient({ url, token }).computing.getNodeOrders().catch(systemCode);
+    const config = await new WharfClient({ url, token }).computing.getNodeOrders().catch(systemCode);
     // A user's token.
-    if (orders === 'forbidden') return [];
-    if (typeof orders !== 'object')
-      return failed(`The API does not take the token (${orders}).`, 'A node gets one from "wharf environment token".');
-    await new TemporalProbe(temporalFor(orders)).check();
-    return ok(`Its token is for the environment ${orders.environment.name}, and it reaches Temporal.`);
+    if (config === 'forbidden') return [];
+    if (typeof config !== 'object')
+      return failed(`The API does not take the token (${config}).`, 'A node gets one from "wharf environment token".');
+    await new TemporalProbe(temporalFor(config)).check();
+    return ok(`Its token is for the environment ${config.environment.name}, and it reaches Temporal.`);
   });
 }
 

@@ -9,10 +9,10 @@ import { writeFileDurably } from '../../lib/files/files.js';
 import { freePort, LOOPBACK } from '../../lib/processes/ports.js';
 import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 import { forgetAddresses, recordAddresses } from './addresses.js';
-import { keepBallast } from './ballast.js';
 import { Child, type ChildName, type ChildSpec, stopChild } from './child.js';
 import { lockHome, STOP_TIERS } from './home-lock.js';
 import { databaseUrl, postgresChild } from './postgres.js';
+import { reserveSpace } from './reserved-space.js';
 import { loadSecrets, prepareCatalog } from './secrets.js';
 import { temporalChild } from './temporal.js';
 import { findTemporal } from './temporal-binary.js';
@@ -94,7 +94,7 @@ export async function supervise(
   const interrupted = new Promise<void>((resolve) => {
     for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => resolve());
   });
-  const ballast = keepBallast(home, stopping.signal);
+  const ballast = reserveSpace(home, stopping.signal);
   const children = new Map<ChildName, Child>();
   function start(spec: ChildSpec): Promise<void> {
     const child = new Child(home, spec, stopping.signal);

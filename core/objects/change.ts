@@ -18,7 +18,7 @@ import { logPathOf, ROOT_FORMAT } from '../storage/archive/layout.js';
 import { installVersion } from '../storage/archive/pending-version.js';
 import { markReplicasDue } from '../storage/copies.js';
 import { archiveOf } from '../storage/online.js';
-import { noteArchiveBehind } from './behind.js';
+import { noteArchiveBehind } from './archive-behind.js';
 import { updateObject } from './objects.js';
 import type { ObjectServices } from './services.js';
 
@@ -57,7 +57,7 @@ function faultOf(work: () => Promise<void>): Promise<WharfError | undefined> {
  * Moves into the archive what the catalog has recorded, and returns what has kept it from that. Search and harvesters
  * follow the change either way. The caller holds the object's lock.
  */
-export async function finishPending(services: ObjectServices, tx: Db, id: string): Promise<WharfError | undefined> {
+export async function archivePending(services: ObjectServices, tx: Db, id: string): Promise<WharfError | undefined> {
   const isPending = sql`object_id = ${id} and pending_folder is not null`;
   const isUnarchived = sql`object_id = ${id} and not archived`;
   const [version] = await selectVersions(tx, isPending);
@@ -84,8 +84,8 @@ export async function finishPending(services: ObjectServices, tx: Db, id: string
   return fault;
 }
 
-export async function settleObject(services: ObjectServices, id: string, signal?: AbortSignal): Promise<void> {
-  const fault = await withLock(services.catalog, id, (tx) => finishPending(services, tx, id), signal);
+export async function finishPendingWrite(services: ObjectServices, id: string, signal?: AbortSignal): Promise<void> {
+  const fault = await withLock(services.catalog, id, (tx) => archivePending(services, tx, id), signal);
   if (fault) throw fault;
 }
 
@@ -99,14 +99,14 @@ export async function changeObject<T>(
   change: (tx: Db) => Promise<T>,
   signal?: AbortSignal,
 ): Promise<T> {
-  const settleThenChange = async (tx: Db): Promise<T> => {
-    const fault = await finishPending(services, tx, id);
+  const finishThenChange = async (tx: Db): Promise<T> => {
+    const fault = await archivePending(services, tx, id);
     // A full disk must not keep a right from being taken away. An archive that contradicts the catalog stops all.
     if (fault?.code === 'archive-damaged') throw fault;
     return change(tx);
   };
-  const result = await withLock(services.catalog, id, settleThenChange, signal);
-  await settleObject(services, id, signal).catch(() => {
+  const result = await withLock(services.catalog, id, finishThenChange, signal);
+  await finishPendingWrite(services, id, signal).catch(() => {
     signal?.throwIfAborted();
     noteArchiveBehind();
   });
@@ -123,15 +123,15 @@ export async function checkVersionInstalled(db: Db, id: string): Promise<void> {
   );
 }
 
-const UNSETTLED = sql`select object_id as id from versions where pending_folder is not null
+const WITH_PENDING_WRITES = sql`select object_id as id from versions where pending_folder is not null
   union select object_id from log_entries where not archived`;
 
-export async function unsettledObjects(db: Db): Promise<string[]> {
-  return (await rows<{ id: string }>(db, UNSETTLED)).map(({ id }) => id);
+export async function objectsWithPendingWrites(db: Db): Promise<string[]> {
+  return (await rows<{ id: string }>(db, WITH_PENDING_WRITES)).map(({ id }) => id);
 }
 
-export async function isUnsettled(db: Db, id: string): Promise<boolean> {
-  return (await rows(db, sql`select from (${UNSETTLED}) unsettled where id = ${id}`)).length > 0;
+export async function hasPendingWrite(db: Db, id: string): Promise<boolean> {
+  return (await rows(db, sql`select from (${WITH_PENDING_WRITES}) pending where id = ${id}`)).length > 0;
 }
 
 /** Records an audit event of the object, and adds it to the object's log. Only for use inside `changeObject`. */

@@ -8,7 +8,7 @@ import type { Db } from '../db/connection.js';
 import { rows } from '../db/connection.js';
 import type { Access } from '../people/access.js';
 import { accessTo } from '../people/access.js';
-import { shownObjects } from '../people/shown.js';
+import { shownObjects } from '../people/visible-objects.js';
 import { chooseVersion } from './choices.js';
 import { chooseRevision } from './describe.js';
 import { findAnnotation } from './metadata/annotations.js';

@@ -8,7 +8,7 @@ import type { Db } from '../db/connection.js';
 import { rows } from '../db/connection.js';
 import { derivations } from '../db/schema/tasks.js';
 import { isInsider, newestReadableVersion } from '../people/access.js';
-import { shownObjects } from '../people/shown.js';
+import { shownObjects } from '../people/visible-objects.js';
 import { shownProvenance } from './provenance.js';
 
 // Walks derivations. What the reader may not see is left out, and so is all that could be reached only through it.

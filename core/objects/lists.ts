@@ -6,8 +6,8 @@ import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/pag
 import { objects } from '../db/schema/objects.js';
 import { isInsider as isInsiderOf, isReadable, newestReadableVersion, placesOfReadable } from '../people/access.js';
 import { findGroup } from '../people/groups.js';
-import { shownColumn } from '../people/shown.js';
 import { unitAddress } from '../people/units.js';
+import { shownColumn } from '../people/visible-objects.js';
 
 function isInUnit(address: string): SQL {
   return sql`objects.unit_id = (select id from units where lower(${unitAddress(sql`units.id`)}) = lower(${address}))`;

@@ -10,7 +10,7 @@ import { type Db, fromNow, only } from '../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
 import { columnsOf, prepared, selectorOf } from '../db/prepared.js';
 import { operations } from '../db/schema/operations.js';
-import { concerns } from '../people/access.js';
+import { canSeeOperation } from '../people/access.js';
 
 export type OperationRow = typeof operations.$inferSelect;
 export type OperationOf<Kind extends OperationKind> = OperationRow & { kind: Kind; plan: Plans[Kind] };
@@ -129,7 +129,7 @@ export async function listOperations(
     .from(operations)
     .where(
       and(
-        concerns(principal),
+        canSeeOperation(principal),
         isNull(operations.parentId),
         page.kind && eq(operations.kind, page.kind),
         page.failed ? eq(operations.state, 'FAILED') : undefined,

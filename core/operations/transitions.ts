@@ -48,7 +48,7 @@ export async function cancelTransfersOf(db: Db, taskId: string): Promise<void> {
   await prepared(
     db,
     sql`update operations set cancel_requested = true
-    where parent_id = ${taskId} and not done and not irrevocable and not (transferred and kind = 'download')`,
+    where parent_id = ${taskId} and not done and not result_stored and not (transferred and kind = 'download')`,
   );
 }
 
@@ -58,9 +58,9 @@ export const NOT_HANDED_BACK = sql`outcome - 'handedBack'`;
 const NOT_OF_THE_FILES: readonly string[] = ['object-closed', 'quota-exceeded', 'forbidden', 'not-found'];
 
 /** Whether an ingest has refused its own copy of a shared folder, which a retry on that copy would do again. */
-function hasRefusedCopy({ plan, error, findings, irrevocable }: OperationOf<'ingest'>): boolean {
+function hasRefusedCopy({ plan, error, checkpoint, resultStored }: OperationOf<'ingest'>): boolean {
   const isOfFiles = isErrorCode(error?.code) && isBadInput(error.code) && !NOT_OF_THE_FILES.includes(error.code);
-  return Boolean(plan.sharedFolder && findings.steps?.length) && isOfFiles && !irrevocable;
+  return Boolean(plan.sharedFolder && checkpoint.steps?.length) && isOfFiles && !resultStored;
 }
 
 /** Whether a failed operation's temporary files are worth keeping, for a retry or a look. */
@@ -91,7 +91,7 @@ export async function markCancelled(db: Db, run: Run): Promise<OperationRow | un
 
 /** False where it is too late. */
 export async function flagCancellation(db: Db, id: string): Promise<boolean> {
-  return (await updateOperation(db, id, { cancelRequested: true }, sql`not done and not irrevocable`)) !== undefined;
+  return (await updateOperation(db, id, { cancelRequested: true }, sql`not done and not result_stored`)) !== undefined;
 }
 
 /** Cancelling a failed operation gives up its temporary files. */
@@ -110,16 +110,16 @@ export async function requestCancellation(db: Db, id: string): Promise<Operation
 }
 
 /** The point of no return. It throws, and so undoes the caller's transaction, if a cancellation came first. */
-export async function makeIrrevocable(tx: Db, id: string, change: OperationChange): Promise<void> {
-  if (await updateOperation(tx, id, { ...change, irrevocable: true }, sql`not done and not cancel_requested`)) return;
+export async function markResultStored(tx: Db, id: string, change: OperationChange): Promise<void> {
+  if (await updateOperation(tx, id, { ...change, resultStored: true }, sql`not done and not cancel_requested`)) return;
   throw new WharfError('wrong-state', `Operation ${id} was stopped before its result was stored.`);
 }
 
 /** A task that goes on with its workspace keeps its node, and queues for a place there. */
-function requeued({ plan, findings }: OperationOf<'task'>, phase: Phase): OperationChange {
+function requeued({ plan, checkpoint }: OperationOf<'task'>, phase: Phase): OperationChange {
   if (phase === 'CLEANUP') return {};
   if (phase !== 'SCHEDULED') return QUEUED_FOR_NODE;
-  const isChained = plan.after.length > 0 && findings.treeDigest === undefined;
+  const isChained = plan.after.length > 0 && checkpoint.treeDigest === undefined;
   return { node: null, ...(isChained && { queue: 'predecessors', waitingFor: { code: 'predecessors' } }) };
 }
 
@@ -135,7 +135,7 @@ export async function beginRetry(
   if (!row.done && row.attempt > 1) return row;
   if (row.state !== 'FAILED' && row.state !== 'CANCELLED')
     throw refuse('has not failed, so there is nothing to retry.');
-  const resumable = row.irrevocable || (row.expiresAt !== null && row.expiresAt > new Date());
+  const resumable = row.resultStored || (row.expiresAt !== null && row.expiresAt > new Date());
   if ((!resumable || row.kind === 'publication') && row.expiresAt)
     throw refuse('is being cleaned up. Retry in a moment.');
   const { handedBack } = row.outcome;
@@ -149,7 +149,7 @@ export async function beginRetry(
     if (!handedBack?.paths.length) throw refuse('no longer has its files. Deposit them again.');
     throw refuse(`has handed its files back in the shared folder, at ${handedBack.folder}. Move them to a new upload.`);
   }
-  if (from && (row.kind !== 'task' || row.irrevocable)) throw refuse('can only be retried from its failed phase.');
+  if (from && (row.kind !== 'task' || row.resultStored)) throw refuse('can only be retried from its failed phase.');
   if (from && comesBefore(row.kind, row.phase, from))
     throw refuse(`stopped in ${row.phase}, so it cannot go on from ${from}.`);
   // A publication that has failed has opened its objects again, so they are checked and closed anew.
@@ -168,10 +168,10 @@ export async function beginRetry(
       expiresAt: fromNow(ttlMs),
       phase,
       ...(!resumable && { transferred: false }),
-      ...(readsAnew && { phase: 'VALIDATE', findings: { isAllFromFolder: true }, warnings: readsAnew }),
+      ...(readsAnew && { phase: 'VALIDATE', checkpoint: { isAllFromFolder: true }, warnings: readsAnew }),
       ...(isKind(row, 'task') && requeued(row, phase)),
     },
-    sql`done and attempt = ${row.attempt} and (irrevocable or coalesce(expires_at > now(), false) = ${resumable})`,
+    sql`done and attempt = ${row.attempt} and (result_stored or coalesce(expires_at > now(), false) = ${resumable})`,
   );
   if (!retried) throw refuse('changed just now. Look at its status again.');
   return retried;

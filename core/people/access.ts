@@ -219,7 +219,7 @@ export async function readableTrees<Tree extends TreeRef>(
 }
 
 /** Whether the row of `operations` in scope is the principal's business. */
-export function concerns(principal: Principal): SQL {
+export function canSeeOperation(principal: Principal): SQL {
   if (isAdministrator(principal)) return sql`true`;
   if (principal.type === 'user') return sql`operations.owner_id = ${principal.id}`;
   // A visitor's download holds only published files, and its id cannot be guessed.
@@ -231,7 +231,7 @@ export function concerns(principal: Principal): SQL {
 const selectOperations = selectorOf(operations);
 
 export async function operationFor(db: Db, principal: Principal, id: string): Promise<typeof operations.$inferSelect> {
-  const [found] = await selectOperations(db, sql`operations.id = ${id} and ${concerns(principal)}`);
+  const [found] = await selectOperations(db, sql`operations.id = ${id} and ${canSeeOperation(principal)}`);
   if (found) return found;
   if (principal.type === 'anonymous') throw new WharfError('unauthenticated', 'That takes a token.');
   throw new WharfError('not-found', `You have no operation ${quote(id)}.`);

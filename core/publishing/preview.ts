@@ -14,7 +14,7 @@ import { type Db, rows } from '../db/connection.js';
 import { getObject, getVersion } from '../objects/objects.js';
 import { findSnapshot, type SnapshotRow } from '../objects/snapshots.js';
 import type { ObjectRow } from '../people/access.js';
-import { readableAmong } from '../people/shown.js';
+import { readableAmong } from '../people/visible-objects.js';
 import { remarksOnEarlier } from './embargoes.js';
 import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
 import { releasedViewOf } from './plan.js';

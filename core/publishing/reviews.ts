@@ -17,7 +17,7 @@ import type { OperationRow } from '../operations/operations.js';
 import { getOperation, updateOperation } from '../operations/operations.js';
 import { isLive } from '../operations/transitions.js';
 import { roleInGroup } from '../people/access.js';
-import { readableAmong } from '../people/shown.js';
+import { readableAmong } from '../people/visible-objects.js';
 import { ownItems } from './plan.js';
 
 export function isOfRun({ id, attempt }: Run): SQL | undefined {

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { messageOf, WharfError } from '../../lib/errors.js';
-import type { NodeOrders } from '../../model/tasks/environments.js';
+import type { NodeConfig } from '../../model/tasks/environments.js';
 import { temporalSettings } from '../operations/dispatcher.js';
 
 /** WHARF_TOKEN, or what the file in WHARF_TOKEN_FILE holds. */
@@ -14,7 +14,7 @@ export async function readNodeToken(): Promise<string | undefined> {
 }
 
 /** Without TEMPORAL_ADDRESS, the node reaches Temporal where the API does. In another namespace no task would come. */
-export function temporalFor({ temporal }: NodeOrders): ReturnType<typeof temporalSettings> {
+export function temporalFor({ temporal }: NodeConfig): ReturnType<typeof temporalSettings> {
   const own = temporalSettings();
   const address = process.env.TEMPORAL_ADDRESS || temporal.address;
   return { connectionOptions: { ...own.connectionOptions, address }, namespace: temporal.namespace };

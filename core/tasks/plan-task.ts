@@ -19,7 +19,7 @@ import type { Settings } from '../settings/settings.js';
 import { getApp } from './apps.js';
 import { listEnvironments, noEnvironment } from './environments.js';
 
-export type TaskOrder = Omit<z.output<typeof TaskRequest>, 'outputView'> &
+export type TaskSpec = Omit<z.output<typeof TaskRequest>, 'outputView'> &
   Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces'> & {
     outputView?: string;
     /** The object that gets the view. By default the first input. */
@@ -53,10 +53,10 @@ export async function environmentFor(
 async function outputOf(
   db: Db,
   user: UserPrincipal,
-  order: TaskOrder,
+  spec: TaskSpec,
 ): Promise<Pick<TaskPlan, 'output' | 'group'> & Pick<Recipe, 'basis'>> {
-  if (!order.outputView) return { output: newId(), group: (await groupToCreateIn(db, user, order.group)).id };
-  const target = order.viewOf ?? order.inputs[0];
+  if (!spec.outputView) return { output: newId(), group: (await groupToCreateIn(db, user, spec.group)).id };
+  const target = spec.viewOf ?? spec.inputs[0];
   if (!target) throw new WharfError('invalid-request', 'outputView: needs an input object to be a view of.');
   const access = await accessTo(db, user, target.object, 'MEMBER');
   const { object } = access;
@@ -69,14 +69,14 @@ export async function planTask(
   db: Db,
   settings: Settings,
   user: UserPrincipal,
-  order: TaskOrder,
+  spec: TaskSpec,
 ): Promise<NewOperation<'task'>> {
-  const { after, outputView, reproduces, causes = [], origin } = order;
-  const { basis, ...output } = await outputOf(db, user, order);
-  const app = await appNamed(db, order.app);
-  const environment = await environmentFor(db, settings, app, order.environment);
+  const { after, outputView, reproduces, causes = [], origin } = spec;
+  const { basis, ...output } = await outputOf(db, user, spec);
+  const app = await appNamed(db, spec.app);
+  const environment = await environmentFor(db, settings, app, spec.environment);
   const inputs: TaskInput[] = [];
-  for (const { folder, filter, ...input } of order.inputs) {
+  for (const { folder, filter, ...input } of spec.inputs) {
     inputs.push({ ...(await chooseTree(db, await accessTo(db, user, input.object), input)), folder, filter });
   }
   for (const { task } of after) asKind(await operationFor(db, user, task), 'task');
@@ -84,18 +84,18 @@ export async function planTask(
   const recipe: Recipe = {
     app: { name, version, object, digest },
     inputs,
-    arguments: reproduces ? order.arguments : [...app.arguments, ...order.arguments],
-    settings: order.settings,
+    arguments: reproduces ? spec.arguments : [...app.arguments, ...spec.arguments],
+    settings: spec.settings,
     environment: environment.name,
     resources: resourcesFor(environment, app.resources),
-    image: environment.handler === 'docker' ? (order.imageId ?? app.image) : undefined,
+    image: environment.handler === 'docker' ? (spec.imageId ?? app.image) : undefined,
     basis,
   };
   const others = inputs.length + after.length - 1;
   const first = inputs[0] ? `object ${inputs[0].object}` : `the output of task ${after[0]?.task}`;
   // The title says nothing of the inputs, which may stay private when the output is published.
-  const title = order.title ?? `Output of ${name} ${version}`;
-  const reuse = order.reuse && app.reusable && !outputView;
+  const title = spec.title ?? `Output of ${name} ${version}`;
+  const reuse = spec.reuse && app.reusable && !outputView;
   return {
     kind: 'task',
     ownerId: user.id,
@@ -105,7 +105,7 @@ export async function planTask(
       recipe,
       after,
       reuse,
-      needsGroup: Boolean(order.group),
+      needsGroup: Boolean(spec.group),
       causes,
       origin,
       reproduces,

@@ -14,18 +14,18 @@ import { derivationOf, presentDerivation } from '../objects/lineage.js';
 import { rowsInIndexOrder } from '../objects/metadata/annotations.js';
 import { publishedTwinOf } from '../objects/provenance.js';
 import { readableTrees } from '../people/access.js';
-import type { NamedOrder } from './submit.js';
+import type { NamedSpec } from './submit.js';
 import { taskIdOf } from './submit.js';
 
 /** The tasks that make a tree again, each after those that it needs. The last makes the tree itself. */
-export async function ordersToReproduce(
+export async function specsToReproduce(
   db: Db,
   user: UserPrincipal,
   submission: string,
   tree: TreeRef,
   group: string | undefined,
-): Promise<NamedOrder[]> {
-  const orders = new Map<string, NamedOrder>();
+): Promise<NamedSpec[]> {
+  const specs = new Map<string, NamedSpec>();
 
   /** Returns the step's name. Undefined for a tree that has to be taken as it is recorded. */
   async function add(made: TreeRef, isGoal: boolean): Promise<string | undefined> {
@@ -43,7 +43,7 @@ export async function ordersToReproduce(
       settings,
       output,
     } = await presentDerivation(db, user, row);
-    if (orders.has(task)) return orders.get(task)?.name;
+    if (specs.has(task)) return specs.get(task)?.name;
     if (shown.length < row.provenance.inputs.length) {
       if (!isGoal) return undefined;
       throw new WharfError('forbidden', `An input of object ${made.object} has been deleted, or you may not read it.`);
@@ -62,11 +62,11 @@ export async function ordersToReproduce(
       version: (await publishedTwinOf(db, user, output)) ?? made.version,
     };
     const title = `Reproduction of an output of ${app.name} ${app.version}`;
-    orders.set(task, { name, order: { ...work, inputs, after, group, title, reuse: false, reproduces } });
+    specs.set(task, { name, spec: { ...work, inputs, after, group, title, reuse: false, reproduces } });
     return name;
   }
 
-  if (await add(tree, true)) return [...orders.values()];
+  if (await add(tree, true)) return [...specs.values()];
   const what = tree.view === DEFAULT_VIEW ? `Object ${tree.object}` : `The view ${tree.view} of object ${tree.object}`;
   throw new WharfError('wrong-state', `${what} was not made by a task, so there is nothing to reproduce.`);
 }

@@ -44,12 +44,12 @@ export async function digestOfStagedTree(tx: Db, inputs: TaskInput[]): Promise<s
   return hash.digest('hex');
 }
 
-function reuseKeyOf({ plan: { recipe, outputView }, findings }: OperationOf<'task'>): string | null {
+function reuseKeyOf({ plan: { recipe, outputView }, checkpoint }: OperationOf<'task'>): string | null {
   const { app, environment, imageId = null, arguments: args, settings } = recipe;
   // A view is part of an object that goes on changing, so it cannot stand in for another task's output.
-  if (!findings.treeDigest || outputView) return null;
+  if (!checkpoint.treeDigest || outputView) return null;
   const sortedSettings = Object.entries(settings).sort(([a], [b]) => (a < b ? -1 : 1));
-  return sha256Of(JSON.stringify([app.object, environment, imageId, args, sortedSettings, findings.treeDigest]));
+  return sha256Of(JSON.stringify([app.object, environment, imageId, args, sortedSettings, checkpoint.treeDigest]));
 }
 
 /** Call it once the recipe is complete. Where an equal task has an output that its owner may read, the task ends with that. */
@@ -62,7 +62,7 @@ export async function tryToReuse(db: Db, run: Run): Promise<boolean> {
   const equal = await rows<TreeRef>(
     db,
     sql`select object_id as object, version, ${DEFAULT_VIEW}::text as view from operations join objects on objects.id = object_id
-      where reuse_key = ${reuseKey} and irrevocable and ${isReadable(reader)} and (${!task.plan.needsGroup} or objects.group_id = ${task.plan.group})
+      where reuse_key = ${reuseKey} and result_stored and ${isReadable(reader)} and (${!task.plan.needsGroup} or objects.group_id = ${task.plan.group})
       order by operations.position limit 50`,
   );
   const [result] = await readableTrees(db, reader, equal);
@@ -71,12 +71,12 @@ export async function tryToReuse(db: Db, run: Run): Promise<boolean> {
     phase: 'CLEANUP',
     objectId: result.object,
     version: result.version,
-    irrevocable: true,
+    resultStored: true,
     reuseKey: null,
     outcome: withOutcome({ reused: true, exitCode: 0 }),
   };
   return (
-    (await updateOperation(db, run.id, change, sql`${isLive(run)} and not cancel_requested and not irrevocable`)) !==
+    (await updateOperation(db, run.id, change, sql`${isLive(run)} and not cancel_requested and not result_stored`)) !==
     undefined
   );
 }

@@ -36,14 +36,14 @@ export async function joinChain(
   if (ingest.plan.change !== 'output' || ingest.plan.causes.length === 0) return ingest.id;
   const { causes, origin = ingest.id } = ingest.plan;
   const [deposit] = await tx.select().from(operations).where(eq(operations.id, origin)).for('no key update');
-  const { id, parentId, findings } = deposit ?? ingest;
-  if (findings.chained?.[submission]) return id;
+  const { id, parentId, checkpoint } = deposit ?? ingest;
+  if (checkpoint.chained?.[submission]) return id;
   const concerned = [id, parentId, ingest.parentId].filter((one) => one !== null);
   if (causes.length >= most.depth) throw new ChainEnded(concerned, `${countOf(most.depth, 'rule')} in a row`);
-  const chained = { ...findings.chained, [submission]: taskCount };
+  const chained = { ...checkpoint.chained, [submission]: taskCount };
   if (Object.values(chained).reduce((sum, tasks) => sum + tasks) > most.tasks)
     throw new ChainEnded(concerned, `${countOf(most.tasks, 'further task')} for one deposit`);
-  await updateOperation(tx, id, { findings: { ...findings, chained } });
+  await updateOperation(tx, id, { checkpoint: { ...checkpoint, chained } });
   return id;
 }
 

@@ -104,7 +104,7 @@ export async function attendToAbsentNodes(services: OperationServices): Promise<
   // After an outage of the API every node looks away, and the first one back must not be given the others' tasks.
   const hasSuccessor = sql`exists (select from nodes where nodes.environment = operations.environment
     and ${isLiveNode(settings)} and steady_since < ${fromNow(-settings.heartbeatTimeoutMs)})`;
-  const isStranded = sql`not done and node is not null and not cancel_requested and (irrevocable or ${hasSuccessor})
+  const isStranded = sql`not done and node is not null and not cancel_requested and (result_stored or ${hasSuccessor})
     and (${isAwayFor(Math.max(settings.node.timeoutMs, settings.heartbeatTimeoutMs))} or queue = 'node' and exists (select from nodes
       where (nodes.environment, nodes.name) = (operations.environment, operations.node) and problem is not null))`;
   await eachApart(
@@ -115,13 +115,13 @@ export async function attendToAbsentNodes(services: OperationServices): Promise<
 }
 
 async function takeFromNode({ catalog, dispatcher }: OperationServices, task: OperationRow): Promise<void> {
-  const restart: OperationChange = task.irrevocable
+  const restart: OperationChange = task.resultStored
     ? { phase: 'CLEANUP', ...NOT_HELD }
     : { phase: 'PREPARING', queue: 'node', waitingFor: { code: 'other-node' } };
-  const message = `The node ${task.node} stayed away, so the task ${task.irrevocable ? 'ended without it' : 'started again on another'}.`;
+  const message = `The node ${task.node} stayed away, so the task ${task.resultStored ? 'ended without it' : 'started again on another'}.`;
   const change = { ...restart, attempt: task.attempt + 1, node: null, state: 'WAITING', error: null } as const;
   const moved = await transaction(catalog, async (tx) => {
-    const condition = sql`${isLive(task)} and irrevocable = ${task.irrevocable}`;
+    const condition = sql`${isLive(task)} and result_stored = ${task.resultStored}`;
     const row = await updateOperation(
       tx,
       task.id,

@@ -6,13 +6,13 @@ import { transaction } from '../db/connection.js';
 import type { OperationOf, OperationRow } from '../operations/operations.js';
 import { addOperation, findOperation } from '../operations/operations.js';
 import type { OperationServices } from '../operations/services.js';
-import type { TaskOrder } from './plan-task.js';
+import type { TaskSpec } from './plan-task.js';
 import { planTask } from './plan-task.js';
 import { ChainEnded, joinChain, tellOfEnd } from './rule-chains.js';
 
-export interface NamedOrder {
+export interface NamedSpec {
   name: string;
-  order: TaskOrder;
+  spec: TaskSpec;
 }
 
 export interface Submitted {
@@ -30,18 +30,18 @@ export async function submitTasks(
   services: OperationServices,
   user: UserPrincipal,
   id: string,
-  orders: NamedOrder[],
+  specs: NamedSpec[],
   firedBy?: OperationOf<'ingest'>,
 ): Promise<Submitted[]> {
   const { catalog, settings, dispatcher, log } = services;
   const submitted = await transaction(catalog, async (tx) => {
     const added: Submitted[] = [];
-    const origin = firedBy && (await joinChain(tx, settings, firedBy, id, orders.length));
-    for (const { name, order } of orders) {
+    const origin = firedBy && (await joinChain(tx, settings, firedBy, id, specs.length));
+    for (const { name, spec } of specs) {
       const task = taskIdOf(id, name);
       async function add(): Promise<OperationRow> {
-        const planned = await planTask(tx, settings, user, { ...order, origin }).catch((error) => {
-          throw error instanceof WharfError && orders.length > 1
+        const planned = await planTask(tx, settings, user, { ...spec, origin }).catch((error) => {
+          throw error instanceof WharfError && specs.length > 1
             ? new WharfError(error.code, `Step ${name}: ${error.message}`)
             : error;
         });
@@ -60,11 +60,11 @@ export async function submitTasks(
   return submitted;
 }
 
-export function ordersOfPipeline(
+export function specsOfPipeline(
   id: string,
   { steps }: Pipeline,
-  common: Pick<TaskOrder, 'inputs' | 'group' | 'reuse' | 'causes'>,
-): NamedOrder[] {
+  common: Pick<TaskSpec, 'inputs' | 'group' | 'reuse' | 'causes'>,
+): NamedSpec[] {
   const names = orderOfSteps(steps);
   if ('problem' in names) throw new WharfError('invalid-request', `The steps ${names.problem}.`);
   return names.map((name) => {
@@ -75,13 +75,13 @@ export function ordersOfPipeline(
         'invalid-request',
         `Step ${name} has a filter of its own, so its objects cannot have another.`,
       );
-    const order = {
+    const spec = {
       ...common,
       ...work,
       inputs: inputs.map((input) => ({ ...input, filter: input.filter ?? filter })),
       after: after.map(({ step, ...placing }) => ({ task: taskIdOf(id, step), ...placing })),
       viewOf: common.inputs[0],
     };
-    return { name, order };
+    return { name, spec };
   });
 }

@@ -20,8 +20,8 @@ export class StagingArea {
     return `${this.data}/${name}`;
   }
 
-  /** A parcel is named by its path in the staging area. */
-  parcel(name: string): string {
+  /** A staged blob is named by its path in the staging area. */
+  blob(name: string): string {
     return `${this.folder}/${name}`;
   }
 

@@ -8,7 +8,7 @@ import { PIECE_BYTES, UncachedEnd } from './uncached-end.js';
 
 const WRITE_MS = 500;
 const WRITEBACK_BYTES = 64 * 1024 * 1024;
-/** Parcels of small files and parts of downloads are read again at once, and are smaller than this. */
+/** Staged blobs of small files and parts of downloads are read again at once, and are smaller than this. */
 const CACHED_BYTES = 64 * 1024 * 1024;
 const CHECKPOINT_MS = 2000;
 

@@ -1,10 +1,10 @@
 import { annotationRoutes } from './objects/annotations.js';
 import { contentRoutes } from './objects/content.js';
 import { investigationRoutes } from './objects/investigations.js';
-import { managingRoutes } from './objects/managing.js';
 import { metadataRoutes } from './objects/metadata.js';
 import { objectRoutes } from './objects/objects.js';
 import { openRuleRoutes } from './objects/open-rules.js';
+import { sharingRoutes } from './objects/sharing.js';
 import { studyRoutes } from './objects/studies.js';
 import { viewRoutes } from './objects/views.js';
 import { operationRoutes } from './operations/operations.js';
@@ -47,7 +47,7 @@ export const ROUTES_BY_TAG = {
   Metadata: { ...metadataRoutes, ...annotationRoutes },
   Studies: { ...studyRoutes, ...investigationRoutes },
   Search: searchRoutes,
-  'Sharing and deleting': managingRoutes,
+  'Sharing and deleting': sharingRoutes,
   People: { ...userRoutes, ...groupRoutes, ...unitRoutes },
   'Sign-in': { ...passwordRoutes, ...oidcRoutes, ...signInLinkRoutes, ...tokenRoutes },
   Policies: { ...policyRoutes, ...openRuleRoutes },

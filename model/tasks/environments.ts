@@ -58,7 +58,7 @@ export const CheckIn = z.strictObject({
 });
 export type CheckIn = z.infer<typeof CheckIn>;
 
-export const NodeOrders = z
+export const NodeConfig = z
   .object({
     environment: EnvironmentSettings,
     properties: z.array(Property),
@@ -68,7 +68,7 @@ export const NodeOrders = z
     temporal: z.object({ address: z.string().optional(), namespace: z.string() }).describe('As the API reaches it.'),
   })
   .meta({ id: 'NodeOrders' });
-export type NodeOrders = z.infer<typeof NodeOrders>;
+export type NodeConfig = z.infer<typeof NodeConfig>;
 
 export function describeResource(name: keyof Resources, amount: number): string {
   if (name === 'memory') return `${formatBytes(amount)} of memory`;

@@ -74,7 +74,7 @@ export async function stuckWork({ stack, ledger }) {
        where not exists (select from tombstones where object_id = id and removed)
      union all select format('Object %s lags in %s', object_id, store) from copies where due_at is not null
      union all select format('The log of %s is not archived', object_id) from log_entries where not archived
-     union all select distinct format('Operation %s still has receipts', operation_id) from receipts`,
+     union all select distinct format('Operation %s still has staged_entries', operation_id) from staged_entries`,
     [deleted],
   );
   return found.map(({ finding }) => finding);

@@ -150,7 +150,7 @@ test('after all that, nothing is left over and ocfl-py accepts the archive', asy
   await expect.poll(() => leftovers(stack)).toEqual([]);
   await expect
     .poll(() =>
-      queryCatalog(stack, 'select id from operations where not done union all select operation_id from receipts'),
+      queryCatalog(stack, 'select id from operations where not done union all select operation_id from staged_entries'),
     )
     .toEqual([]);
   await expectValidArchive(context, stack);

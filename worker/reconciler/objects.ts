@@ -1,6 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { fromNow, rows } from '../../core/db/connection.js';
-import { settleObject, unsettledObjects } from '../../core/objects/change.js';
+import { finishPendingWrite, objectsWithPendingWrites } from '../../core/objects/change.js';
 import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';
 import type { PublishingServices } from '../../core/publishing/services.js';
 import { forIdleObjects } from './each.js';
@@ -21,7 +21,7 @@ export async function liftOverdueEmbargoes(services: PublishingServices): Promis
 
 /** Brings into the archive what a crash or a full disk has left pending. */
 export async function finishPendingWrites(services: PublishingServices): Promise<void> {
-  await forIdleObjects(services, await unsettledObjects(services.catalog), (object, noWaiting) =>
-    settleObject(services, object, noWaiting),
+  await forIdleObjects(services, await objectsWithPendingWrites(services.catalog), (object, noWaiting) =>
+    finishPendingWrite(services, object, noWaiting),
   );
 }

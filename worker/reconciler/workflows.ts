@@ -24,7 +24,7 @@ async function reconcile(
     if (operation.cancelRequested) await dispatcher.cancel(operation);
     else if ((operation.transferred && waitsForClient(operation.phase)) || mayHaveMissedRelease(operation))
       await dispatcher.wake(operation);
-  } else if (status === 'TERMINATED' && !operation.irrevocable) {
+  } else if (status === 'TERMINATED' && !operation.resultStored) {
     const fault = { code: 'workflow-lost', message: 'Its workflow was terminated in Temporal. Retry to carry on.' };
     await (operation.cancelRequested
       ? markCancelled(catalog, operation)

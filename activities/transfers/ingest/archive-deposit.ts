@@ -8,7 +8,7 @@ import { addVersion } from '../../../core/objects/files/add-version.js';
 import { addRevision } from '../../../core/objects/metadata/revise.js';
 import { getObject } from '../../../core/objects/objects.js';
 import { loadOperation, withWarnings } from '../../../core/operations/operations.js';
-import { makeIrrevocable } from '../../../core/operations/transitions.js';
+import { markResultStored } from '../../../core/operations/transitions.js';
 import type { ObjectRow } from '../../../core/people/access.js';
 import { groupToCreateIn } from '../../../core/people/groups.js';
 import { chargeBytes } from '../../../core/people/units.js';
@@ -20,25 +20,25 @@ import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Metadata } from '../../../model/objects/metadata.js';
 import type { Run } from '../../../model/operations/runs.js';
-import { applyReceipts } from './apply-receipts.js';
+import { applyStagedEntries } from './apply-staged-entries.js';
 import { handlingOf } from './changes.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
 import type { Ingest } from './step.js';
 import { checkDeposit } from './validate-deposit.js';
 
 /** Unless the client or a package suggests one: the name of the one file or folder at the top, or else the date. */
-function defaultTitle({ createdAt, plan, findings }: Ingest, [first, last]: string[]): string {
+function defaultTitle({ createdAt, plan, checkpoint }: Ingest, [first, last]: string[]): string {
   const name = first === last ? Metadata.shape.title.safeParse(first).data : undefined;
-  return findings.defaultTitle ?? plan.defaultTitle ?? name ?? `Deposit of ${createdAt.toISOString().slice(0, 10)}`;
+  return checkpoint.defaultTitle ?? plan.defaultTitle ?? name ?? `Deposit of ${createdAt.toISOString().slice(0, 10)}`;
 }
 
-async function createObject(tx: Db, { plan, findings }: Ingest, owner: UserRow, title: string): Promise<ObjectRow> {
+async function createObject(tx: Db, { plan, checkpoint }: Ingest, owner: UserRow, title: string): Promise<ObjectRow> {
   const id = plan.object;
   const { id: groupId, unitId } = await groupToCreateIn(tx, principalOf(owner), plan.group);
   const metadata = {
     title,
     creators: [{ name: owner.fullName ?? owner.name }],
-    ...findings.metadata,
+    ...checkpoint.metadata,
     ...plan.metadata,
   };
   const { storageRoot } = only(
@@ -70,7 +70,7 @@ export async function archiveDeposit(services: IngestServices, { id }: Run, sign
 
   async function makeVersion(tx: Db): Promise<void> {
     const ingest = await loadOperation(tx, id, 'ingest');
-    if (ingest.irrevocable) return;
+    if (ingest.resultStored) return;
     // Another ingest may have changed the object since VALIDATE.
     const { topNames, files, bytes, newBytes } = await checkDeposit(tx, ingest);
     const owner = await ownerOf(tx, ingest);
@@ -86,8 +86,8 @@ export async function archiveDeposit(services: IngestServices, { id }: Run, sign
       message: ingest.summary,
       provenance: await provenanceAfter(tx, ingest, object),
       ...recorded,
-      about: { depositedViews: [viewOf(ingest), ...(ingest.findings.replacedViews ?? [])], ...about },
-      changeFiles: (draft) => applyReceipts(draft, ingest, new StagingArea(home, id), signal),
+      about: { depositedViews: [viewOf(ingest), ...(ingest.checkpoint.replacedViews ?? [])], ...about },
+      changeFiles: (draft) => applyStagedEntries(draft, ingest, new StagingArea(home, id), signal),
     });
     await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', {
       version,
@@ -97,9 +97,9 @@ export async function archiveDeposit(services: IngestServices, { id }: Run, sign
     });
     await recordDerivation(tx, ingest, owner, version);
     const result = { objectId: object.id, version };
-    await makeIrrevocable(tx, id, result);
+    await markResultStored(tx, id, result);
     if (ingest.parentId)
-      await makeIrrevocable(tx, ingest.parentId, { ...result, warnings: withWarnings(ingest.warnings) });
+      await markResultStored(tx, ingest.parentId, { ...result, warnings: withWarnings(ingest.warnings) });
     await chargeBytes(tx, object, newBytes);
   }
 

@@ -2,16 +2,16 @@ import { sql } from 'drizzle-orm';
 import type { Db } from '../../../core/db/connection.js';
 import type { VersionRequest } from '../../../core/objects/files/add-version.js';
 import { checkImportFits } from '../../../core/transfers/ingest/imports.js';
-import { hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { BAG_DECLARATION } from '../../../lib/packages/bagit.js';
 import { membersOf } from '../../../model/plans.js';
 import { collectFolder } from './collect-folder.js';
 import { defineView } from './define-view.js';
+import { finalizeUploads } from './finalize-uploads.js';
 import { openBag } from './open-bag.js';
 import { checkNotOvertaken } from './record-derivation.js';
 import { registerReferences } from './register-references.js';
 import { replaceFiles } from './replace-files.js';
-import { settleTransfer } from './settle-transfer.js';
 import type { Ingest, Step } from './step.js';
 import { unpackPackages } from './unpack-packages.js';
 
@@ -32,7 +32,7 @@ export interface Handling {
   version?: Pick<VersionRequest, 'imported' | 'viewRules' | 'about'>;
 }
 
-const FINALIZE: NamedStep = ['joined', settleTransfer];
+const FINALIZE: NamedStep = ['joined', finalizeUploads];
 
 export function handlingOf(db: Db, ingest: Ingest): Handling {
   const { plan } = ingest;
@@ -40,7 +40,7 @@ export function handlingOf(db: Db, ingest: Ingest): Handling {
   switch (plan.change) {
     case 'deposit':
     case 'drop': {
-      const mayBeBag = (): Promise<boolean> => hasReceipt(db, ingest.id, sql`right(path, 9) = ${BAG_DECLARATION}`);
+      const mayBeBag = (): Promise<boolean> => hasStagedEntry(db, ingest.id, sql`right(path, 9) = ${BAG_DECLARATION}`);
       const steps: NamedStep[] = [
         collect,
         FINALIZE,

@@ -14,14 +14,14 @@ import {
 import { DropFolder } from '../../../core/transfers/folders/drop-folder.js';
 import { SharedFolder } from '../../../core/transfers/folders/shared-folder.js';
 import { readSegments } from '../../../core/transfers/ingest/locate.js';
-import { hasStaged, type ReceiptRow, removeReceipts } from '../../../core/transfers/ingest/staged-entries.js';
+import { hasStaged, removeStagedEntries, type StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
 import { sha256OfChunks } from '../../../lib/digests.js';
 import { WharfError } from '../../../lib/errors.js';
 import { formatMtime } from '../../../lib/files/file-times.js';
 import { unreadable } from '../../../lib/files/unreadable.js';
 import { quote } from '../../../lib/paths.js';
 import { allowanceOf } from './allowance.js';
-import { ParcelWriter } from './parcel-writer.js';
+import { BlobWriter } from './blob-writer.js';
 import type { Step } from './step.js';
 
 // Takes in what others have put in a shared or drop folder. The bytes are copied, because their writers may still
@@ -67,14 +67,14 @@ async function sourceOf({ services, ingest: { id, plan } }: Step): Promise<strin
 
 /** Neither of two ways in is the later one, so neither copy may take the other's place. */
 async function checkNotSentToo(step: Step): Promise<void> {
-  const isCollected = sql`coalesce(starts_with(parcel, ${`${step.folder}/`}), false)`;
+  const isCollected = sql`coalesce(starts_with(blob, ${`${step.folder}/`}), false)`;
   const collected = sql`min(sha256) filter (where ${isCollected})`;
   const lastSent = (value: SQL): SQL =>
     sql`(array_agg(${value} order by position desc) filter (where not ${isCollected}))[1]`;
   const doubtful = sql`select min(path) as path, ${collected} as sha256, ${lastSent(sql`segments`)} as segments
-    from receipts where operation_id = ${step.ingest.id} and type = 'file' group by view, key
+    from staged_entries where operation_id = ${step.ingest.id} and type = 'file' group by view, key
     having ${collected} <> ${lastSent(sql`coalesce(sha256, '')`)}`;
-  for await (const batch of inBatches<Pick<ReceiptRow, 'path' | 'sha256' | 'segments'>>(step.tx, doubtful)) {
+  for await (const batch of inBatches<Pick<StagedEntryRow, 'path' | 'sha256' | 'segments'>>(step.tx, doubtful)) {
     for (const { path, sha256, segments } of batch) {
       // An upload that came in parts has no digest yet.
       if (segments && (await sha256OfChunks(readSegments(step.area, segments), step.signal)) === sha256) continue;
@@ -88,8 +88,8 @@ async function checkNotSentToo(step: Step): Promise<void> {
 
 export async function collectFolder(step: Step): Promise<void> {
   const { tx, ingest } = step;
-  if (ingest.findings.isAllFromFolder) await removeReceipts(tx, ingest.id);
-  step.findings.isAllFromFolder = !(await hasStaged(tx, ingest.id));
+  if (ingest.checkpoint.isAllFromFolder) await removeStagedEntries(tx, ingest.id);
+  step.checkpoint.isAllFromFolder = !(await hasStaged(tx, ingest.id));
   const source = await sourceOf(step);
   const boundary = join(await realpath(dirname(source)), basename(source));
   const tree = await scanPaths([boundary], { confined: true, signal: step.signal }).catch((error) => {
@@ -100,7 +100,7 @@ export async function collectFolder(step: Step): Promise<void> {
   });
   for (const { code, message, path } of tree.warnings) step.warn(code, message, path);
   await (await allowanceOf(step))(tree.totals);
-  const writer = await ParcelWriter.open(step, tree.totals);
+  const writer = await BlobWriter.open(step, tree.totals);
   async function* copy(): AsyncGenerator<CollectedEntry> {
     for (const { path = '' } of tree.warnings) yield { path };
     for (const entry of tree.entries) {
@@ -111,9 +111,9 @@ export async function collectFolder(step: Step): Promise<void> {
       yield { ...read, sha256: sha256 ?? undefined };
     }
   }
-  await writeCollected(step.area.parcel(COLLECTED_LIST), copy());
+  await writeCollected(step.area.blob(COLLECTED_LIST), copy());
   await writer.flush();
-  if (!step.findings.isAllFromFolder) await checkNotSentToo(step);
-  step.findings.fingerprint = fingerprintOf(tree);
-  step.findings.droppedFile = ingest.plan.change === 'drop' && (await lstat(boundary)).isFile();
+  if (!step.checkpoint.isAllFromFolder) await checkNotSentToo(step);
+  step.checkpoint.fingerprint = fingerprintOf(tree);
+  step.checkpoint.droppedFile = ingest.plan.change === 'drop' && (await lstat(boundary)).isFile();
 }

@@ -4,8 +4,8 @@ import { inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { matches, selectFiles } from '../../../core/objects/files/view-rules.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import type { IngestRef, Receipt, ReceiptRow } from '../../../core/transfers/ingest/staged-entries.js';
-import { addReceipts, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import type { IngestRef, StagedEntry, StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
+import { stageEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
@@ -15,11 +15,11 @@ import type { Step } from './step.js';
 
 const AT_ONCE = 2000;
 
-type Source = Pick<ReceiptRow, 'path' | 'sha256' | 'url' | 'size' | 'mediaType' | 'mtime' | 'executable'> & {
+type Source = Pick<StagedEntryRow, 'path' | 'sha256' | 'url' | 'size' | 'mediaType' | 'mtime' | 'executable'> & {
   attributes: Attributes | null;
 };
 
-/** The operation whose receipts the view is made of. */
+/** The operation whose staged entries the view is made of. */
 interface Maker {
   tx: Db;
   ingest: IngestRef;
@@ -27,9 +27,9 @@ interface Maker {
 
 async function addEntries(
   { tx, ingest }: Maker,
-  entries: (Partial<Source> & Pick<Receipt, 'type' | 'path'>)[],
+  entries: (Partial<Source> & Pick<StagedEntry, 'type' | 'path'>)[],
 ): Promise<void> {
-  await addReceipts(tx, ingest, entries);
+  await stageEntries(tx, ingest, entries);
   const annotations = entries.flatMap(({ path, attributes }) =>
     attributes ? asAnnotations(viewOf(ingest), { path, attributes }) : [],
   );
@@ -68,7 +68,7 @@ async function addListed(step: Maker, from: TreeRef, tree: ViewEntry[]): Promise
   }
 }
 
-/** For files that the object has it adds receipts, so that no byte is copied. */
+/** For files that the object has it adds staged entries, so that no byte is copied. */
 export async function receiveByRule(maker: Maker, { from, filter, tree }: ViewDefinition): Promise<void> {
   if (filter) await addFiltered(maker, from, filter);
   if (tree) await addListed(maker, from, tree);

@@ -3,8 +3,8 @@ import { taskRules } from '../../../core/db/schema/tasks.js';
 import { matchesFilter } from '../../../core/objects/files/trees.js';
 import { loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { ownerOf, principalOf } from '../../../core/people/users.js';
-import { ordersOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
-import { hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { specsOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
+import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { isBadInput, WharfError } from '../../../lib/errors.js';
 import { derivedId } from '../../../lib/ids.js';
@@ -13,7 +13,7 @@ import type { Run } from '../../../model/operations/runs.js';
 import { removeStagingArea } from '../../remove-staging-area.js';
 import { handlingOf } from './changes.js';
 
-/** Submits the tasks of each rule of the object's group that the ingest's files match. It needs the receipts. */
+/** Submits the tasks of each rule of the object's group that the ingest's files match. It needs the staged entries. */
 async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
   const { catalog } = services;
   const ingest = await loadOperation(catalog, id, 'ingest');
@@ -26,19 +26,19 @@ async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
   for (const rule of await catalog.select().from(taskRules).where(isOfGroup).orderBy(asc(taskRules.position))) {
     if (
       causes.includes(rule.id) ||
-      !(await hasReceipt(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))
+      !(await hasStagedEntry(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))
     )
       continue;
     const submission = derivedId(id, rule.id);
     const inputs = [{ object, version: ingest.version ?? undefined, view }];
-    const orders = ordersOfPipeline(submission, rule.pipeline, {
+    const specs = specsOfPipeline(submission, rule.pipeline, {
       inputs,
       group: rule.groupId,
       reuse: true,
       causes: [...causes, rule.id],
     });
     const owner = principalOf(await ownerOf(catalog, rule));
-    const lastError = await submitTasks(services, owner, submission, orders, ingest).then(
+    const lastError = await submitTasks(services, owner, submission, specs, ingest).then(
       () => null,
       // The deposit is in the archive, and no fault of a rule may make it look failed.
       (error) => (error instanceof WharfError && isBadInput(error.code) ? error.message : Promise.reject(error)),

@@ -10,6 +10,8 @@ export async function identifyMediaTypes(step: Step): Promise<void> {
   for await (const files of step.files(IS_UNIDENTIFIED)) {
     const isText = await onThread('detectText', files, step.signal);
     const texts = files.filter((_, index) => isText[index]);
-    await step.tx.execute(sql`update receipts set media_type = 'text/plain' where ${isAmong(step.ingest.id, texts)}`);
+    await step.tx.execute(
+      sql`update staged_entries set media_type = 'text/plain' where ${isAmong(step.ingest.id, texts)}`,
+    );
   }
 }

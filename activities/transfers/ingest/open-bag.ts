@@ -2,9 +2,9 @@ import { sql } from 'drizzle-orm';
 import { only, rows } from '../../../core/db/connection.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
 import {
-  dropSupersededReceipts,
+  dropSupersededEntries,
   findReceived,
-  rewriteReceipts,
+  rewriteStagedEntries,
 } from '../../../core/transfers/ingest/staged-entries.js';
 import { readExtent, readStart } from '../../../lib/files/read-bytes.js';
 import { LIMITS } from '../../../lib/limits.js';
@@ -34,10 +34,10 @@ const DECLARATION_BYTES = 1024;
 async function findPrefix({ tx, ingest }: Step): Promise<string | undefined> {
   const has = async (path: string): Promise<boolean> => (await findReceived(tx, ingest, path))?.type === 'file';
   if (await has(BAG_DECLARATION)) return '';
-  const query = sql`select min(key) as first, max(key) as last from receipts where operation_id = ${ingest.id}`;
+  const query = sql`select min(key) as first, max(key) as last from staged_entries where operation_id = ${ingest.id}`;
   const { first, last } = only(await rows<{ first: string | null; last: string | null }>(tx, query));
   if (!first || !last?.startsWith(`${first}/`) || !(await has(`${first}/${BAG_DECLARATION}`))) return undefined;
-  const beside = sql`select from receipts where operation_id = ${ingest.id} and key > ${first} and key < ${`${first}/`} limit 1`;
+  const beside = sql`select from staged_entries where operation_id = ${ingest.id} and key > ${first} and key < ${`${first}/`} limit 1`;
   return (await rows(tx, beside)).length === 0 ? `${first}/` : undefined;
 }
 
@@ -65,7 +65,7 @@ async function describeFromInfo(step: Step, info: BagInfo): Promise<void> {
         `The value of ${quote(label)} does not suit an attribute. It is in the view ${BAG_VIEW}.`,
       );
   }
-  step.findings.metadata = metadataOfInfo(info);
+  step.checkpoint.metadata = metadataOfInfo(info);
 }
 
 /** Verifies a bag, then makes its payload the deposit and its tag files the view `bag`. */
@@ -84,14 +84,14 @@ export async function openBag(step: Step): Promise<void> {
   await verifyBag(step, bag, info);
   await describeFromInfo(step, info);
   step.replaceView(BAG_VIEW);
-  await rewriteReceipts(tx, ingest, sql`true`, (receipt) => {
-    const path = receipt.path.slice(prefix.length);
-    if (path === '' || (path === 'data' && receipt.type !== 'file')) return [];
+  await rewriteStagedEntries(tx, ingest, sql`true`, (stagedEntry) => {
+    const path = stagedEntry.path.slice(prefix.length);
+    if (path === '' || (path === 'data' && stagedEntry.type !== 'file')) return [];
     return [
       path.startsWith('data/')
-        ? { ...receipt, path: withinFolder(path, 'data') }
-        : { ...receipt, path, view: BAG_VIEW },
+        ? { ...stagedEntry, path: withinFolder(path, 'data') }
+        : { ...stagedEntry, path, view: BAG_VIEW },
     ];
   });
-  await dropSupersededReceipts(tx, ingest.id);
+  await dropSupersededEntries(tx, ingest.id);
 }

@@ -12,7 +12,7 @@ import { ownerOf } from '../../../core/people/users.js';
 import type { Settings } from '../../../core/settings/settings.js';
 import type { StagedAnnotation } from '../../../core/transfers/ingest/staged-annotations.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { dropSupersededReceipts, hasReceipt, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { dropSupersededEntries, hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { messageOf, toWharfError, WharfError } from '../../../lib/errors.js';
 import { describeIssues } from '../../../lib/fields.js';
@@ -23,9 +23,9 @@ import type { ProcessorUse } from '../../../model/objects/policies.js';
 import type { Run } from '../../../model/operations/runs.js';
 import type { BUILT_IN_PROCESSORS, Deposit, Processor } from '../../../model/transfers/processors.js';
 import { DepositedAttributes } from '../../../model/transfers/transfers.js';
+import { BlobWriter } from './blob-writer.js';
 import { handlingOf } from './changes.js';
 import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
-import { ParcelWriter } from './parcel-writer.js';
 import type { Ingest } from './step.js';
 import { Step } from './step.js';
 
@@ -54,7 +54,7 @@ const MediaType = z.string().regex(/^[\w.+-]{1,127}\/[\w.+-]{1,127}$/, 'A media 
 async function runProcessor(step: Step, { name, options }: ProcessorUse): Promise<void> {
   const { tx, ingest, signal } = step;
   const view = viewOf(ingest);
-  const writer = await ParcelWriter.open(step);
+  const writer = await BlobWriter.open(step);
   const staged: StagedAnnotation[] = [];
   async function stage(more: StagedAnnotation[]): Promise<void> {
     if (staged.push(...more) >= AT_ONCE) await stageAnnotations(tx, ingest.id, staged.splice(0));
@@ -84,7 +84,7 @@ async function runProcessor(step: Step, { name, options }: ProcessorUse): Promis
     setAttributes: async (attributes, path) =>
       stage(asAnnotations(view, checked(DepositedAttributes, { attributes, path }))),
     async setMediaType(path, mediaType) {
-      await tx.execute(sql`update receipts set media_type = ${checked(MediaType, mediaType)}
+      await tx.execute(sql`update staged_entries set media_type = ${checked(MediaType, mediaType)}
         where operation_id = ${ingest.id} and key = ${keyOfPath(path)} and view = ${view} and type = 'file'`);
     },
     async setDocument(documentName, text) {
@@ -118,7 +118,7 @@ async function runProcessor(step: Step, { name, options }: ProcessorUse): Promis
   }
   await writer.flush();
   await stageAnnotations(tx, ingest.id, staged);
-  await dropSupersededReceipts(tx, ingest.id);
+  await dropSupersededEntries(tx, ingest.id);
 }
 
 function storableText(text: string): string {
@@ -136,7 +136,7 @@ async function processorsFor(db: Db, ingest: Ingest): Promise<ProcessorUse[]> {
 
 export async function processDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const ingest = await loadOperation(services.catalog, id, 'ingest');
-  if (await hasReceipt(services.catalog, id, IS_UNIDENTIFIED))
+  if (await hasStagedEntry(services.catalog, id, IS_UNIDENTIFIED))
     await Step.run(services, id, 'data/identified', signal, identifyMediaTypes);
   for (const use of await processorsFor(services.catalog, ingest)) {
     await Step.run(services, id, `generated/${use.name}`, signal, (step) => runProcessor(step, use));

@@ -24,7 +24,7 @@ export async function provenanceAfter(tx: Db, ingest: Ingest, object: ObjectRow)
 export async function checkNotOvertaken(tx: Db, ingest: Ingest): Promise<void> {
   const [{ object }, provenance] = [ingest.plan, provenanceOf(ingest.plan)];
   if (!provenance || ingest.plan.isNew) return;
-  if ((await getOperation(tx, provenance.task)).irrevocable)
+  if ((await getOperation(tx, provenance.task)).resultStored)
     throw new WharfError('already-exists', 'Another ingest has stored this output.');
 
   const [present] = await tx
@@ -45,7 +45,7 @@ export async function recordDerivation(tx: Db, ingest: Ingest, owner: UserRow, v
   const provenance = provenanceOf(ingest.plan);
   const view = viewOf(ingest);
   if (!isNew) {
-    const isChanged = inArray(derivations.view, [view, ...(ingest.findings.replacedViews ?? [])]);
+    const isChanged = inArray(derivations.view, [view, ...(ingest.checkpoint.replacedViews ?? [])]);
     await tx
       .update(derivations)
       .set({ until: version })

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { rows } from '../../../core/db/connection.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { addReceipts, dropSupersededReceipts, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { dropSupersededEntries, stageEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { isAllowed, listAllowedHosts } from '../../../core/transfers/references/hosts.js';
 import { WharfError } from '../../../lib/errors.js';
 import { readStart } from '../../../lib/files/read-bytes.js';
@@ -36,7 +36,7 @@ export async function registerReferences(step: Step): Promise<void> {
     if (view !== viewOf(ingest) && view !== DEFAULT_VIEW) step.replaceView(view);
     for (let start = 0; start < entries.length; start += AT_ONCE) {
       const some = entries.slice(start, start + AT_ONCE);
-      await addReceipts(
+      await stageEntries(
         tx,
         ingest,
         some.map(({ path, url }) => ({ type: url ? 'file' : 'folder', view, path, url })),
@@ -51,9 +51,9 @@ export async function registerReferences(step: Step): Promise<void> {
   }
   for (const host of unlisted)
     step.warn('host-not-allowed', `Files on ${host} can be fetched only once an administrator has allowed that host.`);
-  const clash = sql`select min(path) as path from receipts where operation_id = ${ingest.id} and type = 'file'
+  const clash = sql`select min(path) as path from staged_entries where operation_id = ${ingest.id} and type = 'file'
     group by view, key having count(*) > 1 limit 1`;
   const [twice] = await rows<{ path: string }>(tx, clash);
   if (twice) throw new WharfError('path-conflict', `${quote(twice.path)} is both a deposited file and a reference.`);
-  await dropSupersededReceipts(tx, ingest.id);
+  await dropSupersededEntries(tx, ingest.id);
 }

@@ -11,6 +11,6 @@ export async function replaceFiles(step: Step): Promise<void> {
   await step.tx.execute(sql`insert into staged_annotations (operation_id, kind, key, name, value)
     select ${id}, kind, key, name, value::jsonb from annotations
     where object_id = ${plan.object} and kind = ${kind} and until is null and key in (
-      select key from receipts where operation_id = ${id} and view = ${DEFAULT_VIEW}
+      select key from staged_entries where operation_id = ${id} and view = ${DEFAULT_VIEW}
       except select key from staged_annotations where operation_id = ${id} and kind = ${kind})`);
 }

@@ -6,8 +6,8 @@ import { withLock } from '../../../core/db/lock.js';
 import type { OperationOf } from '../../../core/operations/operations.js';
 import { loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { withBytes } from '../../../core/transfers/ingest/locate.js';
-import type { ReceiptRow } from '../../../core/transfers/ingest/staged-entries.js';
-import { receiptsWhere } from '../../../core/transfers/ingest/staged-entries.js';
+import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
+import { stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { isGivenUp } from '../../../lib/async/progress.js';
@@ -15,14 +15,14 @@ import { removeTree } from '../../../lib/files/files.js';
 import { LIMITS } from '../../../lib/limits.js';
 import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import type { Warning } from '../../../model/operations/operations.js';
-import type { Findings } from '../../../model/plans.js';
+import type { Checkpoint } from '../../../model/plans.js';
 
 export type Ingest = OperationOf<'ingest'>;
 
-/** One piece of an ingest's work on its receipts. It happens wholly or not at all, and only once. */
+/** One piece of an ingest's work on its staged entries. It happens wholly or not at all, and only once. */
 export class Step {
   readonly area: StagingArea;
-  readonly findings: Findings = {};
+  readonly checkpoint: Checkpoint = {};
   readonly warnings: Warning[] = [];
   #unlisted = 0;
 
@@ -30,14 +30,14 @@ export class Step {
     readonly services: IngestServices,
     readonly tx: Db,
     readonly ingest: Ingest,
-    /** For the parcels that it makes. */
+    /** For the staged blobs that it makes. */
     readonly folder: string,
     readonly signal: AbortSignal,
   ) {
     this.area = new StagingArea(services.home, ingest.id);
   }
 
-  /** The step is named after the folder for its parcels. */
+  /** The step is named after the folder for its staged blobs. */
   static run(
     services: IngestServices,
     id: string,
@@ -50,18 +50,18 @@ export class Step {
       `ingest ${id}`,
       async (tx) => {
         const ingest = await loadOperation(tx, id, 'ingest');
-        const { steps = [] } = ingest.findings;
+        const { steps = [] } = ingest.checkpoint;
         if (steps.includes(folder)) return;
         const step = new Step(services, tx, ingest, folder, signal);
-        const removeParcels = (): Promise<void> => removeTree(step.area.parcel(folder));
-        await removeParcels();
+        const removeBlobs = (): Promise<void> => removeTree(step.area.blob(folder));
+        await removeBlobs();
         await cancellable(services.catalog, tx, signal, () => work(step)).catch(async (error) => {
-          if (!isGivenUp()) await removeParcels();
+          if (!isGivenUp()) await removeBlobs();
           throw error;
         });
         const more = { code: 'more-warnings', message: `There are ${step.#unlisted} more warnings like these.` };
         await updateOperation(tx, id, {
-          findings: { ...ingest.findings, ...step.findings, steps: [...steps, folder] },
+          checkpoint: { ...ingest.checkpoint, ...step.checkpoint, steps: [...steps, folder] },
           warnings: withWarnings(step.#unlisted > 0 ? [...step.warnings, more] : step.warnings),
         });
       },
@@ -75,19 +75,22 @@ export class Step {
   }
 
   replaceView(view: string): void {
-    this.findings.replacedViews = [...(this.findings.replacedViews ?? this.ingest.findings.replacedViews ?? []), view];
+    this.checkpoint.replacedViews = [
+      ...(this.checkpoint.replacedViews ?? this.ingest.checkpoint.replacedViews ?? []),
+      view,
+    ];
   }
 
-  /** The receipts that meet a condition, with where their bytes lie. */
-  async *files(condition: SQL = sql`true`): AsyncGenerator<(ReceiptRow & Bytes)[]> {
-    for await (const batch of receiptsWhere(this.tx, this.ingest.id, sql`sha256 is not null and ${condition}`)) {
+  /** The staged entries that meet a condition, with where their bytes lie. */
+  async *files(condition: SQL = sql`true`): AsyncGenerator<(StagedEntryRow & Bytes)[]> {
+    for await (const batch of stagedEntriesWhere(this.tx, this.ingest.id, sql`sha256 is not null and ${condition}`)) {
       this.signal.throwIfAborted();
       yield await withBytes(this.services, this.tx, this.ingest, batch);
     }
   }
 
-  async allFiles(condition: SQL): Promise<(ReceiptRow & Bytes)[]> {
-    const all: (ReceiptRow & Bytes)[] = [];
+  async allFiles(condition: SQL): Promise<(StagedEntryRow & Bytes)[]> {
+    const all: (StagedEntryRow & Bytes)[] = [];
     for await (const batch of this.files(condition)) all.push(...batch);
     return all;
   }

@@ -1,12 +1,12 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
 import { rows } from '../../../core/db/connection.js';
-import type { ReceiptRow } from '../../../core/transfers/ingest/staged-entries.js';
+import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
 import {
-  addReceipts,
-  dropReceipts,
-  dropSupersededReceipts,
+  dropStagedEntries,
+  dropSupersededEntries,
   findReceived,
+  stageEntries,
 } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { readStart } from '../../../lib/files/read-bytes.js';
@@ -21,10 +21,10 @@ import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import type { Totals } from '../../../model/objects/trees.js';
 import { readingOf } from '../../../model/plans.js';
 import { allowanceOf } from './allowance.js';
-import { ParcelWriter } from './parcel-writer.js';
+import { BlobWriter } from './blob-writer.js';
 import type { Step } from './step.js';
 
-type Package = ReceiptRow & Bytes;
+type Package = StagedEntryRow & Bytes;
 type Link = Extract<PackageEntry, { type: 'link' }>;
 
 const LINK_PROBLEMS = {
@@ -48,9 +48,10 @@ async function formatOf(file: Package): Promise<'zip' | 'tar' | undefined> {
 async function findPackages(step: Step): Promise<Package[]> {
   const { tx, ingest } = step;
   const { unpack, bag } = readingOf(ingest.plan);
-  const isAlone = (await rows(tx, sql`select from receipts where operation_id = ${ingest.id} limit 2`)).length === 1;
+  const isAlone =
+    (await rows(tx, sql`select from staged_entries where operation_id = ${ingest.id} limit 2`)).length === 1;
   // A dropped folder that holds one package is a folder like any other.
-  if (!unpack && !(isAlone && (bag || ingest.findings.droppedFile))) return [];
+  if (!unpack && !(isAlone && (bag || ingest.checkpoint.droppedFile))) return [];
   const isNamedSo = isAlone && (unpack || bag) ? sql`true` : sql`path ~* ${PACKAGE_NAME.source}`;
   return step.allFiles(sql`strpos(path, '/') = 0 and ${isNamedSo}`);
 }
@@ -61,7 +62,7 @@ class Unpacker {
 
   constructor(
     private readonly step: Step,
-    private readonly writer: ParcelWriter,
+    private readonly writer: BlobWriter,
     private readonly allow: (totals: Totals) => Promise<void>,
   ) {}
 
@@ -111,7 +112,7 @@ class Unpacker {
       await breathe(undefined, { signal });
       const resolved = resolveLink(path, this.#links);
       const target = 'path' in resolved ? await findReceived(tx, ingest, resolved.path) : undefined;
-      if (target?.type === 'file') await addReceipts(tx, ingest, [{ ...target, path, mediaType: null }]);
+      if (target?.type === 'file') await stageEntries(tx, ingest, [{ ...target, path, mediaType: null }]);
       else {
         const code =
           'problem' in resolved ? resolved.problem : target || !resolved.path ? 'link-to-folder' : 'dangling-link';
@@ -122,7 +123,7 @@ class Unpacker {
 }
 
 async function checkNoneTwice({ tx, ingest }: Step): Promise<void> {
-  const query = sql`select min(path) as path from receipts where operation_id = ${ingest.id} and type = 'file'
+  const query = sql`select min(path) as path from staged_entries where operation_id = ${ingest.id} and type = 'file'
     group by key having min(sha256) <> max(sha256) limit 1`;
   const [twice] = await rows<{ path: string }>(tx, query);
   if (!twice) return;
@@ -141,8 +142,8 @@ export async function unpackPackages(step: Step): Promise<void> {
       step.warn('nothing-to-unpack', 'There is no ZIP or tar file at the top, so nothing was unpacked.');
     return;
   }
-  await dropReceipts(tx, ingest.id, packages);
-  const [writer, allow] = [await ParcelWriter.open(step, { files: 0, bytes: 0 }), await allowanceOf(step)];
+  await dropStagedEntries(tx, ingest.id, packages);
+  const [writer, allow] = [await BlobWriter.open(step, { files: 0, bytes: 0 }), await allowanceOf(step)];
   for (const source of packages) {
     const [names, unpacker] = [new NameDecoder(readingOf(ingest.plan).nameEncoding), new Unpacker(step, writer, allow)];
     try {
@@ -165,9 +166,9 @@ export async function unpackPackages(step: Step): Promise<void> {
       );
     }
     if (packages.length === 1 && (ingest.plan.defaultTitle ?? source.path) === titleOfName(source.path)) {
-      step.findings.defaultTitle = titleOfName(source.path.replace(PACKAGE_NAME, ''));
+      step.checkpoint.defaultTitle = titleOfName(source.path.replace(PACKAGE_NAME, ''));
     }
   }
   await checkNoneTwice(step);
-  await dropSupersededReceipts(tx, ingest.id);
+  await dropSupersededEntries(tx, ingest.id);
 }

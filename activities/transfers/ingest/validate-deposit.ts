@@ -10,7 +10,7 @@ import {
   findLookalikes,
   findPathConflict,
   mayClash,
-  receiptTotals,
+  stagedTotals,
 } from '../../../core/transfers/ingest/entry-checks.js';
 import { dropStrayAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
@@ -18,22 +18,19 @@ import { WharfError } from '../../../lib/errors.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { quote } from '../../../lib/paths.js';
 import type { Run } from '../../../model/operations/runs.js';
-import type { ReceiptTotals } from '../../../model/plans.js';
+import type { StagedTotals } from '../../../model/plans.js';
 import { membersOf } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
 import type { Ingest } from './step.js';
 import { Step } from './step.js';
 
 /** The review's totals, unless another ingest has changed the object since, or a processor the deposit. */
-function totalsIfUnchanged({ findings: { reviewed, steps = [] } }: Ingest, head: number): ReceiptTotals | undefined {
+function totalsIfUnchanged({ checkpoint: { reviewed, steps = [] } }: Ingest, head: number): StagedTotals | undefined {
   return reviewed?.head === head && !steps.some((step) => step.startsWith('generated/')) ? reviewed.totals : undefined;
 }
 
 /** Checks what was received against the object as it is now. `isClear` says that no two paths are even alike. */
-export async function checkDeposit(
-  tx: Db,
-  ingest: Ingest,
-): Promise<ReceiptTotals & { head: number; isClear: boolean }> {
+export async function checkDeposit(tx: Db, ingest: Ingest): Promise<StagedTotals & { head: number; isClear: boolean }> {
   const { plan } = ingest;
   const { needsFiles, check } = handlingOf(tx, ingest);
   // Read first, so that a version that arrives during the checks does not count as checked.
@@ -41,7 +38,7 @@ export async function checkDeposit(
   const head = object?.head ?? 0;
   const known = totalsIfUnchanged(ingest, head);
   if (!known) await planForManyRows(tx);
-  const totals = known ?? (await receiptTotals(tx, ingest));
+  const totals = known ?? (await stagedTotals(tx, ingest));
   if (totals.entries === 0 && needsFiles) {
     throw new WharfError('empty-deposit', 'The deposit has no files. Upload some before you commit.');
   }
@@ -62,7 +59,7 @@ async function review(step: Step): Promise<void> {
   const { tx, ingest } = step;
   const { head, isClear, ...totals } = await checkDeposit(tx, ingest);
   const { files, bytes } = totals;
-  step.findings.reviewed = { head, totals };
+  step.checkpoint.reviewed = { head, totals };
   const members = membersOf(ingest.plan);
   if (members) await stageAnnotations(tx, ingest.id, [{ kind: 'members', name: 'members', value: members }]);
   if (files === 0 && ingest.plan.change === 'output') step.warn('empty-output', 'The app wrote no files.');

@@ -4,8 +4,8 @@ import type { Db } from '../../../core/db/connection.js';
 import { inBatches, only, planForManyRows, rows } from '../../../core/db/connection.js';
 import { isBelow } from '../../../core/objects/files/trees.js';
 import { stagingDamaged, withBytes } from '../../../core/transfers/ingest/locate.js';
-import type { ReceiptRow } from '../../../core/transfers/ingest/staged-entries.js';
-import { isAmong, RECEIPT_COLUMNS } from '../../../core/transfers/ingest/staged-entries.js';
+import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
+import { isAmong, STAGED_COLUMNS } from '../../../core/transfers/ingest/staged-entries.js';
 import { readExtent } from '../../../lib/files/read-bytes.js';
 import type { BagInfo, Declaration } from '../../../lib/packages/bagit.js';
 import {
@@ -21,7 +21,7 @@ import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import { onThread } from '../../../lib/threads/bulk-threads.js';
 import type { Step } from './step.js';
 
-// A bag may list a million files, so its manifests are compared with the receipts in temporary tables.
+// A bag may list a million files, so its manifests are compared with the staged entries in temporary tables.
 
 export interface Bag {
   /** Empty, or its folder and a slash. */
@@ -70,7 +70,7 @@ async function loadLists({ tx, signal }: Step, { tags, declaration }: Bag): Prom
 /** Finds each listed path as written, else with the other view of percent signs, else in the other Unicode form. */
 async function matchLists({ tx, ingest }: Step, { prefix }: Bag): Promise<void> {
   await tx.execute(sql`create temporary table present on commit drop as
-    select position, substr(path, length(${prefix}::text) + 1) as path from receipts where operation_id = ${ingest.id} and type = 'file'`);
+    select position, substr(path, length(${prefix}::text) + 1) as path from staged_entries where operation_id = ${ingest.id} and type = 'file'`);
   await tx.execute(sql`create temporary table listed on commit drop as
     select list, algorithm, digest, "isIrregular", written.path as written,
       coalesce(exact.path, other.path, normal.path, written.path) as path,
@@ -128,11 +128,11 @@ interface Claim extends Finding {
 
 /** Reads each file once for all algorithms, and keeps those of its digests that OCFL knows. */
 async function checkDigests({ services, tx, ingest, signal }: Step): Promise<void> {
-  const query = sql`select ${RECEIPT_COLUMNS}, claims from receipts join (
+  const query = sql`select ${STAGED_COLUMNS}, claims from staged_entries join (
       select position, json_agg(json_build_object('list', list, 'path', path, 'algorithm', algorithm, 'digest', digest)) as claims
       from listed where digest is not null group by position) claimed using (position)
     where operation_id = ${ingest.id} order by position`;
-  for await (const batch of inBatches<ReceiptRow & { claims: Claim[] }>(tx, query)) {
+  for await (const batch of inBatches<StagedEntryRow & { claims: Claim[] }>(tx, query)) {
     const files = (await withBytes(services, tx, ingest, batch)).map((file) => {
       const algorithms = file.claims.map(({ algorithm }) => algorithm).filter((name) => name !== 'sha256');
       return { ...file, algorithms };
@@ -153,7 +153,7 @@ async function checkDigests({ services, tx, ingest, signal }: Step): Promise<voi
       return { position: file.position, digests: { md5, sha1, sha512 } };
     });
     if (toRead.length === 0) continue;
-    await tx.execute(sql`update receipts set fixity = nullif(coalesce(fixity, '{}') || digests, '{}')
+    await tx.execute(sql`update staged_entries set fixity = nullif(coalesce(fixity, '{}') || digests, '{}')
       from (select position as place, digests from json_to_recordset(${JSON.stringify(kept)}) as (position bigint, digests jsonb)) kept
       where ${isAmong(ingest.id, kept)} and position = place`);
   }
@@ -163,7 +163,7 @@ async function checkOxum({ tx, ingest }: Step, { prefix }: Bag, info: BagInfo): 
   const [stated, ...more] = valuesIn(info, 'Payload-Oxum');
   if (more.length > 0) throw invalidBag('it has more than one Payload-Oxum');
   if (!stated) return;
-  const query = sql`select coalesce(sum(size), 0) || '.' || count(*) as oxum from receipts
+  const query = sql`select coalesce(sum(size), 0) || '.' || count(*) as oxum from staged_entries
     where operation_id = ${ingest.id} and type = 'file' and ${isBelow(`${prefix}data`)}`;
   const { oxum } = only(await rows<{ oxum: string }>(tx, query));
   if (oxum !== stated)

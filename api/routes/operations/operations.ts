@@ -70,7 +70,7 @@ export const operationHandlers: Handlers<typeof operationRoutes> = {
     checkMaySteer(principal, failed);
     if (isKind(failed, 'download') && failed.plan.deliverTo)
       await dropGroupFor(services, principal, failed.plan.deliverTo);
-    if (isKind(failed, 'task') && !failed.irrevocable)
+    if (isKind(failed, 'task') && !failed.resultStored)
       await checkMayRunAgain(services.catalog, services.settings, failed);
     // What has arrived whole needs no more room on the staging disk, and may be what fills it.
     const waitingFor = failed.transferred ? null : await lackOfRoom(services, roomNeededBy(failed));

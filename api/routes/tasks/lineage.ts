@@ -1,7 +1,7 @@
 import { chooseVersion, readableTree } from '../../../core/objects/choices.js';
 import { lineageOf } from '../../../core/objects/lineage.js';
 import { accessTo } from '../../../core/people/access.js';
-import { compareTrees, ordersToReproduce } from '../../../core/tasks/reproduce.js';
+import { compareTrees, specsToReproduce } from '../../../core/tasks/reproduce.js';
 import { listStale } from '../../../core/tasks/stale.js';
 import { WharfError } from '../../../lib/errors.js';
 import type { lineageRoutes } from '../../../model/routes/tasks/lineage.js';
@@ -19,7 +19,7 @@ export const lineageHandlers: Handlers<typeof lineageRoutes> = {
     const { services, principal, body } = call;
     return submit(call, async (id) => {
       const tree = await readableTree(services.catalog, principal, body.object, body);
-      return ordersToReproduce(services.catalog, principal, id, tree, body.group);
+      return specsToReproduce(services.catalog, principal, id, tree, body.group);
     });
   },
 

@@ -16,15 +16,15 @@ import { WharfError } from '../../../lib/errors.js';
 import { Name, validated } from '../../../lib/fields.js';
 import { quote } from '../../../lib/paths.js';
 import type { nodeRoutes } from '../../../model/routes/tasks/nodes.js';
-import type { NodeOrders } from '../../../model/tasks/environments.js';
+import type { NodeConfig } from '../../../model/tasks/environments.js';
 import type { Call, Handlers } from '../../route.js';
 import { changeSetting } from '../transfers/policies.js';
 
-async function ordersFor(
+async function configFor(
   { services, principal }: Call<'node'>,
   discard: string[] = [],
   running = 0,
-): Promise<NodeOrders> {
+): Promise<NodeConfig> {
   const { catalog, settings } = services;
   const environment = await environmentNamed(catalog, principal.environment);
   const { connectionOptions, namespace } = temporalSettings();
@@ -39,7 +39,7 @@ async function ordersFor(
 }
 
 export const nodeHandlers: Handlers<typeof nodeRoutes> = {
-  getNodeOrders: (call) => ordersFor(call),
+  getNodeOrders: (call) => configFor(call),
 
   checkIn: async (call) => {
     const { services, body } = call;
@@ -51,7 +51,7 @@ export const nodeHandlers: Handlers<typeof nodeRoutes> = {
       operations,
       sql`${HAS_PLACE} and environment = ${environment} and node = ${name}`,
     );
-    return ordersFor(call, await abandonedWorkspaces(services.catalog, environment, name, body.workspaces), running);
+    return configFor(call, await abandonedWorkspaces(services.catalog, environment, name, body.workspaces), running);
   },
 
   listProperties: async ({ services }) => ({ items: await listProperties(services.catalog), next: null }),

@@ -6,7 +6,7 @@ import { taskRules } from '../../../core/db/schema/tasks.js';
 import { recordEvent } from '../../../core/people/audit/events.js';
 import { type GroupRow, groupFor } from '../../../core/people/groups.js';
 import { appNamed, environmentFor } from '../../../core/tasks/plan-task.js';
-import { type NamedOrder, ordersOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
+import { type NamedSpec, specsOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
 import { WharfError } from '../../../lib/errors.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { quote } from '../../../lib/paths.js';
@@ -18,11 +18,11 @@ import { lockedGroup } from '../people/groups.js';
 
 export async function submit(
   call: Call<'user'>,
-  ordersOf: (id: string) => NamedOrder[] | Promise<NamedOrder[]>,
+  specsOf: (id: string) => NamedSpec[] | Promise<NamedSpec[]>,
 ): Promise<Submission> {
   const { services, principal } = call;
   const id = await call.idToCreate();
-  const submitted = await submitTasks(services, principal, id, await ordersOf(id));
+  const submitted = await submitTasks(services, principal, id, await specsOf(id));
   return { steps: submitted.map(({ name, row }) => ({ name, task: present(services, row) })) };
 }
 
@@ -40,7 +40,7 @@ async function rulesOf(db: Db, group: GroupRow, condition?: SQL): Promise<TaskRu
 export const pipelineHandlers: Handlers<typeof pipelineRoutes> = {
   startPipeline: (call) => {
     const { pipeline, ...common } = call.body;
-    return submit(call, (id) => ordersOfPipeline(id, pipeline, common));
+    return submit(call, (id) => specsOfPipeline(id, pipeline, common));
   },
 
   listTaskRules: async ({ services: { catalog }, principal, param }) => ({

@@ -33,17 +33,17 @@ export const taskHandlers: Handlers<typeof taskRoutes> = {
 
   reportTask: async (call) => {
     const { catalog } = call.services;
-    const { id, plan, findings } = await operationAt(call, 'task');
+    const { id, plan, checkpoint } = await operationAt(call, 'task');
     const { attempt, imageId, exitCode, times, fault } = call.body;
     const change = {
       error: fault,
       outcome: withOutcome({ exitCode }),
-      findings: times && { ...findings, times },
+      checkpoint: times && { ...checkpoint, times },
       plan: imageId ? { ...plan, recipe: { ...plan.recipe, imageId } } : undefined,
     };
     const row = await updateOperation(catalog, id, change, isLive({ id, attempt }));
     if (!row) throw new WharfError('wrong-state', `Attempt ${attempt} of task ${id} is over.`);
-    const isReused = imageId && !row.irrevocable && (await tryToReuse(catalog, row));
+    const isReused = imageId && !row.resultStored && (await tryToReuse(catalog, row));
     return present(call.services, isReused ? await getOperation(catalog, id) : row);
   },
 };

@@ -26,9 +26,9 @@ import { suppliedDigests } from '../../supplied-digests.js';
 import { receivedHandlers } from './received.js';
 import { tusHandlers } from './tus.js';
 
-function planOutput({ id, ownerId, plan, findings }: OperationOf<'task'>): NewOperation<'ingest'> {
+function planOutput({ id, ownerId, plan, checkpoint }: OperationOf<'task'>): NewOperation<'ingest'> {
   const { output: object, outputView: view, group, title, causes, origin } = plan;
-  const provenance = { task: id, ...plan.recipe, ...findings.times };
+  const provenance = { task: id, ...plan.recipe, ...checkpoint.times };
   const target = view ? { isNew: false, view, metadata: {} } : { isNew: true, group, metadata: { title } };
   const summary = `Store the output of task ${id}`;
   return {

@@ -1,5 +1,5 @@
 import { keyOfCursor, pageOf } from '../../../core/db/paging.js';
-import { changeReceipts } from '../../../core/transfers/ingest/receive.js';
+import { changeStagedEntries } from '../../../core/transfers/ingest/receive.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
 import { forgetReceived, readReceived, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { checkPath } from '../../../lib/paths.js';
@@ -22,14 +22,14 @@ export const receivedHandlers: Handlers<typeof receivedRoutes> = {
 
   removeReceived: async (call) => {
     const [ingest, path] = [await writableIngest(call), checkPath(call.param('path'))];
-    await changeReceipts(call.services, ingest, (tx) => forgetReceived(tx, ingest.id, path));
+    await changeStagedEntries(call.services, ingest, (tx) => forgetReceived(tx, ingest.id, path));
     return { path };
   },
 
   depositAttributes: async (call) => {
     const ingest = await writableIngest(call);
     const staged = call.body.items.flatMap((item) => asAnnotations(viewOf(ingest), item));
-    await changeReceipts(call.services, ingest, (tx) => stageAnnotations(tx, ingest.id, staged));
+    await changeStagedEntries(call.services, ingest, (tx) => stageAnnotations(tx, ingest.id, staged));
     return { items: call.body.items.length };
   },
 };

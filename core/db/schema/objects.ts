@@ -114,7 +114,7 @@ export const entries = pgTable(
     since: integer().notNull(),
     until: integer(),
     path: key().notNull(),
-    /** As in a receipt. Null for the archive's own files. */
+    /** As in a staged entry. Null for the archive's own files. */
     fold: quantity(),
     /** Null for a folder, and for a file that lives at `url`. */
     sha256: key(),

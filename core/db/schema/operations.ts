@@ -3,7 +3,7 @@ import { boolean, index, integer, json, jsonb, pgTable, primaryKey, text } from 
 import type { Fault, Outcome, Progress, TimelineEntry, Warning } from '../../../model/operations/operations.js';
 import type { OperationKind, Phase, State } from '../../../model/operations/phases.js';
 import type { Wait } from '../../../model/operations/waiting.js';
-import type { Findings, Plans } from '../../../model/plans.js';
+import type { Checkpoint, Plans } from '../../../model/plans.js';
 import { bytes, now, sequence, time } from './columns.js';
 import { users } from './people.js';
 
@@ -22,7 +22,7 @@ export const operations = pgTable(
     parentId: text(),
     summary: text().notNull(),
     plan: json().$type<Plans[OperationKind]>().notNull(),
-    findings: json().$type<Findings>().notNull().default({}),
+    checkpoint: json().$type<Checkpoint>().notNull().default({}),
     /** Set while it is held back. */
     waitingFor: jsonb().$type<Wait>(),
     attempt: integer().notNull().default(1),
@@ -40,7 +40,7 @@ export const operations = pgTable(
     transferred: boolean().notNull().default(false),
     cancelRequested: boolean().notNull().default(false),
     /** Its result is in the archive, or certain to get there, so it can no longer be cancelled. */
-    irrevocable: boolean().notNull().default(false),
+    resultStored: boolean().notNull().default(false),
     environment: text(),
     node: text(),
     /** What a task is held back for until the scheduler lets it go. */

@@ -3,15 +3,15 @@ import type { AnnotationKind } from '../../../model/objects/annotations.js';
 import { key, quantity, sequence, time } from './columns.js';
 import { operations } from './operations.js';
 
-/** The first `size` bytes of a parcel. */
+/** The first `size` bytes of a staged blob. */
 export interface Segment {
-  parcel: string;
+  blob: string;
   size: number;
 }
 
-/** A receipt for each entry that an ingest has been sent. It has no foreign key, which would be checked row by row. */
-export const receipts = pgTable(
-  'receipts',
+/** A row for each file or folder that an ingest has been sent. It has no foreign key, which would be checked row by row. */
+export const stagedEntries = pgTable(
+  'staged_entries',
   {
     operationId: key().notNull(),
     position: sequence().notNull(),
@@ -29,7 +29,7 @@ export const receipts = pgTable(
     mtime: text(),
     executable: boolean().notNull(),
     /** The staged file that holds the bytes. Null where the object has them already. */
-    parcel: key(),
+    blob: key(),
     /** Where they start in it. Null where they are all of it. */
     start: quantity(),
     hashedAt: doublePrecision(),
@@ -41,7 +41,7 @@ export const receipts = pgTable(
   },
   (table) => [
     primaryKey({ columns: [table.operationId, table.position] }),
-    index('receipts_key').on(table.operationId, table.key),
+    index('staged_entries_key').on(table.operationId, table.key),
   ],
 );
 

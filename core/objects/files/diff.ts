@@ -9,7 +9,7 @@ import type { Principal } from '../../../model/people/roles.js';
 import { type Catalog, type Db, only, rows } from '../../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../../db/paging.js';
 import type { Access } from '../../people/access.js';
-import { investigationAt, mayReadObject } from '../../people/shown.js';
+import { investigationAt, mayReadObject } from '../../people/visible-objects.js';
 import { chooseTree } from '../choices.js';
 import { entryIsIn, rowsInIndexOrder, serves } from '../metadata/annotations.js';
 import { getVersion } from '../objects.js';

@@ -44,7 +44,7 @@ export interface Reference extends Located {
 
 export type StoredEntry = (StoredFile & { url: null }) | Reference | (Located & { sha256: null; url: null });
 
-/** Whether the row of `entries` or `receipts` in scope is a file. */
+/** Whether the row of `entries` or `staged_entries` in scope is a file. */
 export const IS_FILE = sql`(sha256 is not null or url is not null)`;
 
 export function isFolder({ sha256, url }: StoredEntry): boolean {

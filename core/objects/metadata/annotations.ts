@@ -16,7 +16,7 @@ import type { Attributes } from '../../../model/people/attributes.js';
 import type { Principal } from '../../../model/people/roles.js';
 import { type Catalog, type Db, rows, transaction } from '../../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../../db/paging.js';
-import { shownObjects } from '../../people/shown.js';
+import { shownObjects } from '../../people/visible-objects.js';
 import { findEntry, keyOfPath } from '../files/trees.js';
 
 export interface RevisionRef {

@@ -4,7 +4,7 @@ import type { Principal } from '../../../model/people/roles.js';
 import { type Db, rows } from '../../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import type { ObjectRow } from '../../people/access.js';
-import { mayReadObject, readableMembers } from '../../people/shown.js';
+import { mayReadObject, readableMembers } from '../../people/visible-objects.js';
 
 type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revision, 'metadata' | 'investigation'> };
 

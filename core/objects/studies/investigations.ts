@@ -17,7 +17,7 @@ import { objects } from '../../db/schema/objects.js';
 import { investigations, studies } from '../../db/schema/studies.js';
 import { roleOnStudy } from '../../people/access.js';
 import { recordEvent } from '../../people/audit/events.js';
-import { investigationAt, shownObjects } from '../../people/shown.js';
+import { investigationAt, shownObjects } from '../../people/visible-objects.js';
 import { schemaNamed } from '../documents/content-schemas.js';
 import { admitted, describedBy, effectiveChange, unitIdsOf, unitNamesOf } from './described.js';
 import { studyFor } from './studies.js';

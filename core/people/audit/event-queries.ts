@@ -12,9 +12,9 @@ import { organisations } from '../../db/schema/people.js';
 import { contentSchemas } from '../../db/schema/studies.js';
 import { accessTo, isInsider, isNamed, roleInGroup, roleOnStudy } from '../access.js';
 import { groupFor } from '../groups.js';
-import { readableMembers } from '../shown.js';
 import { unitAt } from '../units.js';
 import { findUser, userNamed } from '../users.js';
+import { readableMembers } from '../visible-objects.js';
 import type { EventRow } from './events.js';
 
 const DAY_MS = 86_400_000;

@@ -24,11 +24,11 @@ type Verdict = [Fate, OperationChange];
 
 /** With its time up, the reconciler clears away what it left. */
 const ENDED = { done: true, expiresAt: sql`now()`, ...NOT_HELD } as const;
-const NOT_STORED = { irrevocable: false, version: null } as const;
+const NOT_STORED = { resultStored: false, version: null } as const;
 
 function succeeded(result: OperationChange): Verdict {
   const state = { phase: 'CLEANUP', state: 'SUCCESSFUL', error: null, cancelRequested: false } as const;
-  return ['succeeded', { ...ENDED, ...state, irrevocable: true, ...result }];
+  return ['succeeded', { ...ENDED, ...state, resultStored: true, ...result }];
 }
 
 function failed(advice: string, change: OperationChange = {}): Verdict {
@@ -53,7 +53,7 @@ async function judgeIngest(db: Db, home: Home, ingest: OperationOf<'ingest'>): P
     .where(and(eq(versions.operationId, id), eq(versions.objectId, plan.object)));
   if (stored) return succeeded({ ...stored, transferred: true });
   if (ingest.done) return undefined;
-  // An open one may have acknowledged files that the backup has no receipts for.
+  // An open one may have acknowledged files that the backup has no staged entries for.
   const isWhole = transferred && phase !== 'CLEANUP' && (await exists(new StagingArea(home, id).folder));
   if (isWhole && !parentId && !(await isPurged(db, plan.object))) return resumed(NOT_STORED);
   // What lies in a shared folder may be its owner's only copy.
@@ -112,7 +112,7 @@ async function judgePublication(db: Db, publication: OperationOf<'publication'>)
     released: plan.audience ? true : undefined,
   });
   // All that is left for it is to wait for the end of an embargo.
-  const rest = { phase: 'RELEASE', irrevocable: true, cancelRequested: false, ...NOT_HELD } as const;
+  const rest = { phase: 'RELEASE', resultStored: true, cancelRequested: false, ...NOT_HELD } as const;
   return resumed({ ...rest, version: own.version, outcome: result });
 }
 
@@ -125,7 +125,7 @@ async function judge(db: Db, home: Home, operation: OperationRow): Promise<Verdi
 }
 
 /** For a restored catalog that has caught up with the archive. A failed operation may have been retried since, too. */
-export async function settleOperations(tx: Db, home: Home): Promise<Record<Fate, number>> {
+export async function reconcileOperations(tx: Db, home: Home): Promise<Record<Fate, number>> {
   const counts = { succeeded: 0, resumed: 0, failed: 0 };
   for (let after: number | undefined = 0; after !== undefined; ) {
     const page: OperationRow[] = await tx

@@ -16,7 +16,7 @@ import { findSources, type Sources } from '../rebuild/sources.js';
 import { registryStateOf } from '../registry/keep-registry.js';
 import type { Backup, Manifest } from './file.js';
 import { loadCatalog } from './load.js';
-import { type Fate, settleOperations } from './reconcile-operations.js';
+import { type Fate, reconcileOperations } from './reconcile-operations.js';
 
 export interface RestoreOptions extends Pick<RebuildOptions, 'from' | 'onProgress'> {
   replace?: boolean;
@@ -86,7 +86,7 @@ export async function restoreCatalog(
   }
   const operations = await transaction(catalog, async (tx) => {
     await markBeingRestored(tx, false);
-    return settleOperations(tx, home);
+    return reconcileOperations(tx, home);
   });
   return { ...report, operations };
 }

@@ -3,7 +3,7 @@ import { messageOf } from '../../../lib/errors.js';
 import type { Totals } from '../../../model/objects/trees.js';
 import type { Db } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
-import { isUnsettled } from '../../objects/change.js';
+import { hasPendingWrite } from '../../objects/change.js';
 import { addMissingCopies, copiesOf } from '../../storage/copies.js';
 import { archiveAt } from '../../storage/online.js';
 import { openStore, replicaAddresses } from '../../storage/open-store.js';
@@ -27,7 +27,7 @@ export async function catalogDifferences(
   tx: Db,
   { id, storageRoot }: Survey,
 ): Promise<string[]> {
-  if (await isUnsettled(tx, id)) return [];
+  if (await hasPendingWrite(tx, id)) return [];
   return compareObjectRows(tx, archiveAt(services.archive, storageRoot), id, signal);
 }
 

@@ -19,7 +19,7 @@ export interface PidFinding {
 }
 
 /** Undefined for a PID that is not released, or whose registrar may rightly lag behind the catalog or be ahead of it. */
-async function settledRegistration(db: Db, pid: string): Promise<Registration | undefined> {
+async function stableRegistration(db: Db, pid: string): Promise<Registration | undefined> {
   const found = await resolvePid(db, pid.toLowerCase());
   if (!found?.snapshot.audience || found.row.updateAt) return undefined;
   const isReleasing = sql`not done and kind = 'publication' and phase = 'RELEASE' and outcome -> 'released' is null
@@ -37,13 +37,13 @@ export async function checkPids(
   let failure: string | undefined;
   for (const { pid } of await catalog.select().from(pids).where(eq(pids.objectId, id)).orderBy(asc(pids.snapshot))) {
     // This server resolves its ARKs from the catalog, which is compared with the archive.
-    const wanted = schemeOf(pid) === 'ark' ? undefined : await settledRegistration(catalog, pid);
+    const wanted = schemeOf(pid) === 'ark' ? undefined : await stableRegistration(catalog, pid);
     if (!wanted) continue;
     try {
       // A registrar that is away is not waited for again with each snapshot.
       const message = failure ? undefined : await providerFor(settings, pid).compare(wanted, signal);
       // It may have been published or withdrawn while the registrar was asked.
-      if (message && isDeepStrictEqual(wanted, await settledRegistration(catalog, pid)))
+      if (message && isDeepStrictEqual(wanted, await stableRegistration(catalog, pid)))
         findings.push({ pid, kind: 'pid', message: `The record of ${pid} is wrong. ${message}` });
     } catch (error) {
       signal.throwIfAborted();
@@ -62,10 +62,10 @@ export async function repairPid(
   pid: string,
   signal: AbortSignal,
 ): Promise<void> {
-  const wanted = await settledRegistration(catalog, pid);
+  const wanted = await stableRegistration(catalog, pid);
   if (!wanted) return;
   await providerFor(settings, pid).register(wanted, signal);
-  if (isDeepStrictEqual(wanted, await settledRegistration(catalog, pid))) return;
+  if (isDeepStrictEqual(wanted, await stableRegistration(catalog, pid))) return;
   // This may have written over what a withdrawal or a publication has registered meanwhile.
   await catalog.update(pids).set({ updateAt: sql`now()` }).where(eq(pids.pid, pid));
 }

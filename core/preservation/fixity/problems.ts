@@ -47,7 +47,7 @@ export function problemsAbout(db: Db, operationId: string, objectId: string | nu
   return db.select(FIELDS).from(problems).where(isAbout(operationId, objectId)).orderBy(asc(problems.position));
 }
 
-export async function nextUnsettled(db: Db, operationId: string): Promise<{ objectId: string | null } | undefined> {
+export async function nextSuspicion(db: Db, operationId: string): Promise<{ objectId: string | null } | undefined> {
   const [next] = await db
     .select({ objectId: problems.objectId })
     .from(problems)

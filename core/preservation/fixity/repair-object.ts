@@ -5,7 +5,7 @@ import type { Db } from '../../db/connection.js';
 import { withLock, withSavepoint } from '../../db/lock.js';
 import { tombstones } from '../../db/schema/objects.js';
 import { copies } from '../../db/schema/storage.js';
-import { finishPending, logChange, settleObject } from '../../objects/change.js';
+import { archivePending, finishPendingWrite, logChange } from '../../objects/change.js';
 import { recordEvent } from '../../people/audit/events.js';
 import { addMissingCopies, isCopy } from '../../storage/copies.js';
 import { describeBeyond } from '../../storage/expectation.js';
@@ -102,13 +102,13 @@ export async function repairObject(
 ): Promise<NewProblem[]> {
   const { services, reach, signal } = check;
   const { catalog, home, log } = services;
-  const cannotSettle = (error: unknown): void => log.warn({ operation, object: id, err: error }, 'Cannot settle');
+  const cannotFinish = (error: unknown): void => log.warn({ operation, object: id, err: error }, 'Cannot finish a pending write');
 
   async function repairStored(tx: Db): Promise<{ problems: NewProblem[]; isCatalogSound: boolean }> {
     if (await tx.$count(tombstones, eq(tombstones.objectId, id))) return { problems: [], isCatalogSound: false };
-    // Damage may be just what keeps a change from being settled.
-    const fault = await withSavepoint(tx, () => finishPending(services, tx, id)).catch((error: unknown) => error);
-    if (fault) cannotSettle(fault);
+    // Damage may be just what keeps a change from being finished.
+    const fault = await withSavepoint(tx, () => archivePending(services, tx, id)).catch((error: unknown) => error);
+    if (fault) cannotFinish(fault);
     const survey = await Survey.of(services, tx, id, reach, signal);
     if (survey.expected.head === 0) {
       const message = 'Neither the catalog nor any copy in reach has a sound inventory of it, so it is left as it is.';
@@ -138,7 +138,7 @@ export async function repairObject(
     withLock(catalog, locks, repairStored, signal),
   );
   if (!isCatalogSound) return problems;
-  await settleObject(services, id, signal).catch(cannotSettle);
+  await finishPendingWrite(services, id, signal).catch(cannotFinish);
   for (const problem of await checkDerived(check, id)) {
     const mend =
       problem.kind === 'index' ? () => repairIndex(catalog, id) : () => repairPid(services, problem.path ?? '', signal);

@@ -6,7 +6,7 @@ import { only, rows } from '../../db/connection.js';
 import { keyOfPath } from '../../objects/files/trees.js';
 import { foldedPath } from '../../transfers/ingest/staged-entries.js';
 import { type Description, META_CONTENT, type ObjectFolder } from './object-folder.js';
-import { RowSet, type Workbench } from './temporary-tables.js';
+import { RowSet, type TemporaryTables } from './temporary-tables.js';
 
 // The rows that an object has for each of its files: entries, contents, fixities and annotations.
 
@@ -63,7 +63,7 @@ export class FileRows {
   #listedRevisions: number[] = [];
 
   private constructor(
-    private readonly bench: Workbench,
+    private readonly bench: TemporaryTables,
     private readonly folder: ObjectFolder,
     /** Set where the deposited files are only summed up, as `readInventory` does it, and get no rows. */
     readonly listings?: Map<string, string>,
@@ -76,7 +76,7 @@ export class FileRows {
     this.#annotations = new RowSet(bench, { ...STATEMENT, kind: KEY, key: KEY, name: KEY, value: KEY });
   }
 
-  static async read(bench: Workbench, folder: ObjectFolder, { skim = false } = {}): Promise<FileRows> {
+  static async read(bench: TemporaryTables, folder: ObjectFolder, { skim = false } = {}): Promise<FileRows> {
     const files = new FileRows(bench, folder, skim ? new Map() : undefined);
     const digest = await folder.inventoryDigest();
     for (const [index, created] of (await files.#readInventory(digest)).entries())

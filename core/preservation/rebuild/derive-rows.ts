@@ -14,8 +14,8 @@ import type { Archive } from '../../storage/archive/archive.js';
 import { FileRows, type StoredVersion } from './derive-files.js';
 import { type LogEntry, ObjectFolder } from './object-folder.js';
 import { Replay } from './replay-log.js';
-import { agreesWith, retellFiles } from './reserialize-files.js';
-import { type Columns, columnsOf, RowSet, Workbench } from './temporary-tables.js';
+import { agreesWith, reserializeFiles } from './reserialize-files.js';
+import { type Columns, columnsOf, RowSet, TemporaryTables } from './temporary-tables.js';
 
 /** The rows that one table must have for an object. */
 export interface Part {
@@ -44,7 +44,7 @@ class TableRows<Table extends PgTable, Unknown extends string = never> extends R
   Omit<Table['$inferSelect'], Unknown>
 > {
   constructor(
-    bench: Workbench,
+    bench: TemporaryTables,
     private readonly table: Table,
     unknown: Unknown[] = [],
   ) {
@@ -120,7 +120,7 @@ function eventRow(entry: LogEntry): typeof events.$inferSelect {
 }
 
 async function readLog(
-  bench: Workbench,
+  bench: TemporaryTables,
   folder: ObjectFolder,
   files: FileRows,
   replay: Replay,
@@ -151,7 +151,7 @@ async function readLog(
 
 /** All that the catalog must say of an object, from its folder alone. The queries last as long as the transaction. */
 export async function deriveRows(tx: Db, archive: Archive, id: string, signal: AbortSignal): Promise<Derived> {
-  const [bench, folder] = [new Workbench(tx, signal), new ObjectFolder(archive, id)];
+  const [bench, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
   return deriveWith(bench, folder, await FileRows.read(bench, folder));
 }
 
@@ -162,9 +162,9 @@ export async function deriveRemainingRows(
   id: string,
   signal: AbortSignal,
 ): Promise<Derived | undefined> {
-  const [bench, folder] = [new Workbench(tx, signal), new ObjectFolder(archive, id)];
+  const [bench, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
   // First, so that PostgreSQL has its share while this process is busy with the files.
-  const told = await retellFiles(tx, id, signal);
+  const told = await reserializeFiles(tx, id, signal);
   await tx.execute(sql`set local enable_nestloop = default`);
   if (!told) return undefined;
   const files = await FileRows.read(bench, folder, { skim: true });
@@ -177,7 +177,7 @@ export async function deriveRemainingRows(
 }
 
 async function deriveWith(
-  bench: Workbench,
+  bench: TemporaryTables,
   folder: ObjectFolder,
   files: FileRows,
   knownBytes?: number,

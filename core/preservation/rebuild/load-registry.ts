@@ -12,7 +12,7 @@ import {
   type TableSection,
 } from '../registry/registry-tables.js';
 import { passPosition } from './object-rows.js';
-import { type Columns, columnOf, listOf, RowSet, Workbench } from './temporary-tables.js';
+import { type Columns, columnOf, listOf, RowSet, TemporaryTables } from './temporary-tables.js';
 
 export interface FoundRegistry extends RegistryHeader {
   store: Store;
@@ -24,7 +24,7 @@ interface Loaded {
   query: SQL;
 }
 
-async function readSections(bench: Workbench, { store, sha256 }: FoundRegistry): Promise<Map<string, Loaded>> {
+async function readSections(bench: TemporaryTables, { store, sha256 }: FoundRegistry): Promise<Map<string, Loaded>> {
   const sets = new Map<string, RowSet<object>>();
   function setFor({ section, row }: RegistryRow): RowSet<object> {
     // A column that a later release has added is left to its default.
@@ -63,7 +63,7 @@ function keyOf({ table }: TableSection): SQL {
 
 /** Makes the catalog's users, groups and settings those of a sound registry. Call it in a transaction. */
 export async function loadRegistry(tx: Db, registry: FoundRegistry, signal: AbortSignal): Promise<void> {
-  const loaded = await readSections(new Workbench(tx, signal), registry);
+  const loaded = await readSections(new TemporaryTables(tx, signal), registry);
   const rowsOf = ({ name }: { name: string }): SQL => sql`(${loaded.get(name)?.query}) loaded`;
   const sections = TABLE_SECTIONS.map((section) => ({ ...section, ...loaded.get(section.name), key: keyOf(section) }));
 

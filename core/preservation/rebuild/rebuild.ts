@@ -11,7 +11,7 @@ import { dropSchema, migrateTo, SCHEMA_VERSION } from '../../db/migrate.js';
 import { grants, objects, tombstones } from '../../db/schema/objects.js';
 import { reviewerLinks } from '../../db/schema/publishing.js';
 import { registryState } from '../../db/schema/registry.js';
-import { changeObject, settleObject, unsettledObjects } from '../../objects/change.js';
+import { changeObject, finishPendingWrite, objectsWithPendingWrites } from '../../objects/change.js';
 import type { ObjectServices } from '../../objects/services.js';
 import type { Home } from '../../settings/home.js';
 import { readSettings } from '../../settings/settings.js';
@@ -106,8 +106,8 @@ class Rebuild {
     for (const replica of sources.toCopyBack)
       await this.#forEach(objectsIn(replica), (id) => this.#copyBack(replica, roots, id));
     // Where the archive has gone on since, this fails, and the folder's own rows take their place.
-    for (const id of await unsettledObjects(catalog))
-      await settleObject(this.#services, id, this.signal).catch(() => undefined);
+    for (const id of await objectsWithPendingWrites(catalog))
+      await finishPendingWrite(this.#services, id, this.signal).catch(() => undefined);
     for (const [name, root] of roots)
       await this.#forEach(objectsIn(new FolderStore(root)), (id) => this.#restore(name, id));
     await this.#reportAbsent();

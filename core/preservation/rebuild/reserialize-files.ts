@@ -45,7 +45,7 @@ async function bytesOfSoundContents(tx: Db, id: string): Promise<number | undefi
   return isSound ? bytes : undefined;
 }
 
-export interface Retelling {
+export interface Reserialized {
   /** The digest of each list in the inventory, named as `readInventory` names them. */
   listings: Map<string, string>;
   /** The digest of the tree.jsonl of each version that has one of its own. */
@@ -54,7 +54,7 @@ export interface Retelling {
 }
 
 /** What the object's contents, fixities and entries (but for those of meta/) say. Undefined if they make no sense. */
-export async function retellFiles(tx: Db, id: string, signal: AbortSignal): Promise<Retelling | undefined> {
+export async function reserializeFiles(tx: Db, id: string, signal: AbortSignal): Promise<Reserialized | undefined> {
   await planForManyRows(tx);
   const versions = await rows<{ number: number; hasTree: boolean }>(
     tx,
@@ -70,14 +70,14 @@ export async function retellFiles(tx: Db, id: string, signal: AbortSignal): Prom
     ...versions.map(({ number }) => [`v${number}`, stateOf(tx, id, number)] as const),
     ...(await fixityOf(tx, id)),
   ];
-  const told: Retelling = { listings: new Map(), trees: new Map(), storedBytes };
+  const told: Reserialized = { listings: new Map(), trees: new Map(), storedBytes };
   for (const [name, list] of lists) told.listings.set(name, await sha256OfChunks(members(list), signal));
   for (const number of changes) told.trees.set(number, await sha256OfChunks(treeLines(tx, id, number), signal));
   return told;
 }
 
 /** Whether that is just what the object's skimmed folder says. */
-export function agreesWith({ listings, trees }: Retelling, files: FileRows): boolean {
+export function agreesWith({ listings, trees }: Reserialized, files: FileRows): boolean {
   const changes = files.versions.filter(({ description }) => description.filesChanged);
   const stored = new Map(changes.map(({ number }) => [number, files.metaDigest(number, 'tree.jsonl')]));
   return isDeepStrictEqual(listings, files.listings) && isDeepStrictEqual(trees, stored);

@@ -55,7 +55,7 @@ function selectEncoded(columns: Columns, encoded: string[]): SQL {
 let tables = 0;
 
 /** It lasts as long as its transaction. */
-export class Workbench {
+export class TemporaryTables {
   #isLarge = false;
 
   constructor(
@@ -89,7 +89,7 @@ export class RowSet<Row extends object> {
   #table: SQL | undefined;
 
   constructor(
-    private readonly bench: Workbench,
+    private readonly bench: TemporaryTables,
     readonly columns: Columns,
   ) {}
 

@@ -18,7 +18,7 @@ import { findPart } from '../download/parts.js';
 import { StagingArea } from '../staging-area.js';
 
 const MOST_NAMED = 100;
-/** Among the parcels of the step that reads the folder, so that it comes and goes with them. */
+/** Among the staged blobs of the step that reads the folder, so that it comes and goes with them. */
 export const COLLECTED_LIST = 'data/collected/list.jsonl';
 
 /** Without a digest or a stamp it is a folder, or a link or special file that was left out. */
@@ -60,7 +60,7 @@ export async function readCollected(list: string): Promise<Collected> {
 }
 
 export async function collectedBy(home: Home, { id }: OperationRow): Promise<Collected | undefined> {
-  const list = new StagingArea(home, id).parcel(COLLECTED_LIST);
+  const list = new StagingArea(home, id).blob(COLLECTED_LIST);
   return (await exists(list)) ? readCollected(list) : undefined;
 }
 
@@ -77,10 +77,10 @@ async function allIfUnchanged(source: string, fingerprint: string | undefined): 
 
 /** What the archive has of an ingest's folder, which now lies at `source`. */
 export async function archivedOf(home: Home, ingest: OperationRow, source: string): Promise<Collected> {
-  if (!ingest.irrevocable) return new Map();
+  if (!ingest.resultStored) return new Map();
   return (
     (await collectedBy(home, ingest)) ??
-    new Map((await allIfUnchanged(source, ingest.findings.fingerprint)).map((entry) => [entry.path, entry]))
+    new Map((await allIfUnchanged(source, ingest.checkpoint.fingerprint)).map((entry) => [entry.path, entry]))
   );
 }
 

@@ -134,8 +134,8 @@ function dropOf({ plan }: OperationRow): { group: string; name: string } | undef
   return 'drop' in plan ? plan.drop : undefined;
 }
 
-function reasonToKeep({ id, irrevocable, objectId, error }: OperationRow, { paths, more }: Unarchived): string {
-  if (!irrevocable) return `${error?.message ?? 'Its ingest was cancelled.'}\n\nThe operation was ${id}.`;
+function reasonToKeep({ id, resultStored, objectId, error }: OperationRow, { paths, more }: Unarchived): string {
+  if (!resultStored) return `${error?.message ?? 'Its ingest was cancelled.'}\n\nThe operation was ${id}.`;
   const advice = 'Finish writing in incoming/, then move it to ready/.';
   const lacking = [...paths.map(quote), ...(more ? ['and more'] : [])].join('\n');
   return `It changed while it was ingested, or afterwards. Object ${objectId} has it as it was before the change. ${advice}\n\nNot archived:\n${lacking}`;
@@ -177,7 +177,7 @@ async function removeIfArchived(
 ): Promise<Unarchived | undefined> {
   const archived = await archivedOf(home, operation, taken);
   let left = await findUnarchived(taken, archived, signal);
-  if (!operation.irrevocable || left.paths.length > 0) return left;
+  if (!operation.resultStored || left.paths.length > 0) return left;
   await removeArchived(taken, archived, { grace: new Grace(settings, folder.root, operation.id), signal });
   // Its writer may have gone on meanwhile.
   left = await findUnarchived(taken, archived, signal);
@@ -185,7 +185,7 @@ async function removeIfArchived(
 }
 
 /** Takes an ingest's source out of ready/: for good if it is in the archive as it is, and otherwise to rejected/. */
-export async function settleDrop(
+export async function clearDrop(
   services: TransferServices,
   operation: OperationRow,
   signal?: AbortSignal,

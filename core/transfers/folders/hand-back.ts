@@ -89,7 +89,7 @@ export function handBack(
     if (transfer.attempt !== attempt || (transfer.outcome.handedBack && !(await exists(folder.sealed)))) return;
     let archived: Collected = new Map();
     if (isKind(transfer, 'download')) archived = await removeDelivered(services, transfer, folder, signal);
-    else if (transfer.irrevocable && !mayRetry) archived = await removeIngested(services, transfer, folder, signal);
+    else if (transfer.resultStored && !mayRetry) archived = await removeIngested(services, transfer, folder, signal);
     await folder.expose();
     if (!mayRetry) await rmdir(folder.exposed).catch(() => undefined);
     if (await exists(folder.exposed))
@@ -170,7 +170,7 @@ export async function readingAnew(
   { home, settings }: TransferServices,
   row: OperationRow,
 ): Promise<Warning[] | undefined> {
-  if (!isKind(row, 'ingest') || !row.plan.sharedFolder || row.irrevocable || !row.findings.isAllFromFolder)
+  if (!isKind(row, 'ingest') || !row.plan.sharedFolder || row.resultStored || !row.checkpoint.isAllFromFolder)
     return undefined;
   const present = new Set<string>();
   for await (const path of filesIn(new SharedFolder(settings, row.id))) present.add(path);

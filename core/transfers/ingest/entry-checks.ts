@@ -1,17 +1,17 @@
 import type { SQL } from 'drizzle-orm';
 import { sql } from 'drizzle-orm';
-import type { ReceiptTotals } from '../../../model/plans.js';
+import type { StagedTotals } from '../../../model/plans.js';
 import type { Db } from '../../db/connection.js';
 import { only, rows } from '../../db/connection.js';
 import { IS_FILE } from '../../objects/files/trees.js';
 import type { OperationOf } from '../../operations/operations.js';
 import { viewOf } from './staged-entries.js';
 
-// What an ingest's receipts add up to, once each path has only one.
+// What an ingest's staged entries add up to, once each path has only one.
 
 type Ingest = OperationOf<'ingest'>;
 
-export async function receiptTotals(db: Db, ingest: Ingest): Promise<ReceiptTotals> {
+export async function stagedTotals(db: Db, ingest: Ingest): Promise<StagedTotals> {
   const { id, plan } = ingest;
   const top = sql`(split_part(path, '/', 1)) filter (where view = ${viewOf(ingest)})`;
   return only(
@@ -19,26 +19,26 @@ export async function receiptTotals(db: Db, ingest: Ingest): Promise<ReceiptTota
       db,
       sql`select count(*) as entries, count(*) filter (where type = 'file') as files,
           coalesce(sum(size), 0)::bigint as bytes,
-          case when bool_or(parcel is not null) then (select coalesce(sum(size), 0)::bigint from (
-            select sha256, size from receipts where operation_id = ${id} and parcel is not null
+          case when bool_or(blob is not null) then (select coalesce(sum(size), 0)::bigint from (
+            select sha256, size from staged_entries where operation_id = ${id} and blob is not null
             except select sha256, size from contents where object_id = ${plan.object}) fresh) else 0 end as "newBytes",
           array[min ${top}, max ${top}] as "topNames"
-        from receipts where operation_id = ${id}`,
+        from staged_entries where operation_id = ${id}`,
     ),
   );
 }
 
 /** Selects the received entries, and those of the object that they are laid over. */
-export function combinedEntries({ id, plan, findings }: Ingest): SQL {
-  return sql`select view, key, path, fold, type = 'file' as is_file, true as is_new from receipts
+export function combinedEntries({ id, plan, checkpoint }: Ingest): SQL {
+  return sql`select view, key, path, fold, type = 'file' as is_file, true as is_new from staged_entries
       where operation_id = ${id} and type <> 'removed'
     union all select view, key, path, fold, ${IS_FILE}, false from entries
-      where object_id = ${plan.object} and until is null and view <> all(${sql.param(findings.replacedViews ?? [])}::text[])`;
+      where object_id = ${plan.object} and until is null and view <> all(${sql.param(checkpoint.replacedViews ?? [])}::text[])`;
 }
 
-/** Whether two receipts have one path, or paths that some file system takes for the same. */
+/** Whether two staged entries have one path, or paths that some file system takes for the same. */
 export async function hasEqualFolds(db: Db, id: string): Promise<boolean> {
-  const query = sql`select count(*) > count(distinct fold) as found from receipts where operation_id = ${id}`;
+  const query = sql`select count(*) > count(distinct fold) as found from staged_entries where operation_id = ${id}`;
   return only(await rows<{ found: boolean }>(db, query)).found;
 }
 
@@ -46,9 +46,9 @@ export async function hasEqualFolds(db: Db, id: string): Promise<boolean> {
 export async function mayClash(db: Db, { id, plan }: Ingest): Promise<boolean> {
   if (await hasEqualFolds(db, id)) return true;
   if (plan.isNew) return false;
-  const query = sql`select count(*) > 0 as found from receipts join entries using (fold)
-    where operation_id = ${id} and object_id = ${plan.object} and until is null and receipts.view = entries.view
-      and (receipts.path <> entries.path or (type = 'file') <> (entries.sha256 is not null or entries.url is not null))`;
+  const query = sql`select count(*) > 0 as found from staged_entries join entries using (fold)
+    where operation_id = ${id} and object_id = ${plan.object} and until is null and staged_entries.view = entries.view
+      and (staged_entries.path <> entries.path or (type = 'file') <> (entries.sha256 is not null or entries.url is not null))`;
   return only(await rows<{ found: boolean }>(db, query)).found;
 }
 

@@ -10,34 +10,34 @@ import { archiveOf } from '../../storage/online.js';
 import type { ByteRange } from '../../storage/store.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
-import type { IngestRef, ReceiptRow } from './staged-entries.js';
+import type { IngestRef, StagedEntryRow } from './staged-entries.js';
 
-/** Where the bytes of hashed receipts lie: in their parcels, or in the archive where the object has them already. */
-export async function withBytes<Row extends ReceiptRow>(
+/** Where the bytes of hashed staged entries lie: in their staged blobs, or in the archive where the object has them already. */
+export async function withBytes<Row extends StagedEntryRow>(
   { archive, home }: Pick<TransferServices, 'archive' | 'home'>,
   db: Db,
   { id, plan }: IngestRef,
   received: Row[],
 ): Promise<(Row & Bytes)[]> {
   const area = new StagingArea(home, id);
-  const stored = received.filter(({ parcel }) => !parcel).map(({ sha256 }) => sha256);
+  const stored = received.filter(({ blob }) => !blob).map(({ sha256 }) => sha256);
   const query = sql`select wanted, (select content_path from contents where object_id = ${plan.object} and sha256 = wanted) as path
     from unnest(${sql.param(stored)}::text[]) wanted`;
   const found = stored.length > 0 ? await rows<{ wanted: string; path: string }>(db, query) : [];
   const contentPaths = new Map(found.map(({ wanted, path }) => [wanted, path]));
   const online = stored.length > 0 ? await archiveOf(archive, db, plan.object) : archive;
-  return received.map((receipt) => {
-    const { parcel, start } = receipt;
-    const sha256 = receipt.sha256 ?? '';
-    const file = parcel ? area.parcel(parcel) : online.contentFile(plan.object, contentPaths.get(sha256) ?? '');
-    return { ...receipt, sha256, file, offset: start };
+  return received.map((stagedEntry) => {
+    const { blob, start } = stagedEntry;
+    const sha256 = stagedEntry.sha256 ?? '';
+    const file = blob ? area.blob(blob) : online.contentFile(plan.object, contentPaths.get(sha256) ?? '');
+    return { ...stagedEntry, sha256, file, offset: start };
   });
 }
 
 /** Reads a resumed upload, or an inclusive range of it. */
 export function readSegments(area: StagingArea, segments: Segment[], range?: ByteRange): AsyncGenerator<Uint8Array> {
   return readExtents(
-    segments.map(({ parcel, size }) => ({ file: area.parcel(parcel), offset: null, size })),
+    segments.map(({ blob, size }) => ({ file: area.blob(blob), offset: null, size })),
     range,
   );
 }

@@ -18,18 +18,18 @@ import { type OperationOf, recordProgress } from '../../operations/operations.js
 import { fail, touchTransfer } from '../../operations/transitions.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
-import { addReceipts, type Receipt } from './staged-entries.js';
+import { type StagedEntry, stageEntries } from './staged-entries.js';
 
 type Ingest = OperationOf<'ingest'>;
 type Body = AsyncIterable<Uint8Array>;
 
-function totalsOf(received: Receipt[]): Totals {
+function totalsOf(received: StagedEntry[]): Totals {
   const files = received.filter(({ type }) => type === 'file');
   return { files: files.length, bytes: files.reduce((sum, { size = 0 }) => sum + size, 0) };
 }
 
-/** Changes the receipts of an open ingest, and counts what that adds to its progress. */
-export async function changeReceipts(
+/** Changes the staged entries of an open ingest, and counts what that adds to its progress. */
+export async function changeStagedEntries(
   { catalog, settings }: TransferServices,
   ingest: Ingest,
   change: (tx: Db) => Promise<Totals> | Promise<void>,
@@ -44,9 +44,9 @@ export async function changeReceipts(
   if (ingest.parentId) await recordProgress(catalog, { id: ingest.parentId, parentId: null }, touched.progress);
 }
 
-export function recordReceipts(services: TransferServices, ingest: Ingest, received: Receipt[]): Promise<void> {
-  return changeReceipts(services, ingest, async (tx) => {
-    await addReceipts(tx, ingest, received);
+export function recordReceived(services: TransferServices, ingest: Ingest, received: StagedEntry[]): Promise<void> {
+  return changeStagedEntries(services, ingest, async (tx) => {
+    await stageEntries(tx, ingest, received);
     return totalsOf(received);
   });
 }
@@ -78,24 +78,24 @@ export async function whileReceiving<T>(
   }
 }
 
-function receiveParcel<Receipts extends Receipt[]>(
+function receiveBlob<Entries extends StagedEntry[]>(
   services: TransferServices,
   ingest: Ingest,
   body: Body,
-  inspect: (parcel: string, file: string) => Promise<Receipts>,
-): Promise<Receipts> {
+  inspect: (blob: string, file: string) => Promise<Entries>,
+): Promise<Entries> {
   return whileReceiving(services, ingest, async (area) => {
-    const parcel = `data/${newId()}`;
-    const file = area.parcel(parcel);
-    let received: Receipts | undefined;
+    const blob = `data/${newId()}`;
+    const file = area.blob(blob);
+    let received: Entries | undefined;
     try {
       await writeStream(file, body);
       await syncPath(area.data);
-      received = await inspect(parcel, file);
-      await recordReceipts(services, ingest, received);
+      received = await inspect(blob, file);
+      await recordReceived(services, ingest, received);
       return received;
     } catch (error) {
-      // After a lost connection the receipts may have been stored, and then they need their parcel.
+      // After a lost connection the staged entries may have been stored, and then they need their staged blob.
       if (!received || error instanceof WharfError) await rm(file, { force: true });
       throw error;
     }
@@ -120,22 +120,22 @@ export async function receiveFile(
 ): Promise<Received> {
   const { path, mtime, executable, digests } = sent;
   const found = new DigestSet(['sha256', ...digests.map(([algorithm]) => algorithm)]);
-  async function inspect(parcel: string, file: string): Promise<[Receipt & Received]> {
+  async function inspect(blob: string, file: string): Promise<[StagedEntry & Received]> {
     const checked = checkedDigests(path, found.finish(), digests);
     const { size, mtimeMs: hashedAt } = await stat(file);
-    return [{ type: 'file', path, size, mtime, executable, parcel, hashedAt, ...checked }];
+    return [{ type: 'file', path, size, mtime, executable, blob, hashedAt, ...checked }];
   }
   try {
-    const [receipt] = await receiveParcel(
+    const [stagedEntry] = await receiveBlob(
       services,
       ingest,
       observed(body, (chunk) => found.update(chunk)),
       inspect,
     );
-    return { path, size: receipt.size, sha256: receipt.sha256 };
+    return { path, size: stagedEntry.size, sha256: stagedEntry.sha256 };
   } catch (error) {
     // Should the client commit without sending it again, the ingest will say what is missing.
-    await recordReceipts(services, ingest, [{ type: 'refused', path }]).catch(() => undefined);
+    await recordReceived(services, ingest, [{ type: 'refused', path }]).catch(() => undefined);
     throw error;
   }
 }
@@ -158,11 +158,11 @@ export async function receiveBatch(services: TransferServices, ingest: Ingest, b
     },
   });
   const checked = observed(body, (chunk) => reader.push(chunk));
-  const received = await receiveParcel(services, ingest, checked, async (parcel) => {
+  const received = await receiveBlob(services, ingest, checked, async (blob) => {
     reader.finish();
     const referenced = found.flatMap(({ entry }) => (entry.type === 'file' && entry.stored ? [entry.sha256] : []));
     const sizes = await storedSizes(services.catalog, ingest.plan.object, referenced);
-    return found.map(({ entry, start }): Receipt => {
+    return found.map(({ entry, start }): StagedEntry => {
       if (entry.type === 'folder') return entry;
       const { type, path, size, sha256, mtime, executable, fixity, stored } = entry;
       if (stored && fixity)
@@ -171,7 +171,7 @@ export async function receiveBatch(services: TransferServices, ingest: Ingest, b
         throw new WharfError('digest-mismatch', `The object does not have the bytes of ${quote(path)}. Send them.`);
       }
       if (stored) return { type, path, size, sha256, mtime, executable };
-      return { type, path, size, sha256, mtime, executable, fixity, parcel, start };
+      return { type, path, size, sha256, mtime, executable, fixity, blob, start };
     });
   });
   return totalsOf(received);

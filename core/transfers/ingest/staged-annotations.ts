@@ -88,10 +88,10 @@ async function checkLimits(tx: Db, isCurrent: SQL, revision: number): Promise<vo
 /** Makes the staged annotations those of a revision. Returns how many changed. */
 export async function applyStagedAnnotations(
   tx: Db,
-  { id, plan, findings }: IngestRef & Pick<Ingest, 'findings'>,
+  { id, plan, checkpoint }: IngestRef & Pick<Ingest, 'checkpoint'>,
   revision: number,
 ): Promise<number> {
-  const replaced = (findings.replacedViews ?? []).map(kindOfEntriesIn);
+  const replaced = (checkpoint.replacedViews ?? []).map(kindOfEntriesIn);
   const [any] = await rows(tx, sql`select from staged_annotations where operation_id = ${id} limit 1`);
   if (!any && replaced.length === 0) return 0;
   const isCurrent = sql`annotations.object_id = ${plan.object} and annotations.until is null`;

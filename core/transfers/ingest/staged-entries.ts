@@ -6,25 +6,25 @@ import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { IngestPlan } from '../../../model/plans.js';
 import type { Catalog, Db } from '../../db/connection.js';
 import { inBatches, planForManyRows, rows } from '../../db/connection.js';
-import type { receipts } from '../../db/schema/transfers.js';
+import type { stagedEntries } from '../../db/schema/transfers.js';
 import type { TreeRange } from '../../objects/files/trees.js';
 import { isBelow, keyOfPath } from '../../objects/files/trees.js';
 import { rowsInIndexOrder } from '../../objects/metadata/annotations.js';
 
-// The receipts of an ingest are appended as uploads arrive, and put in order once it is committed.
+// The staged entries of an ingest are appended as uploads arrive, and put in order once it is committed.
 
-export type Receipt = Pick<typeof receipts.$inferInsert, 'type' | 'path'> &
-  Partial<Omit<typeof receipts.$inferInsert, 'operationId' | 'key' | 'fold'>>;
+export type StagedEntry = Pick<typeof stagedEntries.$inferInsert, 'type' | 'path'> &
+  Partial<Omit<typeof stagedEntries.$inferInsert, 'operationId' | 'key' | 'fold'>>;
 
-export type ReceiptRow = Omit<typeof receipts.$inferSelect, 'operationId' | 'fold'>;
+export type StagedEntryRow = Omit<typeof stagedEntries.$inferSelect, 'operationId' | 'fold'>;
 
 export interface IngestRef {
   id: string;
   plan: Pick<IngestPlan, 'object' | 'view'>;
 }
 
-export const RECEIPT_COLUMNS = sql`position, type, view, key, path, sha256, size, media_type as "mediaType", mtime,
-  executable, parcel, start, hashed_at as "hashedAt", fixity, segments, url`;
+export const STAGED_COLUMNS = sql`position, type, view, key, path, sha256, size, media_type as "mediaType", mtime,
+  executable, blob, start, hashed_at as "hashedAt", fixity, segments, url`;
 
 export function viewOf({ plan }: IngestRef): string {
   return plan.view ?? DEFAULT_VIEW;
@@ -50,20 +50,20 @@ function unless<T>(usual: T, value: T): T | null {
   return value === usual ? null : value;
 }
 
-/** A receipt without a view is for the ingest's own. A file without a media type gets that of its name. */
-export async function addReceipts(tx: Db, ingest: IngestRef, received: Receipt[]): Promise<void> {
+/** A staged entry without a view is for the ingest's own. A file without a media type gets that of its name. */
+export async function stageEntries(tx: Db, ingest: IngestRef, received: StagedEntry[]): Promise<void> {
   const parents = new Map<string | undefined, Set<string>>();
   for (const { type, view, path } of received) {
     if (!parents.has(view)) parents.set(view, new Set());
     if (type !== 'refused' && type !== 'removed') addAncestors(path, parents.get(view) ?? new Set());
   }
   const implied = [...parents].flatMap(([view, paths]) =>
-    Array.from(paths, (path): Receipt => ({ type: 'parent', view, path })),
+    Array.from(paths, (path): StagedEntry => ({ type: 'parent', view, path })),
   );
   const all = [...implied, ...received];
   // PostgreSQL reads columns as arrays far sooner than rows as JSON. A missing array counts as nulls.
-  function column(type: string, pick: (receipt: Receipt) => unknown): SQL {
-    const values = all.map((receipt) => pick(receipt) ?? null);
+  function column(type: string, pick: (stagedEntry: StagedEntry) => unknown): SQL {
+    const values = all.map((stagedEntry) => pick(stagedEntry) ?? null);
     return sql`${sql.param(values.some((value) => value !== null) ? values : null)}::${sql.raw(type)}[]`;
   }
   const columns = {
@@ -79,7 +79,7 @@ export async function addReceipts(tx: Db, ingest: IngestRef, received: Receipt[]
     ),
     mtime: column('text', ({ mtime }) => mtime),
     executable: column('boolean', ({ executable }) => unless(false, executable)),
-    parcel: column('text', ({ parcel }) => parcel),
+    blob: column('text', ({ blob }) => blob),
     start: column('bigint', ({ start }) => start),
     hashed_at: column('float8', ({ hashedAt }) => hashedAt),
     fixity: column('jsonb', ({ fixity }) => fixity && JSON.stringify(fixity)),
@@ -88,33 +88,33 @@ export async function addReceipts(tx: Db, ingest: IngestRef, received: Receipt[]
   };
   const given = Object.entries(columns).map(([name, values]) => sql`unnest(${values}) as ${sql.identifier(name)}`);
   await tx.execute(sql`
-    insert into receipts (operation_id, type, view, key, path, fold, sha256, size, media_type, mtime, executable, parcel,
+    insert into staged_entries (operation_id, type, view, key, path, fold, sha256, size, media_type, mtime, executable, blob,
       start, hashed_at, fixity, segments, url)
     select ${ingest.id}, type, coalesce(view, ${viewOf(ingest)}), coalesce(long_key, path), path,
       hashtextextended(coalesce(folded, ${FOLDED_ASCII}), 0), sha256, coalesce(size, 0), media_type, mtime,
-      coalesce(executable, false), parcel, start, hashed_at, fixity, segments, url
+      coalesce(executable, false), blob, start, hashed_at, fixity, segments, url
     from (select ${sql.join(given, sql`, `)}) given`);
 }
 
 /** In the order of their arrival, and as they were when the reading began. */
-export function receiptsWhere(tx: Db, id: string, condition: SQL): AsyncGenerator<ReceiptRow[]> {
+export function stagedEntriesWhere(tx: Db, id: string, condition: SQL): AsyncGenerator<StagedEntryRow[]> {
   return inBatches(
     tx,
-    sql`select ${RECEIPT_COLUMNS} from receipts where operation_id = ${id} and ${condition} order by position`,
+    sql`select ${STAGED_COLUMNS} from staged_entries where operation_id = ${id} and ${condition} order by position`,
   );
 }
 
-/** Adds what `change` makes of each receipt that meets the condition. Unless they are to be kept, it takes their place. */
-export async function rewriteReceipts(
+/** Adds what `change` makes of each staged entry that meets the condition. Unless they are to be kept, it takes their place. */
+export async function rewriteStagedEntries(
   tx: Db,
   ingest: IngestRef,
   condition: SQL,
-  change: (receipt: ReceiptRow) => Receipt[],
+  change: (stagedEntry: StagedEntryRow) => StagedEntry[],
   { keep = false } = {},
 ): Promise<void> {
-  for await (const batch of receiptsWhere(tx, ingest.id, condition)) {
-    if (!keep) await dropReceipts(tx, ingest.id, batch);
-    await addReceipts(tx, ingest, batch.flatMap(change));
+  for await (const batch of stagedEntriesWhere(tx, ingest.id, condition)) {
+    if (!keep) await dropStagedEntries(tx, ingest.id, batch);
+    await stageEntries(tx, ingest, batch.flatMap(change));
   }
 }
 
@@ -125,41 +125,41 @@ export function isAmong(id: string, some: { position: number }[]): SQL {
     and position = any(${sql.param(positions)}::bigint[])`;
 }
 
-export async function dropReceipts(tx: Db, id: string, some: { position: number }[]): Promise<void> {
-  await tx.execute(sql`delete from receipts where ${isAmong(id, some)}`);
+export async function dropStagedEntries(tx: Db, id: string, some: { position: number }[]): Promise<void> {
+  await tx.execute(sql`delete from staged_entries where ${isAmong(id, some)}`);
 }
 
-/** Keeps the last receipt for each file and folder, and a refusal only where no later upload made up for it. */
-export async function dropSupersededReceipts(tx: Db, id: string): Promise<void> {
+/** Keeps the last staged entry for each file and folder, and a refusal only where no later upload made up for it. */
+export async function dropSupersededEntries(tx: Db, id: string): Promise<void> {
   await planForManyRows(tx);
   await tx.execute(sql`
-    delete from receipts where operation_id = ${id} and position in (
+    delete from staged_entries where operation_id = ${id} and position in (
       select position from (
         select position, type,
           row_number() over (partition by view, key, replace(type, 'parent', 'folder')
             order by type = 'parent', position desc) as rank,
           max(position) filter (where type = 'file') over (partition by view, key) as last_upload
-        from receipts where operation_id = ${id} and fold in (
-          select fold from receipts where operation_id = ${id} group by fold having count(*) > 1)) ranked
+        from staged_entries where operation_id = ${id} and fold in (
+          select fold from staged_entries where operation_id = ${id} group by fold having count(*) > 1)) ranked
       where rank > 1 or (type = 'refused' and position < last_upload))`);
 }
 
-/** The receipt that counts for each path of the ingest's own view, in the order of the keys. */
+/** The staged entry that counts for each path of the ingest's own view, in the order of the keys. */
 function selectReceived(ingest: IngestRef, condition: SQL): SQL {
-  return sql`select distinct on (key) ${RECEIPT_COLUMNS} from receipts
+  return sql`select distinct on (key) ${STAGED_COLUMNS} from staged_entries
     where operation_id = ${ingest.id} and view = ${viewOf(ingest)} and type <> 'refused' and ${condition}
     order by key, type = 'parent', position desc`;
 }
 
-export async function findReceived(db: Db, ingest: IngestRef, path: string): Promise<ReceiptRow | undefined> {
-  return (await rows<ReceiptRow>(db, selectReceived(ingest, sql`key = ${keyOfPath(path)}`)))[0];
+export async function findReceived(db: Db, ingest: IngestRef, path: string): Promise<StagedEntryRow | undefined> {
+  return (await rows<StagedEntryRow>(db, selectReceived(ingest, sql`key = ${keyOfPath(path)}`)))[0];
 }
 
 export function readReceived(
   catalog: Catalog,
   ingest: IngestRef,
   { folder = '', afterKey = '', limit }: TreeRange,
-): Promise<ReceiptRow[]> {
+): Promise<StagedEntryRow[]> {
   const query = selectReceived(ingest, sql`key > ${afterKey} and ${isBelow(folder)}`);
   return rowsInIndexOrder(catalog, sql`${query} limit ${limit}`);
 }
@@ -170,23 +170,25 @@ export function isAtOrBelowPath(path: string): SQL {
 
 /** Forgets a file, or a folder with all that is in it. */
 export async function forgetReceived(tx: Db, id: string, path: string): Promise<void> {
-  await tx.execute(sql`delete from receipts where operation_id = ${id} and ${isAtOrBelowPath(path)}`);
+  await tx.execute(sql`delete from staged_entries where operation_id = ${id} and ${isAtOrBelowPath(path)}`);
 }
 
 /** Removes all that the catalog holds of a staging area. */
-export async function removeReceipts(db: Db, id: string): Promise<void> {
+export async function removeStagedEntries(db: Db, id: string): Promise<void> {
   await db.execute(sql`with
     uploaded as (delete from uploads where operation_id = ${id}),
     annotated as (delete from staged_annotations where operation_id = ${id}),
     locked as (delete from dav_locks where operation_id = ${id})
-    delete from receipts where operation_id = ${id}`);
+    delete from staged_entries where operation_id = ${id}`);
 }
 
 export async function hasStaged(db: Db, id: string): Promise<boolean> {
   const annotated = await rows(db, sql`select from staged_annotations where operation_id = ${id} limit 1`);
-  return annotated.length > 0 || hasReceipt(db, id, sql`true`);
+  return annotated.length > 0 || hasStagedEntry(db, id, sql`true`);
 }
 
-export async function hasReceipt(db: Db, id: string, condition: SQL): Promise<boolean> {
-  return (await rows(db, sql`select from receipts where operation_id = ${id} and ${condition} limit 1`)).length > 0;
+export async function hasStagedEntry(db: Db, id: string, condition: SQL): Promise<boolean> {
+  return (
+    (await rows(db, sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`)).length > 0
+  );
 }

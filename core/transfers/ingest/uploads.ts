@@ -16,12 +16,12 @@ import type { OperationOf } from '../../operations/operations.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { stagingDamaged } from './locate.js';
-import { changeReceipts, receiveFile, whileReceiving } from './receive.js';
-import type { Receipt } from './staged-entries.js';
-import { addReceipts } from './staged-entries.js';
+import { changeStagedEntries, receiveFile, whileReceiving } from './receive.js';
+import type { StagedEntry } from './staged-entries.js';
+import { stageEntries } from './staged-entries.js';
 
 // Resumable uploads, safe between API processes without a lock. A request claims an upload in the catalog, and only the
-// latest claim may record bytes. It takes up the last parcel only if the request before it has ended in order. Otherwise
+// latest claim may record bytes. It takes up the last staged blob only if the request before it has ended in order. Otherwise
 // it starts another, so that what a stalled request still writes lies beyond all that counts.
 
 type Ingest = OperationOf<'ingest'>;
@@ -58,7 +58,7 @@ export async function createUpload(
   ingest: Ingest,
   upload: Omit<typeof uploads.$inferInsert, 'operationId'>,
 ): Promise<void> {
-  await changeReceipts(services, ingest, async (tx) => {
+  await changeStagedEntries(services, ingest, async (tx) => {
     await tx
       .insert(uploads)
       .values({ ...upload, operationId: ingest.id })
@@ -73,7 +73,7 @@ export async function createUpload(
 
 export async function discardUpload(services: TransferServices, ingest: Ingest, id: string): Promise<void> {
   let discarded: Segment[] = [];
-  await changeReceipts(services, ingest, async (tx) => {
+  await changeStagedEntries(services, ingest, async (tx) => {
     const upload = await uploadOf(tx, ingest.id, id, true);
     if (isFinished(upload))
       throw new WharfError('wrong-state', `${quote(upload.path)} has arrived. Remove it as a file.`);
@@ -81,7 +81,7 @@ export async function discardUpload(services: TransferServices, ingest: Ingest, 
     discarded = upload.segments;
   });
   const area = new StagingArea(services.home, ingest.id);
-  for (const { parcel } of discarded) await rm(area.parcel(parcel), { force: true });
+  for (const { blob } of discarded) await rm(area.blob(blob), { force: true });
 }
 
 /** One request's turn at an upload. */
@@ -98,7 +98,7 @@ class Turn {
 
   static async claim(tx: Db, upload: UploadRow, digests: Record<string, string>): Promise<Turn> {
     const segments = [...upload.segments];
-    const own = (upload.writer === null && segments.pop()) || { parcel: `data/${newId()}`, size: 0 };
+    const own = (upload.writer === null && segments.pop()) || { blob: `data/${newId()}`, size: 0 };
     const earlier = segments.filter(({ size }) => size > 0);
     const turn = new Turn({ ...upload, digests: { ...upload.digests, ...digests } }, earlier, own);
     await turn.#update(tx, { ...turn.#after(0), digests: turn.upload.digests }, eq(uploads.id, upload.id));
@@ -129,7 +129,7 @@ class Turn {
     if (this.#isLost) this.#refuse();
   }
 
-  /** The last byte is recorded only together with the receipt, or a crash could leave a full upload without one. */
+  /** The last byte is recorded only together with the staged entry, or a crash could leave a full upload without one. */
   async checkpoint(db: Db, added: number): Promise<void> {
     if (this.upload.offset + added < this.upload.size) await this.#update(db, this.#after(added));
   }
@@ -159,17 +159,17 @@ async function* bytesOfTurn(turn: Turn, body: AsyncIterable<Uint8Array>): AsyncG
 }
 
 /** Hashed now if this request brought every byte, and otherwise in VALIDATE. */
-async function receiptOf(
+async function stagedEntryOf(
   { upload, own, earlier }: Turn,
   added: number,
   file: string,
   found?: DigestSet,
-): Promise<Receipt> {
+): Promise<StagedEntry> {
   const { path, size, mtime, executable, digests } = upload;
-  const receipt = { type: 'file', path, size, mtime, executable } as const;
-  if (!found) return { ...receipt, segments: [...earlier, { ...own, size: own.size + added }], fixity: digests };
+  const stagedEntry = { type: 'file', path, size, mtime, executable } as const;
+  if (!found) return { ...stagedEntry, segments: [...earlier, { ...own, size: own.size + added }], fixity: digests };
   const checked = checkedDigests(path, found.finish(), Object.entries(digests));
-  return { ...receipt, ...checked, parcel: own.parcel, hashedAt: (await stat(file)).mtimeMs };
+  return { ...stagedEntry, ...checked, blob: own.blob, hashedAt: (await stat(file)).mtimeMs };
 }
 
 export function appendToUpload(
@@ -188,7 +188,7 @@ export function appendToUpload(
     });
     if (!(turn instanceof Turn)) return turn;
 
-    const file = area.parcel(turn.own.parcel);
+    const file = area.blob(turn.own.blob);
     const found = request.offset === 0 ? new DigestSet(['sha256', ...Object.keys(turn.upload.digests)]) : undefined;
     const added = await withFile(file, 'a', async (handle) => {
       if ((await handle.stat()).size !== turn.own.size) throw stagingDamaged(turn.upload.path);
@@ -198,14 +198,14 @@ export function appendToUpload(
     });
     if (request.offset + added < turn.upload.size) return turn.end(catalog, added);
 
-    const receipt = await receiptOf(turn, added, file, found).catch(async (error) => {
+    const stagedEntry = await stagedEntryOf(turn, added, file, found).catch(async (error) => {
       await turn.startOver(catalog);
       await rm(file, { force: true });
       throw error;
     });
-    await changeReceipts(services, ingest, async (tx) => {
-      await turn.end(tx, added, receipt.sha256 ?? undefined);
-      await addReceipts(tx, ingest, [receipt]);
+    await changeStagedEntries(services, ingest, async (tx) => {
+      await turn.end(tx, added, stagedEntry.sha256 ?? undefined);
+      await stageEntries(tx, ingest, [stagedEntry]);
       return { files: 1, bytes: turn.upload.size };
     });
     return uploadOf(catalog, ingest.id, request.id);

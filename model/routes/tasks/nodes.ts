@@ -1,4 +1,4 @@
-import { CheckIn, NodeOrders, Property, PropertyFields } from '../../tasks/environments.js';
+import { CheckIn, NodeConfig, Property, PropertyFields } from '../../tasks/environments.js';
 import { type Contracts, pageSchema } from '../contract.js';
 
 const PROPERTY = { path: '/properties/{name}', audience: 'administrator', response: Property } as const;
@@ -9,7 +9,7 @@ export const nodeRoutes = {
     path: '/node',
     summary: "For nodes: learn the token's environment",
     audience: 'node',
-    response: NodeOrders,
+    response: NodeConfig,
   },
   checkIn: {
     method: 'PUT',
@@ -17,7 +17,7 @@ export const nodeRoutes = {
     summary: 'For nodes: show that it is alive',
     audience: 'node',
     body: CheckIn,
-    response: NodeOrders,
+    response: NodeConfig,
   },
   listProperties: {
     method: 'GET',

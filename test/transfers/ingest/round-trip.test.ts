@@ -176,9 +176,11 @@ test('makes the next version without sending bytes that the object has', async (
   const second = makeTree({ 'changed.txt': 'new', 'copy.txt': 'kept', 'moved/large.bin': large });
   const { id } = await shared.wharf('put', second, '--to', object, '--no-wait');
   await gate.reached();
-  const sent = await queryCatalog(shared, 'select path from receipts where operation_id = $1 and parcel is not null', [
-    id,
-  ]);
+  const sent = await queryCatalog(
+    shared,
+    'select path from staged_entries where operation_id = $1 and blob is not null',
+    [id],
+  );
   const staged = describeTree(join(shared.home, 'staging', id, 'data')).map(
     ({ path }) => statSync(join(shared.home, 'staging', id, 'data', path)).size,
   );

@@ -1,7 +1,7 @@
 import { deleteObject, listDeleted, restoreObject } from '../../../core/objects/deletion.js';
 import { grantsOf, nameObject, type Sharing, shareObject } from '../../../core/objects/sharing.js';
 import { accessTo } from '../../../core/people/access.js';
-import type { managingRoutes } from '../../../model/routes/objects/managing.js';
+import type { sharingRoutes } from '../../../model/routes/objects/sharing.js';
 import type { Call, Handlers } from '../../route.js';
 import { presentObject } from './objects.js';
 
@@ -9,7 +9,7 @@ function share({ services, principal, param }: Call<'user'>, holder: Sharing['wi
   return shareObject(services, principal, param('id'), { with: holder, name: param('name'), role });
 }
 
-export const managingHandlers: Handlers<typeof managingRoutes> = {
+export const sharingHandlers: Handlers<typeof sharingRoutes> = {
   listGrants: async ({ services: { catalog }, principal, param }) =>
     grantsOf(catalog, (await accessTo(catalog, principal, param('id'), 'GUEST')).object),
 

@@ -5,7 +5,7 @@ import { contentPathOf, logicalPathOf } from '../../../core/storage/archive/layo
 import type { NewContent } from '../../../core/storage/archive/pending-version.js';
 import { hasEqualFolds } from '../../../core/transfers/ingest/entry-checks.js';
 import { stagingDamaged } from '../../../core/transfers/ingest/locate.js';
-import { hasReceipt } from '../../../core/transfers/ingest/staged-entries.js';
+import { hasStagedEntry } from '../../../core/transfers/ingest/staged-entries.js';
 import type { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Backlog } from '../../../lib/async/backlog.js';
 import { allEnded } from '../../../lib/async/batches.js';
@@ -20,7 +20,7 @@ interface NewBytes {
   path: string;
   sha256: string;
   size: number;
-  parcel: string;
+  blob: string;
   start: number | null;
   hashedAt: number | null;
   hasLookalike: boolean;
@@ -34,23 +34,23 @@ async function* recordNewContents(
   id: string,
   area: StagingArea,
 ): AsyncGenerator<Recorded[]> {
-  if (!(await hasReceipt(tx, id, sql`parcel is not null`))) return;
+  if (!(await hasStagedEntry(tx, id, sql`blob is not null`))) return;
   const hasLookalike = (await hasEqualFolds(tx, id))
     ? sql`count(*) over (partition by lower(view), fold) > 1`
     : sql`false`;
-  const staged = sql`receipts where operation_id = ${id} and parcel is not null`;
+  const staged = sql`staged_entries where operation_id = ${id} and blob is not null`;
   const query = sql`with repeats as materialized (
       select position, row_number() over (partition by sha256 order by view <> ${DEFAULT_VIEW}, view, key) as rank
       from ${staged} and sha256 in (select sha256 from ${staged} group by sha256 having count(*) > 1))
-    select view, path, sha256, size, parcel, start, hashed_at as "hashedAt", "hasLookalike"
-    from (select *, ${hasLookalike} as "hasLookalike" from receipts where operation_id = ${id}) received
-    where parcel is not null and not exists (select from repeats where position = received.position and rank > 1)
+    select view, path, sha256, size, blob, start, hashed_at as "hashedAt", "hasLookalike"
+    from (select *, ${hasLookalike} as "hasLookalike" from staged_entries where operation_id = ${id}) received
+    where blob is not null and not exists (select from repeats where position = received.position and rank > 1)
       ${number > 1 ? sql`and not exists (select from contents where object_id = ${object} and sha256 = received.sha256)` : sql``}
     order by position`;
   for await (const batch of inBatches<NewBytes>(tx, query)) {
-    const contents = batch.map(({ view, path, sha256, size, parcel, start, hashedAt, hasLookalike }) => {
+    const contents = batch.map(({ view, path, sha256, size, blob, start, hashedAt, hasLookalike }) => {
       const contentPath = contentPathOf(number, logicalPathOf(view, path), sha256, hasLookalike);
-      return { path, sha256, size, hashedAt, contentPath, file: area.parcel(parcel), offset: start };
+      return { path, sha256, size, hashedAt, contentPath, file: area.blob(blob), offset: start };
     });
     yield contents;
     const column = (of: (content: Recorded) => unknown) => sql.param(contents.map(of));
@@ -61,7 +61,7 @@ async function* recordNewContents(
 }
 
 /** Puts the received bytes and entries into the version, and says whether any entry has changed. */
-export async function applyReceipts(
+export async function applyStagedEntries(
   draft: Draft,
   ingest: Ingest,
   area: StagingArea,
@@ -91,29 +91,29 @@ export async function applyReceipts(
 /** Lays the received entries over their views, and says whether that changed any. Rows that stay the same go on serving. */
 export async function updateEntries(
   { tx, object, number }: Draft,
-  { id, findings }: Pick<Ingest, 'id' | 'findings'>,
+  { id, checkpoint }: Pick<Ingest, 'id' | 'checkpoint'>,
 ): Promise<boolean> {
   const current = sql`entries.object_id = ${object} and entries.until is null
-    and entries.view = receipts.view and entries.key = receipts.key`;
+    and entries.view = staged_entries.view and entries.key = staged_entries.key`;
   const differs = sql`type <> 'parent' and (type <> 'removed' or entries.sha256 is not null)
     and (entries.sha256, entries.url, entries.mtime, entries.executable)
-      is distinct from (receipts.sha256, receipts.url, receipts.mtime, receipts.executable)`;
+      is distinct from (staged_entries.sha256, staged_entries.url, staged_entries.mtime, staged_entries.executable)`;
   const insert = (source: SQL): SQL => sql`
     insert into entries (object_id, view, key, since, path, fold, sha256, url, size, media_type, mtime, executable)
     select ${object}, view, key, ${number}, path, fold, sha256, url, size,
       case when type = 'file' then coalesce(media_type, 'application/octet-stream') end, mtime, executable
     from ${source} and type <> 'removed'`;
   await tx.execute(sql`insert into fixities (object_id, sha256, algorithm, digest)
-    select ${object}, sha256, (jsonb_each_text(fixity)).* from receipts where operation_id = ${id} and fixity is not null
+    select ${object}, sha256, (jsonb_each_text(fixity)).* from staged_entries where operation_id = ${id} and fixity is not null
     on conflict do nothing`);
   if (number === 1) {
-    await tx.execute(insert(sql`receipts where operation_id = ${id}`));
+    await tx.execute(insert(sql`staged_entries where operation_id = ${id}`));
     return true;
   }
   const replaced = await tx.execute(sql`update entries set until = ${number}
-    where object_id = ${object} and until is null and view = any(${sql.param(findings.replacedViews ?? [])}::text[])`);
+    where object_id = ${object} and until is null and view = any(${sql.param(checkpoint.replacedViews ?? [])}::text[])`);
   const query = sql`with changes as materialized (
-      select receipts.*, entries.ctid as former from receipts left join entries on ${current}
+      select staged_entries.*, entries.ctid as former from staged_entries left join entries on ${current}
       where operation_id = ${id} and (entries.key is null or ${differs})),
     ended as (update entries set until = ${number} where ctid = any(array(select former from changes where former is not null))),
     added as (${insert(sql`changes where true`)})

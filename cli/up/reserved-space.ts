@@ -37,7 +37,7 @@ async function adjust(home: Home, freeBefore = 0): Promise<number> {
 }
 
 /** Runs until `stopping` aborts. The server works without it, as where `fallocate` is missing. */
-export async function keepBallast(home: Home, stopping: AbortSignal): Promise<void> {
+export async function reserveSpace(home: Home, stopping: AbortSignal): Promise<void> {
   let free: number | undefined;
   while (!stopping.aborted) {
     free = await adjust(home, free).catch(() => undefined);

@@ -12,7 +12,7 @@ const GrantRequest = z.strictObject({
 const onUser = { path: '/objects/{id}/grants/users/{name}', audience: 'user', response: Grants } as const;
 const onGroup = { path: '/objects/{id}/grants/groups/{name}', audience: 'user', response: Grants } as const;
 
-export const managingRoutes = {
+export const sharingRoutes = {
   listGrants: {
     method: 'GET',
     path: '/objects/{id}/grants',

@@ -1,7 +1,7 @@
 import { stat } from 'node:fs/promises';
 import { recordProgress } from '../../../core/operations/operations.js';
-import type { Receipt } from '../../../core/transfers/ingest/staged-entries.js';
-import { addReceipts } from '../../../core/transfers/ingest/staged-entries.js';
+import type { StagedEntry } from '../../../core/transfers/ingest/staged-entries.js';
+import { stageEntries } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { syncPath } from '../../../lib/files/files.js';
 import { writeHashed, writeStream } from '../../../lib/files/write-stream.js';
@@ -12,9 +12,9 @@ import { countOf } from '../../../lib/quantities.js';
 import type { Totals } from '../../../model/objects/trees.js';
 import type { Step } from './step.js';
 
-const OWN_PARCEL_BYTES = 1024 * 1024;
-const SHARED_PARCEL_BYTES = 8 * 1024 * 1024;
-const RECEIPTS_AT_ONCE = 2000;
+const OWN_BLOB_BYTES = 1024 * 1024;
+const SHARED_BLOB_BYTES = 8 * 1024 * 1024;
+const ENTRIES_AT_ONCE = 2000;
 
 async function* exactly(
   { path }: PackageMember,
@@ -35,11 +35,11 @@ async function* exactly(
     );
 }
 
-/** Turns files that the server reads itself into parcels and receipts, like those of uploads. */
-export class ParcelWriter {
+/** Turns files that the server reads itself into staged blobs and entries, like those of uploads. */
+export class BlobWriter {
   readonly totals: Totals = { files: 0, bytes: 0 };
-  #receipts: Receipt[] = [];
-  #shared: { parcel: string; chunks: Buffer[]; size: number };
+  #stagedEntries: StagedEntry[] = [];
+  #shared: { blob: string; chunks: Buffer[]; size: number };
 
   /** `expected` is set where the work is to be shown as the operation's progress. */
   private constructor(
@@ -49,58 +49,59 @@ export class ParcelWriter {
     this.#shared = this.#newShared();
   }
 
-  static async open(step: Step, expected?: Totals): Promise<ParcelWriter> {
+  static async open(step: Step, expected?: Totals): Promise<BlobWriter> {
     await step.area.create(step.folder);
-    return new ParcelWriter(step, expected);
+    return new BlobWriter(step, expected);
   }
 
-  #newShared(): { parcel: string; chunks: Buffer[]; size: number } {
-    return { parcel: `${this.step.folder}/${newId()}`, chunks: [], size: 0 };
+  #newShared(): { blob: string; chunks: Buffer[]; size: number } {
+    return { blob: `${this.step.folder}/${newId()}`, chunks: [], size: 0 };
   }
 
-  async add(member: PackageMember, view?: string): Promise<Receipt> {
+  async add(member: PackageMember, view?: string): Promise<StagedEntry> {
     const { path, mtime, content } = member;
     const located = { view, path: checkPath(path), mtime };
-    let receipt: Receipt = { type: 'folder', ...located };
+    let stagedEntry: StagedEntry = { type: 'folder', ...located };
     if (content) {
       const { size, executable } = content;
       const stored = await this.#store(size, exactly(member, content, this.step.signal));
-      receipt = { type: 'file', ...located, size, executable, ...stored };
+      stagedEntry = { type: 'file', ...located, size, executable, ...stored };
       this.totals.files += 1;
       this.totals.bytes += size;
     }
-    const isFull = this.#receipts.push(receipt) >= RECEIPTS_AT_ONCE || this.#shared.size >= SHARED_PARCEL_BYTES;
-    if (isFull || (content?.size ?? 0) >= SHARED_PARCEL_BYTES) await this.flush();
-    return receipt;
+    const isFull = this.#stagedEntries.push(stagedEntry) >= ENTRIES_AT_ONCE || this.#shared.size >= SHARED_BLOB_BYTES;
+    if (isFull || (content?.size ?? 0) >= SHARED_BLOB_BYTES) await this.flush();
+    return stagedEntry;
   }
 
   async remove(path: string, view: string): Promise<void> {
-    if (this.#receipts.push({ type: 'removed', view, path: checkPath(path) }) >= RECEIPTS_AT_ONCE) await this.flush();
+    if (this.#stagedEntries.push({ type: 'removed', view, path: checkPath(path) }) >= ENTRIES_AT_ONCE)
+      await this.flush();
   }
 
-  async #store(size: number, bytes: AsyncIterable<Uint8Array>): Promise<Partial<Receipt>> {
-    if (size >= OWN_PARCEL_BYTES) {
-      const { parcel } = this.#newShared();
-      const file = this.step.area.parcel(parcel);
+  async #store(size: number, bytes: AsyncIterable<Uint8Array>): Promise<Partial<StagedEntry>> {
+    if (size >= OWN_BLOB_BYTES) {
+      const { blob } = this.#newShared();
+      const file = this.step.area.blob(blob);
       const { sha256 } = await writeHashed(file, bytes);
-      return { sha256, parcel, hashedAt: (await stat(file)).mtimeMs };
+      return { sha256, blob, hashedAt: (await stat(file)).mtimeMs };
     }
     const chunks: Uint8Array[] = [];
     for await (const chunk of bytes) chunks.push(chunk);
     const [whole, shared] = [Buffer.concat(chunks), this.#shared];
     shared.chunks.push(whole);
     shared.size += size;
-    return { sha256: sha256Of(whole), parcel: shared.parcel, start: shared.size - size };
+    return { sha256: sha256Of(whole), blob: shared.blob, start: shared.size - size };
   }
 
   /** Call it at the end too. */
   async flush(): Promise<void> {
     const { area, folder, tx, ingest, services } = this.step;
-    const [{ parcel, chunks }, receipts] = [this.#shared, this.#receipts];
-    [this.#shared, this.#receipts] = [this.#newShared(), []];
-    if (chunks.length > 0) await writeStream(area.parcel(parcel), [Buffer.concat(chunks)]);
-    await syncPath(area.parcel(folder));
-    await addReceipts(tx, ingest, receipts);
+    const [{ blob, chunks }, stagedEntries] = [this.#shared, this.#stagedEntries];
+    [this.#shared, this.#stagedEntries] = [this.#newShared(), []];
+    if (chunks.length > 0) await writeStream(area.blob(blob), [Buffer.concat(chunks)]);
+    await syncPath(area.blob(folder));
+    await stageEntries(tx, ingest, stagedEntries);
     const { expected, totals } = this;
     if (expected)
       await recordProgress(services.catalog, ingest, {
