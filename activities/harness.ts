@@ -4,8 +4,7 @@ import { OperationFailed } from '../client/index.js';
 import { readSettings } from '../core/settings/settings.js';
 import { watched } from '../lib/async/progress.js';
 import { isPassing, toWharfError } from '../lib/errors.js';
-import type { Logger } from '../lib/processes/log.js';
-import { forOperation } from '../lib/processes/log.js';
+import { forOperation, type Logger } from '../lib/processes/log.js';
 import type { Fault } from '../model/operations/operations.js';
 import type { Run } from '../model/operations/runs.js';
 

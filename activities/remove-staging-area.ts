@@ -1,8 +1,7 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
 import { versions } from '../core/db/schema/objects.js';
 import { finishPendingWrite } from '../core/objects/change.js';
-import type { OperationRow } from '../core/operations/operations.js';
-import { getOperation } from '../core/operations/operations.js';
+import { getOperation, type OperationRow } from '../core/operations/operations.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { clearDrop, DropFolder } from '../core/transfers/folders/drop-folder.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';

@@ -4,8 +4,7 @@ import { encodePath, quote } from '../lib/paths.js';
 import { parsePid } from '../model/objects/pids.js';
 import { API_ROOT } from '../model/routes/contract.js';
 import { authenticate } from './auth.js';
-import type { ApiContext, ApiServices } from './context.js';
-import { landingPageUrl } from './context.js';
+import { type ApiContext, type ApiServices, landingPageUrl } from './context.js';
 import { pidRecordFor } from './routes/publishing/citing.js';
 
 /** Redirects a PID to its landing page or, with a path after it, to that file. `?info` gives its record. */

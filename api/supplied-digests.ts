@@ -1,6 +1,5 @@
 import type { z } from 'zod';
-import type { DigestAlgorithm } from '../lib/digests.js';
-import { DIGEST_ALGORITHMS } from '../lib/digests.js';
+import { DIGEST_ALGORITHMS, type DigestAlgorithm } from '../lib/digests.js';
 import { WharfError } from '../lib/errors.js';
 import type { DigestQuery } from '../model/transfers/transfers.js';
 import type { ApiContext } from './context.js';

@@ -1,5 +1,4 @@
-import type { Hash } from 'node:crypto';
-import { createHash } from 'node:crypto';
+import { createHash, type Hash } from 'node:crypto';
 import { noteProgress } from './async/progress.js';
 import { WharfError } from './errors.js';
 import { quote } from './paths.js';

@@ -1,8 +1,7 @@
 import type { Hono } from 'hono';
 import { sendAsset } from './kit/assets.js';
 import { REFERENCE_PATH } from './kit/layout.js';
-import type { Screen } from './kit/screen.js';
-import { mountScreens } from './kit/screen.js';
+import { mountScreens, type Screen } from './kit/screen.js';
 import type { PageEnv, Site } from './kit/site.js';
 import { access } from './objects/access.js';
 import { activity } from './objects/activity.js';

@@ -6,8 +6,7 @@ import {
   proxyLocalActivities,
 } from '@temporalio/workflow';
 import type { Bookkeeping, NodeActivities, WorkerActivities } from '../activities/types.js';
-import type { RunStatus } from '../model/operations/runs.js';
-import { nodeQueue, VISITORS_QUEUE } from '../model/operations/runs.js';
+import { nodeQueue, type RunStatus, VISITORS_QUEUE } from '../model/operations/runs.js';
 
 type Pacing = Pick<RunStatus, 'heartbeatTimeoutMs'>;
 

@@ -1,6 +1,5 @@
 import { sql } from 'drizzle-orm';
-import type { Db } from '../../core/db/connection.js';
-import { rows, transaction } from '../../core/db/connection.js';
+import { type Db, rows, transaction } from '../../core/db/connection.js';
 import { copies } from '../../core/db/schema/storage.js';
 import type { OperationOf } from '../../core/operations/operations.js';
 import {
@@ -10,10 +9,8 @@ import {
   updateOperation,
   withOutcome,
 } from '../../core/operations/operations.js';
-import type { Checking } from '../../core/preservation/fixity/check-object.js';
-import { checkObject } from '../../core/preservation/fixity/check-object.js';
-import type { NewProblem } from '../../core/preservation/fixity/problems.js';
-import { problemsAbout, recordProblems } from '../../core/preservation/fixity/problems.js';
+import { type Checking, checkObject } from '../../core/preservation/fixity/check-object.js';
+import { type NewProblem, problemsAbout, recordProblems } from '../../core/preservation/fixity/problems.js';
 import { allStores, checkStore } from '../../core/preservation/fixity/stores.js';
 import { Reach } from '../../core/preservation/fixity/survey.js';
 import type { PreservationServices } from '../../core/preservation/services.js';

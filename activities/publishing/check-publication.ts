@@ -1,14 +1,11 @@
-import type { Db } from '../../core/db/connection.js';
-import { transaction } from '../../core/db/connection.js';
+import { type Db, transaction } from '../../core/db/connection.js';
 import { reviews } from '../../core/db/schema/publishing.js';
 import { changeObject, logChange } from '../../core/objects/change.js';
 import { getObject, updateObject } from '../../core/objects/objects.js';
-import type { OperationOf } from '../../core/operations/operations.js';
-import { loadOperation, updateOperation, withWarnings } from '../../core/operations/operations.js';
+import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../core/operations/operations.js';
 import { findEvent } from '../../core/people/audit/event-queries.js';
 import { ownerOf, principalOf } from '../../core/people/users.js';
-import type { Inspection } from '../../core/publishing/inspect.js';
-import { problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
+import { type Inspection, problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
 import { ownItems } from '../../core/publishing/plan.js';
 import { inspect } from '../../core/publishing/preview.js';
 import { checkNotOvertaken, requestInLog } from '../../core/publishing/remembered-terms.js';

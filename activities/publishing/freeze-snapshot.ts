@@ -1,13 +1,11 @@
-import type { Db } from '../../core/db/connection.js';
-import { only } from '../../core/db/connection.js';
+import { type Db, only } from '../../core/db/connection.js';
 import { snapshotMembers, snapshots } from '../../core/db/schema/publishing.js';
 import { changeObject, checkVersionInstalled, logChange } from '../../core/objects/change.js';
 import { membersAt } from '../../core/objects/collections.js';
 import { addVersion, type Draft } from '../../core/objects/files/add-version.js';
 import { findViewRule } from '../../core/objects/files/view-rules.js';
 import { addRevision } from '../../core/objects/metadata/revise.js';
-import type { VersionRow } from '../../core/objects/objects.js';
-import { getObject, getVersion, updateObject } from '../../core/objects/objects.js';
+import { getObject, getVersion, updateObject, type VersionRow } from '../../core/objects/objects.js';
 import { ALL_SNAPSHOTS, findPid } from '../../core/objects/pids.js';
 import { checksumLines, findSnapshot } from '../../core/objects/snapshots.js';
 import { loadOperation, withOutcome } from '../../core/operations/operations.js';
@@ -22,8 +20,7 @@ import type { Run } from '../../model/operations/runs.js';
 import type { Actor } from '../../model/people/events.js';
 import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
 import { PUBLIC_VIEW } from '../../model/publishing/publications.js';
-import type { Publication } from './check-publication.js';
-import { inspectionOf } from './check-publication.js';
+import { inspectionOf, type Publication } from './check-publication.js';
 import { viewRefreshing } from './refresh-views.js';
 import { linkRewriting } from './rewrite-links.js';
 

@@ -1,15 +1,12 @@
-import type { SQL } from 'drizzle-orm';
-import { and, eq, sql } from 'drizzle-orm';
-import type { Db } from '../../core/db/connection.js';
-import { only } from '../../core/db/connection.js';
+import { and, eq, type SQL, sql } from 'drizzle-orm';
+import { type Db, only } from '../../core/db/connection.js';
 import { objects } from '../../core/db/schema/objects.js';
 import { operations } from '../../core/db/schema/operations.js';
 import { pids } from '../../core/db/schema/publishing.js';
 import { changeObject, logChange } from '../../core/objects/change.js';
 import { getObject, updateObject } from '../../core/objects/objects.js';
 import { ALL_SNAPSHOTS, snapshotForAll } from '../../core/objects/pids.js';
-import type { SnapshotRow } from '../../core/objects/snapshots.js';
-import { getSnapshot, snapshotsOf, updateSnapshot } from '../../core/objects/snapshots.js';
+import { getSnapshot, type SnapshotRow, snapshotsOf, updateSnapshot } from '../../core/objects/snapshots.js';
 import { loadOperation, updateOperation, withOutcome, withWarnings } from '../../core/operations/operations.js';
 import { ownerOf } from '../../core/people/users.js';
 import { coverEarlierSnapshots, liftDueEmbargoes, remarksOnEarlier } from '../../core/publishing/embargoes.js';

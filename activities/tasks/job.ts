@@ -2,8 +2,7 @@ import { mkdir, readdir, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { exists, readTextIfPresent, removeTree, unlessMissing, writeFileDurably } from '../../lib/files/files.js';
 import type { RunTimes } from '../../model/tasks/requests.js';
-import type { Ending, Handler, JobRef, JobSpec, JobState } from './handlers/handler.js';
-import { JOB_FILES } from './handlers/handler.js';
+import { type Ending, type Handler, JOB_FILES, type JobRef, type JobSpec, type JobState } from './handlers/handler.js';
 import type { Workspace } from './workspace.js';
 
 const ENDING_FILE = 'ending.json';

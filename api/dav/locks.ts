@@ -1,7 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { and, eq, gt, sql } from 'drizzle-orm';
-import type { Db } from '../../core/db/connection.js';
-import { fromNow, only } from '../../core/db/connection.js';
+import { type Db, fromNow, only } from '../../core/db/connection.js';
 import { withLock } from '../../core/db/lock.js';
 import { davLocks } from '../../core/db/schema/transfers.js';
 import { receiveFile } from '../../core/transfers/ingest/receive.js';
@@ -10,8 +9,7 @@ import { encoded } from '../../lib/files/write-stream.js';
 import { isAtOrBelow, joinPath, parentOf, quote } from '../../lib/paths.js';
 import { XML_DECLARATION, XML_HEADERS } from '../../lib/text/xml.js';
 import type { ApiContext, ApiServices } from '../context.js';
-import type { DavRequest, Staged } from './resources.js';
-import { checkHasFolder, findStaged } from './resources.js';
+import { checkHasFolder, type DavRequest, findStaged, type Staged } from './resources.js';
 import { davChild, hrefOf, readXmlBody, serialised } from './xml.js';
 
 // Write locks, without which Finder and Windows take a share for read-only. They bind WebDAV clients alone.

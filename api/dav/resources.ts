@@ -2,16 +2,13 @@ import { only } from '../../core/db/connection.js';
 import { checkMayDeposit } from '../../core/objects/deposit-rights.js';
 import { readableFiles } from '../../core/objects/files/file-access.js';
 import { ownEntries } from '../../core/objects/files/folders.js';
-import type { StoredEntry } from '../../core/objects/files/trees.js';
-import { findInTree, readEntries } from '../../core/objects/files/trees.js';
+import { findInTree, readEntries, type StoredEntry } from '../../core/objects/files/trees.js';
 import { listObjects } from '../../core/objects/lists.js';
 import { getVersion } from '../../core/objects/objects.js';
-import type { OperationOf } from '../../core/operations/operations.js';
-import { listOperations } from '../../core/operations/operations.js';
+import { listOperations, type OperationOf } from '../../core/operations/operations.js';
 import { closedToClient } from '../../core/operations/transitions.js';
 import { readSegments, withBytes } from '../../core/transfers/ingest/locate.js';
-import type { StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
-import { findReceived, readReceived } from '../../core/transfers/ingest/staged-entries.js';
+import { findReceived, readReceived, type StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
 import { StagingArea } from '../../core/transfers/staging-area.js';
 import { WharfError } from '../../lib/errors.js';
 import { readExtent } from '../../lib/files/read-bytes.js';
@@ -20,8 +17,7 @@ import { checkPath, joinPath, nameOf, parentOf, quote } from '../../lib/paths.js
 import type { UserPrincipal } from '../../model/people/roles.js';
 import { operationToUse } from '../operations.js';
 import { attachment, sendFile } from '../routes/objects/content.js';
-import type { Sending } from '../send-bytes.js';
-import { sendBytes } from '../send-bytes.js';
+import { type Sending, sendBytes } from '../send-bytes.js';
 
 // What lies at each address below /dav.
 

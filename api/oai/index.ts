@@ -8,10 +8,8 @@ import { toDataCite } from '../../model/objects/datacite-record.js';
 import { addressOfPid, identifierOf, landingPageOf } from '../../model/objects/pids.js';
 import type { ApiContext, ApiServices } from '../context.js';
 import { readSmallBody } from '../request.js';
-import type { MetadataFormat } from './formats.js';
-import { METADATA_FORMATS, rootAttributes } from './formats.js';
-import type { OaiRequest, Resumption } from './request.js';
-import { OaiError, readOaiRequest, resumptionOf, tokenFor } from './request.js';
+import { METADATA_FORMATS, type MetadataFormat, rootAttributes } from './formats.js';
+import { OaiError, type OaiRequest, type Resumption, readOaiRequest, resumptionOf, tokenFor } from './request.js';
 
 // OAI-PMH 2.0. Its records are kept up to date with each change, in `oai_records`.
 

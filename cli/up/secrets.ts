@@ -1,8 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { eq, isNotNull } from 'drizzle-orm';
-import type { Db } from '../../core/db/connection.js';
-import { type Catalog, openCatalog, transaction } from '../../core/db/connection.js';
+import { type Catalog, type Db, openCatalog, transaction } from '../../core/db/connection.js';
 import { migrateCatalog } from '../../core/db/migrate.js';
 import { tokens } from '../../core/db/schema/sign-in.js';
 import {
@@ -12,8 +11,7 @@ import {
   revokeTokens,
   storeToken,
 } from '../../core/people/sign-in/tokens.js';
-import type { UserRow } from '../../core/people/users.js';
-import { addUser, findUserNamed, firstAdministrator } from '../../core/people/users.js';
+import { addUser, findUserNamed, firstAdministrator, type UserRow } from '../../core/people/users.js';
 import { checkCatalogFits } from '../../core/preservation/registry/keep-registry.js';
 import type { Home } from '../../core/settings/home.js';
 import { readSettings } from '../../core/settings/settings.js';

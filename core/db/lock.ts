@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
-import type { Catalog, Db } from './connection.js';
-import { only, transaction } from './connection.js';
+import { type Catalog, type Db, only, transaction } from './connection.js';
 import { prepared } from './prepared.js';
 /** Like `withLock`, but gives undefined instead of waiting. */
 export function ifUnlocked<T>(

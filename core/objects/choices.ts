@@ -2,14 +2,11 @@ import { sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { TreeChoice } from '../../model/objects/objects.js';
-import type { TreeRef } from '../../model/objects/trees.js';
-import { DEFAULT_VIEW } from '../../model/objects/trees.js';
-import type { Principal } from '../../model/people/roles.js';
-import { WORLD } from '../../model/people/roles.js';
+import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
+import { type Principal, WORLD } from '../../model/people/roles.js';
 import type { Db } from '../db/connection.js';
 import { versions } from '../db/schema/objects.js';
-import type { Access } from '../people/access.js';
-import { accessTo } from '../people/access.js';
+import { type Access, accessTo } from '../people/access.js';
 import { findSnapshot, snapshotsOf } from './snapshots.js';
 
 // Which version and view a reader means.

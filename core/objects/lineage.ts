@@ -1,11 +1,8 @@
-import type { SQL } from 'drizzle-orm';
-import { and, asc, sql } from 'drizzle-orm';
-import type { TreeRef } from '../../model/objects/trees.js';
-import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import { and, asc, type SQL, sql } from 'drizzle-orm';
+import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
 import type { Derivation, Lineage } from '../../model/tasks/lineage.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { derivations } from '../db/schema/tasks.js';
 import { isInsider, newestReadableVersion } from '../people/access.js';
 import { shownObjects } from '../people/visible-objects.js';

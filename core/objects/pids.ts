@@ -3,8 +3,7 @@ import { USERS, WORLD } from '../../model/people/roles.js';
 import type { Db } from '../db/connection.js';
 import { tombstones } from '../db/schema/objects.js';
 import { pids } from '../db/schema/publishing.js';
-import type { SnapshotRow } from './snapshots.js';
-import { newestReleased, snapshotsOf } from './snapshots.js';
+import { newestReleased, type SnapshotRow, snapshotsOf } from './snapshots.js';
 
 export const ALL_SNAPSHOTS = 0;
 

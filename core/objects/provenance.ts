@@ -1,10 +1,8 @@
 import { sql } from 'drizzle-orm';
 import type { Provenance } from '../../model/objects/objects.js';
-import type { TreeRef } from '../../model/objects/trees.js';
-import { META_VIEW } from '../../model/objects/trees.js';
+import { META_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { readableTrees } from '../people/access.js';
 import { serves } from './metadata/annotations.js';
 

@@ -1,12 +1,9 @@
-import type { SQL } from 'drizzle-orm';
-import { and, eq, sql } from 'drizzle-orm';
+import { and, eq, type SQL, sql } from 'drizzle-orm';
 import type { Snapshot } from '../../model/objects/objects.js';
 import type { TreeRef } from '../../model/objects/trees.js';
-import type { Principal } from '../../model/people/roles.js';
-import { USERS, WORLD } from '../../model/people/roles.js';
+import { type Principal, USERS, WORLD } from '../../model/people/roles.js';
 import type { ReleaseAudience } from '../../model/publishing/publications.js';
-import type { Db } from '../db/connection.js';
-import { inBatches, only } from '../db/connection.js';
+import { type Db, inBatches, only } from '../db/connection.js';
 import { selectorOf } from '../db/prepared.js';
 import { snapshots } from '../db/schema/publishing.js';
 import { countsAsUser } from '../people/access.js';

@@ -1,12 +1,10 @@
 import { and, eq, isNotNull, sql } from 'drizzle-orm';
 import { WORLD } from '../../model/people/roles.js';
 import { HARVESTER } from '../../model/publishing/publications.js';
-import type { Catalog, Db } from '../db/connection.js';
-import { only, rows } from '../db/connection.js';
+import { type Catalog, type Db, only, rows } from '../db/connection.js';
 import { withLock } from '../db/lock.js';
 import { prepared } from '../db/prepared.js';
-import type { HarvestFacts } from '../db/schema/publishing.js';
-import { oaiRecords } from '../db/schema/publishing.js';
+import { type HarvestFacts, oaiRecords } from '../db/schema/publishing.js';
 import { findObject, getObject, getVersion } from '../objects/objects.js';
 import { ALL_SNAPSHOTS, findPid } from '../objects/pids.js';
 import { publisherOf } from '../objects/publisher.js';

@@ -3,15 +3,12 @@ import { toDataCite } from '../../model/objects/datacite-record.js';
 import type { Metadata } from '../../model/objects/metadata.js';
 import { bareFormOf, identifierOf, landingPageOf, PID_SCHEMES, schemeOf } from '../../model/objects/pids.js';
 import { WORLD } from '../../model/people/roles.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { pids } from '../db/schema/publishing.js';
 import { getVersion } from '../objects/objects.js';
-import type { PidRow } from '../objects/pids.js';
-import { ALL_SNAPSHOTS, findPid } from '../objects/pids.js';
+import { ALL_SNAPSHOTS, findPid, type PidRow } from '../objects/pids.js';
 import { publisherOf } from '../objects/publisher.js';
-import type { SnapshotRow } from '../objects/snapshots.js';
-import { snapshotsOf } from '../objects/snapshots.js';
+import { type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { Registration, Visibility } from './providers/provider.js';
 
 export function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {

@@ -5,8 +5,7 @@ import { BETANUMERIC } from '../../lib/ark.js';
 import { WharfError } from '../../lib/errors.js';
 import { describeIssues, Name, prose } from '../../lib/fields.js';
 import { parseBytes } from '../../lib/quantities.js';
-import type { AccessPoint } from '../../model/transfers/transfers.js';
-import { ACCESS_POINTS } from '../../model/transfers/transfers.js';
+import { ACCESS_POINTS, type AccessPoint } from '../../model/transfers/transfers.js';
 
 export function duration(fallback: string) {
   return z

@@ -5,16 +5,14 @@ import { systemCode, WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import { onThread } from '../../lib/threads/bulk-threads.js';
 import { ONLINE } from '../../model/storage/storage.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { folderOf } from './archive/layout.js';
 import { FolderStore } from './folder-store.js';
 import { isRight } from './object-files.js';
 import { archiveAt } from './online.js';
 import { openStore, replicaAddresses } from './open-store.js';
 import type { StorageServices } from './services.js';
-import type { ByteRange, OpenFile } from './store.js';
-import { Unreachable } from './store.js';
+import { type ByteRange, type OpenFile, Unreachable } from './store.js';
 
 /** Up to this size a file is checked before any of it is handed on, so that a bad copy goes unnoticed by the reader. */
 const WITHHELD_BYTES = 1024 * 1024;

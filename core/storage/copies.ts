@@ -1,9 +1,7 @@
-import type { SQL } from 'drizzle-orm';
-import { and, desc, eq, gt, lt, sql } from 'drizzle-orm';
+import { and, desc, eq, gt, lt, type SQL, sql } from 'drizzle-orm';
 import { type Copies, type FlaggedObject, ONLINE } from '../../model/storage/storage.js';
 import type { Db } from '../db/connection.js';
-import type { Page, PageRequest } from '../db/paging.js';
-import { pageOf, positionOfCursor } from '../db/paging.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
 import { prepared } from '../db/prepared.js';
 import { objects } from '../db/schema/objects.js';
 import { copies, replicas } from '../db/schema/storage.js';

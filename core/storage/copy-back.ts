@@ -3,8 +3,7 @@ import { quote } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import { describeBeyond, expectationOf } from './expectation.js';
 import { examineIn, fill, inWritingOrder } from './fill.js';
-import type { ObjectFile } from './object-files.js';
-import { sortOut } from './object-files.js';
+import { type ObjectFile, sortOut } from './object-files.js';
 import type { Store } from './store.js';
 
 /**

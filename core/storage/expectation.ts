@@ -1,8 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { sha256Of } from '../../lib/ids.js';
 import { INVENTORY } from '../../lib/ocfl/names.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { folderOf, logPathOf, SIDECAR, sidecarOf } from './archive/layout.js';
 import { examineIn } from './fill.js';
 import type { ObjectFile } from './object-files.js';
@@ -14,8 +13,7 @@ import {
   recordedContents,
   recordedInventories,
 } from './object-files.js';
-import type { Store } from './store.js';
-import { isFingerprint, readStoredText, Unreachable } from './store.js';
+import { isFingerprint, readStoredText, type Store, Unreachable } from './store.js';
 
 // Works out what an object's folder should hold, from the catalog and all copies. Any of them may be damaged or behind.
 

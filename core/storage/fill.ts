@@ -2,10 +2,8 @@ import pMap from 'p-map';
 import type { Examined } from '../../lib/digests.js';
 import { sha256Of } from '../../lib/ids.js';
 import { folderOf } from './archive/layout.js';
-import type { ObjectFile } from './object-files.js';
-import { FILES_AT_ONCE, isRight, ROOT_INVENTORY_FILES } from './object-files.js';
-import type { Incoming, Store } from './store.js';
-import { Unreachable } from './store.js';
+import { FILES_AT_ONCE, isRight, type ObjectFile, ROOT_INVENTORY_FILES } from './object-files.js';
+import { type Incoming, type Store, Unreachable } from './store.js';
 
 // Replication, repair and copying back all write files in this one way.
 

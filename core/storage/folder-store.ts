@@ -1,5 +1,4 @@
-import type { FileHandle } from 'node:fs/promises';
-import { open, readdir, rmdir } from 'node:fs/promises';
+import { type FileHandle, open, readdir, rmdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import pMap from 'p-map';
 import { awaitedLater } from '../../lib/async/batches.js';

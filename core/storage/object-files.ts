@@ -2,13 +2,11 @@ import { and, eq, sql } from 'drizzle-orm';
 import type { Examined } from '../../lib/digests.js';
 import { sha256Of } from '../../lib/ids.js';
 import { INVENTORY } from '../../lib/ocfl/names.js';
-import type { Db } from '../db/connection.js';
-import { rows } from '../db/connection.js';
+import { type Db, rows } from '../db/connection.js';
 import { logEntries } from '../db/schema/objects.js';
 import { manifestEntries } from './archive/inventory.js';
 import { logPathOf, OBJECT_DECLARATION, SIDECAR, sidecarOf } from './archive/layout.js';
-import type { Store } from './store.js';
-import { isFingerprint } from './store.js';
+import { isFingerprint, type Store } from './store.js';
 
 // The files that an object's folder must hold, each with its digest.
 

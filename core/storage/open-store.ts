@@ -6,8 +6,7 @@ import { folderOf } from './archive/layout.js';
 import { FolderStore } from './folder-store.js';
 import { checkRootFormat } from './format.js';
 import type { StorageServices } from './services.js';
-import type { Store } from './store.js';
-import { Unreachable } from './store.js';
+import { type Store, Unreachable } from './store.js';
 
 const opened = new Map<string, Promise<Store>>();
 

@@ -1,10 +1,8 @@
-import type { SQL } from 'drizzle-orm';
-import { asc, eq, inArray, sql } from 'drizzle-orm';
+import { asc, eq, inArray, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { Environment, EnvironmentSettings, Property } from '../../model/tasks/environments.js';
-import type { Db } from '../db/connection.js';
-import { fromNow, only, rows } from '../db/connection.js';
+import { type Db, fromNow, only, rows } from '../db/connection.js';
 import { environments, nodes, properties } from '../db/schema/tasks.js';
 import type { Settings } from '../settings/settings.js';
 

@@ -1,21 +1,17 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
-import type { TreeRef } from '../../model/objects/trees.js';
-import { DEFAULT_VIEW, referenceOf } from '../../model/objects/trees.js';
+import { DEFAULT_VIEW, referenceOf, type TreeRef } from '../../model/objects/trees.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
 import type { FileComparison } from '../../model/tasks/lineage.js';
 import type { InputRequest, Predecessor } from '../../model/tasks/requests.js';
 import type { Catalog, Db } from '../db/connection.js';
-import type { Page, PageRequest } from '../db/paging.js';
-import { keyOfCursor, pageOf } from '../db/paging.js';
+import { keyOfCursor, type Page, type PageRequest, pageOf } from '../db/paging.js';
 import { selectEntries } from '../objects/files/trees.js';
 import { derivationOf, presentDerivation } from '../objects/lineage.js';
 import { rowsInIndexOrder } from '../objects/metadata/annotations.js';
 import { publishedTwinOf } from '../objects/provenance.js';
 import { readableTrees } from '../people/access.js';
-import type { NamedSpec } from './submit.js';
-import { taskIdOf } from './submit.js';
+import { type NamedSpec, taskIdOf } from './submit.js';
 
 /** The tasks that make a tree again, each after those that it needs. The last makes the tree itself. */
 export async function specsToReproduce(

@@ -1,15 +1,12 @@
 import { createHash } from 'node:crypto';
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { sha256Of } from '../../lib/ids.js';
 import { quote } from '../../lib/paths.js';
-import type { TreeRef } from '../../model/objects/trees.js';
-import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import type { TaskInput } from '../../model/operations/recipes.js';
 import type { Run } from '../../model/operations/runs.js';
-import type { Db } from '../db/connection.js';
-import { inBatches, rows } from '../db/connection.js';
+import { type Db, inBatches, rows } from '../db/connection.js';
 import { selectEntries } from '../objects/files/trees.js';
 import type { OperationChange, OperationOf } from '../operations/operations.js';
 import { loadOperation, updateOperation, withOutcome } from '../operations/operations.js';

@@ -4,8 +4,7 @@ import { WharfError } from '../../lib/errors.js';
 import { countOf } from '../../lib/quantities.js';
 import type { Db } from '../db/connection.js';
 import { operations } from '../db/schema/operations.js';
-import type { OperationOf } from '../operations/operations.js';
-import { updateOperation, withWarnings } from '../operations/operations.js';
+import { type OperationOf, updateOperation, withWarnings } from '../operations/operations.js';
 import type { Settings } from '../settings/settings.js';
 
 /** A rule has not fired, since its chain would have grown too long or too large. */

@@ -1,10 +1,8 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import { eachApart } from '../../lib/async/each-apart.js';
 import type { Wait } from '../../model/operations/waiting.js';
 import type { Environment } from '../../model/tasks/environments.js';
-import type { Db } from '../db/connection.js';
-import { fromNow, rows, transaction } from '../db/connection.js';
+import { type Db, fromNow, rows, transaction } from '../db/connection.js';
 import { operations } from '../db/schema/operations.js';
 import type { OperationChange, OperationRow } from '../operations/operations.js';
 import { getOperation, updateOperation, withWarnings } from '../operations/operations.js';

@@ -3,11 +3,9 @@ import { derivedId } from '../../lib/ids.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
 import { orderOfSteps, type Pipeline, type PipelineStep } from '../../model/tasks/pipelines.js';
 import { transaction } from '../db/connection.js';
-import type { OperationOf, OperationRow } from '../operations/operations.js';
-import { addOperation, findOperation } from '../operations/operations.js';
+import { addOperation, findOperation, type OperationOf, type OperationRow } from '../operations/operations.js';
 import type { OperationServices } from '../operations/services.js';
-import type { TaskSpec } from './plan-task.js';
-import { planTask } from './plan-task.js';
+import { planTask, type TaskSpec } from './plan-task.js';
 import { ChainEnded, joinChain, tellOfEnd } from './rule-chains.js';
 
 export interface NamedSpec {

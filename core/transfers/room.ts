@@ -3,8 +3,7 @@ import { WharfError } from '../../lib/errors.js';
 import { unlessMissing } from '../../lib/files/files.js';
 import { formatBytes } from '../../lib/quantities.js';
 import type { Wait } from '../../model/operations/waiting.js';
-import type { NewOperation } from '../operations/operations.js';
-import { NO_PROGRESS } from '../operations/operations.js';
+import { type NewOperation, NO_PROGRESS } from '../operations/operations.js';
 import type { TransferServices } from './services.js';
 
 // The gate: work that needs more room than the staging disk has is held back, rather than started and failed.

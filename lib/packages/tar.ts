@@ -4,12 +4,10 @@ import { createGunzip } from 'node:zlib';
 import { extract, type Header, pack } from 'tar-stream';
 import { messageOf, systemCode } from '../errors.js';
 import { formatMtime } from '../files/file-times.js';
-import type { Extent } from '../files/read-bytes.js';
-import { readExtent, readStart } from '../files/read-bytes.js';
+import { type Extent, readExtent, readStart } from '../files/read-bytes.js';
 import { observed } from '../files/write-stream.js';
 import { plainPath, quote } from '../paths.js';
-import type { PackageEntry, PackageMember } from './members.js';
-import { BadPackage, type NameDecoder } from './members.js';
+import { BadPackage, type NameDecoder, type PackageEntry, type PackageMember } from './members.js';
 
 const BLOCK_BYTES = 512;
 

@@ -9,8 +9,7 @@ import { withFile } from '../files/files.js';
 import type { Extent } from '../files/read-bytes.js';
 import { LIMITS } from '../limits.js';
 import { plainPath, quote } from '../paths.js';
-import type { PackageEntry } from './members.js';
-import { BadPackage, type NameDecoder } from './members.js';
+import { BadPackage, type NameDecoder, type PackageEntry } from './members.js';
 
 configure({ useWebWorkers: false });
 

@@ -2,8 +2,7 @@ import { z } from 'zod';
 import { Name, Ordinal, Path } from '../../lib/fields.js';
 import { Attributes } from '../people/attributes.js';
 import { Glob } from './globs.js';
-import type { TreeRef } from './trees.js';
-import { DEFAULT_VIEW } from './trees.js';
+import { DEFAULT_VIEW, type TreeRef } from './trees.js';
 
 export const ViewFilter = z.strictObject({
   include: z.array(Glob).max(100).default([]).describe('A file must match one of these, if there are any.'),

@@ -1,6 +1,5 @@
 import { shellWord } from '../../lib/paths.js';
-import type { TreeRef } from '../objects/trees.js';
-import { DEFAULT_VIEW, referenceOf } from '../objects/trees.js';
+import { DEFAULT_VIEW, referenceOf, type TreeRef } from '../objects/trees.js';
 import type { Derivation, Lineage } from './lineage.js';
 
 // A lineage as an indented tree, and as a Mermaid flowchart.

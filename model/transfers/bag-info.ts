@@ -1,5 +1,4 @@
-import type { BagInfo } from '../../lib/packages/bagit.js';
-import { valuesIn } from '../../lib/packages/bagit.js';
+import { type BagInfo, valuesIn } from '../../lib/packages/bagit.js';
 import { Metadata } from '../objects/metadata.js';
 
 /** Each field comes from the first of its labels that the bag has, and only if the value suits it. */

@@ -1,8 +1,7 @@
 import { encodePath, nameOf, shellWord } from '../../lib/paths.js';
 import { licenseUrl, type Metadata } from '../objects/metadata.js';
 import { addressOfPid } from '../objects/pids.js';
-import type { TreeRef } from '../objects/trees.js';
-import { DEFAULT_VIEW } from '../objects/trees.js';
+import { DEFAULT_VIEW, type TreeRef } from '../objects/trees.js';
 import { addressOfCreator } from '../publishing/citation.js';
 import type { Derivation } from '../tasks/lineage.js';
 

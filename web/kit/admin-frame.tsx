@@ -1,7 +1,6 @@
 import type { Child } from 'hono/jsx';
 import type { View } from './layout.js';
-import type { Link } from './parts.js';
-import { Tabs } from './parts.js';
+import { type Link, Tabs } from './parts.js';
 
 const TABS: Link[] = [
   ['Storage', '/admin'],

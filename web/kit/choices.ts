@@ -1,6 +1,5 @@
 import { allPages } from '../../client/client.js';
-import type { Role } from '../../model/people/roles.js';
-import { atLeast, ROLES } from '../../model/people/roles.js';
+import { atLeast, ROLES, type Role } from '../../model/people/roles.js';
 import type { Option } from './forms.js';
 import type { Visit } from './visit.js';
 

@@ -6,8 +6,7 @@ import type { ReviewerLink } from '../../model/publishing/publications.js';
 import { nameOfRole, ROLE_HINT, roleOptions } from '../kit/choices.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Secret, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 import type { FormValues } from '../kit/visit.js';
 import { objectAt, objectView } from './frame.js';
 

@@ -4,13 +4,11 @@ import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../client/http.js';
 import { Orcid } from '../../lib/orcid.js';
 import type { Metadata } from '../../model/objects/metadata.js';
-import type { Role } from '../../model/people/roles.js';
-import { atLeast, isReviewer, WORLD } from '../../model/people/roles.js';
+import { atLeast, isReviewer, type Role, WORLD } from '../../model/people/roles.js';
 import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import { type ObjectFacts, type ShownObject, withUrls } from '../../model/publishing/shown-object.js';
 import type { View } from '../kit/layout.js';
-import type { Link } from '../kit/parts.js';
-import { Badge, Tabs } from '../kit/parts.js';
+import { Badge, type Link, Tabs } from '../kit/parts.js';
 import type { Visit } from '../kit/visit.js';
 
 function Standing({ shown: { object, snapshot, isInsider } }: { shown: ShownObject }) {

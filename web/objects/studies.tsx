@@ -3,8 +3,7 @@ import type { Precondition } from '../../client/parts/common.js';
 import type { Described, StudyChange } from '../../model/objects/studies.js';
 import { Field, Folded, Form } from '../kit/forms.js';
 import { Fact, ObjectList, Pager, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 import type { FormValues } from '../kit/visit.js';
 
 function About({ described, children }: { described: Described; children: Child }) {

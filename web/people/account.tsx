@@ -7,8 +7,7 @@ import { adminView } from '../kit/admin-frame.js';
 import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Pager, Secret, Table, When } from '../kit/parts.js';
-import type { Screen, Sequel } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen, type Sequel } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 
 type Actions = NonNullable<Screen['actions']>;

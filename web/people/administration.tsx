@@ -8,8 +8,7 @@ import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
 import { Field, Filter, Folded, Form, Tick } from '../kit/forms.js';
 import type { View } from '../kit/layout.js';
 import { Bar, Pager, Table } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 import type { FormValues, Visit } from '../kit/visit.js';
 import { invitation } from './account.js';
 

@@ -1,15 +1,12 @@
 import { pathOf } from '../../client/parts/common.js';
-import type { Role } from '../../model/people/roles.js';
-import { atLeast } from '../../model/people/roles.js';
+import { atLeast, type Role } from '../../model/people/roles.js';
 import type { Member } from '../../model/people/users.js';
 import type { TaskRule } from '../../model/tasks/pipelines.js';
 import { nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
-import type { Option } from '../kit/forms.js';
-import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, Folded, Form, type Option, Tick } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
 import { ObjectList, Pager, Table } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 import { ARGUMENTS_HINT, appOptions } from '../tasks/run.js';
 
 export const groupList: Screen = {

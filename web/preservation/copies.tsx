@@ -5,8 +5,7 @@ import { describeCopyCount } from '../../model/storage/copies.js';
 import type { Copies } from '../../model/storage/storage.js';
 import { Form } from '../kit/forms.js';
 import { Badge, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { following } from '../kit/screen.js';
+import { following, type Screen } from '../kit/screen.js';
 import { objectAt, objectView } from '../objects/frame.js';
 
 function StateOfCopy({ state }: CopyState) {

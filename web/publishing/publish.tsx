@@ -8,8 +8,7 @@ import type { PublicationPreview, PublicationRequest, Terms } from '../../model/
 import { isChangeOfTerms } from '../../model/publishing/terms.js';
 import { COMMON_LICENSES } from '../kit/choices.js';
 import { Field, Filter, Folded, Form, Tick } from '../kit/forms.js';
-import type { Screen } from '../kit/screen.js';
-import { following, noting } from '../kit/screen.js';
+import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { Needs } from '../objects/describe.js';
 import { objectAt, objectView } from '../objects/frame.js';

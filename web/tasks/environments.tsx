@@ -5,8 +5,7 @@ import { describeResource, type Environment, HANDLERS, type Property } from '../
 import { adminView } from '../kit/admin-frame.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 
 function Card({ environment, pool }: { environment: Environment; pool: Property[] }) {
   const { name, handler, parallel, properties, limits, running, waiting, nodes } = environment;

@@ -1,13 +1,11 @@
 import { allPages } from '../../client/client.js';
 import type { OpenRule } from '../../model/objects/policies.js';
-import type { EventType } from '../../model/people/events.js';
-import { EVENT_TYPES } from '../../model/people/events.js';
+import { EVENT_TYPES, type EventType } from '../../model/people/events.js';
 import type { Subscription } from '../../model/people/subscriptions.js';
 import { adminView } from '../kit/admin-frame.js';
 import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 import { asText, asWords } from '../kit/words.js';
 
 function OpenRules({ rules }: { rules: OpenRule[] }) {

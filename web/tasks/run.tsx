@@ -4,11 +4,9 @@ import type { TreeChoice } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { TreeQuery } from '../../model/routes/contract.js';
 import { groupOptions, objectNamedBy } from '../kit/choices.js';
-import type { Option } from '../kit/forms.js';
-import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, Folded, Form, type Option, Tick } from '../kit/forms.js';
 import { Empty } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { following } from '../kit/screen.js';
+import { following, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { shortened } from '../kit/words.js';
 

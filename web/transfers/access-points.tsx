@@ -4,8 +4,7 @@ import type { AccessPoint } from '../../model/transfers/transfers.js';
 import { adminView } from '../kit/admin-frame.js';
 import { Form } from '../kit/forms.js';
 import { Badge, BarChart, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 
 export const accessPointsScreen: Screen = {
   path: '/admin/access-points',

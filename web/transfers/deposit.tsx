@@ -1,8 +1,7 @@
 import { groupOptions } from '../kit/choices.js';
 import { Field, Form, Tick } from '../kit/forms.js';
 import { ObjectLink, Table, When } from '../kit/parts.js';
-import type { Screen } from '../kit/screen.js';
-import { noting } from '../kit/screen.js';
+import { noting, type Screen } from '../kit/screen.js';
 
 export const depositing: Screen = {
   path: '/deposit',

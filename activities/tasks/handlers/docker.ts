@@ -7,8 +7,7 @@ import { changeModes } from '../../../lib/files/files.js';
 import { CONTAINER_LIMITS, type EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables } from '../launch-command.js';
 import type { Folders } from '../workspace.js';
-import type { Handler, JobRef, JobSpec, JobState } from './handler.js';
-import { JOB_FILES } from './handler.js';
+import { type Handler, JOB_FILES, type JobRef, type JobSpec, type JobState } from './handler.js';
 
 const SEEN: Folders = {
   input: '/wharf/data_in',

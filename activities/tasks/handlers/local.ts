@@ -4,8 +4,7 @@ import { messageOf, WharfError } from '../../../lib/errors.js';
 import { killMarked, processesMarked } from '../../../lib/processes/process-tree.js';
 import { TrackedProcess } from '../../../lib/processes/tracked-process.js';
 import { appVariables, hostVariables } from '../launch-command.js';
-import type { Handler, JobRef } from './handler.js';
-import { JOB_FILES, JOB_MARK, recordedExit } from './handler.js';
+import { type Handler, JOB_FILES, JOB_MARK, type JobRef, recordedExit } from './handler.js';
 
 // The job writes its own exit code, since the node may be gone by then. The trap survives an app's `kill 0`.
 // Last it ends whatever the app left in the background.

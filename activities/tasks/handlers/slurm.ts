@@ -8,8 +8,7 @@ import { shellWord } from '../../../lib/paths.js';
 import type { Resources } from '../../../model/operations/recipes.js';
 import type { EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables, hostVariables, isOnPath } from '../launch-command.js';
-import type { Folders } from '../workspace.js';
-import { isSafeInShell, type Workspace } from '../workspace.js';
+import { type Folders, isSafeInShell, type Workspace } from '../workspace.js';
 import type { Handler, JobRef, JobSpec, JobState } from './handler.js';
 import { JOB_FILES, JOB_MARK, recordedExit } from './handler.js';
 

@@ -1,7 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { recordProgress } from '../../../core/operations/operations.js';
-import type { StagedEntry } from '../../../core/transfers/ingest/staged-entries.js';
-import { stageEntries } from '../../../core/transfers/ingest/staged-entries.js';
+import { type StagedEntry, stageEntries } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { syncPath } from '../../../lib/files/files.js';
 import { writeHashed, writeStream } from '../../../lib/files/write-stream.js';

@@ -2,8 +2,7 @@ import { constants } from 'node:fs';
 import { lstat, open, readlink, realpath } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import { type SQL, sql } from 'drizzle-orm';
-import type { LocalFile } from '../../../client/scan.js';
-import { fingerprintOf, scanPaths } from '../../../client/scan.js';
+import { fingerprintOf, type LocalFile, scanPaths } from '../../../client/scan.js';
 import { inBatches } from '../../../core/db/connection.js';
 import {
   COLLECTED_LIST,

@@ -1,6 +1,5 @@
 import { sql } from 'drizzle-orm';
-import type { Db } from '../../../core/db/connection.js';
-import { inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
+import { type Db, inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { matches, selectFiles } from '../../../core/objects/files/view-rules.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';

@@ -1,7 +1,6 @@
 import { stat } from 'node:fs/promises';
 import { sql } from 'drizzle-orm';
-import type { Db } from '../../../core/db/connection.js';
-import { only, rows } from '../../../core/db/connection.js';
+import { type Db, only, rows } from '../../../core/db/connection.js';
 import { stagedEntries } from '../../../core/db/schema/transfers.js';
 import { readSegments, stagingDamaged } from '../../../core/transfers/ingest/locate.js';
 import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';

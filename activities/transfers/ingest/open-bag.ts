@@ -25,8 +25,7 @@ import { AttributesChange } from '../../../model/people/attributes.js';
 import { readingOf } from '../../../model/plans.js';
 import { metadataOfInfo } from '../../../model/transfers/bag-info.js';
 import type { Step } from './step.js';
-import type { Bag } from './verify-bag.js';
-import { verifyBag } from './verify-bag.js';
+import { type Bag, verifyBag } from './verify-bag.js';
 
 const DECLARATION_BYTES = 1024;
 

@@ -26,8 +26,7 @@ import { DepositedAttributes } from '../../../model/transfers/transfers.js';
 import { BlobWriter } from './blob-writer.js';
 import { handlingOf } from './changes.js';
 import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
-import type { Ingest } from './step.js';
-import { Step } from './step.js';
+import { type Ingest, Step } from './step.js';
 
 const AT_ONCE = 1000;
 

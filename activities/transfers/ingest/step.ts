@@ -1,13 +1,9 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
-import type { Db } from '../../../core/db/connection.js';
-import { cancellable } from '../../../core/db/connection.js';
+import { type SQL, sql } from 'drizzle-orm';
+import { cancellable, type Db } from '../../../core/db/connection.js';
 import { withLock } from '../../../core/db/lock.js';
-import type { OperationOf } from '../../../core/operations/operations.js';
-import { loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
+import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { withBytes } from '../../../core/transfers/ingest/locate.js';
-import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
-import { stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
+import { type StagedEntryRow, stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { isGivenUp } from '../../../lib/async/progress.js';

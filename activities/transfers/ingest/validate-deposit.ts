@@ -1,5 +1,4 @@
-import type { Db } from '../../../core/db/connection.js';
-import { planForManyRows } from '../../../core/db/connection.js';
+import { type Db, planForManyRows } from '../../../core/db/connection.js';
 import { checkMayDeposit } from '../../../core/objects/deposit-rights.js';
 import { findObject } from '../../../core/objects/objects.js';
 import { checkOpen } from '../../../core/objects/state.js';
@@ -18,11 +17,9 @@ import { WharfError } from '../../../lib/errors.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { quote } from '../../../lib/paths.js';
 import type { Run } from '../../../model/operations/runs.js';
-import type { StagedTotals } from '../../../model/plans.js';
-import { membersOf } from '../../../model/plans.js';
+import { membersOf, type StagedTotals } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
-import type { Ingest } from './step.js';
-import { Step } from './step.js';
+import { type Ingest, Step } from './step.js';
 
 /** The review's totals, unless another ingest has changed the object since, or a processor the deposit. */
 function totalsIfUnchanged({ checkpoint: { reviewed, steps = [] } }: Ingest, head: number): StagedTotals | undefined {

@@ -1,11 +1,8 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
-import type { Db } from '../../../core/db/connection.js';
-import { inBatches, only, planForManyRows, rows } from '../../../core/db/connection.js';
+import { type SQL, sql } from 'drizzle-orm';
+import { type Db, inBatches, only, planForManyRows, rows } from '../../../core/db/connection.js';
 import { isBelow } from '../../../core/objects/files/trees.js';
 import { stagingDamaged, withBytes } from '../../../core/transfers/ingest/locate.js';
-import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
-import { isAmong, STAGED_COLUMNS } from '../../../core/transfers/ingest/staged-entries.js';
+import { isAmong, STAGED_COLUMNS, type StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
 import { readExtent } from '../../../lib/files/read-bytes.js';
 import type { BagInfo, Declaration } from '../../../lib/packages/bagit.js';
 import {

@@ -1,8 +1,7 @@
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import { formatBytes } from '../../../lib/quantities.js';
-import type { Annotations } from '../../../model/objects/annotations.js';
-import { ANNOTATION_LIMITS } from '../../../model/objects/annotations.js';
+import { ANNOTATION_LIMITS, type Annotations } from '../../../model/objects/annotations.js';
 import { decodeDocument, mediaTypeOfDocument } from '../../../model/objects/document-text.js';
 import type { ContentSchema } from '../../../model/objects/schemas.js';
 import { runCheck } from './check.js';

@@ -1,8 +1,7 @@
 // Compares two versions. The list is a row of sections, each sorted by a key, so a cursor is a section and a key.
 import { isDeepStrictEqual } from 'node:util';
 import { type SQL, sql } from 'drizzle-orm';
-import type { AnnotationKind } from '../../../model/objects/annotations.js';
-import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
+import { type AnnotationKind, kindOfEntriesIn } from '../../../model/objects/annotations.js';
 import type { DiffChoice, Difference, DiffPage } from '../../../model/objects/history.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';

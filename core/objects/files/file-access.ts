@@ -1,11 +1,9 @@
 import { sql } from 'drizzle-orm';
 import { systemCode, WharfError } from '../../../lib/errors.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
-import type { TreeRef } from '../../../model/objects/trees.js';
-import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
+import { DEFAULT_VIEW, type TreeRef } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
-import type { Catalog } from '../../db/connection.js';
-import { rows } from '../../db/connection.js';
+import { type Catalog, rows } from '../../db/connection.js';
 import { isNamed } from '../../people/access.js';
 import { readableTree } from '../choices.js';
 import { readEntries } from './trees.js';

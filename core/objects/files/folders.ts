@@ -2,11 +2,9 @@ import { type SQL, sql } from 'drizzle-orm';
 import { joinPath, withinFolder } from '../../../lib/paths.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { Catalog } from '../../db/connection.js';
-import type { Page, PageRequest } from '../../db/paging.js';
-import { keyOfCursor, pageOf } from '../../db/paging.js';
+import { keyOfCursor, type Page, type PageRequest, pageOf } from '../../db/paging.js';
 import { rowsInIndexOrder } from '../metadata/annotations.js';
-import type { StoredEntry, TreeRange } from './trees.js';
-import { isBelow, keyAfterFolder, keyPast, selectEntries } from './trees.js';
+import { isBelow, keyAfterFolder, keyPast, type StoredEntry, selectEntries, type TreeRange } from './trees.js';
 
 const PAGE = 1000;
 

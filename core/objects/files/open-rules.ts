@@ -1,5 +1,4 @@
-import type { SQL } from 'drizzle-orm';
-import { asc, eq, sql } from 'drizzle-orm';
+import { asc, eq, type SQL, sql } from 'drizzle-orm';
 import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
 import type { OpenRule } from '../../../model/objects/policies.js';
 import type { TreeRef } from '../../../model/objects/trees.js';

@@ -10,8 +10,7 @@ import { selectorOf } from '../../db/prepared.js';
 import { tokens } from '../../db/schema/sign-in.js';
 import { recordEvent } from '../audit/events.js';
 import { notRepeatable } from '../idempotency.js';
-import type { UserRow } from '../users.js';
-import { ownerOf } from '../users.js';
+import { ownerOf, type UserRow } from '../users.js';
 
 export type TokenRow = typeof tokens.$inferSelect;
 type TokenFields = Omit<typeof tokens.$inferInsert, 'secretHash'>;

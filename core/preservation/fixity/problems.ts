@@ -1,10 +1,7 @@
-import type { SQL } from 'drizzle-orm';
-import { and, asc, eq, gt, isNull, not, sql } from 'drizzle-orm';
+import { and, asc, eq, gt, isNull, not, type SQL, sql } from 'drizzle-orm';
 import type { Checked, Problem } from '../../../model/storage/storage.js';
-import type { Db } from '../../db/connection.js';
-import { only, rows } from '../../db/connection.js';
-import type { Page, PageRequest } from '../../db/paging.js';
-import { pageOf, positionOfCursor } from '../../db/paging.js';
+import { type Db, only, rows } from '../../db/connection.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import { problems } from '../../db/schema/storage.js';
 
 const ROWS_AT_ONCE = 2000;

@@ -1,14 +1,11 @@
 import type { Home } from '../../settings/home.js';
 import { folderOf } from '../../storage/archive/layout.js';
 import { examineIn, fill, inWritingOrder, withoutSource } from '../../storage/fill.js';
-import type { ObjectFile } from '../../storage/object-files.js';
-import { FILES_AT_ONCE, isOfSomeVersion, ROOT_INVENTORY_FILES } from '../../storage/object-files.js';
+import { FILES_AT_ONCE, isOfSomeVersion, type ObjectFile, ROOT_INVENTORY_FILES } from '../../storage/object-files.js';
 import { Quarantine } from '../../storage/quarantine.js';
-import type { Incoming } from '../../storage/store.js';
-import { isFingerprint } from '../../storage/store.js';
+import { type Incoming, isFingerprint } from '../../storage/store.js';
 import type { NewProblem } from './problems.js';
-import type { Copy, Finding } from './survey.js';
-import { isOwed, kindOf, problemOf, type Survey } from './survey.js';
+import { type Copy, type Finding, isOwed, kindOf, problemOf, type Survey } from './survey.js';
 
 const NO_GOOD_COPY = 'No copy of it is good, so it is left as it is.';
 const NO_COPY_IN_REACH = 'No good copy of it is in reach, so it is left as it is.';

@@ -13,12 +13,10 @@ import { archiveAt } from '../../storage/online.js';
 import { replicaAddresses } from '../../storage/open-store.js';
 import { restoreObjectRows } from '../rebuild/object-rows.js';
 import { lockOfCopy } from '../replication/replicate.js';
-import type { Checking } from './check-object.js';
-import { catalogDifferences, checkDerived } from './check-object.js';
+import { type Checking, catalogDifferences, checkDerived } from './check-object.js';
 import { repairIndex } from './index-check.js';
 import { repairPid } from './pid-check.js';
-import type { NewProblem } from './problems.js';
-import { recordProblems } from './problems.js';
+import { type NewProblem, recordProblems } from './problems.js';
 import { FileRepair } from './repair-files.js';
 import { Survey } from './survey.js';
 
@@ -102,7 +100,8 @@ export async function repairObject(
 ): Promise<NewProblem[]> {
   const { services, reach, signal } = check;
   const { catalog, home, log } = services;
-  const cannotFinish = (error: unknown): void => log.warn({ operation, object: id, err: error }, 'Cannot finish a pending write');
+  const cannotFinish = (error: unknown): void =>
+    log.warn({ operation, object: id, err: error }, 'Cannot finish a pending write');
 
   async function repairStored(tx: Db): Promise<{ problems: NewProblem[]; isCatalogSound: boolean }> {
     if (await tx.$count(tombstones, eq(tombstones.objectId, id))) return { problems: [], isCatalogSound: false };

@@ -1,5 +1,4 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
 import { WharfError } from '../../../lib/errors.js';
 import { DEFAULT_VIEW, META_VIEW } from '../../../model/objects/trees.js';

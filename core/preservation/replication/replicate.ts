@@ -8,15 +8,13 @@ import { copies } from '../../db/schema/storage.js';
 import { ARCHIVE_FORMAT } from '../../objects/change.js';
 import { findObject } from '../../objects/objects.js';
 import { asJson, folderOf, tombstoneOf } from '../../storage/archive/layout.js';
-import type { CopyRow } from '../../storage/copies.js';
-import { isCopy } from '../../storage/copies.js';
+import { type CopyRow, isCopy } from '../../storage/copies.js';
 import { examineIn, fill, inWritingOrder } from '../../storage/fill.js';
 import { FolderStore } from '../../storage/folder-store.js';
 import { inventoryFiles, logFile, recordedContents, recordedInventories, sortOut } from '../../storage/object-files.js';
 import { archiveOf } from '../../storage/online.js';
 import { checkUsable, openStore } from '../../storage/open-store.js';
-import type { Store } from '../../storage/store.js';
-import { textAt } from '../../storage/store.js';
+import { type Store, textAt } from '../../storage/store.js';
 import type { PreservationServices } from '../services.js';
 import { reportDamage } from './report-damage.js';
 

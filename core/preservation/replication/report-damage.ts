@@ -1,11 +1,9 @@
 import { and, sql } from 'drizzle-orm';
 import { newId } from '../../../lib/ids.js';
 import type { VerificationPlan } from '../../../model/plans.js';
-import type { Db } from '../../db/connection.js';
-import { transaction } from '../../db/connection.js';
+import { type Db, transaction } from '../../db/connection.js';
 import { copies } from '../../db/schema/storage.js';
-import type { OperationRow } from '../../operations/operations.js';
-import { addOperation } from '../../operations/operations.js';
+import { addOperation, type OperationRow } from '../../operations/operations.js';
 import { firstAdministrator } from '../../people/users.js';
 import { addMissingCopies, isCopy } from '../../storage/copies.js';
 import type { PreservationServices } from '../services.js';

@@ -1,8 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { messageOf } from '../../../lib/errors.js';
 import { ONLINE, type StorageStatus, type StoreStatus } from '../../../model/storage/storage.js';
-import type { Db } from '../../db/connection.js';
-import { fromNow, only, rows } from '../../db/connection.js';
+import { type Db, fromNow, only, rows } from '../../db/connection.js';
 import { replicas } from '../../db/schema/storage.js';
 import type { Settings } from '../../settings/settings.js';
 import { FolderStore } from '../../storage/folder-store.js';

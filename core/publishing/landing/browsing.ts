@@ -2,8 +2,7 @@ import { sql } from 'drizzle-orm';
 import type { Principal } from '../../../model/people/roles.js';
 import type { Unit } from '../../../model/people/users.js';
 import type { RecentPublication } from '../../../model/routes/pages.js';
-import type { Db } from '../../db/connection.js';
-import { rows } from '../../db/connection.js';
+import { type Db, rows } from '../../db/connection.js';
 import { countsAsUser, isReleasedTo } from '../../people/access.js';
 import { UNIT_FIELDS } from '../../people/units.js';
 

@@ -5,8 +5,7 @@ import { addressOfCreator } from '../../../model/publishing/citation.js';
 import { CITATION_TYPES, type CollectionMember, LINKSET_TYPE } from '../../../model/publishing/publications.js';
 import { fileUrl, type ShownObject, type SignpostLink } from '../../../model/publishing/shown-object.js';
 import type { Catalog } from '../../db/connection.js';
-import type { StoredEntry } from '../../objects/files/trees.js';
-import { isFolder, readEntries, walkTree } from '../../objects/files/trees.js';
+import { isFolder, readEntries, type StoredEntry, walkTree } from '../../objects/files/trees.js';
 
 // FAIR Signposting, and schema.org for search engines.
 

@@ -7,8 +7,7 @@ import { newId } from '../../../lib/ids.js';
 import { quote } from '../../../lib/paths.js';
 import { bareFormOf } from '../../../model/objects/pids.js';
 import type { RegistrarAccount } from '../../settings/settings.js';
-import type { PidProvider, Visibility } from './provider.js';
-import { Registrar } from './provider.js';
+import { type PidProvider, Registrar, type Visibility } from './provider.js';
 
 const Doi = z.object({ data: z.object({ attributes: z.object({ state: z.string() }) }) });
 const HeldDoi = z.object({

@@ -3,8 +3,7 @@ import { WharfError } from '../../../lib/errors.js';
 import { newId } from '../../../lib/ids.js';
 import { bareFormOf } from '../../../model/objects/pids.js';
 import type { RegistrarAccount } from '../../settings/settings.js';
-import type { PidProvider, Registration } from './provider.js';
-import { Registrar } from './provider.js';
+import { type PidProvider, Registrar, type Registration } from './provider.js';
 
 const Reply = z.object({ responseCode: z.number(), message: z.string().optional() });
 const Held = z.object({ values: z.array(z.object({ type: z.string(), data: z.object({ value: z.unknown() }) })) });

@@ -4,15 +4,12 @@ import { joinPath, nameOf, withinFolder } from '../../../lib/paths.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
 import type { DownloadPlan } from '../../../model/plans.js';
-import type { StoredEntry, StoredFile } from '../../objects/files/trees.js';
-import { walkTree } from '../../objects/files/trees.js';
+import { type StoredEntry, type StoredFile, walkTree } from '../../objects/files/trees.js';
 import { ContentReader } from '../../storage/content-reader.js';
 import { readReference } from '../references/fetch.js';
 import type { TransferServices } from '../services.js';
-import type { OutgoingMember } from './scratch.js';
-import { Scratch } from './scratch.js';
-import type { Wrapper } from './wrappers.js';
-import { wrapperFor } from './wrappers.js';
+import { type OutgoingMember, Scratch } from './scratch.js';
+import { type Wrapper, wrapperFor } from './wrappers.js';
 
 // A tree on its way out, as members for a package or a download's parts.
 

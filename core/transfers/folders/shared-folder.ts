@@ -3,8 +3,7 @@ import { dirname, join } from 'node:path';
 import { systemCode, WharfError } from '../../../lib/errors.js';
 import { exists, removeTree, syncPath, unlessMissing } from '../../../lib/files/files.js';
 import { newId } from '../../../lib/ids.js';
-import type { OperationRow } from '../../operations/operations.js';
-import { isKind } from '../../operations/operations.js';
+import { isKind, type OperationRow } from '../../operations/operations.js';
 import type { Settings } from '../../settings/settings.js';
 import type { TransferServices } from '../services.js';
 

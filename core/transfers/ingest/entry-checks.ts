@@ -1,8 +1,6 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { StagedTotals } from '../../../model/plans.js';
-import type { Db } from '../../db/connection.js';
-import { only, rows } from '../../db/connection.js';
+import { type Db, only, rows } from '../../db/connection.js';
 import { IS_FILE } from '../../objects/files/trees.js';
 import type { OperationOf } from '../../operations/operations.js';
 import { viewOf } from './staged-entries.js';

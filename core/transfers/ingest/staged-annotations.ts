@@ -1,5 +1,4 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { AnnotationKind } from '../../../model/objects/annotations.js';
 import {
   ANNOTATION_LIMITS,
@@ -9,8 +8,7 @@ import {
 } from '../../../model/objects/annotations.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { DepositedAttributes } from '../../../model/transfers/transfers.js';
-import type { Db } from '../../db/connection.js';
-import { only, planForManyRows, rows } from '../../db/connection.js';
+import { type Db, only, planForManyRows, rows } from '../../db/connection.js';
 import { keyOfPath } from '../../objects/files/trees.js';
 import type { OperationOf } from '../../operations/operations.js';
 import { combinedEntries } from './entry-checks.js';

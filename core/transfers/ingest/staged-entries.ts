@@ -1,14 +1,11 @@
-import type { SQL } from 'drizzle-orm';
-import { sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import { lookup } from 'mime-types';
 import { addAncestors, nameOf } from '../../../lib/paths.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { IngestPlan } from '../../../model/plans.js';
-import type { Catalog, Db } from '../../db/connection.js';
-import { inBatches, planForManyRows, rows } from '../../db/connection.js';
+import { type Catalog, type Db, inBatches, planForManyRows, rows } from '../../db/connection.js';
 import type { stagedEntries } from '../../db/schema/transfers.js';
-import type { TreeRange } from '../../objects/files/trees.js';
-import { isBelow, keyOfPath } from '../../objects/files/trees.js';
+import { isBelow, keyOfPath, type TreeRange } from '../../objects/files/trees.js';
 import { rowsInIndexOrder } from '../../objects/metadata/annotations.js';
 
 // The staged entries of an ingest are appended as uploads arrive, and put in order once it is committed.

@@ -1,6 +1,5 @@
 import { rm, stat } from 'node:fs/promises';
-import type { SQL } from 'drizzle-orm';
-import { and, asc, eq, gt, lt } from 'drizzle-orm';
+import { and, asc, eq, gt, lt, type SQL } from 'drizzle-orm';
 import { checkedDigests, DigestSet } from '../../../lib/digests.js';
 import { systemCode, WharfError } from '../../../lib/errors.js';
 import { syncPath, withFile } from '../../../lib/files/files.js';
@@ -8,17 +7,14 @@ import { encoded, observed, writeChunks } from '../../../lib/files/write-stream.
 import { newId } from '../../../lib/ids.js';
 import { quote } from '../../../lib/paths.js';
 import { formatBytes } from '../../../lib/quantities.js';
-import type { Db } from '../../db/connection.js';
-import { transaction } from '../../db/connection.js';
-import type { Segment } from '../../db/schema/transfers.js';
-import { uploads } from '../../db/schema/transfers.js';
+import { type Db, transaction } from '../../db/connection.js';
+import { type Segment, uploads } from '../../db/schema/transfers.js';
 import type { OperationOf } from '../../operations/operations.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { stagingDamaged } from './locate.js';
 import { changeStagedEntries, receiveFile, whileReceiving } from './receive.js';
-import type { StagedEntry } from './staged-entries.js';
-import { stageEntries } from './staged-entries.js';
+import { type StagedEntry, stageEntries } from './staged-entries.js';
 
 // Resumable uploads, safe between API processes without a lock. A request claims an upload in the catalog, and only the
 // latest claim may record bytes. It takes up the last staged blob only if the request before it has ended in order. Otherwise

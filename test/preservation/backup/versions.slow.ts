@@ -3,8 +3,16 @@ import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'n
 import { join } from 'node:path';
 import pg from 'pg';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
-import { openCatalog } from '../../../core/db/connection.js';
-import { markBeingRestored, migrateCatalog, SCHEMA_VERSION, schemaVersionOf } from '../../../core/db/migrate.js';
+import { openCatalog, transaction } from '../../../core/db/connection.js';
+import {
+  markBeingRestored,
+  migrateCatalog,
+  migrateTo,
+  SCHEMA_VERSION,
+  schemaVersionOf,
+} from '../../../core/db/migrate.js';
+import { getOperation } from '../../../core/operations/operations.js';
+import { describeWait } from '../../../model/operations/waiting.js';
 import { POSTGRES_15, startPostgres } from '../../support/cluster.js';
 import { describeTree, makeTree } from '../../support/fixtures.js';
 import { needProgram } from '../../support/outside.js';
@@ -142,4 +150,51 @@ test('a home that a later release has started is refused, byte for byte as it wa
   expect((await upgraded.api('GET', `objects/${object}`).finally(() => upgraded.down())).http).toBe(200);
   await expectRefusals(stack, {}, [COMMANDS[0], COMMANDS[3], ['backup', newFolder()]]);
   await expectRefusals(stack, await database(context, 'beside'), COMMANDS.slice(1, 3));
+});
+
+test('an older catalog keeps the plans, reasons for waiting and half-sent files of its operations', async (context) => {
+  const env = await database(context, 'before_names');
+  const catalog = openCatalog(env.WHARF_DATABASE_URL, 1);
+  context.onTestFinished(() => catalog.$client.end());
+  await transaction(catalog, (tx) => migrateTo(tx, 6));
+  const metadata = { title: 'A \\u0000 "app": {', keywords: ['drop'], app: 'a NUL \0, and half a pair \ud800' };
+  const plans = {
+    deposit: { bag: true, members: [] },
+    drop: { drop: { group: 'lab', name: 'run' } },
+    view: { definition: {} },
+    output: { provenance: { app: {} }, causes: [] },
+    app: { app: {} },
+    import: { imported: {} },
+  };
+  const add = (id, kind, plan, waitingFor) =>
+    catalog.$client.query(
+      `insert into operations (id, kind, summary, plan, progress, waiting_for, findings, irrevocable)
+        values ($1, $2, '', $3, '{}', $4, '{"steps":["data/joined"]}', true)`,
+      [id, kind, JSON.stringify(plan), waitingFor],
+    );
+  for (const [id, plan] of Object.entries(plans)) await add(id, 'ingest', { object: 'o', metadata, ...plan }, null);
+  await add('task', 'task', { app: {} }, 'a curator of "lab"');
+  await query(
+    env,
+    `insert into uploads (id, operation_id, path, size, executable, digests, segments)
+      values ('u', 'deposit', 'a', 9, false, '{}', '[{"parcel":"data/1","size":4},{"parcel":"data/2","size":5}]');
+    insert into receipts (operation_id, type, view, key, path, fold, size, executable, parcel, segments)
+      select 'deposit', 'file', 'default', 'a', 'a', 0, 9, false, 'data/3', segments from uploads`,
+  );
+
+  await migrateCatalog(catalog);
+
+  for (const [change, plan] of Object.entries(plans)) {
+    const row = await getOperation(catalog, change);
+    expect(JSON.stringify(row.plan)).toBe(JSON.stringify({ change, object: 'o', metadata, ...plan }));
+    expect(row).toMatchObject({ waitingFor: null, checkpoint: { steps: ['data/joined'] }, resultStored: true });
+  }
+  const task = await getOperation(catalog, 'task');
+  expect([task.plan, describeWait(task.waitingFor)]).toEqual([{ app: {} }, 'a curator of "lab"']);
+  const segments = [
+    { blob: 'data/1', size: 4 },
+    { blob: 'data/2', size: 5 },
+  ];
+  expect(await query(env, 'select segments from uploads')).toEqual([{ segments }]);
+  expect(await query(env, 'select blob, segments from staged_entries')).toEqual([{ blob: 'data/3', segments }]);
 });
