@@ -1,4 +1,4 @@
-# Two APIs, two workers and two nodes on PostgreSQL 15 and Temporal's production server. See docs/deploying.md.
+# Two APIs, two workers and two nodes on PostgreSQL 15 and Temporal's production server. See docs/operators/deploying.md.
 x-wharf: &wharf
   image: datawharf
   init: true
