@@ -1,12 +1,12 @@
 // Empties the outbox. Each subscription is served apart, under a lease that is a time in its row: so a target that
 // hangs holds no connection to the catalog and delays no other, and a dead worker's share passes to the next.
 import { setMaxListeners } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { OperationServices } from '../core/operations/services.js';
 import { presentEvent } from '../core/people/audit/event-queries.js';
 import * as outbox from '../core/people/audit/outbox.js';
 import { duration, parseSettings } from '../core/settings/settings.js';
+import { pauseFor } from '../lib/async/deadline.js';
 import { messageOf, systemCode } from '../lib/errors.js';
 import { brokerTarget } from './targets/broker.js';
 import { logTarget } from './targets/log.js';
@@ -18,20 +18,20 @@ const AFTER_CATALOG_FAULT_MS = 2000;
 
 const Environment = z.object({ WHARF_DELIVERY_TIMEOUT: duration('10s'), WHARF_DELIVERY_MAX_PAUSE: duration('1m') });
 
-interface Courier extends Pick<OperationServices, 'catalog' | 'log'> {
+interface Delivery extends Pick<OperationServices, 'catalog' | 'log'> {
   timeoutMs: number;
   leaseMs: number;
   longestPauseMs: number;
   stopping: AbortSignal;
 }
 
-function targetOf({ log }: Courier, { url, secret, exchange }: outbox.SubscriptionRow, signal: AbortSignal): Target {
+function targetOf({ log }: Delivery, { url, secret, exchange }: outbox.SubscriptionRow, signal: AbortSignal): Target {
   if (url && exchange) return brokerTarget(url, exchange, signal);
   return url && secret ? webhookTarget(url, secret, signal) : logTarget(log);
 }
 
 /** Waits for a target, but not past the time-out or the worker's end. Returns what went wrong, if anything did. */
-function faultOf({ timeoutMs, stopping }: Courier, answer: Promise<void>): Promise<unknown> {
+function faultOf({ timeoutMs, stopping }: Delivery, answer: Promise<void>): Promise<unknown> {
   return new Promise((resolve) => {
     const onStop = (): void => settle(stopping.reason);
     const timer = setTimeout(() => settle(new Error(`No answer came within ${timeoutMs / 1000} s.`)), timeoutMs);
@@ -46,12 +46,12 @@ function faultOf({ timeoutMs, stopping }: Courier, answer: Promise<void>): Promi
 }
 
 /** Sends until nothing is left, or returns the target's first fault. */
-async function sendBacklog(courier: Courier, held: outbox.SubscriptionRow, target: Target): Promise<unknown> {
-  const { catalog, leaseMs, stopping } = courier;
+async function sendBacklog(delivery: Delivery, held: outbox.SubscriptionRow, target: Target): Promise<unknown> {
+  const { catalog, leaseMs, stopping } = delivery;
   for (;;) {
     const batch = await outbox.nextDeliveries(catalog, held, target.batchSize, leaseMs);
     if (batch.length === 0 || stopping.aborted) return undefined;
-    const fault = await faultOf(courier, target.send(batch.map(({ event }) => presentEvent(event))));
+    const fault = await faultOf(delivery, target.send(batch.map(({ event }) => presentEvent(event))));
     // One event that a receiver chokes on must not keep all later ones from it.
     if (fault instanceof Refusal) await outbox.moveToBack(catalog, held, batch);
     if (fault) return fault;
@@ -59,35 +59,35 @@ async function sendBacklog(courier: Courier, held: outbox.SubscriptionRow, targe
   }
 }
 
-async function serve(courier: Courier, held: outbox.SubscriptionRow): Promise<void> {
-  const { catalog, log, stopping } = courier;
+async function serve(delivery: Delivery, held: outbox.SubscriptionRow): Promise<void> {
+  const { catalog, log, stopping } = delivery;
   // These events were still uncommitted when it was removed.
   if (held.removedAt) return outbox.dropBacklog(catalog, held.id);
   const hangUp = new AbortController();
-  const target = targetOf(courier, held, hangUp.signal);
+  const target = targetOf(delivery, held, hangUp.signal);
   try {
-    const fault = await sendBacklog(courier, held, target);
+    const fault = await sendBacklog(delivery, held, target);
     if (fault && !stopping.aborted) {
       // Where a name has several addresses and all refuse, Node's error has a code but no message.
       const message = messageOf(fault) || `${systemCode(fault)}`;
       log.warn({ subscription: held.id, reason: message }, 'Could not deliver events');
-      await outbox.backOff(catalog, held, message, courier.longestPauseMs);
+      await outbox.backOff(catalog, held, message, delivery.longestPauseMs);
     } else await outbox.release(catalog, held);
-    if (target.close && !stopping.aborted) await faultOf(courier, target.close());
+    if (target.close && !stopping.aborted) await faultOf(delivery, target.close());
   } finally {
     hangUp.abort();
   }
 }
 
-async function run(courier: Courier): Promise<void> {
-  const { catalog, log, stopping } = courier;
+async function run(delivery: Delivery): Promise<void> {
+  const { catalog, log, stopping } = delivery;
   const serving = new Set<Promise<void>>();
   const warn = (error: unknown): void => log.warn({ err: error }, 'Could not work on the outbox');
   while (!stopping.aborted) {
     let pauseMs = LOOK_AGAIN_MS;
     try {
-      for (const held of await outbox.claimSubscriptions(catalog, courier.leaseMs)) {
-        const served: Promise<void> = serve(courier, held)
+      for (const held of await outbox.claimSubscriptions(catalog, delivery.leaseMs)) {
+        const served: Promise<void> = serve(delivery, held)
           .catch(warn)
           .finally(() => serving.delete(served));
         serving.add(served);
@@ -96,7 +96,7 @@ async function run(courier: Courier): Promise<void> {
       warn(error);
       pauseMs = AFTER_CATALOG_FAULT_MS;
     }
-    await sleep(pauseMs, undefined, { signal: stopping }).catch(() => undefined);
+    await pauseFor(pauseMs, stopping);
   }
   await Promise.all(serving);
 }

@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
 import { lstat, readdir, stat } from 'node:fs/promises';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { eq, not, sql } from 'drizzle-orm';
 import { only, rows, transaction } from '../core/db/connection.js';
 import { operations } from '../core/db/schema/operations.js';
@@ -11,6 +10,7 @@ import { addDrop, clearDrop, DropFolder, endDropGrace, hasDropFolder } from '../
 import { Grace } from '../core/transfers/folders/grace.js';
 import { totalsIfQuiet } from '../core/transfers/folders/recent-change.js';
 import type { TransferServices } from '../core/transfers/services.js';
+import { pauseFor } from '../lib/async/deadline.js';
 import { eachApart } from '../lib/async/each-apart.js';
 import { systemCode } from '../lib/errors.js';
 import { unlessMissing } from '../lib/files/files.js';
@@ -92,6 +92,6 @@ export async function watchDropFoldersUntil(services: TransferServices, signal: 
   }
   while (!signal.aborted && settings.accessPoints.includes('drop-folder')) {
     await round().catch(report);
-    await sleep(settings.reconcileIntervalMs, undefined, { signal }).catch(() => undefined);
+    await pauseFor(settings.reconcileIntervalMs, signal);
   }
 }

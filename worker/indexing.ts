@@ -1,6 +1,5 @@
 // Keeps the search index up to date. All its state is in the catalog, so every worker runs it, and may die at any time.
 import { EventEmitter, once } from 'node:events';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
 import { operations } from '../core/db/schema/operations.js';
 import { catchUp } from '../core/search/catch-up.js';
@@ -8,6 +7,7 @@ import { extractNext } from '../core/search/extract.js';
 import { Extractor } from '../core/search/extractor.js';
 import type { SearchServices } from '../core/search/services.js';
 import { readExtractionLimits } from '../core/search/settings.js';
+import { pauseFor } from '../lib/async/deadline.js';
 import { LANES, type Lane } from '../model/search/search.js';
 
 const POLL_MS = 1000;
@@ -25,12 +25,11 @@ async function isIngesting({ catalog, settings }: SearchServices): Promise<boole
 
 export async function indexUntil(services: SearchServices, signal: AbortSignal): Promise<void> {
   const limits = readExtractionLimits();
-  const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => undefined);
   const clock = new EventEmitter();
 
   async function giveWay(): Promise<void> {
     const until = Date.now() + LONGEST_YIELD_MS;
-    while (Date.now() < until && !signal.aborted && (await isIngesting(services))) await pause(POLL_MS);
+    while (Date.now() < until && !signal.aborted && (await isIngesting(services))) await pauseFor(POLL_MS, signal);
   }
 
   async function repeat(step: () => Promise<boolean>, idle: () => Promise<unknown>): Promise<void> {
@@ -39,7 +38,7 @@ export async function indexUntil(services: SearchServices, signal: AbortSignal):
         await ((await step()) ? giveWay() : idle());
       } catch (error) {
         if (!signal.aborted) services.log.warn({ err: error }, 'Could not index');
-        await pause(AFTER_FAULT_MS);
+        await pauseFor(AFTER_FAULT_MS, signal);
       }
     }
   }
@@ -71,6 +70,6 @@ export async function indexUntil(services: SearchServices, signal: AbortSignal):
   // Leases lapse, and other workers queue texts, without a word to this one.
   const ticking = setInterval(() => clock.emit('news'), services.settings.reconcileIntervalMs);
   signal.addEventListener('abort', () => clock.emit('news'));
-  await Promise.all([repeat(catchUpAndTell, () => pause(POLL_MS)), ...LANES.map(runLane)]);
+  await Promise.all([repeat(catchUpAndTell, () => pauseFor(POLL_MS, signal)), ...LANES.map(runLane)]);
   clearInterval(ticking);
 }

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, sql } from 'drizzle-orm';
 import { fromNow } from '../core/db/connection.js';
 import { pids } from '../core/db/schema/publishing.js';
@@ -6,6 +5,7 @@ import { resolvePid } from '../core/objects/pids.js';
 import { providerFor } from '../core/publishing/providers/index.js';
 import { registrationOf } from '../core/publishing/registration.js';
 import type { PublishingServices } from '../core/publishing/services.js';
+import { pauseFor } from '../lib/async/deadline.js';
 import { systemCode } from '../lib/errors.js';
 
 // Tells registrars of withdrawals, and takes back what a failed publication has registered.
@@ -46,6 +46,6 @@ export async function updatePidsUntil(services: PublishingServices, signal: Abor
     const worked = await updateNext().catch(
       (error) => void log.warn({ err: error }, 'Could not look for outdated PIDs'),
     );
-    if (!worked) await sleep(settings.reconcileIntervalMs, undefined, { signal }).catch(() => undefined);
+    if (!worked) await pauseFor(settings.reconcileIntervalMs, signal);
   }
 }

@@ -8,6 +8,7 @@ import {
 } from '../core/preservation/registry/keep-registry.js';
 import type { PreservationServices } from '../core/preservation/services.js';
 import { openStore, replicaAddresses } from '../core/storage/open-store.js';
+import { pauseFor } from '../lib/async/deadline.js';
 
 // Keeps the registry in the archive and the replicas. Each has its own loop, so that a slow replica holds up no other.
 
@@ -53,7 +54,7 @@ async function listenUntil(
   }
   while (!signal.aborted) {
     await listen().catch(() => undefined);
-    await sleep(Math.min(1000, settings.reconcileIntervalMs), undefined, { signal }).catch(() => undefined);
+    await pauseFor(Math.min(1000, settings.reconcileIntervalMs), signal);
   }
 }
 

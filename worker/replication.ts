@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { and, eq, isNotNull, notInArray, sql } from 'drizzle-orm';
 import { fromNow } from '../core/db/connection.js';
 import { withLock } from '../core/db/lock.js';
@@ -9,6 +8,7 @@ import type { PreservationServices } from '../core/preservation/services.js';
 import { addMissingCopies, type CopyRow, isCopy } from '../core/storage/copies.js';
 import { replicaAddresses } from '../core/storage/open-store.js';
 import { Unreachable } from '../core/storage/store.js';
+import { pauseFor } from '../lib/async/deadline.js';
 import { watched } from '../lib/async/progress.js';
 import { messageOf, toWharfError } from '../lib/errors.js';
 import { ONLINE } from '../model/storage/storage.js';
@@ -83,10 +83,9 @@ async function register(services: PreservationServices, address: string): Promis
 export async function replicateUntil(services: PreservationServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;
   const addresses = replicaAddresses(services);
-  const pause = (ms: number): Promise<void> => sleep(ms, undefined, { signal }).catch(() => undefined);
 
   async function persist(store: string, work: () => Promise<unknown>): Promise<void> {
-    for (let said = ''; !signal.aborted; await pause(settings.reconcileIntervalMs)) {
+    for (let said = ''; !signal.aborted; await pauseFor(settings.reconcileIntervalMs, signal)) {
       try {
         return void (await work());
       } catch (error) {
@@ -99,7 +98,7 @@ export async function replicateUntil(services: PreservationServices, signal: Abo
 
   async function runLane(address: string): Promise<void> {
     while (!signal.aborted)
-      await persist(address, async () => (await carryNext(services, address, signal)) || pause(POLL_MS));
+      await persist(address, async () => (await carryNext(services, address, signal)) || pauseFor(POLL_MS, signal));
   }
 
   await persist(ONLINE, async () => {

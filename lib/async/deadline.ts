@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { WharfError } from '../errors.js';
 
 /** For what cannot be cancelled, such as a look at a mount that hangs. The work itself goes on. */
@@ -18,4 +19,9 @@ export function oneAtATime<T>(work: () => Promise<T>): () => Promise<T> {
     });
     return running;
   };
+}
+
+/** Ends early, and without an error, when the signal aborts. */
+export function pauseFor(milliseconds: number, signal: AbortSignal): Promise<void> {
+  return sleep(milliseconds, undefined, { signal }).catch(() => undefined);
 }

@@ -1,5 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { within } from './deadline.js';
+import { pauseFor, within } from './deadline.js';
 import { watched } from './progress.js';
 
 /** `turn` counts the times that it has run before. */
@@ -38,6 +37,6 @@ export async function inRoundsUntil(
       }).catch((error) => signal.aborted || onFailure(error, state.name));
       await within(turnMs, running).catch(() => undefined);
     }
-    await sleep(pauseMs, undefined, { signal }).catch(() => undefined);
+    await pauseFor(pauseMs, signal);
   }
 }

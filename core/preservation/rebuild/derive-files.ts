@@ -63,21 +63,21 @@ export class FileRows {
   #listedRevisions: number[] = [];
 
   private constructor(
-    private readonly bench: TemporaryTables,
+    private readonly tables: TemporaryTables,
     private readonly folder: ObjectFolder,
     /** Set where the deposited files are only summed up, as `readInventory` does it, and get no rows. */
     readonly listings?: Map<string, string>,
   ) {
-    this.#manifest = new RowSet(bench, { sha256: KEY, version: 'int', contentPath: KEY });
-    this.#state = new RowSet(bench, { at: 'int', view: KEY, key: KEY, sha256: KEY });
-    this.#fixity = new RowSet(bench, { algorithm: KEY, digest: KEY, contentPath: KEY });
+    this.#manifest = new RowSet(tables, { sha256: KEY, version: 'int', contentPath: KEY });
+    this.#state = new RowSet(tables, { at: 'int', view: KEY, key: KEY, sha256: KEY });
+    this.#fixity = new RowSet(tables, { algorithm: KEY, digest: KEY, contentPath: KEY });
     const facts = { url: KEY, size: 'bigint', mediaType: KEY, mtime: KEY, executable: 'boolean' };
-    this.#lines = new RowSet(bench, { ...STATEMENT, view: KEY, key: KEY, path: KEY, folded: KEY, ...facts });
-    this.#annotations = new RowSet(bench, { ...STATEMENT, kind: KEY, key: KEY, name: KEY, value: KEY });
+    this.#lines = new RowSet(tables, { ...STATEMENT, view: KEY, key: KEY, path: KEY, folded: KEY, ...facts });
+    this.#annotations = new RowSet(tables, { ...STATEMENT, kind: KEY, key: KEY, name: KEY, value: KEY });
   }
 
-  static async read(bench: TemporaryTables, folder: ObjectFolder, { skim = false } = {}): Promise<FileRows> {
-    const files = new FileRows(bench, folder, skim ? new Map() : undefined);
+  static async read(tables: TemporaryTables, folder: ObjectFolder, { skim = false } = {}): Promise<FileRows> {
+    const files = new FileRows(tables, folder, skim ? new Map() : undefined);
     const digest = await folder.inventoryDigest();
     for (const [index, created] of (await files.#readInventory(digest)).entries())
       await files.#readVersion(index + 1, created);
@@ -127,7 +127,7 @@ export class FileRows {
   async #contentPathOf(sha256: string): Promise<string | undefined> {
     if (this.#metaPaths.has(sha256)) return this.#metaPaths.get(sha256);
     const query = sql`select content_path as path from (${await this.#manifest.select()}) manifest where sha256 = ${sha256}`;
-    return (await rows<{ path: string }>(this.bench.tx, query))[0]?.path;
+    return (await rows<{ path: string }>(this.tables.tx, query))[0]?.path;
   }
 
   /** Reads a meta/ file that was written for version `at`, and that serves until version `next`. */
@@ -202,16 +202,16 @@ export class FileRows {
 
   /** Each query selects all columns of its table. Undefined stands for no rows. */
   async select(): Promise<{ entries: SQL; contents: SQL; fixities?: SQL; annotations?: SQL; storedBytes: number }> {
-    const { bench } = this;
+    const { tables } = this;
     const objectId = sql`${this.folder.id}::text as object_id`;
     const manifest = await this.#manifest.select();
     const stated = sql`select * from (${await this.#lines.select()}) lines
       left join (${await this.#state.select()}) state using (at, view, key)`;
     const entries =
-      await bench.keep(sql`select ${objectId}, view, key, since, until, path, hashtextextended(folded, 0) as fold,
+      await tables.keep(sql`select ${objectId}, view, key, since, until, path, hashtextextended(folded, 0) as fold,
         sha256, url, coalesce(size, 0) as size, media_type, mtime, coalesce(executable, false) as executable
       from (${spansOf(stated, 'view, key', 'path, folded, sha256, url, size, media_type, mtime, executable')}) spans`);
-    const contents = await bench.keep(sql`select ${objectId}, * from (${manifest}) manifest
+    const contents = await tables.keep(sql`select ${objectId}, * from (${manifest}) manifest
       join (select sha256, max(size) as size from (${entries}) entries group by sha256) sizes using (sha256)`);
     const deposited = sql`select coalesce(sum(size), 0)::bigint as bytes from (${contents}) contents
       where content_path !~ ${META_CONTENT.source}`;
@@ -224,7 +224,7 @@ export class FileRows {
       contents,
       fixities: this.#fixity.isEmpty ? undefined : fixities,
       annotations: this.#annotations.isEmpty ? undefined : annotations,
-      storedBytes: only(await rows<{ bytes: number }>(bench.tx, deposited)).bytes,
+      storedBytes: only(await rows<{ bytes: number }>(tables.tx, deposited)).bytes,
     };
   }
 }

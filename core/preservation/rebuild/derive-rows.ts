@@ -43,11 +43,11 @@ class TableRows<Table extends PgTable, Unknown extends string = never> extends R
   Omit<Table['$inferSelect'], Unknown>
 > {
   constructor(
-    bench: TemporaryTables,
+    tables: TemporaryTables,
     private readonly table: Table,
     unknown: Unknown[] = [],
   ) {
-    super(bench, columnsOf(table, unknown));
+    super(tables, columnsOf(table, unknown));
   }
 
   async toPart(more: Iterable<Omit<Table['$inferSelect'], Unknown>> = []): Promise<Part> {
@@ -119,16 +119,16 @@ function eventRow(entry: LogEntry): typeof events.$inferSelect {
 }
 
 async function readLog(
-  bench: TemporaryTables,
+  tables: TemporaryTables,
   folder: ObjectFolder,
   files: FileRows,
   replay: Replay,
 ): Promise<{ parts: Part[]; logLength: number; lastVersion: number }> {
   const objectId = folder.id;
   const [log, audit, revised] = [
-    new TableRows(bench, logEntries),
-    new TableRows(bench, events),
-    new TableRows(bench, revisions),
+    new TableRows(tables, logEntries),
+    new TableRows(tables, events),
+    new TableRows(tables, revisions),
   ];
   let [logLength, lastVersion] = [0, 0];
   for await (const { entry, body, digest } of folder.log()) {
@@ -150,8 +150,8 @@ async function readLog(
 
 /** All that the catalog must say of an object, from its folder alone. The queries last as long as the transaction. */
 export async function deriveRows(tx: Db, archive: Archive, id: string, signal: AbortSignal): Promise<Derived> {
-  const [bench, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
-  return deriveWith(bench, folder, await FileRows.read(bench, folder));
+  const [tables, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
+  return deriveWith(tables, folder, await FileRows.read(tables, folder));
 }
 
 /** The same but for the deposited files, if the catalog has those right. It is several times quicker for many. */
@@ -161,14 +161,14 @@ export async function deriveRemainingRows(
   id: string,
   signal: AbortSignal,
 ): Promise<Derived | undefined> {
-  const [bench, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
+  const [tables, folder] = [new TemporaryTables(tx, signal), new ObjectFolder(archive, id)];
   // First, so that PostgreSQL has its share while this process is busy with the files.
   const told = await reserializeFiles(tx, id, signal);
   await tx.execute(sql`set local enable_nestloop = default`);
   if (!told) return undefined;
-  const files = await FileRows.read(bench, folder, { skim: true });
+  const files = await FileRows.read(tables, folder, { skim: true });
   if (!agreesWith(told, files)) return undefined;
-  const derived = await deriveWith(bench, folder, files, told.storedBytes);
+  const derived = await deriveWith(tables, folder, files, told.storedBytes);
   const parts = derived.parts
     .filter(({ table }) => table !== contents && table !== fixities)
     .map((part) => (part.table === entries ? { ...part, among: sql`view = ${META_VIEW}` } : part));
@@ -176,7 +176,7 @@ export async function deriveRemainingRows(
 }
 
 async function deriveWith(
-  bench: TemporaryTables,
+  tables: TemporaryTables,
   folder: ObjectFolder,
   files: FileRows,
   knownBytes?: number,
@@ -184,7 +184,7 @@ async function deriveWith(
   const { id } = folder;
   const { number: head, description } = only(files.versions.slice(-1));
   const replay = new Replay(id, description.revision);
-  const { parts: logged, logLength, lastVersion } = await readLog(bench, folder, files, replay);
+  const { parts: logged, logLength, lastVersion } = await readLog(tables, folder, files, replay);
   if (lastVersion > head)
     throw new WharfError(
       'archive-damaged',
@@ -214,20 +214,20 @@ async function deriveWith(
   }));
   const whole = (table: PgTable, query?: SQL): Part => ({ table, columns: columnsOf(table), query });
   const parts = [
-    await new TableRows(bench, objects, ['storageRoot', 'closingBy']).toPart([object]),
-    await new TableRows(bench, versions).toPart(files.versions.map(versionRow)),
+    await new TableRows(tables, objects, ['storageRoot', 'closingBy']).toPart([object]),
+    await new TableRows(tables, versions).toPart(files.versions.map(versionRow)),
     whole(entries, selected.entries),
     whole(contents, selected.contents),
     whole(fixities, selected.fixities),
     whole(annotations, selected.annotations),
     ...logged,
-    await new TableRows(bench, apps).toPart(appRows(only(files.versions))),
-    await new TableRows(bench, derivations).toPart(derivationRows(files.versions, replay)),
-    await new TableRows(bench, grants).toPart(replay.grants.values()),
-    await new TableRows(bench, snapshots).toPart(replay.snapshots.values()),
-    await new TableRows(bench, snapshotMembers).toPart(replay.members),
-    await new TableRows(bench, pids, ['updateAt']).toPart(replay.pids.values()),
-    await new TableRows(bench, reviewerLinks, ['secretHash', 'metadata']).toPart(links),
+    await new TableRows(tables, apps).toPart(appRows(only(files.versions))),
+    await new TableRows(tables, derivations).toPart(derivationRows(files.versions, replay)),
+    await new TableRows(tables, grants).toPart(replay.grants.values()),
+    await new TableRows(tables, snapshots).toPart(replay.snapshots.values()),
+    await new TableRows(tables, snapshotMembers).toPart(replay.members),
+    await new TableRows(tables, pids, ['updateAt']).toPart(replay.pids.values()),
+    await new TableRows(tables, reviewerLinks, ['secretHash', 'metadata']).toPart(links),
   ];
   const depositors = files.versions.map((version) => [version.description.createdBy, undefined] as const);
   return {

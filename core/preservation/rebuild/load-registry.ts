@@ -24,12 +24,12 @@ interface Loaded {
   query: SQL;
 }
 
-async function readSections(bench: TemporaryTables, { store, sha256 }: FoundRegistry): Promise<Map<string, Loaded>> {
+async function readSections(tables: TemporaryTables, { store, sha256 }: FoundRegistry): Promise<Map<string, Loaded>> {
   const sets = new Map<string, RowSet<object>>();
   function setFor({ section, row }: RegistryRow): RowSet<object> {
     // A column that a later release has added is left to its default.
     const known = Object.entries(SECTIONS.find(({ name }) => name === section)?.columns ?? {});
-    const set = new RowSet(bench, Object.fromEntries(known.filter(([field]) => field in row)));
+    const set = new RowSet(tables, Object.fromEntries(known.filter(([field]) => field in row)));
     sets.set(section, set);
     return set;
   }
@@ -46,7 +46,7 @@ async function readSections(bench: TemporaryTables, { store, sha256 }: FoundRegi
     );
   const loaded = new Map<string, Loaded>();
   for (const { name, columns } of SECTIONS) {
-    const set = sets.get(name) ?? new RowSet(bench, columns);
+    const set = sets.get(name) ?? new RowSet(tables, columns);
     loaded.set(name, { columns: set.columns, query: await set.select() });
   }
   return loaded;

@@ -89,12 +89,12 @@ export class RowSet<Row extends object> {
   #table: SQL | undefined;
 
   constructor(
-    private readonly bench: TemporaryTables,
+    private readonly tables: TemporaryTables,
     readonly columns: Columns,
   ) {}
 
   async add(added: Row[]): Promise<void> {
-    this.bench.signal.throwIfAborted();
+    this.tables.signal.throwIfAborted();
     for (const row of added) {
       const encoded = encodeRow(this.columns, row);
       this.isEmpty = false;
@@ -106,14 +106,14 @@ export class RowSet<Row extends object> {
 
   /** Selects all that has been added. */
   async select(): Promise<SQL> {
-    return this.#table ? this.bench.selectTable(await this.#spill()) : selectEncoded(this.columns, this.#encoded);
+    return this.#table ? this.tables.selectTable(await this.#spill()) : selectEncoded(this.columns, this.#encoded);
   }
 
   async #spill(): Promise<SQL> {
     const query = selectEncoded(this.columns, this.#encoded);
     [this.#encoded, this.#characters] = [[], 0];
-    if (this.#table) await this.bench.tx.execute(sql`insert into ${this.#table} ${query}`);
-    this.#table ??= await this.bench.createTable(query);
+    if (this.#table) await this.tables.tx.execute(sql`insert into ${this.#table} ${query}`);
+    this.#table ??= await this.tables.createTable(query);
     return this.#table;
   }
 }
