@@ -6,7 +6,7 @@ import { say } from '../../output.js';
 const RESULT_TITLE = 'Summary of the sample water measurements';
 
 function example(path: string): string {
-  return fileURLToPath(new URL(`../../examples/${path}`, import.meta.url));
+  return fileURLToPath(new URL(`../../../../examples/${path}`, import.meta.url));
 }
 
 /** Deposits the sample, runs an app on it and publishes both, once for each home. Returns the landing page. */
