@@ -1,14 +1,9 @@
 // What the routes for users, groups and units share.
 import { asc, gt, type SQL } from 'drizzle-orm';
 import type { PgColumn } from 'drizzle-orm/pg-core';
+import { checkIfMatch, etagOfRecord } from '../core/db/etags.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../core/db/paging.js';
-import { checkIfMatch } from '../core/objects/metadata/revise.js';
-import { sha256Of } from '../lib/ids.js';
 import type { ApiContext } from './context.js';
-
-function etagOfRecord(editable: object): string {
-  return `"${sha256Of(JSON.stringify(editable)).slice(0, 20)}"`;
-}
 
 /** `editable` is the part of the record that an edit can collide with. */
 export function withEtag<Shown extends object>(c: ApiContext, shown: Shown, editable: object = shown): Shown {

@@ -1,10 +1,11 @@
 // What the routes share that read or edit one revision of an object.
 
+import { etagOf } from '../core/db/etags.js';
 import { chooseTree, chooseVersion } from '../core/objects/choices.js';
 import { chooseRevision } from '../core/objects/describe.js';
 import type { Edit } from '../core/objects/metadata/annotate.js';
 import type { ObjectState } from '../core/objects/metadata/annotations.js';
-import { etagOf, reviseObject } from '../core/objects/metadata/revise.js';
+import { reviseObject } from '../core/objects/metadata/revise.js';
 import { accessTo } from '../core/people/access.js';
 import type { Edited } from '../model/objects/annotations.js';
 import type { TreeChoice } from '../model/objects/objects.js';

@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../../core/db/connection.js';
+import { checkIfMatch } from '../../core/db/etags.js';
 import { keyOfPath } from '../../core/objects/files/trees.js';
-import { checkIfMatch } from '../../core/objects/metadata/revise.js';
 import { changeStagedEntries, receiveFile, recordReceived } from '../../core/transfers/ingest/receive.js';
 import type { StagedEntry, StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
 import { forgetReceived, isAtOrBelowPath, rewriteStagedEntries } from '../../core/transfers/ingest/staged-entries.js';

@@ -1,5 +1,5 @@
 import { type Db, transaction } from '../../../core/db/connection.js';
-import { checkIfMatch, etagOf } from '../../../core/objects/metadata/revise.js';
+import { checkIfMatch, etagOf } from '../../../core/db/etags.js';
 import {
   addInvestigation,
   editInvestigation,

@@ -1,8 +1,8 @@
+import { etagOf } from '../../../core/db/etags.js';
 import { describeObject } from '../../../core/objects/describe.js';
 import { readableFiles } from '../../../core/objects/files/file-access.js';
 import { listTree } from '../../../core/objects/files/trees.js';
 import { listObjects } from '../../../core/objects/lists.js';
-import { etagOf } from '../../../core/objects/metadata/revise.js';
 import { reopenObject } from '../../../core/objects/state.js';
 import { accessTo } from '../../../core/people/access.js';
 import { describeCopies } from '../../../core/storage/copies.js';

@@ -1,10 +1,10 @@
 import { sql } from 'drizzle-orm';
-import { WharfError } from '../../../lib/errors.js';
 import type { AnnotationEdit } from '../../../model/objects/annotations.js';
 import type { Metadata } from '../../../model/objects/metadata.js';
 import type { Actor } from '../../../model/people/events.js';
 import { atLeast, type UserPrincipal } from '../../../model/people/roles.js';
 import type { Db } from '../../db/connection.js';
+import { checkIfMatch, etagOf } from '../../db/etags.js';
 import { revisions } from '../../db/schema/revisions.js';
 import { accessTo, type ObjectRow } from '../../people/access.js';
 import { changeObject, logChange } from '../change.js';
@@ -35,19 +35,6 @@ export async function addRevision(tx: Db, object: ObjectRow, actor: Actor, chang
 
   await logChange(tx, object.id, actor, 'METADATA_MODIFICATION', details, { details: inBrief(details) });
   return { ...object, ...next };
-}
-
-export function etagOf({ revision }: { revision: number }): string {
-  return `"${revision}"`;
-}
-
-export function checkIfMatch(ifMatch: string | undefined, etag: string): void {
-  if (ifMatch === undefined || ifMatch.split(',').some((tag) => ['*', etag, etag.slice(1, -1)].includes(tag.trim())))
-    return;
-  throw new WharfError(
-    'precondition-failed',
-    `Someone has changed it since you read it: its ETag is now ${etag}. Read it again.`,
-  );
 }
 
 /** Whether the only edit since that ETag is the user's own. If this one then changes nothing, it is a repetition. */
