@@ -4,20 +4,10 @@ import { checkMaySignIn, findTokenBySecret, type HeldToken, stateOf } from '../c
 import { principalOf } from '../core/people/users.js';
 import { linkBySecret } from '../core/publishing/reviewer-links.js';
 import { systemCode, WharfError } from '../lib/errors.js';
-import { isAdministrator, type NodePrincipal, type Principal, type UserPrincipal } from '../model/people/roles.js';
+import type { Principal } from '../model/people/roles.js';
 import { LINK_PARAMETER, SESSION_COOKIE } from '../model/people/sign-in.js';
-import type { Audience } from '../model/routes/contract.js';
 import { FORM_TOKEN_HEADER, formTokenOf, isSameSecret } from '../web/kit/cross-site.js';
 import type { ApiContext } from './context.js';
-
-/** Who is calling, once a route's audience has admitted them. */
-export interface Audiences {
-  anyone: Principal;
-  token: UserPrincipal | NodePrincipal;
-  user: UserPrincipal;
-  administrator: UserPrincipal;
-  node: NodePrincipal;
-}
 
 export const LINK_PREFIX = 'review_';
 
@@ -90,20 +80,4 @@ export async function authenticate(
   if (!held) return { type: 'anonymous' };
   const { token, user } = held;
   return user ? principalOf(user, token.readOnly) : { type: 'node', environment: token.environment ?? '' };
-}
-
-export function admit<Who extends Audience>(principal: Principal, audience: Who): Audiences[Who] {
-  if (audience !== 'anyone' && principal.type === 'anonymous') {
-    throw new WharfError('unauthenticated', 'That takes a token. Send it as "Authorization: Bearer TOKEN".');
-  }
-  if (audience === 'administrator' && !isAdministrator(principal))
-    throw new WharfError('forbidden', 'Only an administrator may do that.');
-  if ((audience === 'user' || audience === 'node') && principal.type !== audience) {
-    throw new WharfError('forbidden', `Only a ${audience} may do that.`);
-  }
-  return principal as Audiences[Who];
-}
-
-export function checkMayWrite(principal: Principal): void {
-  if (principal.type === 'user' && principal.readOnly) throw new WharfError('forbidden', 'This token is read-only.');
 }

@@ -1,10 +1,9 @@
-import { sql } from 'drizzle-orm';
 import type { Hono, MiddlewareHandler } from 'hono';
 import { routePath } from 'hono/route';
 import { Counter, Gauge, Histogram } from 'prom-client';
 import { measureInstallation } from '../core/monitoring/installation-metrics.js';
 import { answerWithMetrics, measureProcess } from '../core/monitoring/metrics.js';
-import type { Readiness } from '../core/monitoring/readiness.js';
+import { checkCatalog, type Readiness } from '../core/monitoring/readiness.js';
 import { WharfError } from '../lib/errors.js';
 import { exists } from '../lib/files/files.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
@@ -71,7 +70,7 @@ export function mountMonitoring(app: Hono<ApiEnv>, services: ApiServices, readin
   measureProcess('api', readiness);
   measureInstallation(services);
   app.get('/healthz', onceStarted, async (c) => {
-    await services.catalog.execute(sql`select`);
+    await checkCatalog(services.catalog);
     return c.json({ status: 'ok' });
   });
   app.get('/readyz', onceStarted, (c) => readiness.answer(c.req.query('exclude')));

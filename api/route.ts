@@ -1,12 +1,13 @@
 import type { Hono } from 'hono';
 import { z } from 'zod';
 import { watchingArchive } from '../core/objects/archive-behind.js';
+import { type Audiences, admit, checkMayWrite } from '../core/people/admission.js';
 import { idForRequest, secretForRequest } from '../core/people/idempotency.js';
 import { WharfError } from '../lib/errors.js';
 import { validated } from '../lib/fields.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER, withWarning } from '../model/operations/warnings.js';
 import { API_ROOT, type Audience, type Contract, type Contracts } from '../model/routes/contract.js';
-import { type Audiences, admit, authenticate, checkMayWrite, secretOf } from './auth.js';
+import { authenticate, secretOf } from './auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { problemResponse } from './problem.js';
 import { queryOf, readJsonBody } from './request.js';

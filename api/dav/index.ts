@@ -1,7 +1,8 @@
 import type { Hono } from 'hono';
+import { admit, checkMayWrite } from '../../core/people/admission.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
 import { isAtOrBelow } from '../../lib/paths.js';
-import { admit, authenticate, checkMayWrite } from '../auth.js';
+import { authenticate } from '../auth.js';
 import type { ApiContext, ApiEnv, ApiServices } from '../context.js';
 import { problemResponse } from '../problem.js';
 import { lock, unlock } from './locks.js';

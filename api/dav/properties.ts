@@ -1,14 +1,12 @@
 import type { Element } from '@xmldom/xmldom';
-import { changeStagedEntries } from '../../core/transfers/ingest/receive.js';
-import { findReceived, stageEntries } from '../../core/transfers/ingest/staged-entries.js';
+import { covers, locksOf, type Staged, setStagedTime } from '../../core/transfers/ingest/dav.js';
 import { formatMtime } from '../../lib/files/file-times.js';
 import { encoded } from '../../lib/files/write-stream.js';
 import { joinPath, nameOf } from '../../lib/paths.js';
 import { escapeXml, XML_DECLARATION, XML_HEADERS } from '../../lib/text/xml.js';
 import { sendStream } from '../send-bytes.js';
-import { checkUnlocked, covers, describeLock, locksOf } from './locks.js';
-import type { DavRequest, Resource, Staged } from './resources.js';
-import { findResource, findStaged, nothingAt, stagedAt } from './resources.js';
+import { describeLock, submittedTokens } from './locks.js';
+import { type DavRequest, findResource, findStaged, nothingAt, type Resource, stagedAt } from './resources.js';
 import { DAV, davChild, elementsIn, hrefOf, multistatus, nameTag, propstat, readXmlBody } from './xml.js';
 
 const WINDOWS = 'urn:schemas-microsoft-com:';
@@ -89,14 +87,7 @@ export async function proppatch(request: DavRequest, staged: Staged): Promise<Re
   const accepted = changed.filter((element) => !refused.includes(element));
   const text = accepted.find(isTime)?.textContent?.trim() ?? '';
   const mtime = timeOf(/^-?\d+$/.test(text) ? Number(text) * 1000 : text);
-  await changeStagedEntries(services, ingest, async (tx) => {
-    await checkUnlocked(tx, c, staged, false);
-    const stagedEntry = mtime && refused.length === 0 && path && (await findReceived(tx, ingest, path));
-    if (stagedEntry)
-      await stageEntries(tx, ingest, [
-        { ...stagedEntry, type: stagedEntry.type === 'file' ? 'file' : 'folder', mtime },
-      ]);
-  });
+  await setStagedTime(services, submittedTokens(c), staged, refused.length === 0 ? mtime : undefined);
   const outcome = propstat(refused.map(nameTag), 403) + propstat(accepted.map(nameTag), refused.length > 0 ? 424 : 200);
   const response = `<D:response>${hrefOf(services, resource.address, !resource.file)}${outcome}</D:response>`;
   return sendStream(request, 207, XML_HEADERS, () => encoded(multistatus([response])));

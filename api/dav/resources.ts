@@ -1,13 +1,14 @@
 import { only } from '../../core/db/connection.js';
-import { checkMayDeposit } from '../../core/objects/deposit-rights.js';
 import { readableFiles } from '../../core/objects/files/file-access.js';
 import { ownEntries } from '../../core/objects/files/folders.js';
 import { findInTree, readEntries, type StoredEntry } from '../../core/objects/files/trees.js';
 import { listObjects } from '../../core/objects/lists.js';
 import { getVersion } from '../../core/objects/objects.js';
-import { listOperations, type OperationOf } from '../../core/operations/operations.js';
+import { listOperations } from '../../core/operations/operations.js';
 import { closedToClient } from '../../core/operations/transitions.js';
+import type { Staged } from '../../core/transfers/ingest/dav.js';
 import { readSegments, withBytes } from '../../core/transfers/ingest/locate.js';
+import { ingestToWrite } from '../../core/transfers/ingest/receive.js';
 import { findReceived, readReceived, type StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
 import { StagingArea } from '../../core/transfers/staging-area.js';
 import { WharfError } from '../../lib/errors.js';
@@ -15,7 +16,6 @@ import { readExtent } from '../../lib/files/read-bytes.js';
 import { sha256Of } from '../../lib/ids.js';
 import { checkPath, joinPath, nameOf, parentOf, quote } from '../../lib/paths.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
-import { operationToUse } from '../operations.js';
 import { attachment, sendFile } from '../routes/objects/content.js';
 import { type Sending, sendBytes } from '../send-bytes.js';
 
@@ -37,12 +37,6 @@ export interface DavRequest extends Sending {
   principal: UserPrincipal;
 }
 
-/** A path in an open staging area. */
-export interface Staged {
-  ingest: OperationOf<'ingest'>;
-  path: string;
-}
-
 const PAGE = 1000;
 
 export function addressOf(rawPath: string): string {
@@ -55,8 +49,7 @@ export function addressOf(rawPath: string): string {
 export async function stagedAt({ services, principal }: DavRequest, address: string): Promise<Staged | undefined> {
   const [top, id, ...names] = address.split('/');
   if (top !== 'ingests' || !id) return undefined;
-  const ingest = await operationToUse({ services, principal }, id, 'ingest');
-  await checkMayDeposit(services.catalog, principal, ingest.plan);
+  const ingest = await ingestToWrite(services.catalog, principal, id);
   if (ingest.transferred || ingest.done) throw new WharfError('forbidden', closedToClient(ingest).message);
   return { ingest, path: names.length > 0 ? checkPath(names.join('/')) : '' };
 }

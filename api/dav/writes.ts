@@ -1,18 +1,14 @@
-import { sql } from 'drizzle-orm';
-import type { Db } from '../../core/db/connection.js';
 import { checkIfMatch } from '../../core/db/etags.js';
-import { keyOfPath } from '../../core/objects/files/trees.js';
-import { changeStagedEntries, receiveFile, recordReceived } from '../../core/transfers/ingest/receive.js';
-import type { StagedEntry, StagedEntryRow } from '../../core/transfers/ingest/staged-entries.js';
-import { forgetReceived, isAtOrBelowPath, rewriteStagedEntries } from '../../core/transfers/ingest/staged-entries.js';
+import { checkUnlocked, copyOrMoveStaged, removeStaged, type Staged } from '../../core/transfers/ingest/dav.js';
+import { receiveFile, recordReceived } from '../../core/transfers/ingest/receive.js';
 import { WharfError } from '../../lib/errors.js';
-import { checkPath, isAtOrBelow, joinPath, quote } from '../../lib/paths.js';
+import { isAtOrBelow, joinPath, quote } from '../../lib/paths.js';
 import type { ApiContext } from '../context.js';
 import { bodyOf, checkRawPath, rawPathOf, readSmallBody } from '../request.js';
 import { suppliedDigests } from '../supplied-digests.js';
-import { checkUnlocked, dropLocks } from './locks.js';
+import { submittedTokens } from './locks.js';
 import { timeOf } from './properties.js';
-import type { DavRequest, Resource, Staged } from './resources.js';
+import type { DavRequest, Resource } from './resources.js';
 import { addressOf, checkHasFolder, DAV_ROOT, findStaged, nothingAt, stagedAt } from './resources.js';
 
 // WebDAV's changes to a staging area. All but PUT touch only staged entries.
@@ -53,16 +49,12 @@ export async function put(request: DavRequest, staged: Staged): Promise<Response
   if (c.req.header('content-range'))
     throw new WharfError('invalid-request', 'Content-Range is not supported. Send the whole file.');
   await checkHasFolder(request, staged);
-  await checkUnlocked(services.catalog, c, staged, !existing);
+  await checkUnlocked(services.catalog, submittedTokens(c), staged, !existing);
   checkPreconditions(c, existing);
   const seconds = c.req.header('x-oc-mtime');
   const mtime = seconds ? timeOf(Number(seconds) * 1000) : undefined;
-  const { sha256 } = await receiveFile(
-    services,
-    ingest,
-    { path, mtime, digests: suppliedDigests(c, {}) },
-    checkedBody(c),
-  );
+  const sent = { path, mtime, digests: suppliedDigests(c, {}) };
+  const { sha256 } = await receiveFile(services, ingest, sent, checkedBody(c));
   return c.body(null, existing ? 204 : 201, { etag: `"${sha256}"`, ...(mtime && { 'x-oc-mtime': 'accepted' }) });
 }
 
@@ -71,7 +63,7 @@ export async function mkcol(request: DavRequest, staged: Staged): Promise<Respon
   if ((await readSmallBody(c)).length > 0) throw new WharfError('unsupported-media-type', 'MKCOL takes no body.');
   if (await findStaged(request, staged)) throw notAllowed(`${quote(staged.path)} exists already.`);
   await checkHasFolder(request, staged);
-  await checkUnlocked(services.catalog, c, staged, true);
+  await checkUnlocked(services.catalog, submittedTokens(c), staged, true);
   await recordReceived(services, staged.ingest, [{ type: 'folder', path: staged.path }]);
   return c.body(null, 201);
 }
@@ -85,17 +77,9 @@ async function existingAt(request: DavRequest, staged: Staged): Promise<Resource
   return resource;
 }
 
-async function forget(tx: Db, c: ApiContext, staged: Staged): Promise<void> {
-  await checkUnlocked(tx, c, staged, true);
-  await forgetReceived(tx, staged.ingest.id, staged.path);
-}
-
 export async function remove(request: DavRequest, staged: Staged): Promise<Response> {
   await existingAt(request, staged);
-  await changeStagedEntries(request.services, staged.ingest, async (tx) => {
-    await forget(tx, request.c, staged);
-    await dropLocks(tx, staged);
-  });
+  await removeStaged(request.services, submittedTokens(request.c), staged);
   return request.c.body(null, 204);
 }
 
@@ -114,23 +98,13 @@ async function destinationOf(request: DavRequest, source: Staged): Promise<Stage
 
 export async function copyOrMove(request: DavRequest, source: Staged): Promise<Response> {
   const { c, services } = request;
-  const { ingest, path } = source;
   await existingAt(request, source);
   const target = await destinationOf(request, source);
   const replaces = await findStaged(request, target);
   if (replaces && c.req.header('overwrite')?.toUpperCase() === 'F')
     throw new WharfError('precondition-failed', `${quote(target.path)} exists already.`);
   await checkHasFolder(request, target);
-  const isCopy = c.req.method === 'COPY';
-  const chosen = isCopy && c.req.header('depth') === '0' ? sql`key = ${keyOfPath(path)}` : isAtOrBelowPath(path);
-  const renamed = (stagedEntry: StagedEntryRow): StagedEntry[] => [
-    { ...stagedEntry, path: checkPath(target.path + stagedEntry.path.slice(path.length)), mediaType: null },
-  ];
-  await changeStagedEntries(services, ingest, async (tx) => {
-    if (!isCopy) await checkUnlocked(tx, c, source, true);
-    await forget(tx, c, target);
-    await rewriteStagedEntries(tx, ingest, chosen, renamed, { keep: isCopy });
-    if (!isCopy) await dropLocks(tx, source);
-  });
+  const copy = c.req.header('depth') === '0' ? 'shallow-copy' : 'copy';
+  await copyOrMoveStaged(services, submittedTokens(c), source, target, c.req.method === 'COPY' ? copy : 'move');
   return c.body(null, replaces ? 204 : 201);
 }

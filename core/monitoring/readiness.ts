@@ -1,5 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { oneAtATime, within } from '../../lib/async/deadline.js';
+import type { Db } from '../db/connection.js';
 import { TemporalProbe } from '../operations/probe.js';
 import type { StorageServices } from '../storage/services.js';
 
@@ -8,10 +9,14 @@ const CHECK_TIMEOUT_MS = 3000;
 /** Each rejects while what it is named after cannot be used. */
 export type Checks = Record<string, () => Promise<unknown>>;
 
+export async function checkCatalog(db: Db): Promise<void> {
+  await db.execute(sql`select`);
+}
+
 export function checksOf({ catalog, archive }: StorageServices): Checks {
   const temporal = new TemporalProbe();
   return {
-    catalog: async () => catalog.execute(sql`select`),
+    catalog: () => checkCatalog(catalog),
     temporal: () => temporal.check(),
     archive: () => archive.checkPresent(),
   };

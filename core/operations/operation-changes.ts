@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events';
+import { isAtRest } from '../../model/operations/phases.js';
 import type { Catalog } from '../db/connection.js';
+import { getOperation, type OperationRow } from './operations.js';
 
 const LOOK_AGAIN_MS = 1000;
 
@@ -31,6 +33,15 @@ export class OperationChanges {
       signal.removeEventListener('abort', onChange);
       this.#notices.off(id, onChange);
     }
+  }
+
+  /** Returns the operation once it is at rest, or as it is when the signal aborts. */
+  async awaitRest(id: string, signal: AbortSignal): Promise<OperationRow> {
+    for await (const _change of this.watch(id, signal)) {
+      const row = await getOperation(this.catalog, id);
+      if (isAtRest(row)) return row;
+    }
+    return getOperation(this.catalog, id);
   }
 
   async #listen(): Promise<void> {

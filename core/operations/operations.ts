@@ -2,6 +2,7 @@ import { and, desc, eq, isNull, lt, type SQL, sql } from 'drizzle-orm';
 import type { PgUpdateSetSource } from 'drizzle-orm/pg-core';
 import { WharfError } from '../../lib/errors.js';
 import { LIMITS } from '../../lib/limits.js';
+import type { Totals } from '../../model/objects/trees.js';
 import type { Outcome, Progress, Warning } from '../../model/operations/operations.js';
 import type { OperationKind } from '../../model/operations/phases.js';
 import type { Principal } from '../../model/people/roles.js';
@@ -14,9 +15,15 @@ import { canSeeOperation } from '../people/access.js';
 
 export type OperationRow = typeof operations.$inferSelect;
 export type OperationOf<Kind extends OperationKind> = OperationRow & { kind: Kind; plan: Plans[Kind] };
+export type Ingest = OperationOf<'ingest'>;
+export type Download = OperationOf<'download'>;
 export type OperationChange = PgUpdateSetSource<typeof operations>;
 
 export const NO_PROGRESS: Progress = { files: 0, filesTotal: 0, bytes: 0, bytesTotal: 0 };
+
+export function progressTowards(totals?: Totals): Progress {
+  return { ...NO_PROGRESS, filesTotal: totals?.files ?? 0, bytesTotal: totals?.bytes ?? 0 };
+}
 
 export function isKind<Kind extends OperationKind>(row: OperationRow, kind: Kind): row is OperationOf<Kind> {
   return row.kind === kind;

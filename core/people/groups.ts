@@ -86,3 +86,14 @@ export async function setMembership(
   await recordEvent(tx, { type: 'MEMBERSHIP_CHANGE', actor, subject: { type: 'group', id: groupId }, details });
   if (before) await endOrphanedLinksOf(tx, actor, user.id);
 }
+
+export async function lockedGroup(
+  tx: Db,
+  principal: Principal,
+  reference: string,
+  needed?: Role,
+): Promise<GroupRow & { role: Role }> {
+  const { id } = await groupFor(tx, principal, reference);
+  await tx.execute(sql`select from groups where id = ${id} for no key update`);
+  return groupFor(tx, principal, id, needed);
+}

@@ -1,9 +1,12 @@
 import { asc, eq, inArray, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
+import type { Actor } from '../../model/people/events.js';
 import type { Environment, EnvironmentSettings, Property } from '../../model/tasks/environments.js';
-import { type Db, fromNow, only, rows } from '../db/connection.js';
-import { environments, nodes, properties } from '../db/schema/tasks.js';
+import { type Catalog, type Db, fromNow, rows } from '../db/connection.js';
+import { environments, properties } from '../db/schema/tasks.js';
+import type { OperationServices } from '../operations/services.js';
+import { changeSetting } from '../people/audit/events.js';
 import type { Settings } from '../settings/settings.js';
 
 /** Whether the row of `nodes` in scope can be given tasks. */
@@ -42,6 +45,12 @@ export function noEnvironment(name: string): WharfError {
   );
 }
 
+export async function getEnvironment({ catalog, settings }: OperationServices, name: string): Promise<Environment> {
+  const [found] = await listEnvironments(catalog, settings, name);
+  if (!found) throw noEnvironment(name);
+  return found;
+}
+
 export async function environmentNamed(db: Db, name: string, lock?: 'update'): Promise<EnvironmentSettings> {
   const query = db.select().from(environments).where(eq(environments.name, name));
   const [found] = await (lock ? query.for(lock) : query);
@@ -70,34 +79,27 @@ export async function checkInPool(db: Db, names: string[]): Promise<void> {
   );
 }
 
-/** Returns whether the node has just become able to take tasks. */
-export async function recordCheckIn(
-  db: Db,
-  settings: Settings,
-  node: Pick<typeof nodes.$inferInsert, 'environment' | 'name' | 'problem'>,
-): Promise<boolean> {
-  const steadySince = sql`case when ${isLiveNode(settings)} then nodes.steady_since else now() end`;
-  const { isNew } = only(
-    await db
-      .insert(nodes)
-      .values(node)
-      .onConflictDoUpdate({
-        target: [nodes.environment, nodes.name],
-        set: { problem: node.problem, seenAt: sql`now()`, steadySince },
-      })
-      .returning({ isNew: sql<boolean>`steady_since = now()` }),
+export async function setProperty(catalog: Catalog, actor: Actor, property: Property): Promise<Property> {
+  const { name, ...fields } = property;
+  await changeSetting(catalog, actor, 'properties', { set: property }, (tx) =>
+    tx
+      .insert(properties)
+      .values({ name, fields })
+      .onConflictDoUpdate({ target: properties.name, set: { fields } })
+      .returning(),
   );
-  return isNew && !node.problem;
+  return property;
 }
 
-/** Those of a node's workspaces whose tasks have moved on, or have given them up. */
-export async function abandonedWorkspaces(
-  db: Db,
-  environment: string,
-  node: string,
-  workspaces: string[],
-): Promise<string[]> {
-  const query = sql`select id from operations where id = any(${sql.param(workspaces)}::text[]) and environment = ${environment}
-    and (node is distinct from ${node} or (done and expires_at is null))`;
-  return (await rows<{ id: string }>(db, query)).map(({ id }) => id);
+export async function removeProperty(catalog: Catalog, actor: Actor, name: string): Promise<Property> {
+  const [property] = await listProperties(catalog, [name]);
+  if (!property) throw new WharfError('not-found', `There is no property ${quote(name)}.`);
+  await changeSetting(catalog, actor, 'properties', { removed: name }, async (tx) => {
+    const users = sql`select 'The app ' || name as name from apps where ${name} = any(requires)
+      union all select 'The environment ' || name from environments where settings::jsonb -> 'properties' ? ${name} limit 1`;
+    const [user] = await rows<{ name: string }>(tx, users);
+    if (user) throw new WharfError('in-use', `${user.name} has the property ${name}.`);
+    return tx.delete(properties).where(eq(properties.name, name)).returning();
+  });
+  return property;
 }

@@ -2,7 +2,7 @@ import type { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
 import { newId } from '../../lib/ids.js';
 import type { Recipe, TaskInput } from '../../model/operations/recipes.js';
-import type { UserPrincipal } from '../../model/people/roles.js';
+import type { Principal, UserPrincipal } from '../../model/people/roles.js';
 import type { TaskPlan } from '../../model/plans.js';
 import type { App } from '../../model/tasks/apps.js';
 import { type Environment, resourcesFor, shortcomingsOf } from '../../model/tasks/environments.js';
@@ -130,4 +130,14 @@ export async function checkMayRunAgain(db: Db, settings: Settings, task: Operati
   const { app, environment, inputs } = task.plan.recipe;
   await environmentFor(db, settings, await getApp(db, app.name, app.version), environment);
   await checkInputsReadable(db, task, inputs);
+}
+
+/** The task that a node's transfer serves. Users' transfers serve none. */
+export async function servedTask(db: Db, principal: Principal, id?: string): Promise<OperationOf<'task'> | undefined> {
+  if ((principal.type === 'node') !== Boolean(id))
+    throw new WharfError('forbidden', 'A node must name its task, and only a node may.');
+  if (!id) return undefined;
+  const task = asKind(await operationFor(db, principal, id), 'task');
+  await checkInputsReadable(db, task, task.plan.recipe.inputs);
+  return task;
 }

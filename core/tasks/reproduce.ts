@@ -1,15 +1,18 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
+import type { TreeChoice } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW, referenceOf, type TreeRef } from '../../model/objects/trees.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
 import type { FileComparison } from '../../model/tasks/lineage.js';
 import type { InputRequest, Predecessor } from '../../model/tasks/requests.js';
 import type { Catalog, Db } from '../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../db/paging.js';
+import { readableTree } from '../objects/choices.js';
 import { selectEntries } from '../objects/files/trees.js';
 import { derivationOf, presentDerivation } from '../objects/lineage.js';
 import { rowsInIndexOrder } from '../objects/metadata/annotations.js';
 import { publishedTwinOf } from '../objects/provenance.js';
+import { operationToUse } from '../operations/rights.js';
 import { readableTrees } from '../people/access.js';
 import { type NamedSpec, taskIdOf } from './submit.js';
 
@@ -18,9 +21,9 @@ export async function specsToReproduce(
   db: Db,
   user: UserPrincipal,
   submission: string,
-  tree: TreeRef,
-  group: string | undefined,
+  { object, group, ...choice }: TreeChoice & { object: string; group?: string },
 ): Promise<NamedSpec[]> {
+  const tree = await readableTree(db, user, object, choice);
   const specs = new Map<string, NamedSpec>();
 
   /** Returns the step's name. Undefined for a tree that has to be taken as it is recorded. */
@@ -29,16 +32,8 @@ export async function specsToReproduce(
     // What was amended by hand is not what its task would give.
     const isAmended = (row?.until ?? Number.POSITIVE_INFINITY) <= made.version;
     if (!row || (isAmended && !isGoal)) return undefined;
-    const {
-      task,
-      app,
-      inputs: shown,
-      imageId,
-      environment,
-      arguments: args,
-      settings,
-      output,
-    } = await presentDerivation(db, user, row);
+    const derivation = await presentDerivation(db, user, row);
+    const { task, app, inputs: shown, imageId, environment, arguments: args, settings, output } = derivation;
     if (specs.has(task)) return specs.get(task)?.name;
     if (shown.length < row.provenance.inputs.length) {
       if (!isGoal) return undefined;
@@ -68,12 +63,17 @@ export async function specsToReproduce(
 }
 
 /** The files of a recorded result beside those of its reproduction, by path. */
-export async function compareTrees(
+export async function compareReproduction(
   catalog: Catalog,
-  recorded: TreeRef,
-  reproduced: TreeRef,
+  user: UserPrincipal,
+  task: string,
   page: PageRequest,
 ): Promise<Page<FileComparison>> {
+  const { id, plan, objectId, version } = await operationToUse(catalog, user, task, 'task');
+  if (!plan.reproduces) throw new WharfError('not-found', `Task ${id} is no reproduction.`);
+  if (!objectId || !version) throw new WharfError('wrong-state', `Task ${id} has no output yet.`);
+  const recorded = await readableTree(catalog, user, plan.reproduces.object, plan.reproduces);
+  const reproduced = await readableTree(catalog, user, objectId, { version });
   const after = page.cursor ? keyOfCursor(page.cursor) : '';
   const files = (tree: TreeRef): SQL =>
     sql`(${selectEntries(tree)} and sha256 is not null and key > ${after} order by key limit ${page.limit + 1})`;

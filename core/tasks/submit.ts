@@ -3,17 +3,25 @@ import { derivedId } from '../../lib/ids.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
 import { orderOfSteps, type Pipeline, type PipelineStep } from '../../model/tasks/pipelines.js';
 import { transaction } from '../db/connection.js';
-import { addOperation, findOperation, type OperationOf, type OperationRow } from '../operations/operations.js';
-import type { OperationServices } from '../operations/services.js';
+import type { NewOperation } from '../operations/operations.js';
+import {
+  addOperation,
+  findOperation,
+  getOperation,
+  type OperationOf,
+  type OperationRow,
+} from '../operations/operations.js';
+import { type OperationServices, tellTemporal } from '../operations/services.js';
 import { planTask, type TaskSpec } from './plan-task.js';
 import { ChainEnded, joinChain, tellOfEnd } from './rule-chains.js';
+import { advanceTasks } from './scheduler.js';
 
 export interface NamedSpec {
   name: string;
   spec: TaskSpec;
 }
 
-export interface Submitted {
+interface Submitted {
   name: string;
   row: OperationRow;
 }
@@ -21,6 +29,27 @@ export interface Submitted {
 /** The id that a step of a submission has. */
 export function taskIdOf(submission: string, step: string): string {
   return derivedId(submission, step);
+}
+
+/** A repeated request gets the task that the first has made. */
+export async function startTask(
+  services: OperationServices,
+  user: UserPrincipal,
+  id: string,
+  spec: TaskSpec,
+): Promise<OperationRow> {
+  const { catalog, settings } = services;
+  // What a chained task waits for is left to the scheduler.
+  const plan = async (): Promise<NewOperation> => ({
+    ...(await planTask(catalog, settings, user, spec)),
+    waitingFor: null,
+  });
+  const row =
+    (await findOperation(catalog, id)) ?? (await addOperation(catalog, id, await plan(), settings.stagingTtlMs));
+  if (!row.done) tellTemporal(services, 'start', row);
+  if (spec.after.length === 0) return row;
+  await advanceTasks(services);
+  return getOperation(catalog, id);
 }
 
 /** Adds all of the tasks or none, and nothing on a repetition. Each must come after those that it needs. */
@@ -31,7 +60,7 @@ export async function submitTasks(
   specs: NamedSpec[],
   firedBy?: OperationOf<'ingest'>,
 ): Promise<Submitted[]> {
-  const { catalog, settings, dispatcher, log } = services;
+  const { catalog, settings } = services;
   const submitted = await transaction(catalog, async (tx) => {
     const added: Submitted[] = [];
     const origin = firedBy && (await joinChain(tx, settings, firedBy, id, specs.length));
@@ -52,9 +81,7 @@ export async function submitTasks(
     if (error instanceof ChainEnded) await tellOfEnd(catalog, error);
     throw error;
   });
-  // The reconciler starts whatever this fails to.
-  for (const { row } of submitted)
-    dispatcher.start(row).catch((error) => log.warn({ err: error }, 'Could not start a workflow'));
+  for (const { row } of submitted) tellTemporal(services, 'start', row);
   return submitted;
 }
 

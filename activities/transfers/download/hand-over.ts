@@ -3,7 +3,7 @@ import { copyFile, mkdir, rename, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { TreeWriter } from '../../../client/tree-writer.js';
 import { checkStillReadable } from '../../../core/objects/files/file-access.js';
-import { type OperationOf, updateOperation, withOutcome } from '../../../core/operations/operations.js';
+import { type Download, updateOperation, withOutcome } from '../../../core/operations/operations.js';
 import { readerOf } from '../../../core/people/users.js';
 import { nameOfDownload } from '../../../core/transfers/download/outgoing.js';
 import { openPart } from '../../../core/transfers/download/parts.js';
@@ -16,8 +16,6 @@ import { toWharfError } from '../../../lib/errors.js';
 import { changeGroup, changeModes, exists, syncFileSystem, syncPath } from '../../../lib/files/files.js';
 import { newId } from '../../../lib/ids.js';
 import { isPacked } from '../../../lib/packages/formats.js';
-
-type Download = OperationOf<'download'>;
 
 /** Writes a staged download out in a new folder. Returns the path of the tree or package. */
 async function unfold(

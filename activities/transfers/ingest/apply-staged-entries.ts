@@ -1,6 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { inBatches, only, rows } from '../../../core/db/connection.js';
 import type { Draft } from '../../../core/objects/files/add-version.js';
+import type { Ingest } from '../../../core/operations/operations.js';
 import { contentPathOf, logicalPathOf } from '../../../core/storage/archive/layout.js';
 import type { NewContent } from '../../../core/storage/archive/pending-version.js';
 import { hasEqualFolds } from '../../../core/transfers/ingest/entry-checks.js';
@@ -10,7 +11,6 @@ import type { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Backlog } from '../../../lib/async/backlog.js';
 import { allEnded } from '../../../lib/async/batches.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
-import type { Ingest } from './step.js';
 
 const BATCHES_AT_ONCE = 2;
 const BATCHES_BEHIND = 50;

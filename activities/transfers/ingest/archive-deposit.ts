@@ -7,7 +7,7 @@ import { changeObject, checkVersionInstalled, logChange } from '../../../core/ob
 import { addVersion } from '../../../core/objects/files/add-version.js';
 import { addRevision } from '../../../core/objects/metadata/revise.js';
 import { getObject } from '../../../core/objects/objects.js';
-import { loadOperation, withWarnings } from '../../../core/operations/operations.js';
+import { type Ingest, loadOperation, withWarnings } from '../../../core/operations/operations.js';
 import { markResultStored } from '../../../core/operations/transitions.js';
 import type { ObjectRow } from '../../../core/people/access.js';
 import { groupToCreateIn } from '../../../core/people/groups.js';
@@ -23,7 +23,6 @@ import type { Run } from '../../../model/operations/runs.js';
 import { applyStagedEntries } from './apply-staged-entries.js';
 import { handlingOf } from './changes.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
-import type { Ingest } from './step.js';
 import { checkDeposit } from './validate-deposit.js';
 
 /** Unless the client or a package suggests one: the name of the one file or folder at the top, or else the date. */

@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm';
 import type { Db } from '../../../core/db/connection.js';
 import type { VersionRequest } from '../../../core/objects/files/add-version.js';
+import type { Ingest } from '../../../core/operations/operations.js';
 import { checkImportFits } from '../../../core/transfers/ingest/imports.js';
 import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { BAG_DECLARATION } from '../../../lib/packages/bagit.js';
@@ -12,7 +13,7 @@ import { openBag } from './open-bag.js';
 import { checkNotOvertaken } from './record-derivation.js';
 import { registerReferences } from './register-references.js';
 import { replaceFiles } from './replace-files.js';
-import type { Ingest, Step } from './step.js';
+import type { Step } from './step.js';
 import { unpackPackages } from './unpack-packages.js';
 
 /** The name under which the finished step is stored, its work, and whether it applies, which by default it does. */

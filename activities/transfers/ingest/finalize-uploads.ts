@@ -2,6 +2,7 @@ import { stat } from 'node:fs/promises';
 import { sql } from 'drizzle-orm';
 import { type Db, only, rows } from '../../../core/db/connection.js';
 import { stagedEntries } from '../../../core/db/schema/transfers.js';
+import type { Ingest } from '../../../core/operations/operations.js';
 import { readSegments, stagingDamaged } from '../../../core/transfers/ingest/locate.js';
 import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
 import { dropSupersededEntries, isAmong, stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
@@ -12,7 +13,7 @@ import { observed, writeStream } from '../../../lib/files/write-stream.js';
 import { newId } from '../../../lib/ids.js';
 import { countOf } from '../../../lib/quantities.js';
 import type { Totals } from '../../../model/objects/trees.js';
-import type { Ingest, Step } from './step.js';
+import type { Step } from './step.js';
 
 /** A staged blob that is exactly the file is only read. Several pieces are joined into a new one. */
 async function hashResumed(step: Step, stagedEntry: StagedEntryRow): Promise<Partial<StagedEntryRow>> {

@@ -6,7 +6,7 @@ import type { Db } from '../../../core/db/connection.js';
 import { checkedDocument } from '../../../core/objects/documents/checked-document.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { findObject } from '../../../core/objects/objects.js';
-import { loadOperation } from '../../../core/operations/operations.js';
+import { type Ingest, loadOperation } from '../../../core/operations/operations.js';
 import { findGroup } from '../../../core/people/groups.js';
 import { ownerOf } from '../../../core/people/users.js';
 import type { Settings } from '../../../core/settings/settings.js';
@@ -26,7 +26,7 @@ import { DepositedAttributes } from '../../../model/transfers/transfers.js';
 import { BlobWriter } from './blob-writer.js';
 import { handlingOf } from './changes.js';
 import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
-import { type Ingest, Step } from './step.js';
+import { Step } from './step.js';
 
 const AT_ONCE = 1000;
 

@@ -3,7 +3,7 @@ import type { Db } from '../../../core/db/connection.js';
 import { derivations } from '../../../core/db/schema/tasks.js';
 import { logChange } from '../../../core/objects/change.js';
 import { getVersion } from '../../../core/objects/objects.js';
-import { getOperation } from '../../../core/operations/operations.js';
+import { getOperation, type Ingest } from '../../../core/operations/operations.js';
 import type { ObjectRow } from '../../../core/people/access.js';
 import type { UserRow } from '../../../core/people/users.js';
 import { viewOf } from '../../../core/transfers/ingest/staged-entries.js';
@@ -11,7 +11,6 @@ import { WharfError } from '../../../lib/errors.js';
 import type { Provenance } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { provenanceOf } from '../../../model/plans.js';
-import type { Ingest } from './step.js';
 
 /** How the default view of the version that an ingest makes came about, if a task made it. */
 export async function provenanceAfter(tx: Db, ingest: Ingest, object: ObjectRow): Promise<Provenance | null> {

@@ -1,7 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { cancellable, type Db } from '../../../core/db/connection.js';
 import { withLock } from '../../../core/db/lock.js';
-import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../../core/operations/operations.js';
+import { type Ingest, loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { withBytes } from '../../../core/transfers/ingest/locate.js';
 import { type StagedEntryRow, stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
@@ -12,8 +12,6 @@ import { LIMITS } from '../../../lib/limits.js';
 import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import type { Warning } from '../../../model/operations/operations.js';
 import type { Checkpoint } from '../../../model/plans.js';
-
-export type Ingest = OperationOf<'ingest'>;
 
 /** One piece of an ingest's work on its staged entries. It happens wholly or not at all, and only once. */
 export class Step {

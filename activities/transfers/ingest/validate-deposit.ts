@@ -2,7 +2,7 @@ import { type Db, planForManyRows } from '../../../core/db/connection.js';
 import { checkMayDeposit } from '../../../core/objects/deposit-rights.js';
 import { findObject } from '../../../core/objects/objects.js';
 import { checkOpen } from '../../../core/objects/state.js';
-import { loadOperation, updateOperation } from '../../../core/operations/operations.js';
+import { type Ingest, loadOperation, updateOperation } from '../../../core/operations/operations.js';
 import { checkQuota } from '../../../core/people/units.js';
 import { ownerOf, principalOf } from '../../../core/people/users.js';
 import {
@@ -19,7 +19,7 @@ import { quote } from '../../../lib/paths.js';
 import type { Run } from '../../../model/operations/runs.js';
 import { membersOf, type StagedTotals } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
-import { type Ingest, Step } from './step.js';
+import { Step } from './step.js';
 
 /** The review's totals, unless another ingest has changed the object since, or a processor the deposit. */
 function totalsIfUnchanged({ checkpoint: { reviewed, steps = [] } }: Ingest, head: number): StagedTotals | undefined {

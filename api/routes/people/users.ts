@@ -1,6 +1,7 @@
 import { and, eq, type SQL, sql } from 'drizzle-orm';
 import { type Db, only, transaction } from '../../../core/db/connection.js';
 import { groups, unitMembers, users } from '../../../core/db/schema/people.js';
+import { admit } from '../../../core/people/admission.js';
 import { recordEvent } from '../../../core/people/audit/events.js';
 import { endOrphanedLinks } from '../../../core/people/link-endings.js';
 import { endCredentials } from '../../../core/people/sign-in/closing.js';
@@ -11,7 +12,6 @@ import { quote } from '../../../lib/paths.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
 import type { User } from '../../../model/people/users.js';
 import type { userRoutes } from '../../../model/routes/people/users.js';
-import { admit } from '../../auth.js';
 import { checkUnchanged, oldestFirst, withEtag } from '../../records.js';
 import type { Handlers } from '../../route.js';
 

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { transaction } from '../../../core/db/connection.js';
 import { groups } from '../../../core/db/schema/people.js';
 import { getObject } from '../../../core/objects/objects.js';
+import { tellTemporal } from '../../../core/operations/services.js';
 import { accessTo } from '../../../core/people/access.js';
 import { recordEvent } from '../../../core/people/audit/events.js';
 import { groupFor } from '../../../core/people/groups.js';
@@ -17,7 +18,7 @@ import type { PublicationPlan } from '../../../model/publishing/plans.js';
 import { asWarnings, type PublicationRequest } from '../../../model/publishing/publications.js';
 import { remarksOnTerms } from '../../../model/publishing/terms.js';
 import type { publicationRoutes } from '../../../model/routes/publishing/publications.js';
-import { createOperation, present, tellTemporal } from '../../operations.js';
+import { createOperation, present } from '../../operations.js';
 import type { Call, Handlers } from '../../route.js';
 import { lockedGroup } from '../people/groups.js';
 

@@ -1,11 +1,9 @@
-import { chooseVersion, readableTree } from '../../../core/objects/choices.js';
+import { chooseVersion } from '../../../core/objects/choices.js';
 import { lineageOf } from '../../../core/objects/lineage.js';
 import { accessTo } from '../../../core/people/access.js';
-import { compareTrees, specsToReproduce } from '../../../core/tasks/reproduce.js';
+import { compareReproduction, specsToReproduce } from '../../../core/tasks/reproduce.js';
 import { listStale } from '../../../core/tasks/stale.js';
-import { WharfError } from '../../../lib/errors.js';
 import type { lineageRoutes } from '../../../model/routes/tasks/lineage.js';
-import { operationAt } from '../../operations.js';
 import type { Handlers } from '../../route.js';
 import { submit } from './pipelines.js';
 
@@ -15,25 +13,9 @@ export const lineageHandlers: Handlers<typeof lineageRoutes> = {
 
   listStale: ({ services, principal, query }) => listStale(services.catalog, principal, query),
 
-  startReproduction: (call) => {
-    const { services, principal, body } = call;
-    return submit(call, async (id) => {
-      const tree = await readableTree(services.catalog, principal, body.object, body);
-      return specsToReproduce(services.catalog, principal, id, tree, body.group);
-    });
-  },
+  startReproduction: (call) =>
+    submit(call, (id) => specsToReproduce(call.services.catalog, call.principal, id, call.body)),
 
-  compareReproduction: async (call) => {
-    const { catalog } = call.services;
-    const { id, plan, objectId, version } = await operationAt(call, 'task');
-    if (!plan.reproduces) throw new WharfError('not-found', `Task ${id} is no reproduction.`);
-    if (!objectId || !version) throw new WharfError('wrong-state', `Task ${id} has no output yet.`);
-    const recorded = await readableTree(catalog, call.principal, plan.reproduces.object, plan.reproduces);
-    return compareTrees(
-      catalog,
-      recorded,
-      await readableTree(catalog, call.principal, objectId, { version }),
-      call.query,
-    );
-  },
+  compareReproduction: ({ services, principal, param, query }) =>
+    compareReproduction(services.catalog, principal, param('id'), query),
 };

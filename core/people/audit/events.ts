@@ -1,7 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { newId } from '../../../lib/ids.js';
 import type { Actor, EventType, Subject } from '../../../model/people/events.js';
-import { type Db, only } from '../../db/connection.js';
+import { type Catalog, type Db, only, transaction } from '../../db/connection.js';
 import { columnsOf, prepared } from '../../db/prepared.js';
 import { events } from '../../db/schema/events.js';
 import { addToOutbox } from './outbox.js';
@@ -37,4 +37,18 @@ export async function recordEvent(
 
 export async function isRecorded(db: Db, id: string): Promise<boolean> {
   return (await db.$count(events, sql`id = ${id}`)) > 0;
+}
+
+/** `change` returns the rows that it touched. Only a change that touched any is an event. */
+export function changeSetting(
+  catalog: Catalog,
+  actor: Actor,
+  id: string,
+  details: object,
+  change: (tx: Db) => Promise<unknown[]>,
+): Promise<void> {
+  return transaction(catalog, async (tx) => {
+    if ((await change(tx)).length === 0) return;
+    await recordEvent(tx, { type: 'MODIFICATION', actor, subject: { type: 'setting', id }, details });
+  });
 }

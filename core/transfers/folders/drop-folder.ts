@@ -1,6 +1,7 @@
 import { chown, lstat, mkdir, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { and, eq, sql } from 'drizzle-orm';
+import type { z } from 'zod';
 import { WharfError } from '../../../lib/errors.js';
 import {
   changeGroup,
@@ -10,24 +11,24 @@ import {
   unlessMissing,
   writeFileDurably,
 } from '../../../lib/files/files.js';
-import { newId } from '../../../lib/ids.js';
-import { titleOfName } from '../../../lib/packages/formats.js';
+import { checkNameEncoding } from '../../../lib/packages/members.js';
 import { quote } from '../../../lib/paths.js';
-import type { Totals } from '../../../model/objects/trees.js';
-import { type Principal, USERS } from '../../../model/people/roles.js';
-import type { IngestPlan } from '../../../model/plans.js';
-import type { Reading } from '../../../model/transfers/transfers.js';
+import { type Principal, USERS, type UserPrincipal } from '../../../model/people/roles.js';
+import type { DropRequest } from '../../../model/transfers/requests.js';
 import { type Db, transaction } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
 import { drops } from '../../db/schema/transfers.js';
 import type { OperationRow } from '../../operations/operations.js';
-import { addOperation, findOperation, NO_PROGRESS, updateOperation, withOutcome } from '../../operations/operations.js';
+import { addOperation, findOperation, updateOperation, withOutcome } from '../../operations/operations.js';
+import { tellTemporal } from '../../operations/services.js';
 import { type GroupRow, groupFor } from '../../people/groups.js';
 import { checkAccessPoint } from '../../settings/settings.js';
+import { type Drop, planDrop } from '../ingest/plan-ingest.js';
 import { lackOfRoom } from '../room.js';
 import type { TransferServices } from '../services.js';
 import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
 import { Grace } from './grace.js';
+import { totalsIfQuiet } from './recent-change.js';
 import { GROUP_WRITABLE, makeFolderWithMode } from './shared-folder.js';
 
 // What is in ready/ stays there until its ingest has ended. A row in `drops` says meanwhile that it has one.
@@ -93,37 +94,49 @@ export async function dropGroupFor(services: TransferServices, principal: Princi
   throw new WharfError('not-found', `${group.name} has no drop folder. Personal groups and ${USERS} have none.`);
 }
 
-export interface Drop {
-  id: string;
-  group: GroupRow;
-  name: string;
-  ownerId: string;
-  totals?: Totals;
-  plan?: Reading & Pick<IngestPlan, 'metadata'>;
-}
-
 /** Makes the ingest for a name in ready/. Undefined if that name has one. Call it in a transaction. */
 export async function addDrop(services: TransferServices, tx: Db, drop: Drop): Promise<OperationRow | undefined> {
-  const { id, group, name, ownerId, totals } = drop;
+  const { id, group, name, totals } = drop;
   await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended(${`drop ${group.name}/${name}`}, 0))`);
   if (await tx.$count(drops, and(eq(drops.groupName, group.name), eq(drops.name, name)))) return undefined;
-  const plan: IngestPlan = {
-    change: 'drop',
-    object: newId(),
-    isNew: true,
-    group: group.id,
-    metadata: {},
-    defaultTitle: titleOfName(name),
-    drop: { group: group.name, name },
-    ...drop.plan,
-  };
-  const progress = { ...NO_PROGRESS, filesTotal: totals?.files ?? 0, bytesTotal: totals?.bytes ?? 0 };
   // What can never fit is not held back, but fails with that reason.
-  const waitingFor = await lackOfRoom(services, progress.bytesTotal).catch(() => null);
-  const summary = `Deposit ${quote(name)} from the drop folder of ${group.name}`;
-  const operation = { kind: 'ingest', ownerId, summary, plan, progress, waitingFor, transferred: true } as const;
-  const row = await addOperation(tx, id, operation, services.settings.stagingTtlMs);
+  const waitingFor = await lackOfRoom(services, totals?.bytes ?? 0).catch(() => null);
+  const row = await addOperation(tx, id, { ...planDrop(drop), waitingFor }, services.settings.stagingTtlMs);
   await tx.insert(drops).values({ groupName: group.name, name, operationId: id });
+  return row;
+}
+
+/** Moves something from a group's incoming/ to ready/, and starts its ingest. `idToCreate` is called once it is allowed. */
+export async function ingestDrop(
+  services: TransferServices,
+  user: UserPrincipal,
+  groupName: string,
+  request: z.output<typeof DropRequest>,
+  idToCreate: () => Promise<string>,
+): Promise<OperationRow> {
+  const { name, unpack, bag, nameEncoding, references, ...metadata } = request;
+  const group = await dropGroupFor(services, user, groupName);
+  checkNameEncoding(nameEncoding);
+  const [id, folder] = [await idToCreate(), new DropFolder(services, group.name)];
+  const [from, to] = [folder.path('incoming', name), folder.path('ready', name)];
+  async function add(tx: Db): Promise<OperationRow> {
+    await folder.create();
+    if (!(await unlessMissing(lstat(from))))
+      throw new WharfError('not-found', `There is no ${quote(name)} in ${group.name}/incoming/.`);
+    const plan = { metadata, unpack, bag, nameEncoding, references };
+    const totals = await totalsIfQuiet(from, Number.POSITIVE_INFINITY);
+    const added = await addDrop(services, tx, { id, group, name, ownerId: user.id, totals, plan });
+    if (!added || (await unlessMissing(lstat(to)))) {
+      throw new WharfError(
+        'already-exists',
+        `${group.name}/ready/ has a ${quote(name)} already. Wait until that is ingested.`,
+      );
+    }
+    await rename(from, to);
+    return added;
+  }
+  const row = (await findOperation(services.catalog, id)) ?? (await transaction(services.catalog, add));
+  if (!row.done) tellTemporal(services, 'start', row);
   return row;
 }
 

@@ -2,12 +2,10 @@ import { type SQL, sql } from 'drizzle-orm';
 import type { StagedTotals } from '../../../model/plans.js';
 import { type Db, only, rows } from '../../db/connection.js';
 import { IS_FILE } from '../../objects/files/trees.js';
-import type { OperationOf } from '../../operations/operations.js';
+import type { Ingest } from '../../operations/operations.js';
 import { viewOf } from './staged-entries.js';
 
 // What an ingest's staged entries add up to, once each path has only one.
-
-type Ingest = OperationOf<'ingest'>;
 
 export async function stagedTotals(db: Db, ingest: Ingest): Promise<StagedTotals> {
   const { id, plan } = ingest;

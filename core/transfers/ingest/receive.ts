@@ -11,20 +11,29 @@ import { LIMITS } from '../../../lib/limits.js';
 import { quote } from '../../../lib/paths.js';
 import { countOf } from '../../../lib/quantities.js';
 import { BatchEntry, type Totals } from '../../../model/objects/trees.js';
+import type { Principal } from '../../../model/people/roles.js';
 import { type Db, transaction } from '../../db/connection.js';
+import { checkMayDeposit } from '../../objects/deposit-rights.js';
 import { storedSizes } from '../../objects/files/trees.js';
-import { type OperationOf, recordProgress } from '../../operations/operations.js';
+import { type Ingest, recordProgress } from '../../operations/operations.js';
+import { operationToUse } from '../../operations/rights.js';
 import { fail, touchTransfer } from '../../operations/transitions.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { type StagedEntry, stageEntries } from './staged-entries.js';
 
-type Ingest = OperationOf<'ingest'>;
 type Body = AsyncIterable<Uint8Array>;
 
 function totalsOf(received: StagedEntry[]): Totals {
   const files = received.filter(({ type }) => type === 'file');
   return { files: files.length, bytes: files.reduce((sum, { size = 0 }) => sum + size, 0) };
+}
+
+/** The caller's ingest, if they may still deposit there. */
+export async function ingestToWrite(db: Db, principal: Principal, id: string): Promise<Ingest> {
+  const ingest = await operationToUse(db, principal, id, 'ingest');
+  if (principal.type === 'user') await checkMayDeposit(db, principal, ingest.plan);
+  return ingest;
 }
 
 /** Changes the staged entries of an open ingest, and counts what that adds to its progress. */

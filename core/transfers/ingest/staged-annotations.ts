@@ -10,13 +10,11 @@ import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { DepositedAttributes } from '../../../model/transfers/transfers.js';
 import { type Db, only, planForManyRows, rows } from '../../db/connection.js';
 import { keyOfPath } from '../../objects/files/trees.js';
-import type { OperationOf } from '../../operations/operations.js';
+import type { Ingest } from '../../operations/operations.js';
 import { combinedEntries } from './entry-checks.js';
 import type { IngestRef } from './staged-entries.js';
 
 // Annotations that come with a deposit. There may be some for each of a million files, so they move in bulk.
-
-type Ingest = OperationOf<'ingest'>;
 
 export interface StagedAnnotation {
   kind: AnnotationKind;

@@ -9,7 +9,7 @@ import { quote } from '../../../lib/paths.js';
 import { formatBytes } from '../../../lib/quantities.js';
 import { type Db, transaction } from '../../db/connection.js';
 import { type Segment, uploads } from '../../db/schema/transfers.js';
-import type { OperationOf } from '../../operations/operations.js';
+import type { Ingest } from '../../operations/operations.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { stagingDamaged } from './locate.js';
@@ -20,7 +20,6 @@ import { type StagedEntry, stageEntries } from './staged-entries.js';
 // latest claim may record bytes. It takes up the last staged blob only if the request before it has ended in order. Otherwise
 // it starts another, so that what a stalled request still writes lies beyond all that counts.
 
-type Ingest = OperationOf<'ingest'>;
 export type UploadRow = typeof uploads.$inferSelect;
 
 export function isFinished({ offset, size, writer }: UploadRow): boolean {

@@ -1,9 +1,9 @@
+import { admit } from '../../../../core/people/admission.js';
 import type { Attempt } from '../../../../core/people/sign-in/attempt.js';
 import { readSignInSettings } from '../../../../core/people/sign-in/settings.js';
 import { Throttled } from '../../../../core/people/sign-in/throttle.js';
 import { findUserNamed, userNamed } from '../../../../core/people/users.js';
 import type { Actor } from '../../../../model/people/events.js';
-import { admit } from '../../../auth.js';
 import { clientAddressOf } from '../../../client-address.js';
 import type { ApiContext } from '../../../context.js';
 import type { Call } from '../../../route.js';
