@@ -63,8 +63,7 @@ export const vouchedFor = new WeakMap<object, Principal>();
 export async function authenticate(
   db: Db,
   c: ApiContext,
-  forReviewers = false,
-  { isForm = false } = {},
+  { forReviewers = false, isForm = false } = {},
 ): Promise<Principal> {
   const vouched = vouchedFor.get(c.env.incoming);
   if (vouched) return vouched;

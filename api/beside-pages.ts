@@ -8,21 +8,24 @@ import { showFile } from '../core/publishing/landing/show-file.js';
 import { showObject } from '../core/publishing/landing/show-object.js';
 import { DATACITE_TYPES, schemaOrgOf } from '../core/publishing/landing/signposting.js';
 import { sitemapOf } from '../core/publishing/landing/sitemap.js';
+import { pidRecordFor, resolveCited } from '../core/publishing/resolving.js';
 import { readContent } from '../core/storage/content-reader.js';
 import { WharfError } from '../lib/errors.js';
 import { validated } from '../lib/fields.js';
+import { encodePath } from '../lib/paths.js';
 import { XML_HEADERS } from '../lib/text/xml.js';
 import { isReviewer } from '../model/people/roles.js';
 import { CITATION_TYPES } from '../model/publishing/publications.js';
 import { IMAGE, PDF, withUrls } from '../model/publishing/shown-object.js';
+import { API_ROOT } from '../model/routes/contract.js';
 import { FileQuery, LandingQuery } from '../model/routes/pages.js';
 import type { Site } from '../web/kit/site.js';
 import { Visit } from '../web/kit/visit.js';
 import { landing } from '../web/objects/landing.js';
-import type { ApiEnv, ApiServices } from './context.js';
+import { authenticate } from './auth.js';
+import { type ApiContext, type ApiEnv, type ApiServices, landingPageUrl } from './context.js';
 import { answerOai } from './oai/index.js';
 import { queryOf } from './request.js';
-import { resolvePidAddress } from './resolver.js';
 import { sendDataCite } from './routes/objects/metadata.js';
 import { sendCitation } from './routes/publishing/citing.js';
 import { sendBytes } from './send-bytes.js';
@@ -71,6 +74,18 @@ async function sendInline(services: ApiServices, visit: Visit): Promise<Response
       read: (range) => readContent(services, shown.tree.object, file, range),
     },
   );
+}
+
+/** Redirects a PID to its landing page or, with a path after it, to that file. `?info` gives its record. */
+async function resolvePidAddress(c: ApiContext, services: ApiServices): Promise<Response> {
+  const { catalog, publicUrl } = services;
+  const asked = decodeURIComponent(c.req.path.slice(1));
+  const { snapshot, path } = await resolveCited(catalog, asked);
+  if (c.req.query('info') !== undefined)
+    return c.json(await pidRecordFor(services, await authenticate(catalog, c), asked));
+  const { objectId, number, withdrawnAt } = snapshot;
+  const file = `${publicUrl}${API_ROOT}/objects/${objectId}/content/${encodePath(path)}?snapshot=${number}`;
+  return c.redirect(path && !withdrawnAt ? file : landingPageUrl(services, objectId, number));
 }
 
 /** Call it before the pages are mounted, so that a record takes the place of the landing page. */

@@ -1,12 +1,11 @@
-// What the routes share that read or edit one revision of an object.
+// What the routes share that read or edit what has an ETag.
 
-import { etagOf } from '../core/db/etags.js';
+import { etagOf, etagOfRecord } from '../core/db/etags.js';
 import { chooseTree, chooseVersion } from '../core/objects/choices.js';
 import { chooseRevision } from '../core/objects/describe.js';
-import type { Edit } from '../core/objects/metadata/annotate.js';
 import type { ObjectState } from '../core/objects/metadata/annotations.js';
-import { reviseObject } from '../core/objects/metadata/revise.js';
-import { accessTo } from '../core/people/access.js';
+import { type Edit, reviseObject } from '../core/objects/metadata/revise.js';
+import { accessTo, type EditRequest } from '../core/people/access.js';
 import type { Edited } from '../model/objects/annotations.js';
 import type { TreeChoice } from '../model/objects/objects.js';
 import type { ApiContext } from './context.js';
@@ -18,6 +17,12 @@ export function tagged<Revised extends { revision: number }>(c: ApiContext, valu
   return value;
 }
 
+/** The same for a record without revisions. `editable` is the part of it that an edit can collide with. */
+export function withEtag<Shown extends object>(c: ApiContext, shown: Shown, editable: object = shown): Shown {
+  c.header('etag', etagOfRecord(editable));
+  return shown;
+}
+
 /** The state of the object `{id}` that the caller is shown. What is said of its files is as private as they are. */
 export async function shownState(call: Call<'anyone', TreeChoice>, ofFiles = false): Promise<ObjectState> {
   const { c, services, principal, query, param } = call;
@@ -27,13 +32,13 @@ export async function shownState(call: Call<'anyone', TreeChoice>, ofFiles = fal
   return tagged(c, { ...tree, revision });
 }
 
-export async function revise({ c, services, principal, param }: Call<'user'>, edit: Edit): Promise<Edited> {
-  let changed = false;
-  const request = { principal, reference: param('id'), ifMatch: c.req.header('if-match') };
-  const object = await reviseObject(services, request, async (...context) => {
-    const change = await edit(...context);
-    changed = change !== undefined;
-    return change;
-  });
-  return tagged(c, { object: object.id, revision: object.revision, changed });
+export async function revise(call: Call<'user'>, edit: Edit): Promise<Edited> {
+  return tagged(call.c, await reviseObject(call.services, editRequestOf(call), edit));
+}
+
+export function editRequestOf(
+  { c, principal, param }: Call<'user' | 'administrator'>,
+  reference = param('id'),
+): EditRequest {
+  return { principal, reference, ifMatch: c.req.header('if-match') };
 }

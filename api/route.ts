@@ -40,7 +40,7 @@ interface Route extends Contract {
 }
 
 async function handle(c: ApiContext, services: ApiServices, route: Route): Promise<Response> {
-  const principal = admit(await authenticate(services.catalog, c, route.forReviewers), route.audience);
+  const principal = admit(await authenticate(services.catalog, c, route), route.audience);
   if (route.method !== 'GET' && !route.onlyReads) checkMayWrite(principal);
   const query = route.query && validated(route.query, queryOf(c));
   const body = route.body instanceof z.ZodType ? validated(route.body, await readJsonBody(c)) : undefined;

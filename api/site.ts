@@ -1,7 +1,6 @@
 import { signInByLink } from '../core/people/sign-in/links.js';
 import { signInByPassword } from '../core/people/sign-in/passwords.js';
-import { findTokenBySecret, stateOf } from '../core/people/sign-in/tokens.js';
-import { WharfError } from '../lib/errors.js';
+import { signInByToken } from '../core/people/sign-in/tokens.js';
 import { validated } from '../lib/fields.js';
 import { SignInRequest } from '../model/people/sign-in.js';
 import type { Site } from '../web/kit/site.js';
@@ -25,7 +24,7 @@ export function siteOf(services: ApiServices): Site {
     openApiDocument: () => (document ??= openApiDocument(publicUrl)),
     logFault: (message, err) => log.error({ err }, message),
     async visitorOf(c) {
-      const principal = await authenticate(catalog, c, true, { isForm: true });
+      const principal = await authenticate(catalog, c, { forReviewers: true, isForm: true });
       return { principal, session: principal.type === 'user' ? secretOf(c, true) : undefined };
     },
     clientFor: ownApi(services),
@@ -36,11 +35,7 @@ export function siteOf(services: ApiServices): Site {
           return (await signInByPassword(attempt, validated(SignInRequest, { user, password }))).token;
         }),
       byLink: (c, code, nonce) => attempting({ c, services }, (attempt) => signInByLink(attempt, code, nonce)),
-      async byToken(token) {
-        const held = await findTokenBySecret(catalog, token);
-        if (held?.user && stateOf(held.token) === 'active') return token;
-        throw new WharfError('unauthenticated', 'That is no active token. With a password, give your user name too.');
-      },
+      byToken: (token) => signInByToken(catalog, token),
     },
   };
 }

@@ -1,7 +1,7 @@
-import type { HarvestFacts } from '../../core/db/schema/publishing.js';
 import type { DataCiteRecord } from '../../lib/datacite/properties.js';
 import { writeDataCiteXml } from '../../lib/datacite/xml-writer.js';
 import { element } from '../../lib/text/xml.js';
+import type { HarvestFacts } from '../../model/publishing/publications.js';
 
 export interface MetadataFormat {
   schema: string;

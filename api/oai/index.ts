@@ -1,7 +1,5 @@
-import { and, asc, eq, gt, gte, lte, sql } from 'drizzle-orm';
-import { rows } from '../../core/db/connection.js';
-import { events } from '../../core/db/schema/events.js';
-import { oaiRecords } from '../../core/db/schema/publishing.js';
+import type { OaiRecord } from '../../core/publishing/oai-records.js';
+import { earliestDatestamp, findOaiRecord, listOaiRecords, listOaiSets } from '../../core/publishing/oai-records.js';
 import { OAI_IDENTIFIER } from '../../core/settings/settings.js';
 import { element, XML_DECLARATION } from '../../lib/text/xml.js';
 import { toDataCite } from '../../model/objects/datacite-record.js';
@@ -12,8 +10,6 @@ import { METADATA_FORMATS, type MetadataFormat, rootAttributes } from './formats
 import { OaiError, type OaiRequest, type Resumption, readOaiRequest, resumptionOf, tokenFor } from './request.js';
 
 // OAI-PMH 2.0. Its records are kept up to date with each change, in `oai_records`.
-
-type RecordRow = typeof oaiRecords.$inferSelect;
 
 const NAMESPACE = 'http://www.openarchives.org/OAI/2.0/';
 
@@ -39,14 +35,13 @@ class Repository {
 
   async Identify(): Promise<string[]> {
     const { catalog, settings, publicUrl } = this.services;
-    // No record can be older than the first event, however the datestamps move.
-    const [first] = await catalog.select({ time: events.time }).from(events).orderBy(asc(events.time)).limit(1);
+
     const fields = {
       repositoryName: settings.repositoryName,
       baseURL: `${publicUrl}/oai`,
       protocolVersion: '2.0',
       adminEmail: settings.adminEmail,
-      earliestDatestamp: datestampOf(first?.time ?? new Date(0)),
+      earliestDatestamp: datestampOf(await earliestDatestamp(catalog)),
       deletedRecord: 'persistent',
       granularity: 'YYYY-MM-DDThh:mm:ssZ',
     };
@@ -64,10 +59,10 @@ class Repository {
     return [...elementsOf(fields), element('description', [element('oai-identifier', elementsOf(scheme), attributes)])];
   }
 
-  async #find(identifier: string): Promise<RecordRow> {
+  async #find(identifier: string): Promise<OaiRecord> {
     const prefix = `oai:${this.#identifier}:`;
     const id = identifier.startsWith(prefix) ? identifier.slice(prefix.length) : '';
-    const [row] = await this.services.catalog.select().from(oaiRecords).where(eq(oaiRecords.objectId, id));
+    const row = await findOaiRecord(this.services.catalog, id);
     if (!row) throw new OaiError('idDoesNotExist', 'There is no record with that identifier.');
     return row;
   }
@@ -100,13 +95,7 @@ class Repository {
   async ListSets(given: OaiRequest): Promise<string[]> {
     const { catalog, settings } = this.services;
     const resumption = resumptionOf(given);
-    const found = await rows<{ spec: string; name: string }>(
-      catalog,
-      sql`select spec, coalesce(case when spec like 'collection:%' then collection.facts #>> '{metadata,title}' end, spec) as name
-        from (select unnest(sets) collate "C" as spec from oai_records union select 'unit') specs
-          left join oai_records collection on collection.object_id = split_part(spec, ':', 2) collate "default"
-        where spec > ${resumption.after} order by spec limit ${settings.oai.pageSize + 1}`,
-    );
+    const found = await listOaiSets(catalog, resumption.after, settings.oai.pageSize + 1);
     if (found.length === 0) throw new OaiError('badResumptionToken', 'The list has changed. Start again.');
     return this.#paged(
       found,
@@ -116,7 +105,7 @@ class Repository {
     );
   }
 
-  #header({ objectId, datestamp, sets, facts }: RecordRow): string {
+  #header({ objectId, datestamp, sets, facts }: OaiRecord): string {
     const leaves = sets.filter((spec) => !sets.some((other) => other.startsWith(`${spec}:`)));
     const parts = [
       element('identifier', `oai:${this.#identifier}:${objectId}`),
@@ -127,7 +116,7 @@ class Repository {
     });
   }
 
-  #record(row: RecordRow, format: MetadataFormat): string {
+  #record(row: OaiRecord, format: MetadataFormat): string {
     const { facts, objectId } = row;
     if (!facts) return element('record', [this.#header(row)]);
     const { publicUrl } = this.services;
@@ -146,25 +135,17 @@ class Repository {
     return [this.#record(await this.#find(request.identifier ?? ''), format)];
   }
 
-  async #list(given: OaiRequest, write: (row: RecordRow, format: MetadataFormat) => string): Promise<string[]> {
+  async #list(given: OaiRequest, write: (row: OaiRecord, format: MetadataFormat) => string): Promise<string[]> {
     const { catalog, settings } = this.services;
     const resumption = resumptionOf(given);
-    const { from, until, set } = resumption.request;
+
     const format = formatFor(resumption.request);
-    const inclusive = (bound: string, time: string): Date =>
-      new Date(bound.includes('T') ? bound : `${bound}T${time}Z`);
-    const conditions = [
-      gt(oaiRecords.position, Number(resumption.after)),
-      from ? gte(oaiRecords.datestamp, inclusive(from, '00:00:00')) : undefined,
-      until ? lte(oaiRecords.datestamp, inclusive(until, '23:59:59')) : undefined,
-      set ? sql`${set} = any(sets)` : undefined,
-    ];
-    const found = await catalog
-      .select()
-      .from(oaiRecords)
-      .where(and(...conditions))
-      .orderBy(asc(oaiRecords.position))
-      .limit(settings.oai.pageSize + 1);
+    const found = await listOaiRecords(
+      catalog,
+      resumption.request,
+      Number(resumption.after),
+      settings.oai.pageSize + 1,
+    );
     if (found.length === 0) throw new OaiError('noRecordsMatch', 'No record matches.');
     return this.#paged(
       found,

@@ -8,7 +8,7 @@ import { type Db, rows } from '../db/connection.js';
 import { type Access, accessTo } from '../people/access.js';
 import { shownObjects } from '../people/visible-objects.js';
 import { chooseVersion } from './choices.js';
-import { chooseRevision } from './describe.js';
+import { chooseRevision, showsLatest } from './describe.js';
 import { findAnnotation } from './metadata/annotations.js';
 import { findObject } from './objects.js';
 import { snapshotsOf } from './snapshots.js';
@@ -60,16 +60,16 @@ export async function listMembers(
   choice: TreeChoice,
 ): Promise<CollectionMember[]> {
   const { id } = access.object;
-  const [{ revision }, { version }] = [
-    await chooseRevision(db, access, choice),
-    await chooseVersion(db, access, choice),
-  ];
+  const { revision } = await chooseRevision(db, access, choice);
+  const { version } = await chooseVersion(db, access, choice);
   const members = await membersAt(db, id, revision);
   if (members.length === 0) return [];
-  const isLatest = access.isInsider && !choice.version && !choice.snapshot;
+
   const frozen =
     choice.snapshot ??
-    (isLatest ? undefined : (await snapshotsOf(db, id)).findLast((one) => one.version === version)?.number);
+    (showsLatest(access, choice)
+      ? undefined
+      : (await snapshotsOf(db, id)).findLast((one) => one.version === version)?.number);
   const shown = await rows<{ object: string; title: string; snapshot: number | null; pid: string | null }>(
     db,
     sql`select shown.id as object, title, snapshots.number as snapshot, pid from (${shownObjects(principal)}) shown

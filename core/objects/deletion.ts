@@ -1,10 +1,10 @@
-import { and, desc, eq, isNotNull, lt, type SQL, sql } from 'drizzle-orm';
+import { and, eq, isNotNull, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { UserPrincipal } from '../../model/people/roles.js';
 import type { DeletedObject } from '../../model/people/users.js';
 import { type Db, fromNow } from '../db/connection.js';
-import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
+import { newestFirst, type Page, type PageRequest } from '../db/paging.js';
 import { objects } from '../db/schema/objects.js';
 import { isNamed, type ObjectRow, roleOnObject } from '../people/access.js';
 import { changeObject, logChange } from './change.js';
@@ -13,13 +13,11 @@ import type { ObjectServices } from './services.js';
 import { manageObject } from './sharing.js';
 import { snapshotsOf } from './snapshots.js';
 
-function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined, limit = 1): Promise<ObjectRow[]> {
+function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined) {
   return db
     .select()
     .from(objects)
-    .where(and(condition, sql`${roleOnObject(principal)} >= 'MANAGER'`))
-    .orderBy(desc(objects.position))
-    .limit(limit);
+    .where(and(condition, sql`${roleOnObject(principal)} >= 'MANAGER'`));
 }
 
 function present({ id, metadata, deletedAt, purgeAt }: ObjectRow): DeletedObject {
@@ -31,14 +29,10 @@ function present({ id, metadata, deletedAt, purgeAt }: ObjectRow): DeletedObject
   };
 }
 
-export async function listDeleted(
-  db: Db,
-  principal: UserPrincipal,
-  { cursor, limit }: PageRequest,
-): Promise<Page<DeletedObject>> {
-  const condition = and(isNotNull(objects.purgeAt), lt(objects.position, positionOfCursor(cursor)));
-  const { items, next } = pageOf(await managedBy(db, principal, condition, limit + 1), limit, (row) => row.position);
-  return { items: items.map(present), next };
+export function listDeleted(db: Db, principal: UserPrincipal, page: PageRequest): Promise<Page<DeletedObject>> {
+  return newestFirst(objects.position, page, present, (isAhead) =>
+    managedBy(db, principal, and(isNotNull(objects.purgeAt), isAhead)),
+  );
 }
 
 export async function deleteObject(

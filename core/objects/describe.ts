@@ -18,7 +18,7 @@ function linkTo({ opened }: Access, version: number): Access['opened'][number] |
   return opened.find((tree) => tree.version === version && tree.metadata);
 }
 
-function showsLatest({ isInsider }: Access, choice: TreeChoice): boolean {
+export function showsLatest({ isInsider }: Access, choice: TreeChoice): boolean {
   return isInsider && !choice.version && !choice.snapshot;
 }
 

@@ -15,7 +15,7 @@ type DerivationRow = typeof derivations.$inferSelect;
 const MOST_TASKS = 1000;
 
 /** Outsiders see how a published default view came about, and nothing of the other views. */
-export function isShownTo(principal: Principal): SQL {
+function isShownTo(principal: Principal): SQL {
   return sql`(select derivations.version <= ${newestReadableVersion(principal)}
       and (${isInsider(principal)} or derivations.view = ${DEFAULT_VIEW})
     from objects where objects.id = derivations.object_id)`;
@@ -52,16 +52,15 @@ export async function presentDerivation(db: Db, principal: Principal, row: Deriv
 }
 
 /** Breadth first, each task once. It stops one beyond the limit, to show that there is more. */
-async function walk<Item>(
-  start: Item[],
-  taskOf: (item: Item) => string,
-  next: (item: Item) => Promise<Item[]>,
+async function walk(
+  start: Derivation[],
+  next: (from: Derivation) => Promise<Derivation[]>,
   most: number,
-): Promise<Item[]> {
-  const found = new Map(start.map((item) => [taskOf(item), item]));
-  for (const item of found.values()) {
+): Promise<Derivation[]> {
+  const found = new Map(start.map((one) => [one.task, one]));
+  for (const one of found.values()) {
     if (found.size > most) break;
-    for (const other of await next(item)) if (!found.has(taskOf(other))) found.set(taskOf(other), other);
+    for (const other of await next(one)) if (!found.has(other.task)) found.set(other.task, other);
   }
   return [...found.values()].slice(0, most + 1);
 }
@@ -84,28 +83,20 @@ export async function upstreamOf(
     for (const tree of made) found.push(await derivationOf(db, principal, tree));
     return presentAll(db, principal, found);
   }
-  return walk(
-    await makersOf(trees),
-    ({ task }) => task,
-    ({ inputs }) => makersOf(inputs),
-    most,
-  );
+  return walk(await makersOf(trees), ({ inputs }) => makersOf(inputs), most);
 }
 
 async function downstreamOf(db: Db, principal: Principal, start: string, most: number): Promise<Derivation[]> {
   async function usersOf(object: string, view?: string): Promise<Derivation[]> {
-    const found = await presentAll(
-      db,
-      principal,
-      await derivationsWhere(db, principal, sql`inputs @> array[${object}::text]`, most + 1),
-    );
+    const using = await derivationsWhere(db, principal, sql`inputs @> array[${object}::text]`, most + 1);
+    const found = await presentAll(db, principal, using);
     return found.filter(({ inputs }) =>
       inputs.some((input) => input.object === object && input.view === (view ?? input.view)),
     );
   }
   const next = ({ output: { object, view } }: Derivation): Promise<Derivation[]> =>
     usersOf(object, view === DEFAULT_VIEW ? undefined : view);
-  return walk(await usersOf(start), ({ task }) => task, next, most);
+  return walk(await usersOf(start), next, most);
 }
 
 export async function titlesOf(db: Db, principal: Principal, ids: string[]): Promise<{ id: string; title: string }[]> {
@@ -116,20 +107,12 @@ export async function titlesOf(db: Db, principal: Principal, ids: string[]): Pro
 }
 
 export async function lineageOf(db: Db, principal: Principal, tree: TreeRef, most = MOST_TASKS): Promise<Lineage> {
-  const [up, down] = [
-    await upstreamOf(db, principal, [tree], most),
-    await downstreamOf(db, principal, tree.object, most),
-  ];
+  const up = await upstreamOf(db, principal, [tree], most);
+  const down = await downstreamOf(db, principal, tree.object, most);
   const [upstream, downstream] = [up.slice(0, most), down.slice(0, most)];
   const ids = [...upstream, ...downstream].flatMap(({ inputs, output }) =>
     [...inputs, output].map(({ object }) => object),
   );
   const objects = await titlesOf(db, principal, [tree.object, ...ids]);
-  return {
-    object: tree.object,
-    objects,
-    upstream,
-    downstream,
-    truncated: Math.max(up.length, down.length) > most,
-  };
+  return { object: tree.object, objects, upstream, downstream, truncated: Math.max(up.length, down.length) > most };
 }

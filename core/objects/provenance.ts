@@ -19,13 +19,8 @@ export async function publishedTwinOf(
         and ${serves('entries', version)} and ${serves('entries', sql`snapshots.version`)}
       order by snapshots.version`,
   );
-  return (
-    await readableTrees(
-      db,
-      principal,
-      twins.map((twin) => ({ object, view, ...twin })),
-    )
-  )[0]?.version;
+  const trees = twins.map((twin) => ({ object, view, ...twin }));
+  return (await readableTrees(db, principal, trees))[0]?.version;
 }
 
 /** Without the inputs whose files the principal may not read. */

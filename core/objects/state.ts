@@ -1,6 +1,6 @@
 import { WharfError } from '../../lib/errors.js';
-import type { Actor } from '../../model/people/events.js';
-import type { ObjectRow } from '../people/access.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
+import { accessTo, type ObjectRow } from '../people/access.js';
 import { changeObject, logChange } from './change.js';
 import { getObject, updateObject } from './objects.js';
 import type { ObjectServices } from './services.js';
@@ -24,18 +24,16 @@ export function checkOpen(object: ObjectRow): void {
   throw new WharfError('object-closed', `Object ${object.id} is closed. ${advice}`);
 }
 
-export function reopenObject(services: ObjectServices, id: string, actor: Actor, signal?: AbortSignal): Promise<void> {
-  return changeObject(
-    services,
-    id,
-    async (tx) => {
-      const object = await getObject(tx, id);
-      checkHoldsData(object);
-      if (object.state === 'open') return;
-      if (object.state === 'tobeclosed') throw underReview(object);
-      await updateObject(tx, id, { state: 'open', closingBy: null });
-      await logChange(tx, id, actor, 'REOPENING', {});
-    },
-    signal,
-  );
+/** Returns the object's id. */
+export async function reopenObject(services: ObjectServices, actor: UserPrincipal, reference: string): Promise<string> {
+  const { id } = (await accessTo(services.catalog, actor, reference, 'MANAGER')).object;
+  await changeObject(services, id, async (tx) => {
+    const object = await getObject(tx, id);
+    checkHoldsData(object);
+    if (object.state === 'open') return;
+    if (object.state === 'tobeclosed') throw underReview(object);
+    await updateObject(tx, id, { state: 'open', closingBy: null });
+    await logChange(tx, id, actor, 'REOPENING', {});
+  });
+  return id;
 }

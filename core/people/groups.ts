@@ -2,13 +2,17 @@ import { and, eq, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { Actor } from '../../model/people/events.js';
-import { atLeast, type Principal, type Role, type UserPrincipal } from '../../model/people/roles.js';
-import type { Db } from '../db/connection.js';
+import { atLeast, type Principal, type Role, type UserPrincipal, WORLD } from '../../model/people/roles.js';
+import type { Group, GroupRequest } from '../../model/people/users.js';
+import { type Catalog, type Db, only, transaction } from '../db/connection.js';
+import { checkIfMatch, etagOfRecord } from '../db/etags.js';
+import { oldestFirst, type Page, type PageRequest } from '../db/paging.js';
 import { columnsOf, prepared } from '../db/prepared.js';
 import { groups, memberships } from '../db/schema/people.js';
-import { roleInGroup } from './access.js';
-import { recordEvent } from './audit/events.js';
+import { type EditRequest, roleInGroup } from './access.js';
+import { createOnce, recordEvent } from './audit/events.js';
 import { endOrphanedLinksOf } from './link-endings.js';
+import { managedUnit, unitAddress } from './units.js';
 
 export type GroupRow = typeof groups.$inferSelect;
 
@@ -32,11 +36,8 @@ export async function groupFor(
   nameOrId: string,
   needed: Role = 'NO_ACCESS',
 ): Promise<GroupRow & { role: Role }> {
-  const group = await selectGroup<{ role: Role }>(
-    db,
-    nameOrId,
-    sql`, ${roleInGroup(principal, sql`groups.id`)} as role`,
-  );
+  const role = roleInGroup(principal, sql`groups.id`);
+  const group = await selectGroup<{ role: Role }>(db, nameOrId, sql`, ${role} as role`);
   if (!group) throw new WharfError('not-found', `There is no group ${quote(nameOrId)}.`);
   if (!atLeast(group.role, needed))
     throw new WharfError('forbidden', `That takes the role ${needed} in the group ${group.name}.`);
@@ -58,7 +59,7 @@ export async function groupToCreateIn(
   return { ...group, unitId };
 }
 
-export interface MembershipChange {
+interface MembershipChange {
   user: Actor;
   groupId: string;
   /** Null ends the membership. */
@@ -87,13 +88,66 @@ export async function setMembership(
   if (before) await endOrphanedLinksOf(tx, actor, user.id);
 }
 
+/** Locks the group, so that two managers cannot each act on a role that the other is taking away. */
 export async function lockedGroup(
   tx: Db,
   principal: Principal,
-  reference: string,
+  nameOrId: string,
   needed?: Role,
 ): Promise<GroupRow & { role: Role }> {
-  const { id } = await groupFor(tx, principal, reference);
+  const { id } = await groupFor(tx, principal, nameOrId);
   await tx.execute(sql`select from groups where id = ${id} for no key update`);
   return groupFor(tx, principal, id, needed);
+}
+
+function fieldsFor(principal: Principal) {
+  const { id, name, description, personal } = groups;
+  const [unit, role] = [unitAddress(sql`groups.unit_id`), roleInGroup(principal, sql`groups.id`)];
+  return { id, name, description, personal, unit, role };
+}
+
+async function describeGroup(db: Db, principal: Principal, id: string): Promise<Group> {
+  return only(await db.select(fieldsFor(principal)).from(groups).where(eq(groups.id, id)));
+}
+
+export async function getGroup(db: Db, principal: Principal, nameOrId: string): Promise<Group> {
+  return describeGroup(db, principal, (await groupFor(db, principal, nameOrId)).id);
+}
+
+export function listGroups(db: Db, principal: UserPrincipal, page: PageRequest): Promise<Page<Group>> {
+  const fields = { ...fieldsFor(principal), position: groups.position };
+  const isListed = sql`(not personal or id = ${principal.personalGroupId})`;
+  return oldestFirst(groups.position, page, (isAhead) => db.select(fields).from(groups).where(and(isAhead, isListed)));
+}
+
+export function addGroup(catalog: Catalog, actor: UserPrincipal, id: string, request: GroupRequest): Promise<Group> {
+  return transaction(catalog, async (tx) => {
+    const address = request.unit ?? (await groupFor(tx, actor, actor.personalGroupId)).unitId ?? '';
+    const unit = await managedUnit(tx, actor, address, 'user');
+    // A name that is another group's id could never be addressed.
+    const isFree = request.name.toUpperCase() !== WORLD && !(await findGroup(tx, request.name));
+    const details = { ...request, unit: unit.id };
+    if (
+      isFree &&
+      (await createOnce(tx, groups, { ...request, id, unitId: unit.id }, { kind: 'group', actor, details }))
+    )
+      await setMembership(tx, actor, { user: actor, groupId: id, role: 'MANAGER' });
+    if (!(await findGroup(tx, id))) throw new WharfError('already-exists', `The name ${request.name} is taken.`);
+    return describeGroup(tx, actor, id);
+  });
+}
+
+export function editablePartOfGroup({ description }: Pick<Group, 'description'>): object {
+  return { description };
+}
+
+export function editGroup(catalog: Catalog, edit: EditRequest, change: Pick<Group, 'description'>): Promise<Group> {
+  const { principal, reference, ifMatch } = edit;
+  return transaction(catalog, async (tx) => {
+    const { id, ...before } = await lockedGroup(tx, principal, reference, 'MANAGER');
+    checkIfMatch(ifMatch, etagOfRecord(editablePartOfGroup(before)));
+    await tx.update(groups).set(change).where(eq(groups.id, id));
+    await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'group', id }, details: change });
+    return describeGroup(tx, principal, id);
+  });
 }

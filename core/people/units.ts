@@ -33,13 +33,14 @@ export async function unitAt(db: Db, addressOrId: string): Promise<Unit> {
 }
 
 /** Refuses a user who is not one of the unit's users or admins. Managing anything takes the maximum role MANAGER. */
-export async function checkManagesIn(db: Db, user: UserPrincipal, unit: Unit, as: 'user' | 'admin'): Promise<void> {
-  if (isAdministrator(user)) return;
+export async function managedUnit(db: Db, user: UserPrincipal, address: string, as: 'user' | 'admin'): Promise<Unit> {
+  const unit = await unitAt(db, address);
+  if (isAdministrator(user)) return unit;
   const [member] = await db
     .select()
     .from(unitMembers)
     .where(and(eq(unitMembers.unitId, unit.id), eq(unitMembers.userId, user.id)));
-  if (member && (member.admin || as === 'user') && atLeast(user.maxRole, 'MANAGER')) return;
+  if (member && (member.admin || as === 'user') && atLeast(user.maxRole, 'MANAGER')) return unit;
   throw new WharfError(
     'forbidden',
     `That is for the ${as}s of the unit ${unit.address} whose maximum role is MANAGER or more.`,

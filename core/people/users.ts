@@ -1,4 +1,4 @@
-import { asc, eq, sql } from 'drizzle-orm';
+import { sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { newId } from '../../lib/ids.js';
 import { quote } from '../../lib/paths.js';
@@ -37,9 +37,7 @@ export async function ownerOf(db: Db, { ownerId }: { ownerId: string | null }): 
 }
 
 export async function firstAdministrator(db: Db): Promise<UserRow | undefined> {
-  return (
-    await db.select().from(users).where(eq(users.maxRole, 'ADMINISTRATOR')).orderBy(asc(users.position)).limit(1)
-  )[0];
+  return (await selectUsers(db, sql`max_role = 'ADMINISTRATOR' order by position limit 1`))[0];
 }
 
 export interface NewUser {
@@ -71,12 +69,8 @@ export async function addUser(tx: Db, actor: Actor | null, user: NewUser): Promi
     .returning();
   await tx.insert(memberships).values({ userId: id, groupId: group.id, role: 'MANAGER' });
   await tx.insert(unitMembers).values({ userId: id, unitId });
-  await recordEvent(tx, {
-    type: 'CREATION',
-    actor,
-    subject: { type: 'user', id },
-    details: { name: user.name, maxRole, unit: unitId },
-  });
+  const details = { name: user.name, maxRole, unit: unitId };
+  await recordEvent(tx, { type: 'CREATION', actor, subject: { type: 'user', id }, details });
   return only(added);
 }
 

@@ -1,10 +1,11 @@
-import { and, eq, isNotNull, sql } from 'drizzle-orm';
+import { and, asc, eq, gt, gte, isNotNull, lte, sql } from 'drizzle-orm';
 import { WORLD } from '../../model/people/roles.js';
-import { HARVESTER } from '../../model/publishing/publications.js';
+import { HARVESTER, type HarvestFacts } from '../../model/publishing/publications.js';
 import { type Catalog, type Db, only, rows } from '../db/connection.js';
 import { withLock } from '../db/lock.js';
 import { prepared } from '../db/prepared.js';
-import { type HarvestFacts, oaiRecords } from '../db/schema/publishing.js';
+import { events } from '../db/schema/events.js';
+import { oaiRecords } from '../db/schema/publishing.js';
 import { findObject, getObject, getVersion } from '../objects/objects.js';
 import { ALL_SNAPSHOTS, findPid } from '../objects/pids.js';
 import { publisherOf } from '../objects/publisher.js';
@@ -12,6 +13,9 @@ import { newestReleased, snapshotsOf } from '../objects/snapshots.js';
 import type { ObjectRow } from '../people/access.js';
 import { unitAt } from '../people/units.js';
 
+export type OaiRecord = typeof oaiRecords.$inferSelect;
+
+const NEW_DATESTAMP = sql`date_trunc('second', clock_timestamp())`;
 const UNSAFE_IN_SET = /\+/g;
 
 function setOfUnit(address: string): string {
@@ -61,16 +65,16 @@ export async function refreshOaiRecord(db: Db, id: string): Promise<void> {
   const object = (isShared || isOfInterest) && (await findObject(db, id));
   if (!object) return;
   const facts = await factsOf(db, object, isShared);
-  const datestamp = sql`date_trunc('second', clock_timestamp())`;
+
   if (!facts) {
     // A deleted record stays in its sets, so that their harvesters hear of it.
     await db
       .update(oaiRecords)
-      .set({ facts, datestamp })
+      .set({ facts, datestamp: NEW_DATESTAMP })
       .where(and(eq(oaiRecords.objectId, id), isNotNull(oaiRecords.facts)));
     return;
   }
-  const record = { facts, datestamp, sets: await setsOf(db, object) };
+  const record = { facts, datestamp: NEW_DATESTAMP, sets: await setsOf(db, object) };
   const differs = sql`(oai_records.facts, oai_records.sets) is distinct from (excluded.facts, excluded.sets)`;
   await db
     .insert(oaiRecords)
@@ -89,11 +93,44 @@ export async function refreshMembersRecords(catalog: Catalog, collection: string
 
 /** For an object that harvesters may once have seen. If they no longer do, it gets a deleted record. */
 export async function recoverOaiRecord(db: Db, id: string): Promise<void> {
-  const record = {
-    objectId: id,
-    datestamp: sql`date_trunc('second', clock_timestamp())`,
-    sets: await setsOf(db, await getObject(db, id)),
-  };
+  const record = { objectId: id, datestamp: NEW_DATESTAMP, sets: await setsOf(db, await getObject(db, id)) };
   await db.insert(oaiRecords).values(record).onConflictDoNothing();
   await refreshOaiRecord(db, id);
+}
+
+/** No record can be older than the first event, however the datestamps move. */
+export async function earliestDatestamp(db: Db): Promise<Date> {
+  const [first] = await db.select({ time: events.time }).from(events).orderBy(asc(events.time)).limit(1);
+  return first?.time ?? new Date(0);
+}
+
+export async function findOaiRecord(db: Db, id: string): Promise<OaiRecord | undefined> {
+  return (await db.select().from(oaiRecords).where(eq(oaiRecords.objectId, id)))[0];
+}
+
+export function listOaiSets(db: Db, after: string, limit: number): Promise<{ spec: string; name: string }[]> {
+  return rows(
+    db,
+    sql`select spec, coalesce(case when spec like 'collection:%' then collection.facts #>> '{metadata,title}' end, spec) as name
+      from (select unnest(sets) collate "C" as spec from oai_records union select 'unit') specs
+        left join oai_records collection on collection.object_id = split_part(spec, ':', 2) collate "default"
+      where spec > ${after} order by spec limit ${limit}`,
+  );
+}
+
+/** `from` and `until` are days or times, and both are included. */
+export function listOaiRecords(
+  db: Db,
+  { from, until, set }: { from?: string; until?: string; set?: string },
+  after: number,
+  limit: number,
+): Promise<OaiRecord[]> {
+  const inclusive = (bound: string, time: string): Date => new Date(bound.includes('T') ? bound : `${bound}T${time}Z`);
+  const isWanted = and(
+    gt(oaiRecords.position, after),
+    from ? gte(oaiRecords.datestamp, inclusive(from, '00:00:00')) : undefined,
+    until ? lte(oaiRecords.datestamp, inclusive(until, '23:59:59')) : undefined,
+    set ? sql`${set} = any(sets)` : undefined,
+  );
+  return db.select().from(oaiRecords).where(isWanted).orderBy(asc(oaiRecords.position)).limit(limit);
 }

@@ -5,15 +5,17 @@ import { joinPath } from '../../lib/paths.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { USERS, type UserPrincipal, WORLD } from '../../model/people/roles.js';
 import type { PublicationItem, PublicationPlan, ReleaseTerms } from '../../model/publishing/plans.js';
-import { PUBLIC_VIEW, type PublicationRequest, type Terms } from '../../model/publishing/publications.js';
-import { outlasts, running, termsAsAsked, termsOfMember } from '../../model/publishing/terms.js';
-import { type Db, rows } from '../db/connection.js';
+import { asWarnings, PUBLIC_VIEW, type PublicationRequest, type Terms } from '../../model/publishing/publications.js';
+import { outlasts, remarksOnTerms, running, termsAsAsked, termsOfMember } from '../../model/publishing/terms.js';
+import { type Db, rows, transaction } from '../db/connection.js';
 import { snapshotMembers } from '../db/schema/publishing.js';
 import { membersAt } from '../objects/collections.js';
-import { findObject, getVersion, type VersionRow } from '../objects/objects.js';
+import { findObject, getObject, getVersion, type VersionRow } from '../objects/objects.js';
 import { getSnapshot, newestReleased, type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
+import type { NewOperation } from '../operations/operations.js';
 import { accessTo, type ObjectRow, roleOnObject } from '../people/access.js';
 import { type Remembered, rememberedTerms } from './remembered-terms.js';
+import type { ServicesWithUrl } from './services.js';
 import { findStaleViews } from './stale-views.js';
 
 type Request = z.output<typeof PublicationRequest>;
@@ -96,11 +98,8 @@ class Planner {
       this.tx,
       sql`select id from objects where id = any(${sql.param(ids)}::text[]) and ${roleOnObject(this.user)} >= 'MANAGER'`,
     );
-    for (const entry of await rememberedTerms(
-      this.tx,
-      managed.map(({ id }) => id),
-    ))
-      this.#remembered.set(...entry);
+    const managedIds = managed.map(({ id }) => id);
+    for (const entry of await rememberedTerms(this.tx, managedIds)) this.#remembered.set(...entry);
   }
 
   #formerTermsOf(id: string): Terms {
@@ -207,10 +206,8 @@ class Planner {
       const members = await membersAt(tx, id, revision);
       await this.#recall(members.map((member) => member.object));
       for (const member of members) {
-        await this.#add(
-          member.object,
-          folder === undefined || !member.folder ? undefined : joinPath(folder, member.folder),
-        );
+        const place = folder === undefined || !member.folder ? undefined : joinPath(folder, member.folder);
+        await this.#add(member.object, place);
       }
       const pins = kept ? await pinsOf(tx, kept) : [];
       if (pins.some(({ memberId, memberSnapshot }) => this.#items.get(memberId)?.snapshot !== memberSnapshot))
@@ -227,16 +224,29 @@ class Planner {
   }
 }
 
-/** Call it in a transaction that sees one state of the catalog, or a rival's snapshot could make it aim one too high. */
-export async function planPublication(
-  tx: Db,
+export function planPublication(
+  { catalog, publicUrl }: ServicesWithUrl,
   user: UserPrincipal,
   request: Request,
-  baseUrl: string,
 ): Promise<PublicationPlan> {
-  await tx.execute(sql`set transaction isolation level repeatable read`);
-  const { object } = await accessTo(tx, user, request.object, 'MANAGER');
-  return new Planner(tx, user, request, object).plan(baseUrl);
+  return transaction(catalog, async (tx) => {
+    // It sees one state of the catalog, or a rival's snapshot could make it aim one too high.
+    await tx.execute(sql`set transaction isolation level repeatable read`);
+    const { object } = await accessTo(tx, user, request.object, 'MANAGER');
+    return new Planner(tx, user, request, object).plan(publicUrl);
+  });
+}
+
+export async function newPublication(
+  services: ServicesWithUrl,
+  user: UserPrincipal,
+  request: Request,
+): Promise<NewOperation> {
+  const plan = await planPublication(services, user, request);
+  const { title } = (await getObject(services.catalog, plan.object)).metadata;
+  const summary = `${plan.audience ? 'Publish' : 'Close'} ${title}`;
+  const warnings = asWarnings(remarksOnTerms(plan));
+  return { kind: 'publication', ownerId: user.id, objectId: plan.object, summary, plan, warnings };
 }
 
 /** The objects that a publication changes. */

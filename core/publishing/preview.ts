@@ -1,8 +1,11 @@
 // What a publication would release, with all that stands in its way. It changes nothing.
+
 import { sql } from 'drizzle-orm';
+import type { z } from 'zod';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
-import { USERS } from '../../model/people/roles.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { USERS, type UserPrincipal } from '../../model/people/roles.js';
+import { objectsOf, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
+import type { PublicationRequest } from '../../model/publishing/publications.js';
 import {
   INSTITUTION_VIEW,
   PUBLIC_VIEW,
@@ -17,7 +20,8 @@ import type { ObjectRow } from '../people/access.js';
 import { readableAmong } from '../people/visible-objects.js';
 import { remarksOnEarlier } from './embargoes.js';
 import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
-import { releasedViewOf } from './plan.js';
+import { planPublication, releasedViewOf } from './plan.js';
+import type { ServicesWithUrl } from './services.js';
 import { type FoundStale, findStaleViews, hasRewrittenView, remarksOnStale } from './stale-views.js';
 
 async function warningsOfNew(db: Db, object: ObjectRow, view: string): Promise<Remark[]> {
@@ -104,11 +108,7 @@ async function addItem({ db, plan }: Inspection, item: PublicationItem, preview:
 /** It names no object that the publisher may not read. */
 export async function inspect(inspection: Inspection): Promise<PublicationPreview> {
   const { db, user, plan } = inspection;
-  const readable = await readableAmong(
-    db,
-    user,
-    plan.items.map(({ object }) => object),
-  );
+  const readable = await readableAmong(db, user, objectsOf(plan.items));
   const preview: PublicationPreview = {
     objects: [],
     embargo: running(plan.embargo),
@@ -130,4 +130,13 @@ export async function inspect(inspection: Inspection): Promise<PublicationPrevie
   // An operation keeps only so many, and those about single files are the least.
   preview.warnings.sort((a, b) => Number(Boolean(a.path)) - Number(Boolean(b.path)));
   return preview;
+}
+
+export async function previewPublication(
+  services: ServicesWithUrl,
+  user: UserPrincipal,
+  request: z.output<typeof PublicationRequest>,
+): Promise<PublicationPreview> {
+  const plan = await planPublication(services, user, request);
+  return inspect({ db: services.catalog, settings: services.settings, user, plan });
 }

@@ -11,7 +11,7 @@ import { publisherOf } from '../objects/publisher.js';
 import { type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { Registration, Visibility } from './providers/provider.js';
 
-export function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {
+function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {
   if (!audience) return 'reserved';
   return audience === WORLD && !withdrawnAt ? 'findable' : 'resolving';
 }

@@ -1,19 +1,24 @@
 // An object's terms are those of its newest release, made stricter by each request since that has released nothing.
 // So only a release loosens them. The catalog has every request as an operation, and the object's log has those that
 // came as far as a review or a snapshot, which is what a rebuilt catalog goes by.
+
 import { and, inArray, type SQL, sql } from 'drizzle-orm';
+import type { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
+import { type MetadataPatch, patchMetadata } from '../../model/objects/metadata.js';
 import type { Actor } from '../../model/people/events.js';
-import { USERS, WORLD } from '../../model/people/roles.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { USERS, type UserPrincipal, WORLD } from '../../model/people/roles.js';
+import { objectsOf, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
 import type { ReleaseAudience, Terms } from '../../model/publishing/publications.js';
 import { describeLimits, longerOf, outlasts, running, termsOf } from '../../model/publishing/terms.js';
 import { type Db, rows } from '../db/connection.js';
 import { events } from '../db/schema/events.js';
 import { operations, PLANNED_OBJECTS } from '../db/schema/operations.js';
 import { logChange } from '../objects/change.js';
+import { setMetadata } from '../objects/metadata/annotate.js';
+import type { Edit } from '../objects/metadata/revise.js';
 import { asKind, type OperationOf } from '../operations/operations.js';
-import type { ObjectRow } from '../people/access.js';
+import { accessTo, type ObjectRow } from '../people/access.js';
 
 export interface Remembered {
   terms: Terms;
@@ -85,10 +90,8 @@ async function historiesOf(db: Db, ids: string[]): Promise<Map<string, History>>
   }
   const isOfThem = sql`subject_type = 'object' and subject_id = any(${sql.param(ids)}::text[]) and not external and actor_id is not null`;
   const isOfPublishing = inArray(events.type, ['REVIEW', 'CLOSING', 'PUBLICATION', 'EMBARGO_CHANGE']);
-  for (const { subjectId, type, time, details } of await db
-    .select()
-    .from(events)
-    .where(and(isOfThem, isOfPublishing))) {
+  const logged = await db.select().from(events).where(and(isOfThem, isOfPublishing));
+  for (const { subjectId, type, time, details } of logged) {
     const { terms, formerLicense, publication = '' }: Partial<Request & { publication: string }> = details;
     if (type === 'PUBLICATION' || type === 'EMBARGO_CHANGE') note(subjectId, time, 'released');
     else if (terms && !known.has(publication)) note(subjectId, time, { terms, formerLicense });
@@ -134,29 +137,37 @@ export async function rememberedTerms(db: Db, ids: string[]): Promise<Map<string
 }
 
 /** Those that a publication without options has, but for the one case in `opensByDefault`. */
-export async function presetTerms(db: Db, id: string, license: string | undefined): Promise<Terms> {
+export async function presetTerms(db: Db, user: UserPrincipal, reference: string): Promise<Terms> {
+  const { id, metadata } = (await accessTo(db, user, reference, 'MANAGER')).object;
   const remembered = (await rememberedTerms(db, [id])).get(id);
   return {
     ...remembered?.terms,
     audience: remembered?.terms.audience ?? WORLD,
-    license: remembered?.pendingLicense ?? license,
+    license: remembered?.pendingLicense ?? metadata.license,
   };
 }
 
 /** Setting the licence that an object has changes no metadata, but takes back another that was asked for. Only for use inside `changeObject`. */
-export async function confirmLicense(tx: Db, { id, metadata: { license } }: ObjectRow, actor: Actor): Promise<void> {
+async function confirmLicense(tx: Db, { id, metadata: { license } }: ObjectRow, actor: Actor): Promise<void> {
   if (!license || !(await rememberedTerms(tx, [id])).get(id)?.pendingLicense) return;
   const request: Request = { terms: { license }, formerLicense: license };
   await logChange(tx, id, actor, 'REVIEW', { step: 'amended', ...request });
 }
 
+/** The edit of an object's descriptive metadata. It stands here because it can bear on the licence that is remembered. */
+export function applyMetadataPatch(actor: Actor, patch: z.output<typeof MetadataPatch>): Edit {
+  return async (tx, object, revision) => {
+    const change = await setMetadata((present) => patchMetadata(present, patch))(tx, object, revision);
+    // A form that sends every field says nothing about the licence.
+    if (!change && Object.keys(patch).join() === 'license') await confirmLicense(tx, object, actor);
+    return change;
+  };
+}
+
 /** A retry, or a rival that was slower, must not undo stricter terms that someone has asked for since it was planned. */
 export async function checkNotOvertaken(db: Db, plan: PublicationPlan): Promise<void> {
   const items = plan.audience ? plan.items.filter(({ isPublic }) => !isPublic) : [];
-  const remembered = await rememberedTerms(
-    db,
-    items.map(({ object }) => object),
-  );
+  const remembered = await rememberedTerms(db, objectsOf(items));
   for (const item of items) {
     const [planned, now] = [termsOf(plan, item), remembered.get(item.object)];
     if (!planned || !now) continue;

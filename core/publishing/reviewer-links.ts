@@ -6,6 +6,7 @@ import { sha256Of } from '../../lib/ids.js';
 import { quote } from '../../lib/paths.js';
 import type { TreeRef } from '../../model/objects/trees.js';
 import type { Actor } from '../../model/people/events.js';
+import type { Principal, UserPrincipal } from '../../model/people/roles.js';
 import { type LinkRequest, type ReviewerLink, withoutCreators } from '../../model/publishing/publications.js';
 import { type Db, fromNow, only, rows } from '../db/connection.js';
 import { users } from '../db/schema/people.js';
@@ -16,8 +17,10 @@ import { chooseRevision } from '../objects/describe.js';
 import { IS_FILE } from '../objects/files/trees.js';
 import { serves } from '../objects/metadata/annotations.js';
 import { getVersion } from '../objects/objects.js';
+import type { ObjectServices } from '../objects/services.js';
+import { manageObject } from '../objects/sharing.js';
 import { findSnapshot } from '../objects/snapshots.js';
-import type { Access } from '../people/access.js';
+import { accessTo } from '../people/access.js';
 import { isRecorded } from '../people/audit/events.js';
 import { notRepeatable } from '../people/idempotency.js';
 import { endOrphanedLinks } from '../people/link-endings.js';
@@ -44,12 +47,13 @@ function presentLink({ id, version, view, hideCreators, expiresAt }: LinkRow, cr
   return { id, version, view, hideCreators, expiresAt: expiresAt.toISOString(), createdBy };
 }
 
-export async function listLinks(db: Db, object: string): Promise<ReviewerLink[]> {
+export async function listLinks(db: Db, principal: Principal, reference: string): Promise<ReviewerLink[]> {
+  const { object } = await accessTo(db, principal, reference, 'MANAGER');
   const found = await db
     .select({ link: reviewerLinks, maker: users.name })
     .from(reviewerLinks)
     .innerJoin(users, eq(users.id, reviewerLinks.createdBy))
-    .where(and(eq(reviewerLinks.objectId, object), IS_ACTIVE))
+    .where(and(eq(reviewerLinks.objectId, object.id), IS_ACTIVE))
     .orderBy(asc(reviewerLinks.expiresAt));
   return found.map(({ link, maker }) => presentLink(link, maker));
 }
@@ -109,51 +113,45 @@ async function madeBefore(tx: Db, id: string, secretHash: string): Promise<LinkR
   return undefined;
 }
 
-/** It shows what publishing now would, and goes on showing that. Only for use inside `changeObject`. */
-export async function addLink(
-  tx: Db,
-  actor: Actor,
-  access: Access,
+/** It shows what publishing now would, and goes on showing that. */
+export function addLink(
+  services: ObjectServices,
+  actor: UserPrincipal,
+  reference: string,
   { id, secret, expires, hideCreators, snapshot }: z.output<typeof LinkRequest> & { id: string; secret: string },
-): Promise<ReviewerLink> {
+): Promise<{ object: string; link: ReviewerLink }> {
   const secretHash = sha256Of(secret);
-  const earlier = await madeBefore(tx, id, secretHash);
-  if (earlier) return presentLink(earlier, actor.name);
-  const { object, version, view: frozenView } = await chooseVersion(tx, access, { snapshot });
-  const { metadata } = await chooseRevision(tx, access, { snapshot });
-  // A view that rewriting has made is of an earlier state, and its links name the published object.
-  const view =
-    snapshot || (await hasRewrittenView(tx, access.object))
-      ? frozenView
-      : releasedViewOf(await getVersion(tx, object, version));
-  await checkNotWithdrawn(tx, { object, version, view }, snapshot);
-  const link = {
-    id,
-    objectId: object,
-    secretHash,
-    version,
-    view,
-    hideCreators,
-    createdBy: actor.id,
-    metadata: hideCreators ? withoutCreators(metadata) : metadata,
-  };
-  const expiresAt = fromNow(ms(expires as ms.StringValue));
-  const added = await tx
-    .insert(reviewerLinks)
-    .values({ ...link, expiresAt })
-    .returning();
-  const shown = presentLink(only(added), actor.name);
-  await logChange(tx, object, actor, 'SHARING', { link: shown }, { id });
-  return shown;
+  return manageObject(services, actor, reference, async (tx, access) => {
+    const earlier = await madeBefore(tx, id, secretHash);
+    if (earlier) return { object: access.object.id, link: presentLink(earlier, actor.name) };
+    const { object, version, view: frozenView } = await chooseVersion(tx, access, { snapshot });
+    const { metadata } = await chooseRevision(tx, access, { snapshot });
+    // A view that rewriting has made is of an earlier state, and its links name the published object.
+    const view =
+      snapshot || (await hasRewrittenView(tx, access.object))
+        ? frozenView
+        : releasedViewOf(await getVersion(tx, object, version));
+    await checkNotWithdrawn(tx, { object, version, view }, snapshot);
+    const terms = { version, view, hideCreators, metadata: hideCreators ? withoutCreators(metadata) : metadata };
+    const expiresAt = fromNow(ms(expires as ms.StringValue));
+    const row = { id, objectId: object, secretHash, createdBy: actor.id, expiresAt, ...terms };
+    const link = presentLink(only(await tx.insert(reviewerLinks).values(row).returning()), actor.name);
+    await logChange(tx, object, actor, 'SHARING', { link }, { id });
+    return { object, link };
+  });
 }
 
-/** Only for use inside `changeObject`. */
-export async function removeLink(tx: Db, actor: Actor, object: string, id: string): Promise<ReviewerLink> {
-  const [removed] = await tx
-    .delete(reviewerLinks)
-    .where(and(eq(reviewerLinks.objectId, object), eq(reviewerLinks.id, id)))
-    .returning();
-  if (!removed) throw new WharfError('not-found', `Object ${object} has no reviewer link ${quote(id)}.`);
-  await logChange(tx, object, actor, 'UNSHARING', { link: { id } });
-  return presentLink(removed, (await ownerOf(tx, { ownerId: removed.createdBy })).name);
+export function removeLink(
+  services: ObjectServices,
+  actor: UserPrincipal,
+  reference: string,
+  id: string,
+): Promise<ReviewerLink> {
+  return manageObject(services, actor, reference, async (tx, { object }) => {
+    const isIt = and(eq(reviewerLinks.objectId, object.id), eq(reviewerLinks.id, id));
+    const [removed] = await tx.delete(reviewerLinks).where(isIt).returning();
+    if (!removed) throw new WharfError('not-found', `Object ${object.id} has no reviewer link ${quote(id)}.`);
+    await logChange(tx, object.id, actor, 'UNSHARING', { link: { id } });
+    return presentLink(removed, (await ownerOf(tx, { ownerId: removed.createdBy })).name);
+  });
 }

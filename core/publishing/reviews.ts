@@ -3,15 +3,18 @@ import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { Run } from '../../model/operations/runs.js';
 import { type UserPrincipal, WORLD } from '../../model/people/roles.js';
-import type { PublicationPlan } from '../../model/publishing/plans.js';
+import { objectsOf, type PublicationPlan } from '../../model/publishing/plans.js';
 import type { Review } from '../../model/publishing/publications.js';
 import { changesOfTerms, running, termsOf } from '../../model/publishing/terms.js';
-import { type Db, rows } from '../db/connection.js';
-import { keyOfCursor, type Page, type PageRequest, pageOf } from '../db/paging.js';
+import { type Catalog, type Db, rows, transaction } from '../db/connection.js';
+import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
+import { groups } from '../db/schema/people.js';
 import { reviews } from '../db/schema/publishing.js';
 import { getOperation, type OperationRow, updateOperation } from '../operations/operations.js';
 import { isLive } from '../operations/transitions.js';
 import { roleInGroup } from '../people/access.js';
+import { recordEvent } from '../people/audit/events.js';
+import { lockedGroup } from '../people/groups.js';
 import { readableAmong } from '../people/visible-objects.js';
 import { ownItems } from './plan.js';
 
@@ -41,11 +44,7 @@ async function describePlan(
   plan: PublicationPlan,
   summary: string,
 ): Promise<Pick<Review, 'summary' | 'audience' | 'embargo' | 'objects' | 'changes'>> {
-  const readable = await readableAmong(
-    db,
-    curator,
-    plan.items.map(({ object }) => object),
-  );
+  const readable = await readableAmong(db, curator, objectsOf(plan.items));
   const items = ownItems(plan).filter(({ object }) => readable.has(object));
   return {
     summary: readable.has(plan.object) ? summary : 'Publish members of a collection that you may not read',
@@ -76,7 +75,7 @@ export async function listReviews(
     sql`select operation_id as publication, groups.name as "group", object_id as object, summary, users.name as "user",
         reviews.created_at as "createdAt", reviews.position, plan
       from reviews join groups on groups.id = group_id join operations on operations.id = operation_id join users on users.id = owner_id
-      where ${awaits(curator)} and reviews.position > ${cursor ? Number(keyOfCursor(cursor, /^\d{1,15}$/)) : 0}
+      where ${awaits(curator)} and reviews.position > ${positionOfCursor(cursor, 0)}
       order by reviews.position limit ${limit + 1}`,
   );
   const { items, next } = pageOf(found, limit, ({ position }) => position);
@@ -92,24 +91,33 @@ export async function listReviews(
 }
 
 /** Decides for each of the publication's groups in which the user is a curator. Saying the same again is no error. */
-export async function decideReview(
-  tx: Db,
+export function decideReview(
+  catalog: Catalog,
   curator: UserPrincipal,
   id: string,
   verdict: { decision: 'approved' | 'rejected'; comment?: string },
 ): Promise<OperationRow> {
   const isOfIt = eq(reviews.operationId, id);
-  const [decided] = await tx
-    .update(reviews)
-    .set({ ...verdict, curatorId: curator.id })
-    .where(and(isOfIt, awaits(curator)))
-    .returning();
-  const row = decided && (await holdForReviews(tx, { id, attempt: decided.attempt }));
-  if (row) return row;
-  const isRepeated = await tx.$count(
-    reviews,
-    and(isOfIt, eq(reviews.curatorId, curator.id), eq(reviews.decision, verdict.decision)),
-  );
-  if (isRepeated) return getOperation(tx, id);
-  throw new WharfError('not-found', `There is no publication ${quote(id)} that awaits your review.`);
+  return transaction(catalog, async (tx) => {
+    const [decided] = await tx
+      .update(reviews)
+      .set({ ...verdict, curatorId: curator.id })
+      .where(and(isOfIt, awaits(curator)))
+      .returning();
+    const row = decided && (await holdForReviews(tx, { id, attempt: decided.attempt }));
+    if (row) return row;
+    const isSame = and(isOfIt, eq(reviews.curatorId, curator.id), eq(reviews.decision, verdict.decision));
+    if (await tx.$count(reviews, isSame)) return getOperation(tx, id);
+    throw new WharfError('not-found', `There is no publication ${quote(id)} that awaits your review.`);
+  });
+}
+
+export function requireReview(catalog: Catalog, actor: UserPrincipal, group: string, required: boolean): Promise<void> {
+  return transaction(catalog, async (tx) => {
+    const { id, requiresReview: before } = await lockedGroup(tx, actor, group, 'CURATOR');
+    const details = { requiresReview: required };
+    await tx.update(groups).set(details).where(eq(groups.id, id));
+    if (before === required) return;
+    await recordEvent(tx, { type: 'MODIFICATION', actor, subject: { type: 'group', id }, details });
+  });
 }

@@ -21,3 +21,8 @@ export const AttributesChange = z
   .describe('The attributes to set. Null removes one, and those that are not named stay.');
 
 export type AttributesChange = z.infer<typeof AttributesChange>;
+
+export function changedAttributes(before: Attributes | undefined, change: AttributesChange | undefined): Attributes {
+  const merged = Object.entries({ ...before, ...change });
+  return Object.fromEntries(merged.filter((entry): entry is [string, string] => entry[1] !== null));
+}

@@ -43,3 +43,7 @@ export interface PublicationPlan {
   /** The server's address, for the PIDs' records. */
   baseUrl: string;
 }
+
+export function objectsOf(items: PublicationItem[]): string[] {
+  return items.map(({ object }) => object);
+}

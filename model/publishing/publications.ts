@@ -212,3 +212,14 @@ export function withoutCreators(metadata: Metadata): Metadata {
 }
 
 export const LINKSET_TYPE = 'application/linkset+json';
+
+/** What harvesters are shown of an object. */
+export interface HarvestFacts {
+  metadata: Metadata;
+  publisher: string;
+  year: number;
+  /** Absent for an object that is only shared for harvesting. */
+  pid?: string;
+  snapshot?: number;
+  embargoedUntil?: string;
+}

@@ -1,13 +1,14 @@
 import { z } from 'zod';
+import { diffVersions } from '../../../core/objects/files/diff.js';
 import { relate, setAttributes, setFileAttributes, unrelate } from '../../../core/objects/metadata/annotate.js';
 import { listFileAttributes, listRelations, readAttributes } from '../../../core/objects/metadata/annotations.js';
+import { listRevisions } from '../../../core/objects/metadata/revisions.js';
 import { validated } from '../../../lib/fields.js';
 import { type Edited, RelationType } from '../../../model/objects/annotations.js';
 import type { annotationRoutes } from '../../../model/routes/objects/annotations.js';
 import { revise, shownState } from '../../revising.js';
 import type { Call, Handlers } from '../../route.js';
 import { documentHandlers } from './documents.js';
-import { historyHandlers } from './history.js';
 
 function editRelation(call: Call<'user'>, edit: typeof relate): Promise<Edited> {
   const { type } = validated(z.object({ type: RelationType }), { type: call.param('type') });
@@ -23,11 +24,10 @@ export const annotationHandlers: Handlers<typeof annotationRoutes> = {
     };
   },
 
-  editAttributes: (call) =>
-    revise(
-      call,
-      call.query.file ? setFileAttributes(call.query.file, call.body, call.query.view) : setAttributes(call.body),
-    ),
+  editAttributes: (call) => {
+    const { file, view } = call.query;
+    return revise(call, file ? setFileAttributes(file, call.body, view) : setAttributes(call.body));
+  },
 
   listFileAttributes: async (call) =>
     listFileAttributes(call.services.catalog, await shownState(call, true), call.query),
@@ -40,5 +40,8 @@ export const annotationHandlers: Handlers<typeof annotationRoutes> = {
 
   removeRelation: (call) => editRelation(call, unrelate),
 
-  ...historyHandlers,
+  listRevisions: ({ services, principal, query, param }) =>
+    listRevisions(services.catalog, principal, param('id'), query),
+  diffVersions: ({ services, principal, query, param }) =>
+    diffVersions(services.catalog, principal, param('id'), query),
 };

@@ -1,16 +1,11 @@
 import { z } from 'zod';
-import { transaction } from '../../../core/db/connection.js';
-import { runCheck } from '../../../core/objects/documents/check.js';
 import { checkedDocument } from '../../../core/objects/documents/checked-document.js';
 import { addSchema, listSchemas, schemaNamed } from '../../../core/objects/documents/content-schemas.js';
 import { setDocument } from '../../../core/objects/metadata/annotate.js';
 import { listDocuments, readDocument } from '../../../core/objects/metadata/annotations.js';
 import { accessTo } from '../../../core/people/access.js';
-import { WharfError } from '../../../lib/errors.js';
 import { validated } from '../../../lib/fields.js';
 import { DocumentName } from '../../../model/objects/annotations.js';
-import { asUtf8Text, mediaTypeOfDocument } from '../../../model/objects/document-text.js';
-import { atLeast } from '../../../model/people/roles.js';
 import type { documentRoutes } from '../../../model/routes/objects/documents.js';
 import { readSmallBody } from '../../request.js';
 import { revise, shownState } from '../../revising.js';
@@ -36,15 +31,7 @@ export const documentHandlers: Handlers<typeof documentRoutes> = {
 
   removeDocument: (call) => revise(call, setDocument(documentName(call), null)),
 
-  addSchema: async ({ services, principal, body, idToCreate }) => {
-    if (!atLeast(principal.maxRole, 'MEMBER'))
-      throw new WharfError('forbidden', 'Registering a schema takes a maximum role of at least MEMBER.');
-    const files = body.files.map(({ path, text }) => ({ path, text: asUtf8Text(text) }));
-    const mediaType = mediaTypeOfDocument(files[0]?.text ?? '');
-    await runCheck({ mediaType, files }, `The schema ${body.name} cannot be used`);
-    const schema = { ...body, files, mediaType, id: await idToCreate() };
-    return transaction(services.catalog, (tx) => addSchema(tx, principal, schema));
-  },
+  addSchema: ({ services, principal, body, idToCreate }) => addSchema(services.catalog, principal, body, idToCreate),
 
   listSchemas: ({ services, query }) => listSchemas(services.catalog, query),
 

@@ -1,20 +1,20 @@
-import { isDeepStrictEqual } from 'node:util';
 import { accepts } from 'hono/accepts';
-import { reviseObject } from '../../../core/objects/metadata/revise.js';
+import { setMetadata } from '../../../core/objects/metadata/annotate.js';
+import { type Edit, reviseObject } from '../../../core/objects/metadata/revise.js';
 import { publisherOf } from '../../../core/objects/publisher.js';
 import { accessTo } from '../../../core/people/access.js';
-import { confirmLicense } from '../../../core/publishing/remembered-terms.js';
+import { applyMetadataPatch } from '../../../core/publishing/remembered-terms.js';
 import { writeDataCiteJson } from '../../../lib/datacite/json.js';
 import { writeDataCiteXml } from '../../../lib/datacite/xml-writer.js';
 import { readDataCite } from '../../../model/objects/datacite.js';
 import { toDataCite } from '../../../model/objects/datacite-record.js';
 import { standInsFor, withoutStandIns } from '../../../model/objects/datacite-stand-ins.js';
-import { type Metadata, patchMetadata, tidyMetadata } from '../../../model/objects/metadata.js';
 import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
 import { linkHeader } from '../../../model/publishing/shown-object.js';
 import type { metadataRoutes } from '../../../model/routes/objects/metadata.js';
 import { type ApiContext, landingPageUrl } from '../../context.js';
 import { readSmallBody } from '../../request.js';
+import { editRequestOf } from '../../revising.js';
 import type { Call, Handlers } from '../../route.js';
 import type { Sending } from '../../send-bytes.js';
 import { presentObject } from './objects.js';
@@ -22,22 +22,8 @@ import { presentObject } from './objects.js';
 const JSON_TYPES = ['application/json', 'application/vnd.datacite.datacite+json'];
 const XML_TYPES = ['application/xml', 'text/xml', 'application/vnd.datacite.datacite+xml'];
 
-async function revise(
-  call: Call<'user'>,
-  reference: string,
-  edit: (present: Metadata) => Metadata,
-  isOfLicenseAlone = false,
-): Promise<DigitalObject> {
-  const { c, services, principal } = call;
-  const request = { principal, reference, ifMatch: c.req.header('if-match') };
-  const { id } = await reviseObject(services, request, async (tx, object) => {
-    const metadata = edit(object.metadata);
-    if (!isDeepStrictEqual(metadata, tidyMetadata(object.metadata))) return { metadata };
-    // A form that sends every field says nothing about the licence.
-    if (isOfLicenseAlone) await confirmLicense(tx, object, principal);
-    return undefined;
-  });
-  return presentObject(call, id);
+async function reviseAndPresent(call: Call<'user'>, reference: string, edit: Edit): Promise<DigitalObject> {
+  return presentObject(call, (await reviseObject(call.services, editRequestOf(call, reference), edit)).object);
 }
 
 function acceptedFormat(c: ApiContext): 'xml' | 'json' {
@@ -52,10 +38,8 @@ export async function sendDataCite(
   format: 'xml' | 'json',
   type: string,
 ): Promise<Response> {
-  const record = toDataCite(
-    object.metadata,
-    standInsFor(object, await publisherOf(services.catalog, object.id), choice),
-  );
+  const publisher = await publisherOf(services.catalog, object.id);
+  const record = toDataCite(object.metadata, standInsFor(object, publisher, choice));
   const page = choice.snapshot ? landingPageUrl(services, object.id, choice.snapshot) : object.url;
   return c.body(format === 'xml' ? writeDataCiteXml(record) : writeDataCiteJson(record), 200, {
     'content-type': `${type}; charset=utf-8`,
@@ -65,13 +49,7 @@ export async function sendDataCite(
 }
 
 export const metadataHandlers: Handlers<typeof metadataRoutes> = {
-  editMetadata: (call) =>
-    revise(
-      call,
-      call.param('id'),
-      (present) => patchMetadata(present, call.body),
-      `${Object.keys(call.body)}` === 'license',
-    ),
+  editMetadata: (call) => reviseAndPresent(call, call.param('id'), applyMetadataPatch(call.principal, call.body)),
 
   importDataCite: async (call) => {
     const { c, services, principal, param } = call;
@@ -79,7 +57,8 @@ export const metadataHandlers: Handlers<typeof metadataRoutes> = {
     const charset = /;\s*charset="?([^";\s]+)/i.exec(c.req.header('content-type') ?? '')?.[1];
     const imported = readDataCite(await readSmallBody(c), charset);
     const [object, publisher] = await Promise.all([presentObject(call, id), publisherOf(services.catalog, id)]);
-    return revise(call, id, (present) => withoutStandIns(imported, { ...object, metadata: present }, publisher));
+    const edit = setMetadata((metadata) => withoutStandIns(imported, { ...object, metadata }, publisher));
+    return reviseAndPresent(call, id, edit);
   },
 
   exportDataCite: async (call) => {

@@ -4,7 +4,6 @@ import { readableFiles } from '../../../core/objects/files/file-access.js';
 import { listTree } from '../../../core/objects/files/trees.js';
 import { listObjects } from '../../../core/objects/lists.js';
 import { reopenObject } from '../../../core/objects/state.js';
-import { accessTo } from '../../../core/people/access.js';
 import { describeCopies } from '../../../core/storage/copies.js';
 import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
 import type { objectRoutes } from '../../../model/routes/objects/objects.js';
@@ -32,9 +31,6 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
   listFiles: async ({ services: { catalog }, principal, query, param }) =>
     listTree(catalog, await readableFiles(catalog, principal, param('id'), query), query),
 
-  reopenObject: async (call) => {
-    const { object } = await accessTo(call.services.catalog, call.principal, call.param('id'), 'MANAGER');
-    await reopenObject(call.services, object.id, call.principal);
-    return presentObject(call, object.id);
-  },
+  reopenObject: async (call) =>
+    presentObject(call, await reopenObject(call.services, call.principal, call.param('id'))),
 };

@@ -1,7 +1,5 @@
-import { transaction } from '../../../core/db/connection.js';
-import { changeObject, logChange } from '../../../core/objects/change.js';
-import { accessTo } from '../../../core/people/access.js';
-import { findEvent, listEvents, presentEvent } from '../../../core/people/audit/event-queries.js';
+import { reportEvent } from '../../../core/objects/change.js';
+import { listEvents } from '../../../core/people/audit/event-queries.js';
 import { addSubscription, listSubscriptions, removeSubscription } from '../../../core/people/audit/subscriptions.js';
 import { reportUsage } from '../../../core/people/audit/usage.js';
 import type { EventFilter } from '../../../model/people/audit.js';
@@ -33,26 +31,15 @@ export const auditHandlers: Handlers<typeof auditRoutes> = {
     return sendStream(call, 200, headers, () => csvOf(call));
   },
 
-  addEvent: async ({ services, principal, body: { type, details = {} }, param, idToCreate }) => {
-    const { object } = await accessTo(services.catalog, principal, param('id'), 'MEMBER');
-    const id = await idToCreate();
-    const event = await changeObject(services, object.id, async (tx) => {
-      // The right, or the object, may have gone during the wait for its lock.
-      await accessTo(tx, principal, object.id, 'MEMBER');
-      return (await findEvent(tx, id)) ?? logChange(tx, object.id, principal, type, details, { id, external: true });
-    });
-    return presentEvent(event);
-  },
+  addEvent: ({ services, principal, body, param, idToCreate }) =>
+    reportEvent(services, principal, param('id'), body, idToCreate),
 
-  addSubscription: async ({ services, principal, body, idToCreate }) => {
-    const id = await idToCreate();
-    return transaction(services.catalog, (tx) => addSubscription(tx, principal, id, body));
-  },
+  addSubscription: async ({ services, principal, body, idToCreate }) =>
+    addSubscription(services.catalog, principal, await idToCreate(), body),
 
   listSubscriptions: ({ services, query }) => listSubscriptions(services.catalog, query),
 
-  removeSubscription: ({ services, principal, param }) =>
-    transaction(services.catalog, (tx) => removeSubscription(tx, principal, param('id'))),
+  removeSubscription: ({ services, principal, param }) => removeSubscription(services.catalog, principal, param('id')),
 
   getUsage: ({ services, principal, query }) => reportUsage(services.catalog, principal, query),
 };

@@ -1,71 +1,32 @@
-import { eq } from 'drizzle-orm';
 import { z } from 'zod';
-import { transaction } from '../../../core/db/connection.js';
-import { groups } from '../../../core/db/schema/people.js';
-import { getObject } from '../../../core/objects/objects.js';
 import { tellTemporal } from '../../../core/operations/services.js';
-import { accessTo } from '../../../core/people/access.js';
-import { recordEvent } from '../../../core/people/audit/events.js';
 import { groupFor } from '../../../core/people/groups.js';
-import { planPublication } from '../../../core/publishing/plan.js';
-import { inspect } from '../../../core/publishing/preview.js';
+import { newPublication } from '../../../core/publishing/plan.js';
+import { previewPublication } from '../../../core/publishing/preview.js';
 import { presetTerms } from '../../../core/publishing/remembered-terms.js';
-import { decideReview, listReviews } from '../../../core/publishing/reviews.js';
+import { decideReview, listReviews, requireReview } from '../../../core/publishing/reviews.js';
 import { withdrawSnapshot } from '../../../core/publishing/withdraw.js';
 import { Ordinal, validated } from '../../../lib/fields.js';
 import type { Operation } from '../../../model/operations/operations.js';
-import type { PublicationPlan } from '../../../model/publishing/plans.js';
-import { asWarnings, type PublicationRequest } from '../../../model/publishing/publications.js';
-import { remarksOnTerms } from '../../../model/publishing/terms.js';
 import type { publicationRoutes } from '../../../model/routes/publishing/publications.js';
 import { createOperation, present } from '../../operations.js';
 import type { Call, Handlers } from '../../route.js';
-import { lockedGroup } from '../people/groups.js';
-
-function planned({
-  services,
-  principal,
-  body,
-}: Call<'user', unknown, z.output<typeof PublicationRequest>>): Promise<PublicationPlan> {
-  return transaction(services.catalog, (tx) => planPublication(tx, principal, body, services.publicUrl));
-}
 
 async function decide(
   { services, principal, param }: Call<'user'>,
   verdict: Parameters<typeof decideReview>[3],
 ): Promise<Operation> {
-  const row = await transaction(services.catalog, (tx) => decideReview(tx, principal, param('id'), verdict));
+  const row = await decideReview(services.catalog, principal, param('id'), verdict);
   if (!row.done) tellTemporal(services, 'wake', row);
   return present(services, row);
 }
 
 export const publicationHandlers: Handlers<typeof publicationRoutes> = {
-  startPublication: (call) =>
-    createOperation(call, async () => {
-      const plan = await planned(call);
-      const { title } = (await getObject(call.services.catalog, plan.object)).metadata;
-      return {
-        kind: 'publication',
-        ownerId: call.principal.id,
-        objectId: plan.object,
-        summary: `${plan.audience ? 'Publish' : 'Close'} ${title}`,
-        plan,
-        warnings: asWarnings(remarksOnTerms(plan)),
-      };
-    }),
+  startPublication: (call) => createOperation(call, () => newPublication(call.services, call.principal, call.body)),
 
-  previewPublication: async (call) =>
-    inspect({
-      db: call.services.catalog,
-      settings: call.services.settings,
-      user: call.principal,
-      plan: await planned(call),
-    }),
+  previewPublication: ({ services, principal, body }) => previewPublication(services, principal, body),
 
-  getPublicationTerms: async ({ services: { catalog }, principal, param }) => {
-    const { object } = await accessTo(catalog, principal, param('id'), 'MANAGER');
-    return presetTerms(catalog, object.id, object.metadata.license);
-  },
+  getPublicationTerms: ({ services, principal, param }) => presetTerms(services.catalog, principal, param('id')),
 
   listReviews: ({ services, principal, query }) => listReviews(services.catalog, principal, query),
 
@@ -77,22 +38,8 @@ export const publicationHandlers: Handlers<typeof publicationRoutes> = {
     required: (await groupFor(services.catalog, principal, param('group'), 'GUEST')).requiresReview,
   }),
 
-  requireReview: (call) =>
-    transaction(call.services.catalog, async (tx) => {
-      const [{ id, requiresReview: before }, requiresReview] = [
-        await lockedGroup(tx, call, 'CURATOR'),
-        call.body.required,
-      ];
-      await tx.update(groups).set({ requiresReview }).where(eq(groups.id, id));
-      if (before !== requiresReview)
-        await recordEvent(tx, {
-          type: 'MODIFICATION',
-          actor: call.principal,
-          subject: { type: 'group', id },
-          details: { requiresReview },
-        });
-      return call.body;
-    }),
+  requireReview: ({ services, principal, param, body }) =>
+    requireReview(services.catalog, principal, param('group'), body.required).then(() => body),
 
   withdrawSnapshot: ({ services, principal, param, body }) => {
     const { number } = validated(z.object({ number: Ordinal }), { number: Number(param('number')) });

@@ -1,5 +1,3 @@
-import { manageObject } from '../../../core/objects/sharing.js';
-import { accessTo } from '../../../core/people/access.js';
 import { addLink, listLinks, removeLink } from '../../../core/publishing/reviewer-links.js';
 import { LINK_PARAMETER } from '../../../model/people/sign-in.js';
 import type { reviewerLinkRoutes } from '../../../model/routes/publishing/reviewer-links.js';
@@ -9,26 +7,17 @@ import type { Handlers } from '../../route.js';
 import { forbidCaching } from '../people/sign-in/common.js';
 
 export const reviewerLinkHandlers: Handlers<typeof reviewerLinkRoutes> = {
-  addReviewerLink: async (call) => {
-    const { c, services, principal, body, param } = call;
-    const [id, secret] = [await call.idToCreate(), LINK_PREFIX + (await call.secretToCreate())];
+  addReviewerLink: async ({ c, services, principal, body, param, idToCreate, secretToCreate }) => {
+    const [id, secret] = [await idToCreate(), LINK_PREFIX + (await secretToCreate())];
     forbidCaching(c);
-    return manageObject(services, principal, param('id'), async (tx, access) => {
-      const link = await addLink(tx, principal, access, { ...body, id, secret });
-      return {
-        ...link,
-        url: `${pageOfTree(services, { object: access.object.id, ...link })}&${LINK_PARAMETER}=${secret}`,
-      };
-    });
+    const { object, link } = await addLink(services, principal, param('id'), { ...body, id, secret });
+    return { ...link, url: `${pageOfTree(services, { object, ...link })}&${LINK_PARAMETER}=${secret}` };
   },
 
-  listReviewerLinks: async ({ services: { catalog }, principal, param }) => ({
-    items: await listLinks(catalog, (await accessTo(catalog, principal, param('id'), 'MANAGER')).object.id),
+  listReviewerLinks: async ({ services, principal, param }) => ({
+    items: await listLinks(services.catalog, principal, param('id')),
     next: null,
   }),
 
-  removeReviewerLink: ({ services, principal, param }) =>
-    manageObject(services, principal, param('id'), (tx, { object }) =>
-      removeLink(tx, principal, object.id, param('link')),
-    ),
+  removeReviewerLink: ({ services, principal, param }) => removeLink(services, principal, param('id'), param('link')),
 };

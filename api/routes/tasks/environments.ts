@@ -8,7 +8,7 @@ import {
 } from '../../../core/tasks/change-environments.js';
 import { environmentNamed, getEnvironment, listEnvironments } from '../../../core/tasks/environments.js';
 import type { environmentRoutes } from '../../../model/routes/tasks/environments.js';
-import { withEtag } from '../../records.js';
+import { withEtag } from '../../revising.js';
 import type { Handlers } from '../../route.js';
 import { forbidCaching } from '../people/sign-in/common.js';
 

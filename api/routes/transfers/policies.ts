@@ -5,7 +5,7 @@ import { allowHost, forbidHost, listAllowedHosts } from '../../../core/transfers
 import { validated } from '../../../lib/fields.js';
 import { Host } from '../../../model/objects/policies.js';
 import type { policyRoutes } from '../../../model/routes/transfers/policies.js';
-import { withEtag } from '../../records.js';
+import { withEtag } from '../../revising.js';
 import type { Call, Handlers } from '../../route.js';
 
 function hostAt({ param }: Call): string {

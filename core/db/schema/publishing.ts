@@ -12,7 +12,7 @@ import {
   uniqueIndex,
 } from 'drizzle-orm/pg-core';
 import type { Metadata } from '../../../model/objects/metadata.js';
-import type { ReleaseAudience } from '../../../model/publishing/publications.js';
+import type { HarvestFacts, ReleaseAudience } from '../../../model/publishing/publications.js';
 import { now, quantity, sequence, time } from './columns.js';
 import { objects } from './objects.js';
 import { operations } from './operations.js';
@@ -126,16 +126,6 @@ export const reviewerLinks = pgTable(
   },
   (table) => [index('reviewer_links_object').on(table.objectId), index('reviewer_links_maker').on(table.createdBy)],
 );
-
-export interface HarvestFacts {
-  metadata: Metadata;
-  publisher: string;
-  year: number;
-  /** Absent for an object that is only shared for harvesting. */
-  pid?: string;
-  snapshot?: number;
-  embargoedUntil?: string;
-}
 
 /** What harvesters are shown. It has no foreign key, because a deleted record stays for ever. */
 export const oaiRecords = pgTable(

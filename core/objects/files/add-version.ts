@@ -58,16 +58,8 @@ async function putMetaFile(
   await (added.length > 0 ? pending.adoptScratchFile(name, contentPath) : rm(pending.scratchFile(name)));
   await tx.execute(sql`update entries set until = ${number}
     where object_id = ${object} and view = ${META_VIEW} and key = ${name} and until is null`);
-  await tx.insert(entries).values({
-    objectId: object,
-    view: META_VIEW,
-    key: name,
-    path: name,
-    since: number,
-    sha256,
-    size,
-    executable: false,
-  });
+  const entry = { objectId: object, view: META_VIEW, key: name, path: name, since: number };
+  await tx.insert(entries).values({ ...entry, sha256, size, executable: false });
 }
 
 async function totalsWithinLimits({ tx, object }: Draft): Promise<Record<string, Totals>> {

@@ -7,12 +7,12 @@ import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
 import { type Catalog, type Db, only, rows } from '../../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../../db/paging.js';
-import type { Access } from '../../people/access.js';
+import { type Access, accessTo } from '../../people/access.js';
 import { investigationAt, mayReadObject } from '../../people/visible-objects.js';
 import { chooseTree } from '../choices.js';
-import { entryIsIn, rowsInIndexOrder, serves } from '../metadata/annotations.js';
+import { entryIsIn, serves } from '../metadata/annotations.js';
 import { getVersion } from '../objects.js';
-import { IS_FILE } from './trees.js';
+import { IS_FILE, rowsInIndexOrder } from './trees.js';
 
 interface Side {
   version: number;
@@ -131,9 +131,10 @@ function changeOf({ before, after }: Pick<Difference, 'before' | 'after'>): Diff
 export async function diffVersions(
   catalog: Catalog,
   principal: Principal,
-  access: Access,
+  reference: string,
   { view = DEFAULT_VIEW, cursor, limit, ...choice }: DiffChoice & PageRequest,
 ): Promise<DiffPage> {
+  const access = await accessTo(catalog, principal, reference);
   const object = access.object.id;
   const to = await sideOf(catalog, access, { version: choice.to, view });
   const version = choice.from ?? (await readableVersionBefore(catalog, access, to.version, view));

@@ -3,8 +3,15 @@ import { joinPath, withinFolder } from '../../../lib/paths.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { Catalog } from '../../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../../db/paging.js';
-import { rowsInIndexOrder } from '../metadata/annotations.js';
-import { isBelow, keyAfterFolder, keyPast, type StoredEntry, selectEntries, type TreeRange } from './trees.js';
+import {
+  isBelow,
+  keyAfterFolder,
+  keyPast,
+  rowsInIndexOrder,
+  type StoredEntry,
+  selectEntries,
+  type TreeRange,
+} from './trees.js';
 
 const PAGE = 1000;
 

@@ -1,10 +1,17 @@
 import { asc, eq, type SQL, sql } from 'drizzle-orm';
+import { WharfError } from '../../../lib/errors.js';
+import { quote } from '../../../lib/paths.js';
 import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
-import type { OpenRule } from '../../../model/objects/policies.js';
+import { regexOfGlob } from '../../../model/objects/globs.js';
+import type { OpenRule, OpenRuleRequest } from '../../../model/objects/policies.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
-import type { Db } from '../../db/connection.js';
+import type { Actor } from '../../../model/people/events.js';
+import type { UserPrincipal } from '../../../model/people/roles.js';
+import type { Catalog, Db } from '../../db/connection.js';
 import { groups } from '../../db/schema/people.js';
 import { openRules } from '../../db/schema/policies.js';
+import { changeSetting } from '../../people/audit/events.js';
+import { groupFor } from '../../people/groups.js';
 
 type Opened = NonNullable<TreeRef['opened']>;
 
@@ -45,4 +52,28 @@ export async function listOpenRules(db: Db, condition?: SQL): Promise<OpenRule[]
     pattern: rule.pattern ?? undefined,
     group: group ?? undefined,
   }));
+}
+
+export async function addOpenRule(
+  catalog: Catalog,
+  actor: UserPrincipal,
+  { group: groupName, ...rule }: OpenRuleRequest,
+  idToCreate: () => Promise<string>,
+): Promise<OpenRule> {
+  const group = groupName ? await groupFor(catalog, actor, groupName) : undefined;
+  const id = await idToCreate();
+  const row = { id, ...rule, regex: rule.pattern && regexOfGlob(rule.pattern), groupId: group?.id };
+  const added = { id, ...rule, group: group?.name };
+  await changeSetting(catalog, actor, 'open-rules', { added }, (tx) =>
+    tx.insert(openRules).values(row).onConflictDoNothing().returning(),
+  );
+  return added;
+}
+
+export async function removeOpenRule(catalog: Catalog, actor: Actor, id: string): Promise<OpenRule> {
+  const isIt = eq(openRules.id, id);
+  const [removed] = await listOpenRules(catalog, isIt);
+  if (!removed) throw new WharfError('not-found', `There is no rule ${quote(id)}.`);
+  await changeSetting(catalog, actor, 'open-rules', { removed }, (tx) => tx.delete(openRules).where(isIt).returning());
+  return removed;
 }

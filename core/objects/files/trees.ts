@@ -101,12 +101,8 @@ function readColumns<Row>(
   { folder = '', afterKey = '', limit }: TreeRange,
   columns: SQL,
 ): Promise<Row[]> {
-  return transaction(catalog, async (tx) => {
-    // Without statistics on a new object, the planner would sort all its rows for every page.
-    await tx.execute(sql`set local enable_sort = off`);
-    const query = sql`${selectEntries(tree)} and key > ${afterKey} and ${isBelow(folder)}`;
-    return rows<Row>(tx, sql`select ${columns} from (${query}) chosen order by key limit ${limit}`);
-  });
+  const query = sql`${selectEntries(tree)} and key > ${afterKey} and ${isBelow(folder)}`;
+  return rowsInIndexOrder(catalog, sql`select ${columns} from (${query}) chosen order by key limit ${limit}`);
 }
 
 export function readEntries(catalog: Catalog, tree: TreeRef, range: TreeRange): Promise<StoredEntry[]> {
@@ -120,15 +116,10 @@ type Listed<Entry = StoredEntry> = Entry extends unknown ? Omit<Entry, 'contentP
 export async function listTree(
   catalog: Catalog,
   tree: TreeRef,
-  request: PageRequest & { folder?: string },
+  { folder, cursor, limit }: PageRequest & { folder?: string },
 ): Promise<TreePage> {
-  const { folder, cursor, limit } = request;
-  const found = await readColumns<Listed>(
-    catalog,
-    tree,
-    { folder, afterKey: cursor && keyOfCursor(cursor), limit: limit + 1 },
-    LISTED,
-  );
+  const range = { folder, afterKey: cursor && keyOfCursor(cursor), limit: limit + 1 };
+  const found = await readColumns<Listed>(catalog, tree, range, LISTED);
   const { items, next } = pageOf(found, limit, (entry) => entry.key);
   const page: TreePage = { object: tree.object, version: tree.version, view: tree.view, files: [], folders: [], next };
   for (const entry of items) {
@@ -137,15 +128,10 @@ export async function listTree(
       const { url, mediaType } = entry;
       page.files.push({ path, size: 0, sha256: null, url, mediaType, executable: false });
     } else if (entry.sha256 === null) page.folders.push({ path, mtime });
-    else
-      page.files.push({
-        path,
-        size: entry.size,
-        sha256: entry.sha256,
-        mediaType: entry.mediaType,
-        mtime,
-        executable: entry.executable,
-      });
+    else {
+      const { size, sha256, mediaType, executable } = entry;
+      page.files.push({ path, size, sha256, mediaType, mtime, executable });
+    }
   }
   return page;
 }
@@ -186,4 +172,12 @@ export async function totalsOf(catalog: Catalog, tree: TreeRef, folder = ''): Pr
   const query = sql`select count(*) as files, coalesce(sum(size), 0)::bigint as bytes
     from (${selectEntries(tree)} and ${isBelow(folder)} and ${IS_FILE}) chosen`;
   return only(await rows<Totals>(catalog, query));
+}
+
+/** Runs a query that an index can answer in order. Without statistics, the planner would sort all rows for each page. */
+export function rowsInIndexOrder<Row>(catalog: Catalog, query: SQL): Promise<Row[]> {
+  return transaction(catalog, async (tx) => {
+    await tx.execute(sql`set local enable_sort = off`);
+    return rows<Row>(tx, query);
+  });
 }

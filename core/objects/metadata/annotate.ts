@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { and, eq, inArray, isNull, type SQL } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
+import { validated } from '../../../lib/fields.js';
 import { quote } from '../../../lib/paths.js';
 import {
   ANNOTATION_LIMITS,
@@ -12,20 +13,19 @@ import {
   checkCount,
   kindOfEntriesIn,
 } from '../../../model/objects/annotations.js';
+import { type Metadata, tidyMetadata } from '../../../model/objects/metadata.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
-import type { AttributesChange } from '../../../model/people/attributes.js';
+import { type AttributesChange, changedAttributes } from '../../../model/people/attributes.js';
 import type { Principal } from '../../../model/people/roles.js';
-import type { Db } from '../../db/connection.js';
+import { MembersRequest, MOST_MEMBERS } from '../../../model/publishing/publications.js';
 import { objects } from '../../db/schema/objects.js';
 import { annotations } from '../../db/schema/revisions.js';
-import { accessTo, isNamed, isReadable, type ObjectRow } from '../../people/access.js';
-import { resolveMembers } from '../collections.js';
+import { accessTo, isNamed, isReadable } from '../../people/access.js';
+import { membersAt, resolveMembers } from '../collections.js';
 import { missingSchemas, requirementError } from '../documents/required-schemas.js';
 import { keyOfPath } from '../files/trees.js';
 import { checkHasEntry, findAnnotation } from './annotations.js';
-import type { Revised } from './revise.js';
-
-export type Edit = (tx: Db, object: ObjectRow, revision: number) => Promise<Revised | undefined>;
+import type { Edit } from './revise.js';
 
 /** Sets annotations of one kind by name. Null removes one. */
 function annotate<Kind extends AnnotationKind>(kind: Kind, values: [string, Annotations[Kind] | null][]): Edit {
@@ -65,12 +65,10 @@ export function setFileAttributes(path: string, change: AttributesChange, view =
     const at = { object: object.id, revision: object.revision, version: object.head, view };
     const kind = kindOfEntriesIn(view);
     await checkHasEntry(tx, at, path);
-    const merged = Object.entries({ ...(await findAnnotation(tx, at, kind, path)), ...change });
-    const kept = merged.filter((entry): entry is [string, string] => entry[1] !== null);
-    const attributes = Object.fromEntries(kept);
+    const attributes = changedAttributes(await findAnnotation(tx, at, kind, path), change);
     if (Buffer.byteLength(JSON.stringify(attributes)) > ANNOTATION_LIMITS.fileAttributeBytes)
       throw attributesTooLarge(path);
-    return annotate(kind, [[path, kept.length > 0 ? attributes : null]])(tx, object, revision);
+    return annotate(kind, [[path, Object.keys(attributes).length > 0 ? attributes : null]])(tx, object, revision);
   };
 }
 
@@ -109,5 +107,29 @@ export function unrelate(principal: Principal, type: string, reference: string):
       .from(objects)
       .where(and(isNamed(reference), isReadable(principal)));
     return annotate('relation', [[`${type} ${target?.id ?? reference}`, null]])(tx, object, revision);
+  };
+}
+
+/** Adds, moves and removes some members. Those that are not named stay, also if the principal may not see them. */
+export function editMembers(
+  principal: Principal,
+  { add, at = MOST_MEMBERS + 1, remove }: { add: string[]; at?: number; remove: string[] },
+): Edit {
+  return async (tx, object, revision) => {
+    const before = new Map((await membersAt(tx, object.id, object.revision)).map((member) => [member.object, member]));
+    const idOf = async (reference: string): Promise<string> =>
+      before.has(reference) ? reference : (await accessTo(tx, principal, reference)).object.id;
+    const added: Annotations['members'] = [];
+    for (const reference of add) added.push(await idOf(reference).then((id) => before.get(id) ?? { object: id }));
+    for (const reference of [...remove, ...added.map((member) => member.object)]) before.delete(await idOf(reference));
+    const members = validated(MembersRequest, [...before.values()].toSpliced(at - 1, 0, ...added));
+    return setMembers(principal, members)(tx, object, revision);
+  };
+}
+
+export function setMetadata(edit: (present: Metadata) => Metadata): Edit {
+  return async (_tx, object) => {
+    const metadata = edit(object.metadata);
+    return isDeepStrictEqual(metadata, tidyMetadata(object.metadata)) ? undefined : { metadata };
   };
 }

@@ -14,12 +14,12 @@ import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { Attributes } from '../../../model/people/attributes.js';
 import type { Principal } from '../../../model/people/roles.js';
-import { type Catalog, type Db, rows, transaction } from '../../db/connection.js';
+import { type Catalog, type Db, rows } from '../../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../../db/paging.js';
 import { shownObjects } from '../../people/visible-objects.js';
-import { findEntry, keyOfPath } from '../files/trees.js';
+import { findEntry, keyOfPath, rowsInIndexOrder } from '../files/trees.js';
 
-export interface RevisionRef {
+interface RevisionRef {
   object: string;
   revision: number;
 }
@@ -33,7 +33,7 @@ export function serves(table: 'annotations' | 'entries', number: SQL | number): 
   return sql`(${row}.since <= ${number} and (${row}.until is null or ${row}.until > ${number}))`;
 }
 
-export function annotationsAt({ object, revision }: RevisionRef, kind: AnnotationKind): SQL {
+function annotationsAt({ object, revision }: RevisionRef, kind: AnnotationKind): SQL {
   return sql`annotations where annotations.object_id = ${object} and annotations.kind = ${kind}
     and ${serves('annotations', revision)}`;
 }
@@ -42,14 +42,6 @@ export function annotationsAt({ object, revision }: RevisionRef, kind: Annotatio
 export function entryIsIn(version: number, view: string): SQL {
   return sql`(select true from entries where entries.object_id = annotations.object_id collate "C" and view = ${view}
     and entries.key = annotations.key and ${serves('entries', version)} limit 1) is true`;
-}
-
-/** Runs a query that an index can answer in order. Without statistics, the planner would sort all rows for each page. */
-export function rowsInIndexOrder<Row>(catalog: Catalog, query: SQL): Promise<Row[]> {
-  return transaction(catalog, async (tx) => {
-    await tx.execute(sql`set local enable_sort = off`);
-    return rows<Row>(tx, query);
-  });
 }
 
 export async function findAnnotation<Kind extends AnnotationKind>(

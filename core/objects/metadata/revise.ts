@@ -1,12 +1,12 @@
 import { sql } from 'drizzle-orm';
-import type { AnnotationEdit } from '../../../model/objects/annotations.js';
+import type { AnnotationEdit, Edited } from '../../../model/objects/annotations.js';
 import type { Metadata } from '../../../model/objects/metadata.js';
 import type { Actor } from '../../../model/people/events.js';
-import { atLeast, type UserPrincipal } from '../../../model/people/roles.js';
+import { atLeast } from '../../../model/people/roles.js';
 import type { Db } from '../../db/connection.js';
 import { checkIfMatch, etagOf } from '../../db/etags.js';
 import { revisions } from '../../db/schema/revisions.js';
-import { accessTo, type ObjectRow } from '../../people/access.js';
+import { accessTo, type EditRequest, type ObjectRow } from '../../people/access.js';
 import { changeObject, logChange } from '../change.js';
 import { updateObject } from '../objects.js';
 import type { ObjectServices } from '../services.js';
@@ -14,6 +14,9 @@ import { checkHoldsData, checkOpen } from '../state.js';
 
 /** What a revision set. It goes to the object's log, so it must say enough to repeat the edit. */
 export type Revised = { metadata?: Metadata; annotations?: AnnotationEdit[] } & Record<string, unknown>;
+
+/** It gets the number of the new revision, and returns undefined if nothing changed. */
+export type Edit = (tx: Db, object: ObjectRow, revision: number) => Promise<Revised | undefined>;
 
 /** An event has more readers than the object that a relation names, and no room for a document. */
 function forEvent({ kind, name, value }: AnnotationEdit): object {
@@ -43,16 +46,12 @@ async function mayRepeatOwnEdit(tx: Db, { id, revision }: ObjectRow, user: Actor
   return (await tx.$count(revisions, sql`object_id = ${id} and number = ${revision} and created_by = ${user.id}`)) > 0;
 }
 
-/**
- * Edits what is said about an object, without making a version. `edit` gets the number of the new revision, and returns
- * undefined if nothing changed. Returns the object as it then is.
- */
+/** Edits what is said about an object, without making a version. */
 export async function reviseObject(
   services: ObjectServices,
-  request: { principal: UserPrincipal; reference: string; ifMatch?: string },
-  edit: (tx: Db, object: ObjectRow, revision: number) => Promise<Revised | undefined>,
-): Promise<ObjectRow> {
-  const { principal, reference, ifMatch } = request;
+  { principal, reference, ifMatch }: EditRequest,
+  edit: Edit,
+): Promise<Edited> {
   const { id } = (await accessTo(services.catalog, principal, reference, 'MEMBER')).object;
   return changeObject(services, id, async (tx) => {
     // The wait for the lock can be long, and a right may have been revoked meanwhile.
@@ -62,7 +61,8 @@ export async function reviseObject(
     const mayRepeat = await mayRepeatOwnEdit(tx, object, principal, ifMatch);
     if (!mayRepeat) checkIfMatch(ifMatch, etagOf(object));
     const change = await edit(tx, object, object.revision + 1);
-    if (change) checkIfMatch(ifMatch, etagOf(object));
-    return change ? addRevision(tx, object, principal, change) : object;
+    if (!change) return { object: id, revision: object.revision, changed: false };
+    checkIfMatch(ifMatch, etagOf(object));
+    return { object: id, revision: (await addRevision(tx, object, principal, change)).revision, changed: true };
   });
 }

@@ -3,7 +3,7 @@ import type { Revision } from '../../../model/objects/history.js';
 import type { Principal } from '../../../model/people/roles.js';
 import { type Db, rows } from '../../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
-import type { ObjectRow } from '../../people/access.js';
+import { accessTo } from '../../people/access.js';
 import { mayReadObject, readableMembers } from '../../people/visible-objects.js';
 
 type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revision, 'metadata' | 'investigation'> };
@@ -12,9 +12,10 @@ type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revisio
 export async function listRevisions(
   db: Db,
   principal: Principal,
-  { id, head }: ObjectRow,
+  reference: string,
   page: PageRequest,
 ): Promise<Page<Revision>> {
+  const { id, head } = (await accessTo(db, principal, reference, 'GUEST')).object;
   const edits = sql`select jsonb_agg(case when edit ->> 'kind' = 'document' then edit #- '{value,text}'
       when edit ->> 'kind' = 'members' and edit -> 'value' <> 'null'
         then jsonb_set(edit, '{value}', ${readableMembers(principal, sql`edit -> 'value'`)})

@@ -1,5 +1,4 @@
-// The functions that change something are to be called in a transaction.
-import { and, desc, eq, lt, type SQL, sql } from 'drizzle-orm';
+import { and, eq, type SQL, sql } from 'drizzle-orm';
 import type { LockStrength } from 'drizzle-orm/pg-core';
 import { WharfError } from '../../../lib/errors.js';
 import type { ObjectSummary } from '../../../model/objects/objects.js';
@@ -9,33 +8,33 @@ import {
   type InvestigationChange,
   type InvestigationRequest,
 } from '../../../model/objects/studies.js';
-import type { Actor } from '../../../model/people/events.js';
 import type { Principal, Role, UserPrincipal } from '../../../model/people/roles.js';
-import { type Db, rows } from '../../db/connection.js';
-import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
+import { type Catalog, type Db, rows, transaction } from '../../db/connection.js';
+import { checkIfMatch, etagOf } from '../../db/etags.js';
+import { newestFirst, type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import { objects } from '../../db/schema/objects.js';
 import { investigations, studies } from '../../db/schema/studies.js';
-import { roleOnStudy } from '../../people/access.js';
-import { recordEvent } from '../../people/audit/events.js';
+import { type EditRequest, roleOnStudy } from '../../people/access.js';
+import { createOnce, recordEvent } from '../../people/audit/events.js';
 import { investigationAt, shownObjects } from '../../people/visible-objects.js';
 import { schemaNamed } from '../documents/content-schemas.js';
+import { checkRequiredSchemas } from '../documents/required-schemas.js';
+import type { Edit } from '../metadata/revise.js';
+import { updateObject } from '../objects.js';
 import { admitted, describedBy, effectiveChange, unitIdsOf, unitNamesOf } from './described.js';
 import { studyFor } from './studies.js';
 
 type InvestigationRow = typeof investigations.$inferSelect;
 
-interface FoundInvestigation {
-  row: InvestigationRow;
-  role: Role;
-  units: string[];
-}
+type FoundInvestigation = Awaited<ReturnType<typeof selectReadable>>[number];
 
 function selectReadable(db: Db, principal: Principal, condition: SQL | undefined) {
+  const role = roleOnStudy(principal);
   return db
-    .select({ row: investigations, role: roleOnStudy(principal), units: unitNamesOf(investigations) })
+    .select({ row: investigations, position: investigations.position, role, units: unitNamesOf(investigations) })
     .from(investigations)
     .innerJoin(studies, eq(studies.id, investigations.studyId))
-    .where(and(condition, sql`${roleOnStudy(principal)} >= 'GUEST'`));
+    .where(and(condition, sql`${role} >= 'GUEST'`));
 }
 
 function describe({ row, units }: FoundInvestigation): Investigation {
@@ -43,7 +42,7 @@ function describe({ row, units }: FoundInvestigation): Investigation {
 }
 
 /** Placing an object takes the lock `share`, and so cannot cross the removal of an investigation that looked empty. */
-export async function investigationFor(
+async function investigationFor(
   db: Db,
   principal: Principal,
   id: string,
@@ -62,15 +61,13 @@ export async function getInvestigation(db: Db, principal: Principal, id: string)
 export async function listInvestigations(
   db: Db,
   principal: Principal,
-  { study, cursor, limit }: PageRequest & { study?: string },
+  { study, ...page }: PageRequest & { study?: string },
 ): Promise<Page<Investigation>> {
   if (study) await studyFor(db, principal, study, 'GUEST');
   const inStudy = study ? eq(investigations.studyId, study) : undefined;
-  const found = await selectReadable(db, principal, and(inStudy, lt(investigations.position, positionOfCursor(cursor))))
-    .orderBy(desc(investigations.position))
-    .limit(limit + 1);
-  const { items, next } = pageOf(found, limit, ({ row }) => row.position);
-  return { items: items.map(describe), next };
+  return newestFirst(investigations.position, page, describe, (isAhead) =>
+    selectReadable(db, principal, and(inStudy, isAhead)),
+  );
 }
 
 /** To an outsider of an object, it is here only if it also was when it was published. */
@@ -103,41 +100,65 @@ async function columnsOf(
   return { ...fields, unitIds: await unitIdsOf(db, units), requiredSchemas: requiredSchemas && [...names].sort() };
 }
 
-export async function addInvestigation(
-  tx: Db,
+export function addInvestigation(
+  catalog: Catalog,
   actor: UserPrincipal,
   id: string,
   { study, ...request }: InvestigationRequest,
-): Promise<void> {
-  await studyFor(tx, actor, study, 'MEMBER', 'share');
-  checkPeriod(request);
-  const details = { ...(await columnsOf(tx, request)), title: request.title, studyId: study };
-  const [added] = await tx
-    .insert(investigations)
-    .values({ ...details, id })
-    .onConflictDoNothing()
-    .returning();
-  if (added) await recordEvent(tx, { type: 'CREATION', actor, subject: { type: 'investigation', id }, details });
+): Promise<Investigation> {
+  return transaction(catalog, async (tx) => {
+    await studyFor(tx, actor, study, 'MEMBER', 'share');
+    checkPeriod(request);
+    const details = { ...(await columnsOf(tx, request)), title: request.title, studyId: study };
+    await createOnce(tx, investigations, { ...details, id }, { kind: 'investigation', actor, details });
+    return getInvestigation(tx, actor, id);
+  });
 }
 
-export async function editInvestigation(
-  tx: Db,
-  actor: Actor,
-  row: InvestigationRow,
+async function lockInvestigation(tx: Db, request: EditRequest, needed: Role): Promise<InvestigationRow> {
+  const { row } = await investigationFor(tx, request.principal, request.reference, needed, 'update');
+  checkIfMatch(request.ifMatch, etagOf(row));
+  return row;
+}
+
+export function editInvestigation(
+  catalog: Catalog,
+  request: EditRequest,
   change: InvestigationChange,
-): Promise<void> {
-  const { id } = row;
-  const details = effectiveChange(row, await columnsOf(tx, change));
-  if (!details) return;
-  await tx.update(investigations).set(details).where(eq(investigations.id, id));
-  await recordEvent(tx, { type: 'METADATA_MODIFICATION', actor, subject: { type: 'investigation', id }, details });
+): Promise<Investigation> {
+  const { principal: actor, reference: id } = request;
+  return transaction(catalog, async (tx) => {
+    const row = await lockInvestigation(tx, request, change.requiredSchemas ? 'MANAGER' : 'MEMBER');
+    const details = effectiveChange(row, await columnsOf(tx, change));
+    if (details) {
+      await tx.update(investigations).set(details).where(eq(investigations.id, id));
+      await recordEvent(tx, { type: 'METADATA_MODIFICATION', actor, subject: { type: 'investigation', id }, details });
+    }
+    return getInvestigation(tx, actor, id);
+  });
 }
 
-export async function removeInvestigation(tx: Db, actor: Actor, { id, title }: InvestigationRow): Promise<void> {
-  if (await tx.$count(objects, eq(objects.investigationId, id))) {
-    const fact = `Investigation ${id} has objects, counting those that you may not read or that can still be restored.`;
-    throw new WharfError('in-use', `${fact} Take them out with "wharf investigation unplace OBJECT".`);
-  }
-  await tx.delete(investigations).where(eq(investigations.id, id));
-  await recordEvent(tx, { type: 'DELETION', actor, subject: { type: 'investigation', id }, details: { title } });
+export function removeInvestigation(catalog: Catalog, request: EditRequest): Promise<{ id: string }> {
+  const actor = request.principal;
+  return transaction(catalog, async (tx) => {
+    const { id, title } = await lockInvestigation(tx, request, 'MANAGER');
+    if (await tx.$count(objects, eq(objects.investigationId, id))) {
+      const fact = `Investigation ${id} has objects, counting those that you may not read or that can still be restored.`;
+      throw new WharfError('in-use', `${fact} Take them out with "wharf investigation unplace OBJECT".`);
+    }
+    await tx.delete(investigations).where(eq(investigations.id, id));
+    await recordEvent(tx, { type: 'DELETION', actor, subject: { type: 'investigation', id }, details: { title } });
+    return { id };
+  });
+}
+
+/** Moves an object into an investigation, or with null out of the one that it is in. */
+export function place(principal: Principal, investigationId: string | null): Edit {
+  return async (tx, object) => {
+    if (investigationId) await investigationFor(tx, principal, investigationId, 'MEMBER', 'share');
+    if (investigationId === object.investigationId) return undefined;
+    await checkRequiredSchemas(tx, { id: object.id, investigationId });
+    await updateObject(tx, object.id, { investigationId });
+    return { investigation: investigationId };
+  };
 }

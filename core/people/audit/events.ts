@@ -1,4 +1,5 @@
 import { sql } from 'drizzle-orm';
+import type { PgInsertValue, PgTable } from 'drizzle-orm/pg-core';
 import { newId } from '../../../lib/ids.js';
 import type { Actor, EventType, Subject } from '../../../model/people/events.js';
 import { type Catalog, type Db, only, transaction } from '../../db/connection.js';
@@ -37,6 +38,18 @@ export async function recordEvent(
 
 export async function isRecorded(db: Db, id: string): Promise<boolean> {
   return (await db.$count(events, sql`id = ${id}`)) > 0;
+}
+
+/** Inserts a row and records its creation, unless it or a rival for its name is there already. Returns whether it did. */
+export async function createOnce<Table extends PgTable>(
+  tx: Db,
+  table: Table,
+  row: PgInsertValue<Table> & { id: string },
+  { kind, ...event }: Pick<NewEvent, 'actor' | 'details'> & { kind: Subject['type'] },
+): Promise<boolean> {
+  const { rowCount } = await tx.insert(table).values(row).onConflictDoNothing();
+  if (rowCount) await recordEvent(tx, { type: 'CREATION', subject: { type: kind, id: row.id }, ...event });
+  return Boolean(rowCount);
 }
 
 /** `change` returns the rows that it touched. Only a change that touched any is an event. */

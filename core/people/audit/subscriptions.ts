@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { and, desc, eq, getTableColumns, isNull, lt, sql } from 'drizzle-orm';
+import { and, eq, getTableColumns, isNull, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import type { Actor } from '../../../model/people/events.js';
@@ -11,10 +11,10 @@ import {
   type SubscriptionRequest,
   withoutSecrets,
 } from '../../../model/people/subscriptions.js';
-import type { Db } from '../../db/connection.js';
-import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
+import { type Catalog, type Db, transaction } from '../../db/connection.js';
+import { newestFirst, type Page, type PageRequest } from '../../db/paging.js';
 import { subscriptions } from '../../db/schema/audit.js';
-import { recordEvent } from './events.js';
+import { createOnce, recordEvent } from './events.js';
 import { dropBacklog, type SubscriptionRow } from './outbox.js';
 
 export const SECRET_PREFIX = 'whsec_';
@@ -29,18 +29,8 @@ function selectWithBacklog(db: Db) {
 function present(row: WithBacklog): Subscription {
   const { id, kind, exchange, types, external, backlog, failures, lastError } = row;
   const times = { deliveredAt: row.deliveredAt?.toISOString() ?? null, createdAt: row.createdAt.toISOString() };
-  return {
-    id,
-    kind,
-    url: row.url && withoutSecrets(row.url),
-    exchange,
-    types,
-    external,
-    backlog,
-    failures,
-    lastError,
-    ...times,
-  };
+  const url = row.url && withoutSecrets(row.url);
+  return { id, kind, url, exchange, types, external, backlog, failures, lastError, ...times };
 }
 
 async function getSubscription(db: Db, id: string): Promise<WithBacklog> {
@@ -49,18 +39,14 @@ async function getSubscription(db: Db, id: string): Promise<WithBacklog> {
   return row;
 }
 
-export async function listSubscriptions(db: Db, { cursor, limit }: PageRequest): Promise<Page<Subscription>> {
-  const found = await selectWithBacklog(db)
-    .where(and(isNull(subscriptions.removedAt), lt(subscriptions.position, positionOfCursor(cursor))))
-    .orderBy(desc(subscriptions.position))
-    .limit(limit + 1);
-  const { items, next } = pageOf(found, limit, ({ position }) => position);
-  return { items: items.map(present), next };
+export function listSubscriptions(db: Db, page: PageRequest): Promise<Page<Subscription>> {
+  return newestFirst(subscriptions.position, page, present, (isAhead) =>
+    selectWithBacklog(db).where(and(isNull(subscriptions.removedAt), isAhead)),
+  );
 }
 
-/** Call it in a transaction. */
-export async function addSubscription(
-  tx: Db,
+export function addSubscription(
+  catalog: Catalog,
   actor: Actor,
   id: string,
   { url, types, external = !types, exchange = DEFAULT_EXCHANGE }: SubscriptionRequest,
@@ -69,27 +55,29 @@ export async function addSubscription(
     ? ({ kind: 'broker', exchange } as const)
     : ({ kind: 'webhook', secret: SECRET_PREFIX + randomBytes(32).toString('base64') } as const);
   const { href, host } = new URL(url);
-  const { rowCount } = await tx
-    .insert(subscriptions)
-    .values({ id, url: href, types, external, ...target })
-    .onConflictDoNothing();
+  const row = { id, url: href, types, external, ...target };
   // Only the host is recorded: a path can be a secret too, and this event goes to other targets.
   const details = { kind: target.kind, host, types };
-  if (rowCount) await recordEvent(tx, { type: 'CREATION', actor, subject: { type: 'subscription', id }, details });
-  const row = await getSubscription(tx, id);
-  return { ...present(row), secret: row.secret ?? undefined };
+  return transaction(catalog, async (tx) => {
+    await createOnce(tx, subscriptions, row, { kind: 'subscription', actor, details });
+    const stored = await getSubscription(tx, id);
+    return { ...present(stored), secret: stored.secret ?? undefined };
+  });
 }
 
-/** Call it in a transaction. The row stays, without its secrets, so that the request can be repeated. */
-export async function removeSubscription(tx: Db, actor: Actor, id: string): Promise<Subscription> {
-  const row = await getSubscription(tx, id);
-  if (row.kind === 'log') throw new WharfError('wrong-state', 'Events always go to the log, so it cannot be removed.');
-  const { rowCount } = await tx
-    .update(subscriptions)
-    .set({ removedAt: sql`now()`, url: null, secret: null, lease: null })
-    .where(and(eq(subscriptions.id, id), isNull(subscriptions.removedAt)));
-  await dropBacklog(tx, id);
-  const details = { undelivered: row.backlog };
-  if (rowCount) await recordEvent(tx, { type: 'DELETION', actor, subject: { type: 'subscription', id }, details });
-  return present(row);
+/** The row stays, without its secrets, so that the request can be repeated. */
+export function removeSubscription(catalog: Catalog, actor: Actor, id: string): Promise<Subscription> {
+  return transaction(catalog, async (tx) => {
+    const row = await getSubscription(tx, id);
+    if (row.kind === 'log')
+      throw new WharfError('wrong-state', 'Events always go to the log, so it cannot be removed.');
+    const { rowCount } = await tx
+      .update(subscriptions)
+      .set({ removedAt: sql`now()`, url: null, secret: null, lease: null })
+      .where(and(eq(subscriptions.id, id), isNull(subscriptions.removedAt)));
+    await dropBacklog(tx, id);
+    const details = { undelivered: row.backlog };
+    if (rowCount) await recordEvent(tx, { type: 'DELETION', actor, subject: { type: 'subscription', id }, details });
+    return present(row);
+  });
 }

@@ -63,12 +63,8 @@ export async function signInByPassword(attempt: Attempt, { user: name, password 
 
 /** Whoever knew the old password is signed out. */
 async function concludeChange(tx: Db, { actor, tokenId, user }: PasswordChange, change: string): Promise<void> {
-  await recordEvent(tx, {
-    type: 'CREDENTIAL_CHANGE',
-    actor,
-    subject: { type: 'user', id: user.id },
-    details: { change },
-  });
+  const details = { change };
+  await recordEvent(tx, { type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: user.id }, details });
   await revokeTokens(tx, actor, eq(tokens.userId, user.id), eq(tokens.origin, 'password'), ne(tokens.id, tokenId));
   await forgetAttemptsOn(tx, user.name);
 }

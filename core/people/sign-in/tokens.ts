@@ -1,11 +1,13 @@
 import { randomBytes } from 'node:crypto';
-import { and, desc, eq, gt, isNull, lt, or, type SQL } from 'drizzle-orm';
+import { and, eq, gt, isNull, or, type SQL } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { newId, sha256Of } from '../../../lib/ids.js';
+import { quote } from '../../../lib/paths.js';
 import type { Actor } from '../../../model/people/events.js';
+import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
 import type { NewToken, Token } from '../../../model/people/sign-in.js';
-import { type Db, only } from '../../db/connection.js';
-import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
+import { type Catalog, type Db, only, transaction } from '../../db/connection.js';
+import { newestFirst, type Page, type PageRequest } from '../../db/paging.js';
 import { selectorOf } from '../../db/prepared.js';
 import { tokens } from '../../db/schema/sign-in.js';
 import { recordEvent } from '../audit/events.js';
@@ -38,7 +40,7 @@ function isActive(): SQL | undefined {
   return and(isNull(tokens.revokedAt), or(isNull(tokens.expiresAt), gt(tokens.expiresAt, new Date())));
 }
 
-export function presentToken(token: TokenRow, user: Actor): Token {
+function presentToken(token: TokenRow, user: Actor): Token {
   return {
     id: token.id,
     user: user.name,
@@ -67,20 +69,12 @@ export function findTokenBySecret(db: Db, secret: string): Promise<HeldToken | u
   return findHeld(db, eq(tokens.secretHash, sha256Of(secret)));
 }
 
-export async function listTokens(
-  db: Db,
-  user: Actor,
-  { state, cursor, limit }: PageRequest & { state: 'active' | 'any' },
-): Promise<Page<Token>> {
-  const isWanted = and(eq(tokens.userId, user.id), state === 'active' ? isActive() : undefined);
-  const found = await db
-    .select()
-    .from(tokens)
-    .where(and(isWanted, lt(tokens.position, positionOfCursor(cursor))))
-    .orderBy(desc(tokens.position))
-    .limit(limit + 1);
-  const { items, next } = pageOf(found, limit, ({ position }) => position);
-  return { items: items.map((token) => presentToken(token, user)), next };
+export function listTokens(db: Db, user: Actor, page: PageRequest & { state: 'active' | 'any' }): Promise<Page<Token>> {
+  const isWanted = and(eq(tokens.userId, user.id), page.state === 'active' ? isActive() : undefined);
+  const present = (token: TokenRow): Token => presentToken(token, user);
+  return newestFirst(tokens.position, page, present, (isAhead) =>
+    db.select().from(tokens).where(and(isWanted, isAhead)),
+  );
 }
 
 export async function recordTokenChange(tx: Db, actor: Actor | null, change: string, token: TokenRow): Promise<void> {
@@ -107,17 +101,25 @@ export async function storeToken(
   return { token, isNew: added !== undefined };
 }
 
-/** Call it in a transaction. It checks no rights. */
-export async function issueToken(
-  tx: Db,
+/** Makes a token that someone has asked for with another. It checks no rights. */
+export function issueToken(
+  catalog: Catalog,
   actor: Actor,
   user: Actor,
-  fields: TokenFields,
-  secret: string,
+  {
+    secret,
+    madeWith,
+    ...fields
+  }: Omit<TokenFields, 'origin'> & { expiresAt: Date; secret: string; madeWith: TokenRow },
 ): Promise<NewToken> {
-  const { token, isNew } = await storeToken(tx, secret, { ...fields, userId: user.id });
-  if (isNew) await recordTokenChange(tx, actor, 'token-created', token);
-  return { ...presentToken(token, user), token: secret };
+  // A token that could make a longer-lived one would never end. A fresh sign-in may, since that is what it is for.
+  const latest = madeWith.origin === 'request' && user.id === madeWith.userId ? madeWith.expiresAt : null;
+  const expiresAt = latest && latest < fields.expiresAt ? latest : fields.expiresAt;
+  return transaction(catalog, async (tx) => {
+    const { token, isNew } = await storeToken(tx, secret, { ...fields, origin: 'request', expiresAt, userId: user.id });
+    if (isNew) await recordTokenChange(tx, actor, 'token-created', token);
+    return { ...presentToken(token, user), token: secret };
+  });
 }
 
 export function checkMaySignIn({ name, maxRole }: UserRow): void {
@@ -158,7 +160,28 @@ export async function revokeTokens(tx: Db, actor: Actor | null, ...conditions: [
 }
 
 /** Revoking a token that has ended changes nothing. */
-export async function revokeToken(tx: Db, actor: Actor, token: TokenRow): Promise<TokenRow> {
-  await revokeTokens(tx, actor, eq(tokens.id, token.id));
-  return only(await tx.select().from(tokens).where(eq(tokens.id, token.id)));
+function revokeToken(catalog: Catalog, actor: Actor, { id }: TokenRow): Promise<TokenRow> {
+  return transaction(catalog, async (tx) => {
+    await revokeTokens(tx, actor, eq(tokens.id, id));
+    return only(await selectTokens(tx, eq(tokens.id, id)));
+  });
+}
+
+export async function revokeTokenById(catalog: Catalog, actor: UserPrincipal, id: string): Promise<Token> {
+  const { token, user } = (await findToken(catalog, id)) ?? {};
+  if (!token || !user || (user.id !== actor.id && !isAdministrator(actor)))
+    throw new WharfError('not-found', `There is no token with the id ${quote(id)} that you may revoke.`);
+  return presentToken(await revokeToken(catalog, actor, token), user);
+}
+
+/** Only a token that came of signing in ends with it. */
+export async function signOut(catalog: Catalog, user: Actor, token: TokenRow): Promise<Token> {
+  return presentToken(isFromSignIn(token) ? await revokeToken(catalog, user, token) : token, user);
+}
+
+/** For the sign-in form, where a token that someone has already becomes their session. */
+export async function signInByToken(db: Db, secret: string): Promise<string> {
+  const held = await findTokenBySecret(db, secret);
+  if (held?.user && stateOf(held.token) === 'active') return secret;
+  throw new WharfError('unauthenticated', 'That is no active token. With a password, give your user name too.');
 }

@@ -15,15 +15,16 @@ import { lineageOf } from '../../objects/lineage.js';
 import { getVersion } from '../../objects/objects.js';
 import { presentSnapshot, snapshotsOf, wasReleasedTo } from '../../objects/snapshots.js';
 import { isNamed } from '../../people/access.js';
+import type { ServicesWithUrl } from '../services.js';
 import { withBeginning } from './show-file.js';
-import { type FoundObject, type Showing, showObject } from './show-object.js';
+import { type FoundObject, showObject } from './show-object.js';
 import { headerLinks, schemaOrgOf } from './signposting.js';
 
 const ENTRIES_PER_PAGE = 100;
 const NEAREST_TASKS = 20;
 const READMES = ['README.md', 'README.txt', 'README', 'readme.md', 'Readme.md', 'readme.txt'];
 
-async function readmeOf(services: Showing, tree: TreeRef, folder: string): Promise<PreviewedFile | undefined> {
+async function readmeOf(services: ServicesWithUrl, tree: TreeRef, folder: string): Promise<PreviewedFile | undefined> {
   const found = await Promise.all(READMES.map((name) => findInTree(services.catalog, tree, joinPath(folder, name))));
   const file = found.find((entry) => entry?.sha256);
   if (!file || file.sha256 === null) return undefined;
@@ -70,7 +71,7 @@ export function shownMembers(
 
 /** An object that is private and one that does not exist get the same answer. */
 export async function landingOf(
-  services: Showing,
+  services: ServicesWithUrl,
   principal: Principal,
   reference: string,
   query: LandingQuery,

@@ -13,12 +13,13 @@ import type { FilePreview, FileQuery } from '../../../model/routes/pages.js';
 import { readableFiles } from '../../objects/files/file-access.js';
 import { findInTree, type Reference, type StoredFile } from '../../objects/files/trees.js';
 import { readContent } from '../../storage/content-reader.js';
-import { type Showing, showObject } from './show-object.js';
+import type { ServicesWithUrl } from '../services.js';
+import { showObject } from './show-object.js';
 
 type FoundFile = (StoredFile & { url: null }) | Reference;
 
 export async function showFile(
-  services: Showing,
+  services: ServicesWithUrl,
   principal: Principal,
   reference: string,
   { path, as, ...choice }: FileQuery,
@@ -31,7 +32,7 @@ export async function showFile(
 }
 
 export async function withBeginning(
-  services: Showing,
+  services: ServicesWithUrl,
   object: string,
   file: FoundFile,
   asText = false,
@@ -43,7 +44,7 @@ export async function withBeginning(
 }
 
 export async function previewFile(
-  services: Showing,
+  services: ServicesWithUrl,
   principal: Principal,
   reference: string,
   query: FileQuery,

@@ -4,14 +4,12 @@ import type { Principal } from '../../../model/people/roles.js';
 import type { ObjectFacts } from '../../../model/publishing/shown-object.js';
 import { API_ROOT } from '../../../model/routes/contract.js';
 import { chooseVersion } from '../../objects/choices.js';
-import { describeObject } from '../../objects/describe.js';
+import { describeObject, showsLatest } from '../../objects/describe.js';
 import { getVersion } from '../../objects/objects.js';
 import { publisherOf } from '../../objects/publisher.js';
 import { type Access, accessTo } from '../../people/access.js';
 import { copiesOf } from '../../storage/copies.js';
-import type { PublishingServices } from '../services.js';
-
-export type Showing = PublishingServices & { publicUrl: string };
+import type { ServicesWithUrl } from '../services.js';
 
 export interface FoundObject {
   access: Access;
@@ -19,7 +17,7 @@ export interface FoundObject {
 }
 
 export async function showObject(
-  { catalog, publicUrl, settings }: Showing,
+  { catalog, publicUrl, settings }: ServicesWithUrl,
   principal: Principal,
   reference: string,
   choice: TreeChoice,
@@ -28,7 +26,7 @@ export async function showObject(
   const tree = await chooseVersion(catalog, access, choice);
   const described = await describeObject(catalog, principal, tree.object, choice);
   const object = { ...described, url: landingPageOf(publicUrl, tree.object) };
-  const isLatest = access.isInsider && !choice.version && !choice.snapshot;
+  const isLatest = showsLatest(access, choice);
   const isChanged = isLatest && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
   const snapshot = object.snapshots.findLast(({ number, version, withdrawn }) =>
     choice.snapshot ? number === choice.snapshot : version === tree.version && !withdrawn && !isChanged,

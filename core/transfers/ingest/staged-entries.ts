@@ -5,8 +5,7 @@ import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { IngestPlan } from '../../../model/plans.js';
 import { type Catalog, type Db, inBatches, planForManyRows, rows } from '../../db/connection.js';
 import type { stagedEntries } from '../../db/schema/transfers.js';
-import { isBelow, keyOfPath, type TreeRange } from '../../objects/files/trees.js';
-import { rowsInIndexOrder } from '../../objects/metadata/annotations.js';
+import { isBelow, keyOfPath, rowsInIndexOrder, type TreeRange } from '../../objects/files/trees.js';
 
 // The staged entries of an ingest are appended as uploads arrive, and put in order once it is committed.
 

@@ -1,9 +1,6 @@
-import { admit } from '../../../../core/people/admission.js';
 import type { Attempt } from '../../../../core/people/sign-in/attempt.js';
 import { readSignInSettings } from '../../../../core/people/sign-in/settings.js';
 import { Throttled } from '../../../../core/people/sign-in/throttle.js';
-import { findUserNamed, userNamed } from '../../../../core/people/users.js';
-import type { Actor } from '../../../../model/people/events.js';
 import { clientAddressOf } from '../../../client-address.js';
 import type { ApiContext } from '../../../context.js';
 import type { Call } from '../../../route.js';
@@ -27,14 +24,4 @@ export async function attempting<T>(
     if (error instanceof Throttled) c.res.headers.set('retry-after', String(error.seconds));
     throw error;
   }
-}
-
-/** Users manage their own credentials, and administrators anyone's. */
-export async function holderNamed(
-  { services, principal }: Call<'user' | 'administrator'>,
-  name = principal.name,
-): Promise<Actor> {
-  if ((await findUserNamed(services.catalog, name))?.id === principal.id) return principal;
-  admit(principal, 'administrator');
-  return userNamed(services.catalog, name);
 }

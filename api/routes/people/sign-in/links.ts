@@ -8,15 +8,8 @@ import type { Handlers } from '../../../route.js';
 import { forbidCaching, settings } from './common.js';
 
 export const signInLinkHandlers: Handlers<typeof signInLinkRoutes> = {
-  createSignInLink: async ({
-    c,
-    services: { catalog, publicUrl },
-    principal,
-    param,
-    body,
-    idToCreate,
-    secretToCreate,
-  }) => {
+  createSignInLink: async ({ c, services, principal, param, body, idToCreate, secretToCreate }) => {
+    const { catalog, publicUrl } = services;
     const [user, code] = [await userNamed(catalog, param('user')), await secretToCreate()];
     const expiresAt = await issueSignInLink(catalog, principal, user, {
       id: await idToCreate(),

@@ -1,3 +1,4 @@
+import { holderNamed } from '../../../../core/people/accounts.js';
 import { idForRequest } from '../../../../core/people/idempotency.js';
 import {
   type PasswordChange,
@@ -8,10 +9,10 @@ import {
 import type { passwordRoutes } from '../../../../model/routes/people/sign-in.js';
 import { tokenOf } from '../../../auth.js';
 import type { Call, Handlers } from '../../../route.js';
-import { attempting, holderNamed } from './common.js';
+import { attempting } from './common.js';
 
 async function changeOf(call: Call<'user' | 'administrator'>): Promise<PasswordChange> {
-  const user = await holderNamed(call, call.param('user'));
+  const user = await holderNamed(call.services.catalog, call.principal, call.param('user'));
   const { token } = await tokenOf(call.services.catalog, call.c);
   return { actor: call.principal, tokenId: token.id, user };
 }
