@@ -1,11 +1,10 @@
 // What the routes share that read or edit what has an ETag.
 
 import { etagOf, etagOfRecord } from '../core/db/etags.js';
-import { chooseTree, chooseVersion } from '../core/objects/choices.js';
-import { chooseRevision } from '../core/objects/describe.js';
+import { chooseState } from '../core/objects/describe.js';
 import type { ObjectState } from '../core/objects/metadata/annotations.js';
 import { type Edit, reviseObject } from '../core/objects/metadata/revise.js';
-import { accessTo, type EditRequest } from '../core/people/access.js';
+import type { EditRequest } from '../core/people/access.js';
 import type { Edited } from '../model/objects/annotations.js';
 import type { TreeChoice } from '../model/objects/objects.js';
 import type { ApiContext } from './context.js';
@@ -23,13 +22,10 @@ export function withEtag<Shown extends object>(c: ApiContext, shown: Shown, edit
   return shown;
 }
 
-/** The state of the object `{id}` that the caller is shown. What is said of its files is as private as they are. */
+/** The state of the object `{id}` that the caller is shown. */
 export async function shownState(call: Call<'anyone', TreeChoice>, ofFiles = false): Promise<ObjectState> {
   const { c, services, principal, query, param } = call;
-  const access = await accessTo(services.catalog, principal, param('id'));
-  const tree = await (ofFiles ? chooseTree : chooseVersion)(services.catalog, access, query);
-  const { revision } = await chooseRevision(services.catalog, access, query);
-  return tagged(c, { ...tree, revision });
+  return tagged(c, await chooseState(services.catalog, principal, param('id'), query, ofFiles));
 }
 
 export async function revise(call: Call<'user'>, edit: Edit): Promise<Edited> {

@@ -51,12 +51,8 @@ async function forget(services: PreservationServices, tx: Db, id: string): Promi
   await checkNotBehind(services, tx, object);
   for (const table of [entries, contents, fixities]) await tx.delete(table).where(eq(table.objectId, id));
   await tx.insert(tombstones).values({ objectId: id });
-  await recordEvent(tx, {
-    type: 'CONTENT_REMOVAL',
-    actor: null,
-    subject: { type: 'object', id },
-    details: { bytes: object.storedBytes },
-  });
+  const details = { bytes: object.storedBytes };
+  await recordEvent(tx, { type: 'CONTENT_REMOVAL', actor: null, subject: { type: 'object', id }, details });
   await chargeBytes(tx, object, -object.storedBytes);
   await tx.delete(objects).where(eq(objects.id, id));
   await markReplicasDue(tx, id);

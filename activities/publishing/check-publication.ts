@@ -3,10 +3,9 @@ import { reviews } from '../../core/db/schema/publishing.js';
 import { changeObject, logChange } from '../../core/objects/change.js';
 import { getObject, updateObject } from '../../core/objects/objects.js';
 import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../core/operations/operations.js';
-import { findEvent } from '../../core/people/audit/event-queries.js';
+import { findEvent } from '../../core/people/audit/events.js';
 import { ownerOf, principalOf } from '../../core/people/users.js';
 import { type Inspection, problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
-import { ownItems } from '../../core/publishing/plan.js';
 import { inspect } from '../../core/publishing/preview.js';
 import { checkNotOvertaken, requestInLog } from '../../core/publishing/remembered-terms.js';
 import { holdForReviews, isOfRun } from '../../core/publishing/reviews.js';
@@ -14,6 +13,7 @@ import type { PublishingServices } from '../../core/publishing/services.js';
 import { WharfError } from '../../lib/errors.js';
 import { derivedId } from '../../lib/ids.js';
 import type { Run } from '../../model/operations/runs.js';
+import { ownItems } from '../../model/publishing/plans.js';
 import { asWarnings } from '../../model/publishing/publications.js';
 
 export type Publication = OperationOf<'publication'>;
@@ -23,13 +23,8 @@ export async function inspectionOf(
   db: Db,
   publication: Publication,
 ): Promise<Inspection> {
-  return {
-    db,
-    settings,
-    user: principalOf(await ownerOf(db, publication)),
-    plan: publication.plan,
-    operation: publication.id,
-  };
+  const user = principalOf(await ownerOf(db, publication));
+  return { db, settings, user, plan: publication.plan, operation: publication.id };
 }
 
 /** Makes the objects read-only, so that what the curators see is what will be published. */
@@ -90,14 +85,8 @@ export async function concludeReview(services: PublishingServices, run: Run, sig
       const event = derivedId(run.id, `${run.attempt}`, id);
       if (await findEvent(tx, event)) return;
       if (rejection) await updateObject(tx, id, { reviewComment: comment });
-      await logChange(
-        tx,
-        id,
-        await ownerOf(tx, { ownerId: curatorId ?? null }),
-        'REVIEW',
-        { step: decision, publication: run.id, comment },
-        { id: event },
-      );
+      const curator = await ownerOf(tx, { ownerId: curatorId ?? null });
+      await logChange(tx, id, curator, 'REVIEW', { step: decision, publication: run.id, comment }, { id: event });
     }
     await changeObject(services, id, note, signal);
   }

@@ -7,18 +7,17 @@ import { findViewRule } from '../../core/objects/files/view-rules.js';
 import { addRevision } from '../../core/objects/metadata/revise.js';
 import { getObject, getVersion, updateObject, type VersionRow } from '../../core/objects/objects.js';
 import { ALL_SNAPSHOTS, findPid } from '../../core/objects/pids.js';
-import { checksumLines, findSnapshot } from '../../core/objects/snapshots.js';
+import { checksumLines, findSnapshot, releasedViewOf } from '../../core/objects/snapshots.js';
 import { loadOperation, withOutcome } from '../../core/operations/operations.js';
 import { markResultStored } from '../../core/operations/transitions.js';
 import { problemsOf, throwProblems } from '../../core/publishing/inspect.js';
-import { ownItems, releasedViewOf } from '../../core/publishing/plan.js';
 import { requestInLog } from '../../core/publishing/remembered-terms.js';
 import type { PublishingServices } from '../../core/publishing/services.js';
 import { sha256OfChunks } from '../../lib/digests.js';
 import { WharfError } from '../../lib/errors.js';
 import type { Run } from '../../model/operations/runs.js';
 import type { Actor } from '../../model/people/events.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { ownItems, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
 import { PUBLIC_VIEW } from '../../model/publishing/publications.js';
 import { inspectionOf, type Publication } from './check-publication.js';
 import { viewRefreshing } from './refresh-views.js';
@@ -108,26 +107,15 @@ async function freeze(
       size: version.views[tree.view]?.bytes ?? 0,
       sha256: await sha256OfChunks(checksumLines(tx, tree)),
     };
-    frozen = only(
-      await tx
-        .insert(snapshots)
-        .values({ objectId, number, ...facts })
-        .returning(),
-    );
+    const row = { objectId, number, ...facts };
+    frozen = only(await tx.insert(snapshots).values(row).returning());
     members = await pinMembers(tx, plan, item, version.revision);
   }
   const { version, view, pid, size, sha256 } = frozen;
   if (closes) {
     await updateObject(tx, objectId, { state: 'closed', closingBy: plan.audience && id, reviewComment: null });
-    const details = {
-      snapshot: number,
-      version,
-      view,
-      pid,
-      objectPid: await findPid(tx, objectId, ALL_SNAPSHOTS),
-      size,
-      sha256,
-    };
+    const objectPid = await findPid(tx, objectId, ALL_SNAPSHOTS);
+    const details = { snapshot: number, version, view, pid, objectPid, size, sha256 };
     await logChange(tx, objectId, inspection.user, 'CLOSING', {
       ...details,
       baseUrl: plan.baseUrl,
@@ -137,11 +125,8 @@ async function freeze(
       members: members.length > 0 ? members : undefined,
     });
   }
-  await markResultStored(
-    tx,
-    id,
-    objectId === plan.object ? { version, outcome: withOutcome({ snapshot: number }) } : {},
-  );
+  const result = objectId === plan.object ? { version, outcome: withOutcome({ snapshot: number }) } : {};
+  await markResultStored(tx, id, result);
 }
 
 export async function freezeSnapshots(services: PublishingServices, { id }: Run, signal: AbortSignal): Promise<void> {

@@ -11,7 +11,7 @@ import type { ViewDefinition } from '../../model/objects/views.js';
 import { updateEntries } from '../transfers/ingest/apply-staged-entries.js';
 import { receiveByRule } from '../transfers/ingest/define-view.js';
 
-export interface Refreshing {
+interface Refreshing {
   rules: Record<string, ViewDefinition>;
   /** How many of the files' attributes have changed with the object's next revision. */
   deposited: number;

@@ -11,7 +11,6 @@ import { loadOperation, updateOperation, withOutcome, withWarnings } from '../..
 import { ownerOf } from '../../core/people/users.js';
 import { coverEarlierSnapshots, liftDueEmbargoes, remarksOnEarlier } from '../../core/publishing/embargoes.js';
 import { refreshMembersRecords } from '../../core/publishing/oai-records.js';
-import { ownItems } from '../../core/publishing/plan.js';
 import { providerFor } from '../../core/publishing/providers/index.js';
 import { markPidsOutdated, registrationOf } from '../../core/publishing/registration.js';
 import { checkNotOvertaken, isPublicationOf } from '../../core/publishing/remembered-terms.js';
@@ -19,7 +18,7 @@ import type { PublishingServices } from '../../core/publishing/services.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
 import type { Run } from '../../model/operations/runs.js';
 import { WORLD } from '../../model/people/roles.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { ownItems, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
 import { asWarnings } from '../../model/publishing/publications.js';
 import { termsOf } from '../../model/publishing/terms.js';
 import type { Publication } from './check-publication.js';
@@ -122,10 +121,8 @@ export async function liftEmbargoes(services: PublishingServices, { id }: Run, s
 
 /** Opens again what a publication that has ended early had locked or closed. */
 export async function unlockObjects(services: PublishingServices, id: string, signal: AbortSignal): Promise<void> {
-  for (const object of await services.catalog
-    .select({ id: objects.id })
-    .from(objects)
-    .where(eq(objects.closingBy, id))) {
+  const held = await services.catalog.select({ id: objects.id }).from(objects).where(eq(objects.closingBy, id));
+  for (const object of held) {
     async function unlock(tx: Db): Promise<void> {
       const { closingBy, reviewComment } = await getObject(tx, object.id);
       if (closingBy !== id) return;

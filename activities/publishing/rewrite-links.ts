@@ -9,10 +9,9 @@ import { findViewRule, ruleAt, selectByRule } from '../../core/objects/files/vie
 import { serves } from '../../core/objects/metadata/annotations.js';
 import { getObject, getVersion, updateObject } from '../../core/objects/objects.js';
 import { findPid } from '../../core/objects/pids.js';
-import { findSnapshot } from '../../core/objects/snapshots.js';
+import { findSnapshot, releasedViewOf } from '../../core/objects/snapshots.js';
 import { updateOperation, withWarnings } from '../../core/operations/operations.js';
 import { chargeBytes } from '../../core/people/units.js';
-import { releasedViewOf } from '../../core/publishing/plan.js';
 import type { PublishingServices } from '../../core/publishing/services.js';
 import { hasRewrittenView } from '../../core/publishing/stale-views.js';
 import { contentPathOf, logicalPathOf } from '../../core/storage/archive/layout.js';

@@ -3,7 +3,8 @@ import { earliestDatestamp, findOaiRecord, listOaiRecords, listOaiSets } from '.
 import { OAI_IDENTIFIER } from '../../core/settings/settings.js';
 import { element, XML_DECLARATION } from '../../lib/text/xml.js';
 import { toDataCite } from '../../model/objects/datacite-record.js';
-import { addressOfPid, identifierOf, landingPageOf } from '../../model/objects/pids.js';
+import { standInsOf } from '../../model/objects/datacite-stand-ins.js';
+import { addressOfPid, landingPageOf } from '../../model/objects/pids.js';
 import type { ApiContext, ApiServices } from '../context.js';
 import { readSmallBody } from '../request.js';
 import { METADATA_FORMATS, type MetadataFormat, rootAttributes } from './formats.js';
@@ -121,12 +122,7 @@ class Repository {
     if (!facts) return element('record', [this.#header(row)]);
     const { publicUrl } = this.services;
     const url = facts.pid ? addressOfPid(publicUrl, facts.pid) : landingPageOf(publicUrl, objectId);
-    const record = toDataCite(facts.metadata, {
-      identifier: facts.pid ? identifierOf(facts.pid) : { identifier: url, identifierType: 'URL' },
-      publisher: { name: facts.publisher },
-      publicationYear: facts.year,
-      types: { resourceTypeGeneral: 'Dataset' },
-    });
+    const record = toDataCite(facts.metadata, standInsOf({ pid: facts.pid, url }, facts.publisher, facts.year));
     return element('record', [this.#header(row), element('metadata', [format.write(record, url, facts)])]);
   }
 
@@ -183,10 +179,7 @@ export async function answerOai(c: ApiContext, services: ApiServices): Promise<R
     element('request', `${services.publicUrl}/oai`, { ...request }),
     answer,
   ];
-  const root = element(
-    'OAI-PMH',
-    parts,
-    rootAttributes('xmlns', { namespace: NAMESPACE, schema: `${NAMESPACE}OAI-PMH.xsd` }),
-  );
+  const attributes = rootAttributes('xmlns', { namespace: NAMESPACE, schema: `${NAMESPACE}OAI-PMH.xsd` });
+  const root = element('OAI-PMH', parts, attributes);
   return c.body(`${XML_DECLARATION}${root}\n`, 200, { 'content-type': 'text/xml; charset=utf-8' });
 }

@@ -1,6 +1,7 @@
 import { and, asc, eq, lte } from 'drizzle-orm';
 import type { Metadata } from '../../model/objects/metadata.js';
 import type { DigitalObject, TreeChoice } from '../../model/objects/objects.js';
+import { landingPageOf } from '../../model/objects/pids.js';
 import type { Totals } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
 import type { Db } from '../db/connection.js';
@@ -8,7 +9,8 @@ import { versions } from '../db/schema/objects.js';
 import { type Access, accessTo } from '../people/access.js';
 import { findGroup } from '../people/groups.js';
 import { unitAt } from '../people/units.js';
-import { chooseVersion } from './choices.js';
+import { chooseTree, chooseVersion } from './choices.js';
+import type { ObjectState } from './metadata/annotations.js';
 import { getVersion, type VersionRow } from './objects.js';
 import { ALL_SNAPSHOTS, findPid } from './pids.js';
 import { shownProvenance } from './provenance.js';
@@ -34,13 +36,26 @@ export async function chooseRevision(
   return { ...stored, metadata: linkTo(access, version)?.metadata ?? stored.metadata };
 }
 
-/** An object as the principal may see it: an outsider learns nothing of what is not published. */
-export async function describeObject(
+/** That revision with its tree. What is said of an object's files is as private as they are. */
+export async function chooseState(
   db: Db,
   principal: Principal,
   reference: string,
   choice: TreeChoice,
-): Promise<Omit<DigitalObject, 'url'>> {
+  ofFiles: boolean,
+): Promise<ObjectState> {
+  const access = await accessTo(db, principal, reference);
+  const tree = await (ofFiles ? chooseTree : chooseVersion)(db, access, choice);
+  return { ...tree, revision: (await chooseRevision(db, access, choice)).revision };
+}
+
+/** An object as the principal may see it: an outsider learns nothing of what is not published. */
+export async function describeObject(
+  { catalog: db, publicUrl }: { catalog: Db; publicUrl: string },
+  principal: Principal,
+  reference: string,
+  choice: TreeChoice,
+): Promise<DigitalObject> {
   const access = await accessTo(db, principal, reference);
   const { object, isInsider, mayRead, maySee } = access;
   const { id } = object;
@@ -103,5 +118,6 @@ export async function describeObject(
     snapshots: visible.map(presentSnapshot),
     pid: (visible.length > 0 && pid) || null,
     provenance: link ? null : shown.provenance && (await shownProvenance(db, principal, shown.provenance)),
+    url: landingPageOf(publicUrl, id),
   };
 }

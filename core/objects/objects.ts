@@ -1,8 +1,11 @@
 import { eq, sql } from 'drizzle-orm';
+import { DEFAULT_UNIT } from '../../model/people/roles.js';
 import { type Db, only } from '../db/connection.js';
 import { prepared, selectorOf } from '../db/prepared.js';
 import { objects, versions } from '../db/schema/objects.js';
+import { organisations, units } from '../db/schema/people.js';
 import type { ObjectRow } from '../people/access.js';
+import { readSettings } from '../settings/settings.js';
 
 export type VersionRow = typeof versions.$inferSelect;
 
@@ -23,4 +26,17 @@ export async function updateObject(db: Db, id: string, change: Partial<ObjectRow
 
 export async function getVersion(db: Db, objectId: string, number: number): Promise<VersionRow> {
   return only(await selectVersions(db, sql`object_id = ${objectId} and number = ${number}`));
+}
+
+/** The organisation whose unit holds an object. The one that every installation starts with has no name to cite. */
+export async function publisherOf(db: Db, objectId: string): Promise<string> {
+  const { name, title } = only(
+    await db
+      .select({ name: organisations.name, title: organisations.title })
+      .from(objects)
+      .innerJoin(units, eq(units.id, objects.unitId))
+      .innerJoin(organisations, eq(organisations.id, units.organisationId))
+      .where(eq(objects.id, objectId)),
+  );
+  return title ?? (name === DEFAULT_UNIT ? readSettings().repositoryName : name);
 }

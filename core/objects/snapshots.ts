@@ -1,13 +1,14 @@
 import { and, eq, type SQL, sql } from 'drizzle-orm';
 import type { Snapshot } from '../../model/objects/objects.js';
-import type { TreeRef } from '../../model/objects/trees.js';
+import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import { type Principal, USERS, WORLD } from '../../model/people/roles.js';
-import type { ReleaseAudience } from '../../model/publishing/publications.js';
+import { PUBLIC_VIEW, type ReleaseAudience } from '../../model/publishing/publications.js';
 import { type Db, inBatches, only } from '../db/connection.js';
 import { selectorOf } from '../db/prepared.js';
 import { snapshots } from '../db/schema/publishing.js';
 import { countsAsUser } from '../people/access.js';
 import { selectEntries } from './files/trees.js';
+import type { VersionRow } from './objects.js';
 
 export type SnapshotRow = typeof snapshots.$inferSelect;
 
@@ -70,4 +71,8 @@ export async function* checksumLines(tx: Db, tree: TreeRef): AsyncGenerator<stri
     });
     yield lines.join('');
   }
+}
+
+export function releasedViewOf({ views }: Pick<VersionRow, 'views'>): string {
+  return views[PUBLIC_VIEW] ? PUBLIC_VIEW : DEFAULT_VIEW;
 }

@@ -4,7 +4,7 @@ import type { Actor } from '../../model/people/events.js';
 import { USERS, WORLD } from '../../model/people/roles.js';
 import type { PublicationItem } from '../../model/publishing/plans.js';
 import type { Remark, Terms } from '../../model/publishing/publications.js';
-import { formatEmbargo, longerOf, running } from '../../model/publishing/terms.js';
+import { asRemarks, formatEmbargo, longerOf, running } from '../../model/publishing/terms.js';
 import type { Db } from '../db/connection.js';
 import { events } from '../db/schema/events.js';
 import { snapshots } from '../db/schema/publishing.js';
@@ -32,21 +32,18 @@ export async function remarksOnEarlier(db: Db, target: Target, terms: Terms = {}
   if (!until && terms.audience !== USERS) return [];
   return (await earlierSnapshots(db, target)).flatMap((earlier) => {
     const name = `Snapshot ${earlier.number} of object ${object} (${earlier.pid})`;
-    const remark = (code: string, text: string): Remark => ({ object, code, message: `${name} ${text}` });
-    const isWider = terms.audience === USERS && earlier.audience === WORLD;
-    const remarks = isWider
-      ? [
-          remark(
-            'earlier-snapshot-public',
-            'is released to everyone, and stays so. Withdraw it if its files must not be.',
-          ),
-        ]
-      : [];
-    if (until && !earlier.embargoedUntil)
-      remarks.push(remark('earlier-snapshot-open', 'is open already. The embargo does not cover its files.'));
-    if (until && endsBefore(earlier, new Date(until)))
-      remarks.push(remark('embargo-extended', `stays under embargo until ${formatEmbargo(until)} too.`));
-    return remarks;
+    return asRemarks(object, {
+      'earlier-snapshot-public':
+        terms.audience === USERS &&
+        earlier.audience === WORLD &&
+        `${name} is released to everyone, and stays so. Withdraw it if its files must not be.`,
+      'earlier-snapshot-open':
+        until && !earlier.embargoedUntil && `${name} is open already. The embargo does not cover its files.`,
+      'embargo-extended':
+        until &&
+        endsBefore(earlier, new Date(until)) &&
+        `${name} stays under embargo until ${formatEmbargo(until)} too.`,
+    });
   });
 }
 

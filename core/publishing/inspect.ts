@@ -1,7 +1,7 @@
 import { isErrorCode, systemCode, WharfError } from '../../lib/errors.js';
 import { type Metadata, missingForPublication } from '../../model/objects/metadata.js';
 import { USERS, type UserPrincipal, WORLD } from '../../model/people/roles.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { ownItems, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
 import { outlasts, running, termsOf } from '../../model/publishing/terms.js';
 import type { Db } from '../db/connection.js';
 import { membersAt } from '../objects/collections.js';
@@ -13,7 +13,6 @@ import { checkHoldsData, underReview } from '../objects/state.js';
 import { accessTo, type ObjectRow } from '../people/access.js';
 import { findGroup, type GroupRow } from '../people/groups.js';
 import type { Settings } from '../settings/settings.js';
-import { ownItems } from './plan.js';
 import { providerFor } from './providers/index.js';
 
 // Finds every reason why a publication cannot go ahead, and changes nothing.
@@ -97,18 +96,10 @@ export async function problemsOf(inspection: Inspection, item: PublicationItem):
     found.push(new WharfError('missing-metadata', `To be published, object ${id} needs ${missing.join(' and ')}.`));
   const isOwnLock = object.state === 'tobeclosed' && object.closingBy === operation;
   if (object.state === 'tobeclosed' && !isOwnLock) found.push(underReview(object));
-  if (
-    isOwnLock &&
-    !item.isPinned &&
-    object.revision !== item.revision &&
-    (await overturnsPlan(db, item, object, snapshot))
-  ) {
-    found.push(
-      new WharfError(
-        'object-changed',
-        `A curator has changed what was to be published of object ${id}. Look at it, then publish again.`,
-      ),
-    );
+  const isCorrected = isOwnLock && !item.isPinned && object.revision !== item.revision;
+  if (isCorrected && (await overturnsPlan(db, item, object, snapshot))) {
+    const fact = `A curator has changed what was to be published of object ${id}.`;
+    found.push(new WharfError('object-changed', `${fact} Look at it, then publish again.`));
   }
   if (snapshot) return [...found, ...problemsOfFrozen(inspection, item, snapshot, metadata)];
 

@@ -2,7 +2,6 @@ import { and, asc, eq, sql } from 'drizzle-orm';
 import type { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
 import { joinPath } from '../../lib/paths.js';
-import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { USERS, type UserPrincipal, WORLD } from '../../model/people/roles.js';
 import type { PublicationItem, PublicationPlan, ReleaseTerms } from '../../model/publishing/plans.js';
 import { asWarnings, PUBLIC_VIEW, type PublicationRequest, type Terms } from '../../model/publishing/publications.js';
@@ -10,7 +9,7 @@ import { outlasts, remarksOnTerms, running, termsAsAsked, termsOfMember } from '
 import { type Db, rows, transaction } from '../db/connection.js';
 import { snapshotMembers } from '../db/schema/publishing.js';
 import { membersAt } from '../objects/collections.js';
-import { findObject, getObject, getVersion, type VersionRow } from '../objects/objects.js';
+import { findObject, getObject, getVersion } from '../objects/objects.js';
 import { getSnapshot, newestReleased, type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { NewOperation } from '../operations/operations.js';
 import { accessTo, type ObjectRow, roleOnObject } from '../people/access.js';
@@ -247,13 +246,4 @@ export async function newPublication(
   const summary = `${plan.audience ? 'Publish' : 'Close'} ${title}`;
   const warnings = asWarnings(remarksOnTerms(plan));
   return { kind: 'publication', ownerId: user.id, objectId: plan.object, summary, plan, warnings };
-}
-
-/** The objects that a publication changes. */
-export function ownItems({ items }: PublicationPlan): PublicationItem[] {
-  return items.filter(({ isPublic }) => !isPublic);
-}
-
-export function releasedViewOf({ views }: Pick<VersionRow, 'views'>): string {
-  return views[PUBLIC_VIEW] ? PUBLIC_VIEW : DEFAULT_VIEW;
 }

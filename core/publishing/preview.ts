@@ -12,29 +12,28 @@ import {
   type PublicationPreview,
   type Remark,
 } from '../../model/publishing/publications.js';
-import { formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../../model/publishing/terms.js';
+import { asRemarks, formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../../model/publishing/terms.js';
 import { type Db, rows } from '../db/connection.js';
 import { getObject, getVersion } from '../objects/objects.js';
-import { findSnapshot, type SnapshotRow } from '../objects/snapshots.js';
+import { findSnapshot, releasedViewOf, type SnapshotRow } from '../objects/snapshots.js';
 import type { ObjectRow } from '../people/access.js';
 import { readableAmong } from '../people/visible-objects.js';
 import { remarksOnEarlier } from './embargoes.js';
 import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
-import { planPublication, releasedViewOf } from './plan.js';
+import { planPublication } from './plan.js';
 import type { ServicesWithUrl } from './services.js';
 import { type FoundStale, findStaleViews, hasRewrittenView, remarksOnStale } from './stale-views.js';
 
 async function warningsOfNew(db: Db, object: ObjectRow, view: string): Promise<Remark[]> {
   const references = sql`select from entries where object_id = ${object.id} and view = ${view} and until is null and url is not null limit 1`;
-  const remarks = {
+  return asRemarks(object.id, {
     'public-view-made-anew':
       (await hasRewrittenView(db, object)) &&
       `Object ${object.id} releases all of its default view: its view ${PUBLIC_VIEW} came of rewriting links, and is made anew.`,
     'outside-references':
       (await rows(db, references)).length > 0 &&
       `Object ${object.id} has files that live elsewhere. A snapshot keeps their addresses, not their bytes.`,
-  };
-  return Object.entries(remarks).flatMap(([code, message]) => (message ? [{ object: object.id, code, message }] : []));
+  });
 }
 
 function warningsOfFrozen(plan: PublicationPlan, { objectId: object, number, view }: SnapshotRow): Remark[] {

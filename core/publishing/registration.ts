@@ -5,9 +5,8 @@ import { bareFormOf, identifierOf, landingPageOf, PID_SCHEMES, schemeOf } from '
 import { WORLD } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import { pids } from '../db/schema/publishing.js';
-import { getVersion } from '../objects/objects.js';
+import { getVersion, publisherOf } from '../objects/objects.js';
 import { ALL_SNAPSHOTS, findPid, type PidRow } from '../objects/pids.js';
-import { publisherOf } from '../objects/publisher.js';
 import { type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { Registration, Visibility } from './providers/provider.js';
 

@@ -8,14 +8,14 @@ import { WharfError } from '../../lib/errors.js';
 import { type MetadataPatch, patchMetadata } from '../../model/objects/metadata.js';
 import type { Actor } from '../../model/people/events.js';
 import { USERS, type UserPrincipal, WORLD } from '../../model/people/roles.js';
-import { objectsOf, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
+import { objectsOf, ownItems, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
 import type { ReleaseAudience, Terms } from '../../model/publishing/publications.js';
 import { describeLimits, longerOf, outlasts, running, termsOf } from '../../model/publishing/terms.js';
 import { type Db, rows } from '../db/connection.js';
 import { events } from '../db/schema/events.js';
 import { operations, PLANNED_OBJECTS } from '../db/schema/operations.js';
 import { logChange } from '../objects/change.js';
-import { setMetadata } from '../objects/metadata/annotate.js';
+import { setMetadata } from '../objects/metadata/descriptive.js';
 import type { Edit } from '../objects/metadata/revise.js';
 import { asKind, type OperationOf } from '../operations/operations.js';
 import { accessTo, type ObjectRow } from '../people/access.js';
@@ -166,7 +166,7 @@ export function applyMetadataPatch(actor: Actor, patch: z.output<typeof Metadata
 
 /** A retry, or a rival that was slower, must not undo stricter terms that someone has asked for since it was planned. */
 export async function checkNotOvertaken(db: Db, plan: PublicationPlan): Promise<void> {
-  const items = plan.audience ? plan.items.filter(({ isPublic }) => !isPublic) : [];
+  const items = plan.audience ? ownItems(plan) : [];
   const remembered = await rememberedTerms(db, objectsOf(items));
   for (const item of items) {
     const [planned, now] = [termsOf(plan, item), remembered.get(item.object)];

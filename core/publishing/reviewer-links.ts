@@ -19,13 +19,12 @@ import { serves } from '../objects/metadata/annotations.js';
 import { getVersion } from '../objects/objects.js';
 import type { ObjectServices } from '../objects/services.js';
 import { manageObject } from '../objects/sharing.js';
-import { findSnapshot } from '../objects/snapshots.js';
+import { findSnapshot, releasedViewOf } from '../objects/snapshots.js';
 import { accessTo } from '../people/access.js';
-import { isRecorded } from '../people/audit/events.js';
+import { findEvent } from '../people/audit/events.js';
 import { notRepeatable } from '../people/idempotency.js';
 import { endOrphanedLinks } from '../people/link-endings.js';
 import { ownerOf } from '../people/users.js';
-import { releasedViewOf } from './plan.js';
 import { hasRewrittenView } from './stale-views.js';
 
 type LinkRow = typeof reviewerLinks.$inferSelect;
@@ -109,7 +108,7 @@ async function madeBefore(tx: Db, id: string, secretHash: string): Promise<LinkR
     .from(reviewerLinks)
     .where(and(eq(reviewerLinks.id, id), IS_ACTIVE));
   if (link?.secretHash === secretHash) return link;
-  if (link || (await isRecorded(tx, id))) throw notRepeatable('reviewer link', !link);
+  if (link || (await findEvent(tx, id))) throw notRepeatable('reviewer link', !link);
   return undefined;
 }
 

@@ -3,7 +3,7 @@ import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { Run } from '../../model/operations/runs.js';
 import { type UserPrincipal, WORLD } from '../../model/people/roles.js';
-import { objectsOf, type PublicationPlan } from '../../model/publishing/plans.js';
+import { objectsOf, ownItems, type PublicationPlan } from '../../model/publishing/plans.js';
 import type { Review } from '../../model/publishing/publications.js';
 import { changesOfTerms, running, termsOf } from '../../model/publishing/terms.js';
 import { type Catalog, type Db, rows, transaction } from '../db/connection.js';
@@ -16,7 +16,6 @@ import { roleInGroup } from '../people/access.js';
 import { recordEvent } from '../people/audit/events.js';
 import { lockedGroup } from '../people/groups.js';
 import { readableAmong } from '../people/visible-objects.js';
-import { ownItems } from './plan.js';
 
 export function isOfRun({ id, attempt }: Run): SQL | undefined {
   return and(eq(reviews.operationId, id), eq(reviews.attempt, attempt));
@@ -81,11 +80,8 @@ export async function listReviews(
   const { items, next } = pageOf(found, limit, ({ position }) => position);
   const described: Review[] = [];
   for (const { position: _, plan, createdAt, ...review } of items) {
-    described.push({
-      ...review,
-      ...(await describePlan(db, curator, plan, review.summary)),
-      createdAt: new Date(createdAt).toISOString(),
-    });
+    const planned = await describePlan(db, curator, plan, review.summary);
+    described.push({ ...review, ...planned, createdAt: new Date(createdAt).toISOString() });
   }
   return { items: described, next };
 }

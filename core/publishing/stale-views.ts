@@ -10,6 +10,7 @@ import {
   type Remark,
   type StaleView,
 } from '../../model/publishing/publications.js';
+import { asRemarks } from '../../model/publishing/terms.js';
 import { type Db, only, rows } from '../db/connection.js';
 import { IS_FILE } from '../objects/files/trees.js';
 import { findViewRule, lastChangeOf, ruleAt, selectByRule } from '../objects/files/view-rules.js';
@@ -101,19 +102,13 @@ export async function findStaleViews(db: Db, object: ObjectRow): Promise<FoundSt
 /** One for the view, and one for each file that is listed. */
 export function remarksOnStale(object: string, { view, count, files, isRefreshed }: StaleView): Remark[] {
   const differ = `${countOf(count, 'file')}${count > files.length ? `, of which ${files.length} are listed` : ''}`;
+  const name = `The view ${view} of object ${object}`;
   const outcome = isRefreshed ? 'The snapshot has that change.' : 'The snapshot lacks that change.';
   return [
-    isRefreshed
-      ? {
-          object,
-          code: 'view-refreshed',
-          message: `The view ${view} of object ${object} is made anew by its rule. That changes ${differ}.`,
-        }
-      : {
-          object,
-          code: 'older-public-view',
-          message: `The view ${view} of object ${object} is out of date in ${differ}. The snapshot keeps it so for good.`,
-        },
+    ...asRemarks(object, {
+      'view-refreshed': isRefreshed && `${name} is made anew by its rule. That changes ${differ}.`,
+      'older-public-view': !isRefreshed && `${name} is out of date in ${differ}. The snapshot keeps it so for good.`,
+    }),
     ...files.map(({ path, change }) => ({
       object,
       code: 'view-differs',

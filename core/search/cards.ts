@@ -6,6 +6,7 @@ import { DEFAULT_VIEW, META_VIEW } from '../../model/objects/trees.js';
 import { USERS, WORLD } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import type { searchCards } from '../db/schema/search.js';
+import { attributesAt } from '../objects/metadata/annotations.js';
 import { getVersion } from '../objects/objects.js';
 import { newestReleased, snapshotsOf } from '../objects/snapshots.js';
 import type { ObjectRow } from '../people/access.js';
@@ -34,11 +35,7 @@ function distinct(values: string[] = []): string[] {
 export async function passagesOfDescription(db: Db, description: Description): Promise<PassageRow[]> {
   const { objectId, audience, revision } = description.card;
   const { title, ...metadata } = description.metadata;
-  const attributes = await rows<{ name: string; value: string }>(
-    db,
-    sql`select name, value from annotations where object_id = ${objectId} and kind = 'attribute'
-      and since <= ${revision} and (until is null or until > ${revision}) order by key`,
-  );
+  const attributes = await attributesAt(db, { object: objectId, revision });
   const texts = {
     title,
     metadata: Array.from(leavesOf(metadata), ({ text }) => text).join(BREAK),
@@ -64,15 +61,8 @@ export async function descriptionsOf(db: Db, object: ObjectRow): Promise<Descrip
   const all = await snapshotsOf(db, object.id);
   const [world, users] = [newestReleased(all, WORLD), newestReleased(all, USERS)];
   const date = all.find(({ publishedAt }) => publishedAt)?.publishedAt ?? object.createdAt;
-  const states: State[] = [
-    {
-      audience: 'insiders',
-      view: DEFAULT_VIEW,
-      version: object.head,
-      revision: object.revision,
-      metadata: object.metadata,
-    },
-  ];
+  const latest = { version: object.head, revision: object.revision, metadata: object.metadata };
+  const states: State[] = [{ audience: 'insiders', view: DEFAULT_VIEW, ...latest }];
   for (const [audience, snapshot] of [
     ['world', world],
     ['users', users === world ? undefined : users],

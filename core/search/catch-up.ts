@@ -1,5 +1,5 @@
 // Brings stale objects up to date, in short steps that take turns: indexes file names, and queues what has to be read.
-import { and, eq, isNull, sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { lookup } from 'mime-types';
 import type { TextFormat } from '../../lib/text/extract-text.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
@@ -70,13 +70,8 @@ async function takeStale(tx: Db): Promise<Progress | undefined> {
 
 async function beginPass(tx: Db, { objectId, changes }: Progress): Promise<Pass> {
   const state = sql`select head as version, revision from objects where id = ${objectId}`;
-  return {
-    changes,
-    ...only(await rows<Pick<Pass, 'version' | 'revision'>>(tx, state)),
-    view: DEFAULT_VIEW,
-    after: ['', 0],
-    queued: 0,
-  };
+  const { version, revision } = only(await rows<Pick<Pass, 'version' | 'revision'>>(tx, state));
+  return { changes, version, revision, view: DEFAULT_VIEW, after: ['', 0], queued: 0 };
 }
 
 /** Returns the pass as it then stands, or null if no files are left. */
@@ -144,17 +139,8 @@ async function endPass(tx: Db, progress: Progress, pass: Pass): Promise<void> {
     })
     .where(eq(searchProgress.objectId, objectId));
   for (const { version, view, mediaTypes } of counted) {
-    await tx
-      .update(searchCards)
-      .set({ mediaTypes })
-      .where(
-        and(
-          eq(searchCards.objectId, objectId),
-          eq(searchCards.version, version),
-          eq(searchCards.view, view),
-          isNull(searchCards.mediaTypes),
-        ),
-      );
+    const isIt = sql`object_id = ${objectId} and version = ${version} and view = ${view} and media_types is null`;
+    await tx.update(searchCards).set({ mediaTypes }).where(isIt);
   }
 }
 

@@ -9,7 +9,7 @@ import { type PassageRow, storePassages, workInBackground } from './store.js';
 
 const PASSAGES_IN_WRITE = 32;
 
-export interface LaneWork {
+interface LaneWork {
   lane: Lane;
   extractor: Extractor;
   signal: AbortSignal;

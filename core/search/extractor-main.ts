@@ -2,12 +2,12 @@
 import { Worker } from 'node:worker_threads';
 import { UnreadableText } from '../../lib/text/decode-text.js';
 import { extractText } from '../../lib/text/extract-text.js';
-import type { Order, Portion } from './extractor.js';
+import type { ExtractionRequest, Portion } from './extractor.js';
 import { type Passage, PassageCutter } from './passages.js';
 
 const PASSAGES_IN_PORTION = 32;
 
-async function* portionsOf({ source, characters }: Order): AsyncGenerator<Portion> {
+async function* portionsOf({ source, characters }: ExtractionRequest): AsyncGenerator<Portion> {
   const cutter = new PassageCutter();
   let passages: Passage[] = [];
   let problem: string | null = null;
@@ -35,7 +35,7 @@ new Worker(new URL('extractor-watchdog.js', import.meta.url), {
 }).unref();
 
 let portions: AsyncGenerator<Portion> | undefined;
-process.on('message', async (message: Order | 'more') => {
+process.on('message', async (message: ExtractionRequest | 'more') => {
   if (message !== 'more') portions = portionsOf(message);
   process.send?.((await portions?.next())?.value);
 });

@@ -7,7 +7,7 @@ import type { ExtractionLimits } from './settings.js';
 
 const HEAP_MIB = 512;
 
-export interface Order {
+export interface ExtractionRequest {
   source: TextSource;
   characters: number;
 }
@@ -30,7 +30,7 @@ export class Extractor {
   async *read(source: TextSource): AsyncGenerator<Portion> {
     if (!this.#process || this.#process.ended.aborted) this.#process = this.#start();
     const { child, ended } = this.#process;
-    let message: Order | 'more' = { source, characters: this.limits.characters };
+    let message: ExtractionRequest | 'more' = { source, characters: this.limits.characters };
     // Only the time spent waiting for the child counts, and not what the reader does between portions.
     for (let leftMs = this.limits.timeoutMs; ; message = 'more') {
       const askedAt = performance.now();

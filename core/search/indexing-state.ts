@@ -3,6 +3,7 @@ import type { Principal } from '../../model/people/roles.js';
 import type { Indexing } from '../../model/search/search.js';
 import { type Db, only, rows } from '../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../db/paging.js';
+import { accessTo } from '../people/access.js';
 import { IS_PENDING, joinCard, NAME_OF_SOURCE } from './visibility.js';
 
 export async function countPending(db: Db, principal: Principal): Promise<number> {
@@ -13,7 +14,13 @@ export async function countPending(db: Db, principal: Principal): Promise<number
   return only(await rows<{ count: number }>(db, query)).count;
 }
 
-export async function indexingOf(db: Db, principal: Principal, id: string, page: PageRequest): Promise<Indexing> {
+export async function indexingOf(
+  db: Db,
+  principal: Principal,
+  reference: string,
+  page: PageRequest,
+): Promise<Indexing> {
+  const { id } = (await accessTo(db, principal, reference)).object;
   const card = sql`(select) one ${joinCard(principal, sql`${id}`)}`;
   const [state] = await rows<{ pending: boolean }>(db, sql`select ${IS_PENDING} as pending from ${card}`);
   const found = await rows<Indexing['items'][number] & { place: string }>(

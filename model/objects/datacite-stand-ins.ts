@@ -10,13 +10,19 @@ export type StandIns = Required<Pick<Metadata, (typeof FIELDS)[number]>>;
 
 type Publication = Pick<Snapshot, 'pid' | 'publishedAt'>;
 
-function standIns({ url, createdAt }: DigitalObject, publisher: string, publication?: Publication): StandIns {
+/** Without a PID, the landing page identifies the object. */
+export function standInsOf(named: { pid?: string; url: string }, publisher: string, publicationYear: number): StandIns {
   return {
-    identifier: publication ? identifierOf(publication.pid) : { identifier: url, identifierType: 'URL' },
+    identifier: named.pid ? identifierOf(named.pid) : { identifier: named.url, identifierType: 'URL' },
     publisher: { name: publisher },
-    publicationYear: new Date(publication?.publishedAt ?? createdAt).getUTCFullYear(),
+    publicationYear,
     types: { resourceTypeGeneral: 'Dataset' },
   };
+}
+
+function standIns({ url, createdAt }: DigitalObject, publisher: string, publication?: Publication): StandIns {
+  const year = new Date(publication?.publishedAt ?? createdAt).getUTCFullYear();
+  return standInsOf({ pid: publication?.pid, url }, publisher, year);
 }
 
 /** Without a choice, it is the object as a whole: its PID stands for all snapshots, and dates from the first. */

@@ -3,7 +3,7 @@ import type { Identifier } from '../../lib/datacite/properties.js';
 import { encodePath, joinPath } from '../../lib/paths.js';
 
 export const PID_SCHEMES = { ark: 'ARK', doi: 'DOI', hdl: 'Handle' } as const;
-export type PidScheme = keyof typeof PID_SCHEMES;
+type PidScheme = keyof typeof PID_SCHEMES;
 
 export function schemeOf(pid: string): PidScheme {
   return pid.slice(0, 3) as PidScheme;

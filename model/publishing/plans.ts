@@ -47,3 +47,8 @@ export interface PublicationPlan {
 export function objectsOf(items: PublicationItem[]): string[] {
   return items.map(({ object }) => object);
 }
+
+/** The objects that a publication changes. */
+export function ownItems({ items }: PublicationPlan): PublicationItem[] {
+  return items.filter(({ isPublic }) => !isPublic);
+}

@@ -21,7 +21,7 @@ export function warningsOfStopped({ warnings, outcome }: { warnings: Warning[]; 
   return [{ code: 'members-published', message }, ...warnings];
 }
 
-export interface AskedTerms {
+interface AskedTerms {
   audience?: ReleaseAudience;
   /** Null ends one. */
   embargo?: string | null;
@@ -84,7 +84,8 @@ export function describeLimits({ audience, embargo }: Terms): string {
   return limits.filter(Boolean).join(', ');
 }
 
-function asRemarks(object: string, messages: Record<string, string | false | undefined>): Remark[] {
+/** Those of the messages, by code, that apply. */
+export function asRemarks(object: string, messages: Record<string, string | false | undefined>): Remark[] {
   return Object.entries(messages).flatMap(([code, message]) => (message ? [{ object, code, message }] : []));
 }
 

@@ -3,7 +3,7 @@ import { pathToFileURL } from 'node:url';
 import { sql } from 'drizzle-orm';
 import { z } from 'zod';
 import type { Db } from '../../../core/db/connection.js';
-import { checkedDocument } from '../../../core/objects/documents/checked-document.js';
+import { checkedDocument } from '../../../core/objects/documents/check.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { findObject } from '../../../core/objects/objects.js';
 import { type Ingest, loadOperation } from '../../../core/operations/operations.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { checkedDocument } from '../../../core/objects/documents/checked-document.js';
+import { checkedDocument } from '../../../core/objects/documents/check.js';
 import { addSchema, listSchemas, schemaNamed } from '../../../core/objects/documents/content-schemas.js';
 import { setDocument } from '../../../core/objects/metadata/annotate.js';
 import { listDocuments, readDocument } from '../../../core/objects/metadata/annotations.js';

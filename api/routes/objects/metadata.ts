@@ -1,30 +1,26 @@
 import { accepts } from 'hono/accepts';
-import { setMetadata } from '../../../core/objects/metadata/annotate.js';
-import { type Edit, reviseObject } from '../../../core/objects/metadata/revise.js';
-import { publisherOf } from '../../../core/objects/publisher.js';
-import { accessTo } from '../../../core/people/access.js';
+import { importRecord } from '../../../core/objects/metadata/descriptive.js';
+import { reviseObject } from '../../../core/objects/metadata/revise.js';
+import { publisherOf } from '../../../core/objects/objects.js';
 import { applyMetadataPatch } from '../../../core/publishing/remembered-terms.js';
 import { writeDataCiteJson } from '../../../lib/datacite/json.js';
 import { writeDataCiteXml } from '../../../lib/datacite/xml-writer.js';
 import { readDataCite } from '../../../model/objects/datacite.js';
 import { toDataCite } from '../../../model/objects/datacite-record.js';
-import { standInsFor, withoutStandIns } from '../../../model/objects/datacite-stand-ins.js';
+import { standInsFor } from '../../../model/objects/datacite-stand-ins.js';
+import type { Metadata } from '../../../model/objects/metadata.js';
 import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
 import { linkHeader } from '../../../model/publishing/shown-object.js';
 import type { metadataRoutes } from '../../../model/routes/objects/metadata.js';
 import { type ApiContext, landingPageUrl } from '../../context.js';
 import { readSmallBody } from '../../request.js';
 import { editRequestOf } from '../../revising.js';
-import type { Call, Handlers } from '../../route.js';
+import type { Handlers } from '../../route.js';
 import type { Sending } from '../../send-bytes.js';
 import { presentObject } from './objects.js';
 
 const JSON_TYPES = ['application/json', 'application/vnd.datacite.datacite+json'];
 const XML_TYPES = ['application/xml', 'text/xml', 'application/vnd.datacite.datacite+xml'];
-
-async function reviseAndPresent(call: Call<'user'>, reference: string, edit: Edit): Promise<DigitalObject> {
-  return presentObject(call, (await reviseObject(call.services, editRequestOf(call, reference), edit)).object);
-}
 
 function acceptedFormat(c: ApiContext): 'xml' | 'json' {
   const type = accepts(c, { header: 'Accept', supports: [...XML_TYPES, ...JSON_TYPES], default: 'application/xml' });
@@ -49,16 +45,20 @@ export async function sendDataCite(
 }
 
 export const metadataHandlers: Handlers<typeof metadataRoutes> = {
-  editMetadata: (call) => reviseAndPresent(call, call.param('id'), applyMetadataPatch(call.principal, call.body)),
+  editMetadata: async (call) => {
+    const { object } = await reviseObject(
+      call.services,
+      editRequestOf(call),
+      applyMetadataPatch(call.principal, call.body),
+    );
+    return presentObject(call, object);
+  },
 
   importDataCite: async (call) => {
-    const { c, services, principal, param } = call;
-    const { id } = (await accessTo(services.catalog, principal, param('id'), 'MEMBER')).object;
+    const { c, services } = call;
     const charset = /;\s*charset="?([^";\s]+)/i.exec(c.req.header('content-type') ?? '')?.[1];
-    const imported = readDataCite(await readSmallBody(c), charset);
-    const [object, publisher] = await Promise.all([presentObject(call, id), publisherOf(services.catalog, id)]);
-    const edit = setMetadata((metadata) => withoutStandIns(imported, { ...object, metadata }, publisher));
-    return reviseAndPresent(call, id, edit);
+    const read = async (): Promise<Metadata> => readDataCite(await readSmallBody(c), charset);
+    return presentObject(call, (await importRecord(services, editRequestOf(call), read)).object);
   },
 
   exportDataCite: async (call) => {

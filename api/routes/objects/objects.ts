@@ -1,4 +1,3 @@
-import { etagOf } from '../../../core/db/etags.js';
 import { describeObject } from '../../../core/objects/describe.js';
 import { readableFiles } from '../../../core/objects/files/file-access.js';
 import { listTree } from '../../../core/objects/files/trees.js';
@@ -7,7 +6,7 @@ import { reopenObject } from '../../../core/objects/state.js';
 import { describeCopies } from '../../../core/storage/copies.js';
 import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
 import type { objectRoutes } from '../../../model/routes/objects/objects.js';
-import { landingPageUrl } from '../../context.js';
+import { tagged } from '../../revising.js';
 import type { Call, Handlers } from '../../route.js';
 
 export async function presentObject(
@@ -15,12 +14,11 @@ export async function presentObject(
   reference: string,
   choice: TreeChoice = {},
 ): Promise<DigitalObject> {
-  const object = await describeObject(services.catalog, principal, reference, choice);
-  c.header('etag', etagOf(object));
+  const { url, ...object } = tagged(c, await describeObject(services, principal, reference, choice));
   const copies = object.group
     ? await describeCopies(services.catalog, object.id, services.settings.minCopies)
     : undefined;
-  return { ...object, copies, url: landingPageUrl(services, object.id) };
+  return { ...object, copies, url };
 }
 
 export const objectHandlers: Handlers<typeof objectRoutes> = {

@@ -13,7 +13,6 @@ import {
   checkCount,
   kindOfEntriesIn,
 } from '../../../model/objects/annotations.js';
-import { type Metadata, tidyMetadata } from '../../../model/objects/metadata.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { type AttributesChange, changedAttributes } from '../../../model/people/attributes.js';
 import type { Principal } from '../../../model/people/roles.js';
@@ -124,12 +123,5 @@ export function editMembers(
     for (const reference of [...remove, ...added.map((member) => member.object)]) before.delete(await idOf(reference));
     const members = validated(MembersRequest, [...before.values()].toSpliced(at - 1, 0, ...added));
     return setMembers(principal, members)(tx, object, revision);
-  };
-}
-
-export function setMetadata(edit: (present: Metadata) => Metadata): Edit {
-  return async (_tx, object) => {
-    const metadata = edit(object.metadata);
-    return isDeepStrictEqual(metadata, tidyMetadata(object.metadata)) ? undefined : { metadata };
   };
 }

@@ -63,14 +63,17 @@ export async function checkHasEntry(db: Db, { object, version, view }: ObjectSta
   );
 }
 
+export function attributesAt(db: Db, at: RevisionRef): Promise<{ name: string; value: string }[]> {
+  return rows(db, sql`select name, value from ${annotationsAt(at, 'attribute')} order by key`);
+}
+
 /** Those of the object, or of one of its files or folders. */
 export async function readAttributes(db: Db, at: ObjectState, file?: string): Promise<Attributes> {
   if (file !== undefined) {
     await checkHasEntry(db, at, file);
     return (await findAnnotation(db, at, kindOfEntriesIn(at.view), file)) ?? {};
   }
-  const query = sql`select name, value from ${annotationsAt(at, 'attribute')} order by key`;
-  const found = await rows<{ name: string; value: string }>(db, query);
+  const found = await attributesAt(db, at);
   return Object.fromEntries(found.map(({ name, value }) => [name, value]));
 }
 

@@ -32,10 +32,6 @@ export function presentEvent(row: EventRow): AuditEvent {
   };
 }
 
-export async function findEvent(db: Db, id: string): Promise<EventRow | undefined> {
-  return (await db.select().from(events).where(eq(events.id, id)))[0];
-}
-
 function isVisibleTo(user: UserPrincipal): SQL {
   if (isAdministrator(user)) return sql`true`;
   return sql`(events.subject_type, events.subject_id) in (

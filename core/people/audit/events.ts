@@ -1,4 +1,4 @@
-import { sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import type { PgInsertValue, PgTable } from 'drizzle-orm/pg-core';
 import { newId } from '../../../lib/ids.js';
 import type { Actor, EventType, Subject } from '../../../model/people/events.js';
@@ -36,8 +36,8 @@ export async function recordEvent(
   return recorded;
 }
 
-export async function isRecorded(db: Db, id: string): Promise<boolean> {
-  return (await db.$count(events, sql`id = ${id}`)) > 0;
+export async function findEvent(db: Db, id: string): Promise<EventRow | undefined> {
+  return (await db.select().from(events).where(eq(events.id, id)))[0];
 }
 
 /** Inserts a row and records its creation, unless it or a rival for its name is there already. Returns whether it did. */

@@ -1,7 +1,6 @@
 import type { Catalog, Db } from '../../db/connection.js';
 import { recordEvent } from '../audit/events.js';
 import type { SignInSettings } from './settings.js';
-import type { SignIn } from './tokens.js';
 
 /** Where an attempt to sign in is made, and from where. */
 export interface Attempt {
@@ -10,7 +9,11 @@ export interface Attempt {
   address: string;
 }
 
-interface Failure extends Pick<SignIn, 'method' | 'address'> {
+export type SignInMethod = 'password' | 'oidc' | 'link';
+
+interface Failure {
+  method: SignInMethod;
+  address: string;
   userId?: string;
   reason: string;
 }

@@ -3,12 +3,12 @@ import { eq } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { sha256Of } from '../../../lib/ids.js';
 import type { Actor } from '../../../model/people/events.js';
-import { type Catalog, only, transaction } from '../../db/connection.js';
+import { type Catalog, transaction } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
-import { users } from '../../db/schema/people.js';
 import { signInLinks } from '../../db/schema/sign-in.js';
-import { isRecorded, recordEvent } from '../audit/events.js';
+import { findEvent, recordEvent } from '../audit/events.js';
 import { notRepeatable } from '../idempotency.js';
+import { ownerOf } from '../users.js';
 import type { Attempt } from './attempt.js';
 import { findToken, findTokenBySecret, isFromSignIn, issueSignInToken, newSecret, stateOf } from './tokens.js';
 
@@ -23,7 +23,7 @@ export function issueSignInLink(
 ): Promise<Date> {
   const set = { ...terms, secretHash: sha256Of(secret) };
   return withLock(catalog, `sign-in link ${user.id}`, async (tx) => {
-    if (await isRecorded(tx, id)) {
+    if (await findEvent(tx, id)) {
       const [link] = await tx.select().from(signInLinks).where(eq(signInLinks.secretHash, set.secretHash));
       if (!link) throw notRepeatable('sign-in link', true);
       return link.expiresAt;
@@ -42,17 +42,11 @@ export function issueSignInLink(
  * Returns the sign-in's token. That is made of the link's secret and the `nonce` of the page that sends it, so the second
  * half of a double click gets the same one, and nobody else does. A secret cannot be guessed, so failures are not throttled.
  */
-export async function signInByLink(
-  { catalog, settings, address }: Attempt,
-  secret: string,
-  nonce?: string,
-): Promise<string> {
+export async function signInByLink(attempt: Attempt, secret: string, nonce?: string): Promise<string> {
   const token = newSecret(nonce && createHmac('sha256', secret).update(nonce).digest('base64url'));
-  const isSignedIn = await transaction(catalog, async (tx) => {
-    const [link] = await tx
-      .delete(signInLinks)
-      .where(eq(signInLinks.secretHash, sha256Of(secret)))
-      .returning();
+  const isSignedIn = await transaction(attempt.catalog, async (tx) => {
+    const isIt = eq(signInLinks.secretHash, sha256Of(secret));
+    const [link] = await tx.delete(signInLinks).where(isIt).returning();
     if (!link) {
       const first = await findTokenBySecret(tx, token);
       return (
@@ -65,8 +59,8 @@ export async function signInByLink(
     const isDisowned =
       maker?.user?.maxRole !== 'ADMINISTRATOR' || (maker.token.revokedAt && !isFromSignIn(maker.token));
     if (isDisowned) return false;
-    const user = only(await tx.select().from(users).where(eq(users.id, link.userId)));
-    await issueSignInToken(tx, { user, method: 'link', address, lifetimeMs: settings.signInMs }, token);
+    const user = await ownerOf(tx, { ownerId: link.userId });
+    await issueSignInToken(tx, attempt, user, 'link', token);
     return true;
   });
   if (isSignedIn) return token;

@@ -9,18 +9,12 @@ import type { Flow, OpenIdProvider } from './openid-provider.js';
 import { countAttempt } from './throttle.js';
 import { issueSignInToken } from './tokens.js';
 
-interface Callback {
-  provider: OpenIdProvider;
-  answer: URL;
-  flow: Flow;
-}
-
 export async function signInByOidc(
   attempt: Attempt,
-  { provider, answer, flow }: Callback,
+  { provider, answer, flow }: { provider: OpenIdProvider; answer: URL; flow: Flow },
   log: Logger,
 ): Promise<NewToken> {
-  const { catalog, settings, address } = attempt;
+  const { catalog, address } = attempt;
   const { nameClaim, groupsClaim, groups } = provider.settings;
   const { claims, ...identity } = await provider.identify(answer, flow).catch(async (error) => {
     // Counted only so that a visitor cannot fill the audit log. A sign-in that the provider confirms is never throttled.
@@ -32,6 +26,6 @@ export async function signInByOidc(
     const user = await userOfIdentity(tx, identity, profileOf(claims, nameClaim));
     const unusable = await followClaim(tx, user, mappedRoles(valuesOf(claims, groupsClaim), groups));
     if (unusable.length > 0) log.warn({ groups: unusable }, 'WHARF_OIDC_GROUPS names groups that nobody can join.');
-    return issueSignInToken(tx, { user, method: 'oidc', address, lifetimeMs: settings.signInMs });
+    return issueSignInToken(tx, attempt, user, 'oidc');
   });
 }

@@ -50,14 +50,14 @@ async function isRightGuess(
 }
 
 export async function signInByPassword(attempt: Attempt, { user: name, password }: SignInRequest): Promise<NewToken> {
-  const { catalog, settings, address } = attempt;
+  const { catalog } = attempt;
   const refusal = new WharfError('unauthenticated', 'The name or the password is wrong.');
   const user = await findUserNamed(catalog, name);
   const stored = await findPassword(catalog, user?.id ?? '');
   if (!(await isRightGuess(attempt, { name, id: user?.id }, password, stored)) || !user || !stored) throw refusal;
   return transaction(catalog, async (tx) => {
     if (!(await isStillSet(tx, stored))) throw refusal;
-    return issueSignInToken(tx, { user, method: 'password', address, lifetimeMs: settings.signInMs });
+    return issueSignInToken(tx, attempt, user, 'password');
   });
 }
 

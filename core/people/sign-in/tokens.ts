@@ -13,8 +13,9 @@ import { tokens } from '../../db/schema/sign-in.js';
 import { recordEvent } from '../audit/events.js';
 import { notRepeatable } from '../idempotency.js';
 import { ownerOf, type UserRow } from '../users.js';
+import type { Attempt, SignInMethod } from './attempt.js';
 
-export type TokenRow = typeof tokens.$inferSelect;
+type TokenRow = typeof tokens.$inferSelect;
 type TokenFields = Omit<typeof tokens.$inferInsert, 'secretHash'>;
 
 export interface HeldToken {
@@ -127,21 +128,16 @@ export function checkMaySignIn({ name, maxRole }: UserRow): void {
     throw new WharfError('unauthenticated', `The account ${name} is closed. Ask an administrator.`);
 }
 
-export interface SignIn {
-  user: UserRow;
-  method: 'password' | 'oidc' | 'link';
-  address: string;
-  lifetimeMs: number;
-}
-
 /** Call it in a transaction, once the user has proved who they are. */
 export async function issueSignInToken(
   tx: Db,
-  { user, method, address, lifetimeMs }: SignIn,
+  { settings, address }: Attempt,
+  user: UserRow,
+  method: SignInMethod,
   secret = newSecret(),
 ): Promise<NewToken> {
   checkMaySignIn(user);
-  const expiresAt = new Date(Date.now() + lifetimeMs);
+  const expiresAt = new Date(Date.now() + settings.signInMs);
   const { token } = await storeToken(tx, secret, { id: newId(), userId: user.id, origin: method, expiresAt });
   const details = { method, address, token: token.id };
   await recordEvent(tx, { type: 'SIGN_IN', actor: user, subject: { type: 'user', id: user.id }, details });

@@ -3,7 +3,7 @@
 import { and, asc, eq, gt, sql } from 'drizzle-orm';
 import { exists } from '../../../lib/files/files.js';
 import { WORLD } from '../../../model/people/roles.js';
-import type { ReleaseTerms } from '../../../model/publishing/plans.js';
+import { ownItems, type ReleaseTerms } from '../../../model/publishing/plans.js';
 import { termsOf } from '../../../model/publishing/terms.js';
 import { type Db, rows } from '../../db/connection.js';
 import { events } from '../../db/schema/events.js';
@@ -15,7 +15,6 @@ import { findSnapshot, type SnapshotRow } from '../../objects/snapshots.js';
 import type { OperationChange, OperationOf, OperationRow } from '../../operations/operations.js';
 import { isKind, updateOperation, withOutcome } from '../../operations/operations.js';
 import { NOT_HELD, QUEUED_FOR_NODE } from '../../operations/transitions.js';
-import { ownItems } from '../../publishing/plan.js';
 import type { Home } from '../../settings/home.js';
 import { StagingArea } from '../../transfers/staging-area.js';
 

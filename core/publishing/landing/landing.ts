@@ -88,11 +88,9 @@ export async function landingOf(
   }
   const { facts } = found;
   const { folder = '', from, cursor = from && cursorBefore(folder, from) } = query;
-  const [shown, isListed, isReviewed] = [
-    withUrls(facts),
-    facts.hasFiles && facts.object.files > 0,
-    isReviewer(principal),
-  ];
+  const shown = withUrls(facts);
+  const isListed = facts.hasFiles && facts.object.files > 0;
+  const isReviewed = isReviewer(principal);
   const [members, links, entries, readme, lineage] = await Promise.all([
     isReviewed ? [] : shownMembers(catalog, principal, found, query),
     isReviewed ? [] : headerLinks(catalog, shown),

@@ -5,8 +5,7 @@ import type { ObjectFacts } from '../../../model/publishing/shown-object.js';
 import { API_ROOT } from '../../../model/routes/contract.js';
 import { chooseVersion } from '../../objects/choices.js';
 import { describeObject, showsLatest } from '../../objects/describe.js';
-import { getVersion } from '../../objects/objects.js';
-import { publisherOf } from '../../objects/publisher.js';
+import { getVersion, publisherOf } from '../../objects/objects.js';
 import { type Access, accessTo } from '../../people/access.js';
 import { copiesOf } from '../../storage/copies.js';
 import type { ServicesWithUrl } from '../services.js';
@@ -24,8 +23,7 @@ export async function showObject(
 ): Promise<FoundObject> {
   const access = await accessTo(catalog, principal, reference);
   const tree = await chooseVersion(catalog, access, choice);
-  const described = await describeObject(catalog, principal, tree.object, choice);
-  const object = { ...described, url: landingPageOf(publicUrl, tree.object) };
+  const object = await describeObject({ catalog, publicUrl }, principal, tree.object, choice);
   const isLatest = showsLatest(access, choice);
   const isChanged = isLatest && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
   const snapshot = object.snapshots.findLast(({ number, version, withdrawn }) =>

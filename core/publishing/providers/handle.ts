@@ -15,11 +15,8 @@ function fieldsOf({ url, object, size, sha256 }: Registration): [type: string, v
 
 export function handleProvider(account: RegistrarAccount, timeoutMs: number): PidProvider {
   // The user is INDEX:PREFIX/NAME, whose colon would end it in Basic authentication.
-  const registrar = new Registrar(
-    'The handle server',
-    { ...account, user: account.user.replace(':', '%3A') },
-    timeoutMs,
-  );
+  const user = account.user.replace(':', '%3A');
+  const registrar = new Registrar('The handle server', { ...account, user }, timeoutMs);
   const administrator = { handle: `0.NA/${account.prefix}`, index: 200, permissions: '011111110011' };
   return {
     choose: () => `hdl:${account.prefix}/${newId(10)}`,
@@ -35,12 +32,8 @@ export function handleProvider(account: RegistrarAccount, timeoutMs: number): Pi
         })),
         { index: 100, type: 'HS_ADMIN', data: { format: 'admin', value: administrator } },
       ];
-      const answer = await registrar.call(
-        'PUT',
-        `/api/handles/${bareFormOf(pid)}`,
-        { type: 'application/json', json: { values } },
-        signal,
-      );
+      const body = { type: 'application/json', json: { values } };
+      const answer = await registrar.call('PUT', `/api/handles/${bareFormOf(pid)}`, body, signal);
       const { responseCode, message } = Reply.safeParse(answer.json).data ?? {};
       if (responseCode === SERVER_ERROR)
         throw new WharfError('unavailable', 'The handle server reports a fault of its own.');
