@@ -65,11 +65,10 @@ export async function listMembers(
   const members = await membersAt(db, id, revision);
   if (members.length === 0) return [];
 
+  const isLatest = showsLatest(access, choice);
   const frozen =
     choice.snapshot ??
-    (showsLatest(access, choice)
-      ? undefined
-      : (await snapshotsOf(db, id)).findLast((one) => one.version === version)?.number);
+    (isLatest ? undefined : (await snapshotsOf(db, id)).findLast((one) => one.version === version)?.number);
   const shown = await rows<{ object: string; title: string; snapshot: number | null; pid: string | null }>(
     db,
     sql`select shown.id as object, title, snapshots.number as snapshot, pid from (${shownObjects(principal)}) shown

@@ -46,12 +46,8 @@ export async function sendDataCite(
 
 export const metadataHandlers: Handlers<typeof metadataRoutes> = {
   editMetadata: async (call) => {
-    const { object } = await reviseObject(
-      call.services,
-      editRequestOf(call),
-      applyMetadataPatch(call.principal, call.body),
-    );
-    return presentObject(call, object);
+    const edit = applyMetadataPatch(call.principal, call.body);
+    return presentObject(call, (await reviseObject(call.services, editRequestOf(call), edit)).object);
   },
 
   importDataCite: async (call) => {

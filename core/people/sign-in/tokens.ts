@@ -102,16 +102,14 @@ export async function storeToken(
   return { token, isNew: added !== undefined };
 }
 
+type WantedToken = Omit<TokenFields, 'origin'> & { expiresAt: Date; secret: string; madeWith: TokenRow };
+
 /** Makes a token that someone has asked for with another. It checks no rights. */
 export function issueToken(
   catalog: Catalog,
   actor: Actor,
   user: Actor,
-  {
-    secret,
-    madeWith,
-    ...fields
-  }: Omit<TokenFields, 'origin'> & { expiresAt: Date; secret: string; madeWith: TokenRow },
+  { secret, madeWith, ...fields }: WantedToken,
 ): Promise<NewToken> {
   // A token that could make a longer-lived one would never end. A fresh sign-in may, since that is what it is for.
   const latest = madeWith.origin === 'request' && user.id === madeWith.userId ? madeWith.expiresAt : null;
