@@ -1,36 +1,39 @@
 // What a publication would release, with all that stands in its way. It changes nothing.
+
 import { sql } from 'drizzle-orm';
+import type { z } from 'zod';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
-import { USERS } from '../../model/people/roles.js';
-import type { PublicationItem, PublicationPlan } from '../../model/publishing/plans.js';
+import { USERS, type UserPrincipal } from '../../model/people/roles.js';
+import { objectsOf, type PublicationItem, type PublicationPlan } from '../../model/publishing/plans.js';
+import type { PublicationRequest } from '../../model/publishing/publications.js';
 import {
   INSTITUTION_VIEW,
   PUBLIC_VIEW,
   type PublicationPreview,
   type Remark,
 } from '../../model/publishing/publications.js';
-import { formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../../model/publishing/terms.js';
+import { asRemarks, formatEmbargo, outlasts, remarksOnTerms, running, termsOf } from '../../model/publishing/terms.js';
 import { type Db, rows } from '../db/connection.js';
 import { getObject, getVersion } from '../objects/objects.js';
-import { findSnapshot, type SnapshotRow } from '../objects/snapshots.js';
+import { findSnapshot, releasedViewOf, type SnapshotRow } from '../objects/snapshots.js';
 import type { ObjectRow } from '../people/access.js';
 import { readableAmong } from '../people/visible-objects.js';
 import { remarksOnEarlier } from './embargoes.js';
 import { type Inspection, problemsOf, reviewingGroups } from './inspect.js';
-import { releasedViewOf } from './plan.js';
+import { planPublication } from './plan.js';
+import type { ServicesWithUrl } from './services.js';
 import { type FoundStale, findStaleViews, hasRewrittenView, remarksOnStale } from './stale-views.js';
 
 async function warningsOfNew(db: Db, object: ObjectRow, view: string): Promise<Remark[]> {
   const references = sql`select from entries where object_id = ${object.id} and view = ${view} and until is null and url is not null limit 1`;
-  const remarks = {
+  return asRemarks(object.id, {
     'public-view-made-anew':
       (await hasRewrittenView(db, object)) &&
       `Object ${object.id} releases all of its default view: its view ${PUBLIC_VIEW} came of rewriting links, and is made anew.`,
     'outside-references':
       (await rows(db, references)).length > 0 &&
       `Object ${object.id} has files that live elsewhere. A snapshot keeps their addresses, not their bytes.`,
-  };
-  return Object.entries(remarks).flatMap(([code, message]) => (message ? [{ object: object.id, code, message }] : []));
+  });
 }
 
 function warningsOfFrozen(plan: PublicationPlan, { objectId: object, number, view }: SnapshotRow): Remark[] {
@@ -104,11 +107,7 @@ async function addItem({ db, plan }: Inspection, item: PublicationItem, preview:
 /** It names no object that the publisher may not read. */
 export async function inspect(inspection: Inspection): Promise<PublicationPreview> {
   const { db, user, plan } = inspection;
-  const readable = await readableAmong(
-    db,
-    user,
-    plan.items.map(({ object }) => object),
-  );
+  const readable = await readableAmong(db, user, objectsOf(plan.items));
   const preview: PublicationPreview = {
     objects: [],
     embargo: running(plan.embargo),
@@ -130,4 +129,13 @@ export async function inspect(inspection: Inspection): Promise<PublicationPrevie
   // An operation keeps only so many, and those about single files are the least.
   preview.warnings.sort((a, b) => Number(Boolean(a.path)) - Number(Boolean(b.path)));
   return preview;
+}
+
+export async function previewPublication(
+  services: ServicesWithUrl,
+  user: UserPrincipal,
+  request: z.output<typeof PublicationRequest>,
+): Promise<PublicationPreview> {
+  const plan = await planPublication(services, user, request);
+  return inspect({ db: services.catalog, settings: services.settings, user, plan });
 }

@@ -5,13 +5,12 @@ import { bareFormOf, identifierOf, landingPageOf, PID_SCHEMES, schemeOf } from '
 import { WORLD } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import { pids } from '../db/schema/publishing.js';
-import { getVersion } from '../objects/objects.js';
+import { getVersion, publisherOf } from '../objects/objects.js';
 import { ALL_SNAPSHOTS, findPid, type PidRow } from '../objects/pids.js';
-import { publisherOf } from '../objects/publisher.js';
 import { type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { Registration, Visibility } from './providers/provider.js';
 
-export function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {
+function visibilityOf({ audience, withdrawnAt }: Pick<SnapshotRow, 'audience' | 'withdrawnAt'>): Visibility {
   if (!audience) return 'reserved';
   return audience === WORLD && !withdrawnAt ? 'findable' : 'resolving';
 }

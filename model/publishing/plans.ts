@@ -43,3 +43,12 @@ export interface PublicationPlan {
   /** The server's address, for the PIDs' records. */
   baseUrl: string;
 }
+
+export function objectsOf(items: PublicationItem[]): string[] {
+  return items.map(({ object }) => object);
+}
+
+/** The objects that a publication changes. */
+export function ownItems({ items }: PublicationPlan): PublicationItem[] {
+  return items.filter(({ isPublic }) => !isPublic);
+}
