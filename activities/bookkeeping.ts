@@ -93,13 +93,9 @@ export function createBookkeeping(services: TransferServices) {
       const row = await getOperation(catalog, run.id);
       if (row.done || row.attempt !== run.attempt) return null;
       // A version that is stored takes effect, so its ingest must not be called failed while there is hope.
-      if (
-        row.kind === 'ingest' &&
-        row.resultStored &&
-        isErrorCode(fault?.code) &&
-        (isPassing(fault.code) || fault.code === 'disk-full' || fault.code === 'stalled')
-      )
-        return null;
+      const mayPass =
+        isErrorCode(fault?.code) && (isPassing(fault.code) || ['disk-full', 'stalled'].includes(fault.code));
+      if (row.kind === 'ingest' && row.resultStored && mayPass) return null;
       if (fault && !row.cancelRequested) return { fault, keepsFiles: transitions.keepsFilesAfter(row, fault) };
       return (await transitions.flagCancellation(catalog, run.id)) ? { fault: null, keepsFiles: false } : null;
     },

@@ -1,25 +1,42 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { noteProgress } from '../../lib/async/progress.js';
 import { WharfError } from '../../lib/errors.js';
+import { unlessMissing, withFile } from '../../lib/files/files.js';
 import { newId } from '../../lib/ids.js';
+import { LIMITS } from '../../lib/limits.js';
 import { describeResource } from '../../model/tasks/environments.js';
 import type { Ending } from './handlers/handler.js';
 import { abandonJobs, Job, jobsIn } from './job.js';
-import { LogShipper } from './log-shipper.js';
 import type { TaskContext } from './node-context.js';
 import { unpackApp } from './prepare-workspace.js';
 import { stageInputs } from './stage-inputs.js';
 
 const STARTS_PER_ATTEMPT = 3;
 
+/** Gives a function that sends what is new in a job's log to the API, where it outlives the workspace. */
+function logShipper({ client, run }: TaskContext, job: Job): () => Promise<void> {
+  const buffer = Buffer.allocUnsafe(256 * 1024);
+  let stored = 0;
+  return async () => {
+    while (stored <= LIMITS.taskLogBytes) {
+      const read = withFile(job.logFile, 'r', (file) => file.read(buffer, 0, buffer.length, stored));
+      const length = (await unlessMissing(read))?.bytesRead ?? 0;
+      if (length === 0) return;
+      stored = await client.appendLog(run.id, job.name, stored, buffer.subarray(0, length));
+      if (length < buffer.length) return;
+    }
+  };
+}
+
 /** Being aborted leaves the job running: the node may only be shutting down. A cancellation ends it by its clean-up. */
-async function watch({ client, run, recipe, signal }: TaskContext, job: Job): Promise<Ending | 'lost'> {
-  const logs = new LogShipper(client, run.id, job);
+async function watch(task: TaskContext, job: Job): Promise<Ending | 'lost'> {
+  const { recipe, signal } = task;
+  const shipNewOutput = logShipper(task, job);
   for (let pause = 10; ; pause = Math.min(pause * 1.5, 250)) {
     const state = await job.state(recipe.resources.seconds);
     // What run.sh left in the background must not write to the output while that is being stored.
     if (state !== 'running') await job.stop();
-    await logs.shipNewOutput();
+    await shipNewOutput();
     if (state !== 'running') return state;
     // How long a job may take is its own limit's business.
     noteProgress();
@@ -55,13 +72,10 @@ async function attachOrLaunch(task: TaskContext): Promise<Job> {
   return job;
 }
 
-function failureOf(ending: Ending, { run, recipe: { resources } }: TaskContext): WharfError | undefined {
+function failureOf(ending: Ending, { run, recipe: { resources } }: TaskContext): WharfError {
   const advice = `"wharf logs ${run.id}" shows its output.`;
-  if (!('fault' in ending)) {
-    return ending.exitCode === 0
-      ? undefined
-      : new WharfError('app-failed', `run.sh ended with exit code ${ending.exitCode}. ${advice}`);
-  }
+  if (!('fault' in ending))
+    return new WharfError('app-failed', `run.sh ended with exit code ${ending.exitCode}. ${advice}`);
   const [name, what] =
     ending.fault === 'timed-out' ? (['seconds', 'timed out'] as const) : (['memory', 'ran out of memory'] as const);
   const limit = resources[name] ? `its limit of ${describeResource(name, resources[name])}` : "the cluster's limit";
@@ -74,13 +88,9 @@ export async function runToSuccess(task: TaskContext): Promise<Job> {
     const job = await attachOrLaunch(task);
     const ending = await watch(task, job);
     if (ending === 'lost') continue;
-    await client.reportTask(run.id, {
-      attempt: run.attempt,
-      exitCode: ending.exitCode ?? null,
-      times: await job.times(),
-    });
-    const failure = failureOf(ending, task);
-    if (failure) throw failure;
+    const exitCode = ending.exitCode ?? null;
+    await client.reportTask(run.id, { attempt: run.attempt, exitCode, times: await job.times() });
+    if ('fault' in ending || exitCode !== 0) throw failureOf(ending, task);
     return job;
   }
 }

@@ -23,12 +23,8 @@ async function completeInputs(tx: Db, run: Run): Promise<void> {
   }
   await checkInputsReadable(tx, task, inputs);
   const treeDigest = await digestOfStagedTree(tx, inputs);
-  await updateOperation(
-    tx,
-    run.id,
-    { plan: { ...plan, recipe: { ...plan.recipe, inputs } }, checkpoint: { treeDigest } },
-    isLive(run),
-  );
+  const completed = { ...plan, recipe: { ...plan.recipe, inputs } };
+  await updateOperation(tx, run.id, { plan: completed, checkpoint: { treeDigest } }, isLive(run));
 }
 
 export async function scheduleTask(services: OperationServices, run: Run, signal: AbortSignal): Promise<void> {

@@ -71,10 +71,8 @@ function stagedResource(request: DavRequest, { ingest, path }: Staged, stagedEnt
   }
   if (stagedEntry?.type !== 'file') return { ...common, children };
   const { size, segments } = stagedEntry;
-  const [mediaType, etag] = [
-    stagedEntry.mediaType ?? 'application/octet-stream',
-    stagedEntry.sha256 ?? `${stagedEntry.position}`,
-  ];
+  const mediaType = stagedEntry.mediaType ?? 'application/octet-stream';
+  const etag = stagedEntry.sha256 ?? `${stagedEntry.position}`;
   async function* read(range?: { start: number; end: number }): AsyncGenerator<Uint8Array> {
     if (segments) yield* readSegments(new StagingArea(services.home, ingest.id), segments, range);
     else if (stagedEntry)

@@ -38,46 +38,38 @@ function gauge(name: string, help: string, labelNames: string[], samples: () => 
   });
 }
 
-function by(label: string, counts: Record<string, number>): Sample[] {
-  return Object.entries(counts).map(([name, count]) => [{ [label]: name }, count]);
-}
-
 function measureCatalog({ catalog, settings }: StorageServices): void {
   const read = sparingly(() => readFigures(catalog, settings));
   function figure(name: string, help: string, labels: string[], pick: (figures: Figures) => Sample[]): void {
     gauge(name, help, labels, () => read().then((figures) => (figures ? pick(figures) : [])));
   }
-  figure(
-    'operations',
-    `All unfinished operations, and the finished ones among the newest ${RECENT_OPERATIONS}.`,
-    ['kind', 'state'],
-    ({ operations }) =>
-      OPERATION_KINDS.flatMap((kind) =>
-        STATES.map(
-          (state): Sample => [
-            { kind, state },
-            operations.find((row) => row.kind === kind && row.state === state)?.count ?? 0,
-          ],
-        ),
-      ),
+  function total(name: string, help: string, key: 'retrying' | 'unserved' | 'oldestCheck'): void {
+    figure(name, help, [], ({ [key]: value }) => (value === null ? [] : [[{}, value]]));
+  }
+  function counts(name: string, help: string, label: string, pick: (figures: Figures) => Record<string, number>): void {
+    figure(name, help, [label], (all) => Object.entries(pick(all)).map(([one, count]) => [{ [label]: one }, count]));
+  }
+  const help = `All unfinished operations, and the finished ones among the newest ${RECENT_OPERATIONS}.`;
+  const pairs = OPERATION_KINDS.flatMap((kind) => STATES.map((state) => ({ kind, state })));
+  figure('operations', help, ['kind', 'state'], ({ operations }) =>
+    pairs.map((pair) => [
+      pair,
+      operations.find((row) => row.kind === pair.kind && row.state === pair.state)?.count ?? 0,
+    ]),
   );
-  figure('operations_retrying', 'Operations that have met a passing fault.', [], ({ retrying }) => [[{}, retrying]]);
-  figure('backlog', 'What waits in each queue.', ['queue'], ({ backlogs }) => by('queue', backlogs));
-  figure('nodes', 'Compute nodes.', ['state'], ({ nodes }) => by('state', nodes));
-  figure('environments_unserved', 'Environments with waiting tasks and no live node.', [], ({ unserved }) => [
-    [{}, unserved],
-  ]);
-  figure('copies', 'Copies of objects that lag or are damaged.', ['state'], ({ copies }) => by('state', copies));
-  figure(
+  total('operations_retrying', 'Operations that have met a passing fault.', 'retrying');
+  counts('backlog', 'What waits in each queue.', 'queue', (all) => all.backlogs);
+  counts('nodes', 'Compute nodes.', 'state', (all) => all.nodes);
+  total('environments_unserved', 'Environments with waiting tasks and no live node.', 'unserved');
+  counts('copies', 'Copies of objects that lag or are damaged.', 'state', (all) => all.copies);
+  counts(
     'objects',
     'Objects with a file that has no good copy, or that were never checked.',
-    ['state'],
-    ({ objects }) => by('state', objects),
+    'state',
+    (all) => all.objects,
   );
-  figure('oldest_check_timestamp_seconds', 'When the longest-unchecked object was last read.', [], ({ oldestCheck }) =>
-    oldestCheck === null ? [] : [[{}, oldestCheck]],
-  );
-  figure('replicas', 'Replicas, as the workers last found them.', ['state'], ({ replicas }) => by('state', replicas));
+  total('oldest_check_timestamp_seconds', 'When the longest-unchecked object was last read.', 'oldestCheck');
+  counts('replicas', 'Replicas, as the workers last found them.', 'state', (all) => all.replicas);
 }
 
 function measureDisks({ home }: StorageServices): void {

@@ -95,11 +95,8 @@ export class Dispatcher {
         const schedule = this.#client.schedule.getHandle(name);
         if (change === 'trigger') await schedule.trigger('SKIP');
         else if (change) await schedule[change]();
-        const {
-          spec,
-          state: { paused },
-          info,
-        } = await schedule.describe();
+        const { spec, state, info } = await schedule.describe();
+        const { paused } = state;
         const [last, next] = [info.recentActions.at(-1)?.takenAt, paused ? undefined : info.nextActionTimes[0]];
         return {
           name,

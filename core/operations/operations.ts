@@ -53,26 +53,13 @@ export async function loadOperation<Kind extends OperationKind>(
   return asKind(await getOperation(db, id), kind);
 }
 
+/** What an operation may have from its start. */
+type Beginning = Pick<OperationRow, 'parentId' | 'objectId' | 'version' | 'environment'> &
+  Pick<OperationRow, 'progress' | 'outcome' | 'warnings' | 'transferred' | 'waitingFor' | 'queue'>;
+
 export type NewOperation<Kind extends OperationKind = OperationKind> = {
-  [One in Kind]: { kind: One; plan: Plans[One] };
-}[Kind] & {
-  ownerId: string | null;
-  summary: string;
-} & Partial<
-    Pick<
-      OperationRow,
-      | 'parentId'
-      | 'objectId'
-      | 'version'
-      | 'progress'
-      | 'outcome'
-      | 'environment'
-      | 'waitingFor'
-      | 'transferred'
-      | 'queue'
-      | 'warnings'
-    >
-  >;
+  [One in Kind]: { kind: One; plan: Plans[One]; ownerId: string | null; summary: string } & Partial<Beginning>;
+}[Kind];
 
 /** Returns the existing row where a repeated request has made it already. */
 export async function addOperation(db: Db, id: string, operation: NewOperation, ttlMs: number): Promise<OperationRow> {
@@ -123,13 +110,9 @@ const IS_TROUBLED = sql`id in (select id from operations where state = 'FAILED'
 export async function listOperations(
   db: Db,
   principal: Principal,
-  page: PageRequest & {
-    kind?: OperationKind;
-    open?: boolean;
-    failed?: boolean;
-    troubled?: boolean;
-    handedBack?: boolean;
-  },
+  page: PageRequest & { kind?: OperationKind } & Partial<
+      Record<'open' | 'failed' | 'troubled' | 'handedBack', boolean>
+    >,
 ): Promise<Page<OperationRow>> {
   const found = await db
     .select()

@@ -37,9 +37,13 @@ export function enterPhase(db: Db, run: Run, phase: Phase, ttlMs: number): Promi
   return updateOperation(db, run.id, change, sql`${isLive(run)} and ${mayEnter}`);
 }
 
-export async function succeed(db: Db, run: Run): Promise<OperationRow | undefined> {
+async function finish(db: Db, run: Run, change: OperationChange): Promise<OperationRow | undefined> {
   await cancelTransfersOf(db, run.id);
-  return updateOperation(db, run.id, { state: 'SUCCESSFUL', done: true, error: null, expiresAt: null }, isLive(run));
+  return updateOperation(db, run.id, { done: true, error: null, ...change }, isLive(run));
+}
+
+export function succeed(db: Db, run: Run): Promise<OperationRow | undefined> {
+  return finish(db, run, { state: 'SUCCESSFUL', expiresAt: null });
 }
 
 export async function cancelTransfersOf(db: Db, taskId: string): Promise<void> {
@@ -70,21 +74,14 @@ export function keepsFilesAfter(row: OperationRow, { code }: Fault): boolean {
   return code === 'object-closed' || !(isErrorCode(code) && isBadInput(code));
 }
 
-export async function fail(db: Db, run: Run, error: Fault, ttlMs: number): Promise<OperationRow | undefined> {
+export function fail(db: Db, run: Run, error: Fault, ttlMs: number): Promise<OperationRow | undefined> {
   const expiresAt = sql`case when expires_at is null then null when kind = 'publication' then now() else ${fromNow(ttlMs)} end`;
-  await cancelTransfersOf(db, run.id);
-  return updateOperation(db, run.id, { state: 'FAILED', done: true, error, expiresAt, ...NOT_HELD }, isLive(run));
+  return finish(db, run, { state: 'FAILED', error, expiresAt, ...NOT_HELD });
 }
 
-export async function markCancelled(db: Db, run: Run): Promise<OperationRow | undefined> {
+export function markCancelled(db: Db, run: Run): Promise<OperationRow | undefined> {
   const expiresAt = sql`case when expires_at is not null then now() end`;
-  await cancelTransfersOf(db, run.id);
-  return updateOperation(
-    db,
-    run.id,
-    { state: 'CANCELLED', done: true, error: null, expiresAt, ...NOT_HELD },
-    isLive(run),
-  );
+  return finish(db, run, { state: 'CANCELLED', expiresAt, ...NOT_HELD });
 }
 
 /** False where it is too late. */
@@ -152,31 +149,28 @@ export async function beginRetry(
     throw refuse(`stopped in ${row.phase}, so it cannot go on from ${from}.`);
   // A publication that has failed has opened its objects again, so they are checked and closed anew.
   const phase = resumable && row.kind !== 'publication' ? (from ?? row.phase) : 'SCHEDULED';
-  const retried = await updateOperation(
-    db,
-    row.id,
-    {
-      attempt: row.attempt + 1,
-      state: 'WAITING',
-      done: false,
-      error: null,
-      cancelRequested: false,
-      outcome: NOT_HANDED_BACK,
-      waitingFor,
-      expiresAt: fromNow(ttlMs),
-      phase,
-      ...(!resumable && { transferred: false }),
-      ...(readsAnew && { phase: 'VALIDATE', checkpoint: { isAllFromFolder: true }, warnings: readsAnew }),
-      ...(isKind(row, 'task') && requeued(row, phase)),
-    },
-    sql`done and attempt = ${row.attempt} and (result_stored or coalesce(expires_at > now(), false) = ${resumable})`,
-  );
+  const change: OperationChange = {
+    attempt: row.attempt + 1,
+    state: 'WAITING',
+    done: false,
+    error: null,
+    cancelRequested: false,
+    outcome: NOT_HANDED_BACK,
+    waitingFor,
+    expiresAt: fromNow(ttlMs),
+    phase,
+    ...(!resumable && { transferred: false }),
+    ...(readsAnew && { phase: 'VALIDATE', checkpoint: { isAllFromFolder: true }, warnings: readsAnew }),
+    ...(isKind(row, 'task') && requeued(row, phase)),
+  };
+  const isAsSeen = sql`done and attempt = ${row.attempt} and (result_stored or coalesce(expires_at > now(), false) = ${resumable})`;
+  const retried = await updateOperation(db, row.id, change, isAsSeen);
   if (!retried) throw refuse('changed just now. Look at its status again.');
   return retried;
 }
 
 /** Holds while the client may still send to an ingest, or fetch from a download. */
-export const IS_OPEN_TO_CLIENT = sql`not done and not transferred and not cancel_requested
+const IS_OPEN_TO_CLIENT = sql`not done and not transferred and not cancel_requested
   and waiting_for is null and expires_at > clock_timestamp()`;
 
 export function closedToClient(row: OperationRow): WharfError {

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto';
 import { mkdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { sha256OfChunks } from '../../lib/digests.js';
 import { WharfError } from '../../lib/errors.js';
+import { sha256Of } from '../../lib/ids.js';
 import { LIMITS } from '../../lib/limits.js';
 import { BadPackage, NameDecoder, type PackageEntry } from '../../lib/packages/members.js';
 import { readZip } from '../../lib/packages/zip.js';
@@ -59,15 +60,12 @@ function checkTree(entries: PackageEntry[]): void {
 
 async function withPackage<T>(zipFile: string, use: (entries: PackageEntry[]) => Promise<T>): Promise<T> {
   try {
-    return await readZip(
-      { file: zipFile, offset: null, size: (await stat(zipFile)).size },
-      new NameDecoder(),
-      async (zip) => {
-        const entries = withoutEnclosingFolder(await listEntries(zip()));
-        checkTree(entries);
-        return use(entries);
-      },
-    );
+    const file = { file: zipFile, offset: null, size: (await stat(zipFile)).size };
+    return await readZip(file, new NameDecoder(), async (zip) => {
+      const entries = withoutEnclosingFolder(await listEntries(zip()));
+      checkTree(entries);
+      return use(entries);
+    });
   } catch (error) {
     throw error instanceof BadPackage ? invalid(`The package ${error.message}.`) : error;
   }
@@ -81,12 +79,10 @@ export function digestOfPackage(zipFile: string): Promise<string> {
     for (const entry of entries) {
       addAncestors(entry.type === 'folder' ? `${entry.path}/.` : entry.path, folders);
       if (entry.type !== 'file') continue;
-      const hash = createHash('sha256');
-      for await (const chunk of entry.bytes()) hash.update(chunk);
-      lines.push(JSON.stringify([entry.path, entry.executable, hash.digest('hex')]));
+      lines.push(JSON.stringify([entry.path, entry.executable, await sha256OfChunks(entry.bytes())]));
     }
     for (const folder of folders) lines.push(JSON.stringify([folder]));
-    return createHash('sha256').update(lines.sort().join('\n')).digest('hex');
+    return sha256Of(lines.sort().join('\n'));
   });
 }
 

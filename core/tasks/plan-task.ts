@@ -95,23 +95,13 @@ export async function planTask(
   // The title says nothing of the inputs, which may stay private when the output is published.
   const title = spec.title ?? `Output of ${name} ${version}`;
   const reuse = spec.reuse && app.reusable && !outputView;
+  const needsGroup = Boolean(spec.group);
   return {
     kind: 'task',
     ownerId: user.id,
     environment: environment.name,
     summary: `Run ${name}@${version} on ${first}${others > 0 ? ` and ${others} more` : ''}`,
-    plan: {
-      recipe,
-      after,
-      reuse,
-      needsGroup: Boolean(spec.group),
-      causes,
-      origin,
-      reproduces,
-      outputView,
-      title,
-      ...output,
-    },
+    plan: { recipe, after, reuse, needsGroup, causes, origin, reproduces, outputView, title, ...output },
     outcome: { exitCode: null, reused: false, view: outputView },
     ...(after[0] && { queue: 'predecessors', waitingFor: { code: 'predecessor', task: after[0].task } }),
   };

@@ -14,7 +14,7 @@ import { isLive } from '../operations/transitions.js';
 import { isReadable, readableTrees } from '../people/access.js';
 import { ownerOf, principalOf } from '../people/users.js';
 
-interface StagedEntry {
+interface InputEntry {
   path: string;
   sha256: string | null;
   isReference: boolean;
@@ -34,7 +34,7 @@ export async function digestOfStagedTree(tx: Db, inputs: TaskInput[]): Promise<s
   }
   const hash = createHash('sha256');
   const query = sql`select distinct * from (${sql.join(inputs.map(selectStaged), sql` union all `)}) staged order by path, sha256, executable`;
-  for await (const entries of inBatches<StagedEntry>(tx, query)) {
+  for await (const entries of inBatches<InputEntry>(tx, query)) {
     if (entries.some(({ isReference }) => isReference)) return null;
     for (const { path, sha256, executable } of entries) hash.update(JSON.stringify([path, sha256, executable]));
   }
@@ -72,8 +72,6 @@ export async function tryToReuse(db: Db, run: Run): Promise<boolean> {
     reuseKey: null,
     outcome: withOutcome({ reused: true, exitCode: 0 }),
   };
-  return (
-    (await updateOperation(db, run.id, change, sql`${isLive(run)} and not cancel_requested and not result_stored`)) !==
-    undefined
-  );
+  const isOpen = sql`${isLive(run)} and not cancel_requested and not result_stored`;
+  return (await updateOperation(db, run.id, change, isOpen)) !== undefined;
 }

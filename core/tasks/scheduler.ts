@@ -6,7 +6,7 @@ import { type Db, fromNow, rows, transaction } from '../db/connection.js';
 import { operations } from '../db/schema/operations.js';
 import type { OperationChange, OperationRow } from '../operations/operations.js';
 import { getOperation, updateOperation, withWarnings } from '../operations/operations.js';
-import type { OperationServices } from '../operations/services.js';
+import { type OperationServices, tellTemporal } from '../operations/services.js';
 import { cancelTransfersOf, isLive, NOT_HELD } from '../operations/transitions.js';
 import { HAS_PLACE, isLiveNode, listEnvironments } from './environments.js';
 import { nextInTurn } from './fair-share.js';
@@ -71,11 +71,8 @@ export async function advanceTasks(services: OperationServices, change?: (tx: Db
   await wakeAll(services, released);
 }
 
-async function wakeAll({ catalog, dispatcher, log }: OperationServices, ids: string[]): Promise<void> {
-  for (const id of ids) {
-    const row = await getOperation(catalog, id);
-    dispatcher.wake(row).catch((error) => log.warn({ operation: id, err: error }, 'Could not wake a workflow'));
-  }
+async function wakeAll(services: OperationServices, ids: string[]): Promise<void> {
+  for (const id of ids) tellTemporal(services, 'wake', await getOperation(services.catalog, id));
 }
 
 /** For callers whose own work is done. The reconciler makes up for a failure. */
@@ -94,10 +91,8 @@ export async function attendToAbsentNodes(services: OperationServices): Promise<
     sql`update operations set waiting_for = ${reason} where ${HAS_PLACE} and waiting_for is distinct from ${reason}
       returning id, waiting_for is null as "isBack"`,
   );
-  await wakeAll(
-    services,
-    changed.filter(({ isBack }) => isBack).map(({ id }) => id),
-  );
+  const rejoined = changed.filter(({ isBack }) => isBack).map(({ id }) => id);
+  await wakeAll(services, rejoined);
 
   // After an outage of the API every node looks away, and the first one back must not be given the others' tasks.
   const hasSuccessor = sql`exists (select from nodes where nodes.environment = operations.environment
@@ -117,15 +112,11 @@ async function takeFromNode({ catalog, dispatcher }: OperationServices, task: Op
     ? { phase: 'CLEANUP', ...NOT_HELD }
     : { phase: 'PREPARING', queue: 'node', waitingFor: { code: 'other-node' } };
   const message = `The node ${task.node} stayed away, so the task ${task.resultStored ? 'ended without it' : 'started again on another'}.`;
+  const warnings = withWarnings([{ code: 'node-lost', message }]);
   const change = { ...restart, attempt: task.attempt + 1, node: null, state: 'WAITING', error: null } as const;
   const moved = await transaction(catalog, async (tx) => {
     const condition = sql`${isLive(task)} and result_stored = ${task.resultStored}`;
-    const row = await updateOperation(
-      tx,
-      task.id,
-      { ...change, warnings: withWarnings([{ code: 'node-lost', message }]) },
-      condition,
-    );
+    const row = await updateOperation(tx, task.id, { ...change, warnings }, condition);
     if (row) await cancelTransfersOf(tx, task.id);
     return row;
   });

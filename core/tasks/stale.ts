@@ -26,6 +26,7 @@ async function differs(db: Db, { object, view, version, filter }: TaskInput, new
 /** Judges by the newest version that the reader may read, so that it betrays no private one. */
 class Staleness {
   readonly #known = new Map<string, StaleInput[]>();
+  readonly #visiting = new Set<string>();
 
   constructor(
     private readonly db: Db,
@@ -57,8 +58,6 @@ class Staleness {
     this.#visiting.delete(maker.provenance.task);
     return isStale ? 'stale' : undefined;
   }
-
-  readonly #visiting = new Set<string>();
 }
 
 /** A page covers `limit` results, stale or not, so it may be short or empty and still have a next. */
@@ -69,20 +68,10 @@ export async function listStale(
 ): Promise<Page<StaleResult>> {
   const after = cursor ? Number(keyOfCursor(cursor, /^\d{1,15}$/)) : 0;
   const isCurrent = sql`position > ${after} and (until is null or view = ${DEFAULT_VIEW})`;
-  const { items: results, next } = pageOf(
-    await derivationsWhere(db, principal, isCurrent, limit + 1),
-    limit,
-    ({ position }) => position,
-  );
-  const titles = new Map(
-    (
-      await titlesOf(
-        db,
-        principal,
-        results.map(({ objectId }) => objectId),
-      )
-    ).map(({ id, title }) => [id, title]),
-  );
+  const found = await derivationsWhere(db, principal, isCurrent, limit + 1);
+  const { items: results, next } = pageOf(found, limit, ({ position }) => position);
+  const objects = results.map(({ objectId }) => objectId);
+  const titles = new Map((await titlesOf(db, principal, objects)).map(({ id, title }) => [id, title]));
   const staleness = new Staleness(db, principal);
   const items: StaleResult[] = [];
   for (const result of results) {

@@ -10,13 +10,8 @@ import type { TransferServices } from './services.js';
 
 const USUAL_RESERVE = 256 * 1024 * 1024;
 
-export interface Room {
-  /** Beyond the reserve. Below zero once that is used. */
-  free: number;
-  total: number;
-}
-
-export async function stagingRoom({ home, settings }: TransferServices): Promise<Room> {
+/** `free` is what lies beyond the reserve, and below zero once that is used. */
+export async function stagingRoom({ home, settings }: TransferServices): Promise<{ free: number; total: number }> {
   const { bsize, bavail, blocks } = (await unlessMissing(statfs(home.staging))) ?? (await statfs(home.root));
   const total = blocks * bsize;
   return { free: bavail * bsize - (settings.stagingReserve ?? Math.min(USUAL_RESERVE, total / 20)), total };

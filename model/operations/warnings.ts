@@ -2,7 +2,7 @@
 
 import { countOf } from '../../lib/quantities.js';
 import type { Checked } from '../storage/storage.js';
-import type { HandedBack, Outcome, Warning } from './operations.js';
+import type { Outcome, Warning } from './operations.js';
 
 /** Carries the code of a warning about a request that has succeeded. */
 export const WARNING_HEADER = 'wharf-warning';
@@ -23,19 +23,16 @@ export function withWarning(document: { warnings?: unknown }, warning: Warning):
   return { ...document, warnings: known.some(({ code }) => code === warning.code) ? known : [...known, warning] };
 }
 
-function ofHandedBack({ folder, paths, more, until }: HandedBack): Warning[] {
-  if (paths.length === 0) return [];
+/** Those that last only as long as the outcome does, and so are not stored. */
+export function warningsOfOutcome({ handedBack }: Outcome): Warning[] {
+  if (!handedBack?.paths.length) return [];
+  const { folder, paths, more, until } = handedBack;
   const named = more ? ` Only the first ${paths.length} files are named here.` : '';
   const expiry = until ? ` It is removed at ${until}, unless you move it away or discard it before.` : '';
   return [
     { code: 'handed-back', message: `What is not archived is in ${folder}.${expiry}${named}` },
     ...paths.map((path) => ({ code: 'not-archived', message: 'It is not archived as it is now.', path })),
   ];
-}
-
-/** Those that last only as long as the outcome does, and so are not stored. */
-export function warningsOfOutcome({ handedBack }: Outcome): Warning[] {
-  return handedBack ? ofHandedBack(handedBack) : [];
 }
 
 /** Why a verification that has run to its end is no success. */

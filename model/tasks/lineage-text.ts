@@ -41,17 +41,13 @@ export function lineageAsTree(lineage: Lineage): string[] {
     drawn.add(task);
     return { label, children: below() };
   }
-  const up = (task: Derivation | undefined): Branch[] =>
-    task
-      ? [
-          branchOf(task, 'made by', () =>
-            task.inputs.map((input) => ({
-              label: labelOfTree(lineage, input),
-              children: up(makerOf(upstream, input)),
-            })),
-          ),
-        ]
-      : [];
+  function up(task: Derivation | undefined): Branch[] {
+    const ofInput = (input: TreeRef) => ({
+      label: labelOfTree(lineage, input),
+      children: up(makerOf(upstream, input)),
+    });
+    return task ? [branchOf(task, 'made by', () => task.inputs.map(ofInput))] : [];
+  }
   const down = (isSource: (input: TreeRef) => boolean): Branch[] =>
     downstream
       .filter(({ inputs }) => inputs.some(isSource))

@@ -71,26 +71,22 @@ function placeOf(name: string, { number }: Row): string {
   return `Row ${number} of ${quote(name)}`;
 }
 
+function fromDataCite(record: Buffer): DepositMetadata {
+  return { metadata: readDataCite(record), attributes: [], warnings: [] };
+}
+
 export function readDepositMetadata(name: string, bytes: Buffer): DepositMetadata {
   const place = quote(name);
   if (/\.(csv|tsv|tab|txt|xlsx?|ods)$/i.test(name)) {
     const { rows, warnings } = readTable(name, bytes, PATH_LABELS);
     const attributes = rows.map((row) => {
       const where = placeOf(name, row);
-      return {
-        place: where,
-        path: row.key,
-        attributes: checked(AttributesChange, Object.fromEntries(row.cells), where),
-      };
+      const values = checked(AttributesChange, Object.fromEntries(row.cells), where);
+      return { place: where, path: row.key, attributes: values };
     });
     return { metadata: {}, attributes, warnings };
   }
   const text = decodeMarkup(bytes, place);
-  const fromDataCite = (record: Buffer): DepositMetadata => ({
-    metadata: readDataCite(record),
-    attributes: [],
-    warnings: [],
-  });
   if (text.trimStart().startsWith('<')) return fromDataCite(bytes);
   const given = /\.json$/i.test(name) ? parseJson(text, place) : readYaml(text, place);
   if (!isFields(given))

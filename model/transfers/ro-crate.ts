@@ -1,7 +1,7 @@
 import { encodePath, nameOf, shellWord } from '../../lib/paths.js';
 import { licenseUrl, type Metadata } from '../objects/metadata.js';
 import { addressOfPid } from '../objects/pids.js';
-import { DEFAULT_VIEW, type TreeRef } from '../objects/trees.js';
+import { type BatchFile, DEFAULT_VIEW, type TreeRef } from '../objects/trees.js';
 import { addressOfCreator } from '../publishing/citation.js';
 import type { Derivation } from '../tasks/lineage.js';
 
@@ -34,14 +34,11 @@ export interface CrateFacts {
   titles: Map<string, string>;
 }
 
-export function fileEntity(file: {
-  path: string;
-  size: number;
-  sha256: string;
-  mtime?: string;
-  mediaType: string | null;
-}): Entity {
-  const { path, size, sha256, mtime, mediaType } = file;
+export function fileEntity(
+  file: Pick<BatchFile, 'path' | 'size' | 'sha256' | 'mtime'>,
+  mediaType: string | null,
+): Entity {
+  const { path, size, sha256, mtime } = file;
   return {
     '@id': encodePath(path),
     '@type': 'File',

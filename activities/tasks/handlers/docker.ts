@@ -22,16 +22,12 @@ const KILLED = 137;
 /** Docker can miss that the kernel killed for lack of memory if the container is gone at once. */
 const WRAPPER = `"$@" >> ${LOG} 2>&1; code=$?; [ $code != ${KILLED} ] || sleep 1; exit $code`;
 
-function statusOf(error: unknown): number | undefined {
-  return error instanceof Error && 'statusCode' in error ? Number(error.statusCode) : undefined;
-}
-
 /** Undefined where Docker answers with one of the statuses. */
 async function unless<T>(statuses: number[], request: Promise<T>): Promise<T | undefined> {
   try {
     return await request;
   } catch (error) {
-    const status = statusOf(error);
+    const status = error instanceof Error && 'statusCode' in error && Number(error.statusCode);
     if (status && statuses.includes(status)) return undefined;
     const reason = messageOf(error)
       .replace(/^\(HTTP code \d+\) [\w ]+ - /, '')

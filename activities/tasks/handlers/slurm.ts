@@ -93,17 +93,14 @@ export class SlurmHandler implements Handler {
   async launch(job: JobRef, spec: JobSpec): Promise<void> {
     const script = join(job.folder, 'job.sh');
     await writeFile(script, scriptOf(job, spec));
-    const fixed = [
+    await slurm('sbatch', [
+      ...(this.environment().sbatchOptions ?? []),
+      ...optionsFor(spec.recipe.resources),
       `--job-name=${job.name}`,
       `--chdir=${spec.seen.working}`,
       '--output=/dev/null',
       '--export=NIL',
       '--no-requeue',
-    ];
-    await slurm('sbatch', [
-      ...(this.environment().sbatchOptions ?? []),
-      ...optionsFor(spec.recipe.resources),
-      ...fixed,
       script,
     ]);
   }

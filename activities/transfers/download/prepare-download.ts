@@ -1,7 +1,7 @@
 import { rename, rm, stat, writeFile } from 'node:fs/promises';
 import { batchHeader } from '../../../client/batch.js';
 import type { StoredEntry } from '../../../core/objects/files/trees.js';
-import type { OperationOf } from '../../../core/operations/operations.js';
+import type { Download } from '../../../core/operations/operations.js';
 import { loadOperation, recordProgress, updateOperation, withOutcome } from '../../../core/operations/operations.js';
 import { readerOf } from '../../../core/people/users.js';
 import { isStorageFault } from '../../../core/storage/content-reader.js';
@@ -48,7 +48,7 @@ class Preparation {
 
   constructor(
     private readonly services: TransferServices,
-    private readonly download: OperationOf<'download'>,
+    private readonly download: Download,
     private readonly outgoing: Outgoing,
     private readonly signal: AbortSignal,
   ) {}
@@ -79,11 +79,8 @@ class Preparation {
     const members: OutgoingMember[] = [];
     for (const entry of part) members.push(await this.outgoing.memberOf(entry));
     const [first] = part;
-    if (
-      first?.sha256 &&
-      first.size > PART_BYTES &&
-      (await (await this.outgoing.reader()).isRightOnline(first, this.signal))
-    ) {
+    const isLarge = first?.sha256 && first.size > PART_BYTES;
+    if (isLarge && (await (await this.outgoing.reader()).isRightOnline(first, this.signal))) {
       const entries = members.map(toBatchEntry);
       await writeFile(target, entries.map(batchHeader).join(''));
       return { tail: { contentPath: first.contentPath, size: first.size }, entries };
@@ -104,13 +101,14 @@ class Preparation {
       // The quick way reads only the online copy.
       (await this.outgoing.reader()).beCareful();
       await rm(target);
-      await writeStream(
-        target,
-        observed(batchOf(members), () => this.signal.throwIfAborted()),
-      );
+      await writeStream(target, this.#stoppable(batchOf(members)));
     }
     await this.outgoing.scratch.release(members);
     return { entries };
+  }
+
+  #stoppable(bytes: AsyncIterable<Uint8Array>): AsyncIterable<Uint8Array> {
+    return observed(bytes, () => this.signal.throwIfAborted());
   }
 
   #count({ size }: { size: number }): void {
@@ -166,10 +164,7 @@ class Preparation {
     await this.#nextPart(async (target) => {
       Object.assign(this.totals, { files: 0, bytes: 0 });
       const bytes = (format === 'zip' ? writeZip : writeTar)(this.#countedMembers());
-      const written = await writeHashed(
-        target,
-        observed(bytes, () => this.signal.throwIfAborted()),
-      );
+      const written = await writeHashed(target, this.#stoppable(bytes));
       return { entries: [{ type: 'file', path: `${nameOfDownload(plan)}.${format}`, ...written }] };
     });
   }

@@ -88,12 +88,8 @@ export async function archiveDeposit(services: IngestServices, { id }: Run, sign
       about: { depositedViews: [viewOf(ingest), ...(ingest.checkpoint.replacedViews ?? [])], ...about },
       changeFiles: (draft) => applyStagedEntries(draft, ingest, new StagingArea(home, id), signal),
     });
-    await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', {
-      version,
-      operation: id,
-      files,
-      bytes,
-    });
+    const details = { version, operation: id, files, bytes };
+    await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', details);
     await recordDerivation(tx, ingest, owner, version);
     const result = { objectId: object.id, version };
     await markResultStored(tx, id, result);

@@ -1,5 +1,5 @@
 import { stat } from 'node:fs/promises';
-import { recordProgress } from '../../../core/operations/operations.js';
+import { progressTowards, recordProgress } from '../../../core/operations/operations.js';
 import { type StagedEntry, stageEntries } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { syncPath } from '../../../lib/files/files.js';
@@ -101,12 +101,7 @@ export class BlobWriter {
     if (chunks.length > 0) await writeStream(area.blob(blob), [Buffer.concat(chunks)]);
     await syncPath(area.blob(folder));
     await stageEntries(tx, ingest, stagedEntries);
-    const { expected, totals } = this;
-    if (expected)
-      await recordProgress(services.catalog, ingest, {
-        ...totals,
-        filesTotal: expected.files,
-        bytesTotal: expected.bytes,
-      });
+    if (this.expected)
+      await recordProgress(services.catalog, ingest, { ...progressTowards(this.expected), ...this.totals });
   }
 }

@@ -7,12 +7,11 @@ import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-en
 import { BAG_DECLARATION } from '../../../lib/packages/bagit.js';
 import { membersOf } from '../../../model/plans.js';
 import { collectFolder } from './collect-folder.js';
-import { defineView } from './define-view.js';
+import { defineView, replaceFiles } from './define-view.js';
 import { finalizeUploads } from './finalize-uploads.js';
 import { openBag } from './open-bag.js';
 import { checkNotOvertaken } from './record-derivation.js';
 import { registerReferences } from './register-references.js';
-import { replaceFiles } from './replace-files.js';
 import type { Step } from './step.js';
 import { unpackPackages } from './unpack-packages.js';
 

@@ -13,7 +13,12 @@ import {
 import { DropFolder } from '../../../core/transfers/folders/drop-folder.js';
 import { SharedFolder } from '../../../core/transfers/folders/shared-folder.js';
 import { readSegments } from '../../../core/transfers/ingest/locate.js';
-import { hasStaged, removeStagedEntries, type StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
+import { hasStagedAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
+import {
+  hasStagedEntry,
+  removeStagedEntries,
+  type StagedEntryRow,
+} from '../../../core/transfers/ingest/staged-entries.js';
 import { sha256OfChunks } from '../../../lib/digests.js';
 import { WharfError } from '../../../lib/errors.js';
 import { formatMtime } from '../../../lib/files/file-times.js';
@@ -88,7 +93,8 @@ async function checkNotSentToo(step: Step): Promise<void> {
 export async function collectFolder(step: Step): Promise<void> {
   const { tx, ingest } = step;
   if (ingest.checkpoint.isAllFromFolder) await removeStagedEntries(tx, ingest.id);
-  step.checkpoint.isAllFromFolder = !(await hasStaged(tx, ingest.id));
+  const wasSentTo = (await hasStagedAnnotations(tx, ingest.id)) || (await hasStagedEntry(tx, ingest.id, sql`true`));
+  step.checkpoint.isAllFromFolder = !wasSentTo;
   const source = await sourceOf(step);
   const boundary = join(await realpath(dirname(source)), basename(source));
   const tree = await scanPaths([boundary], { confined: true, signal: step.signal }).catch((error) => {
@@ -112,7 +118,7 @@ export async function collectFolder(step: Step): Promise<void> {
   }
   await writeCollected(step.area.blob(COLLECTED_LIST), copy());
   await writer.flush();
-  if (!step.checkpoint.isAllFromFolder) await checkNotSentToo(step);
+  if (wasSentTo) await checkNotSentToo(step);
   step.checkpoint.fingerprint = fingerprintOf(tree);
   step.checkpoint.droppedFile = ingest.plan.change === 'drop' && (await lstat(boundary)).isFile();
 }

@@ -7,7 +7,8 @@ import type { IngestRef, StagedEntry, StagedEntryRow } from '../../../core/trans
 import { stageEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
-import type { TreeRef } from '../../../model/objects/trees.js';
+import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
+import { DEFAULT_VIEW, type TreeRef } from '../../../model/objects/trees.js';
 import type { ViewDefinition, ViewEntry, ViewFilter } from '../../../model/objects/views.js';
 import type { Attributes } from '../../../model/people/attributes.js';
 import type { Step } from './step.js';
@@ -24,13 +25,14 @@ interface Maker {
   ingest: IngestRef;
 }
 
-async function addEntries(
+/** Entries without a view are for the ingest's own. */
+export async function stageWithAttributes(
   { tx, ingest }: Maker,
-  entries: (Partial<Source> & Pick<StagedEntry, 'type' | 'path'>)[],
+  entries: (StagedEntry & { attributes?: Attributes | null })[],
 ): Promise<void> {
   await stageEntries(tx, ingest, entries);
-  const annotations = entries.flatMap(({ path, attributes }) =>
-    attributes ? asAnnotations(viewOf(ingest), { path, attributes }) : [],
+  const annotations = entries.flatMap(({ view = viewOf(ingest), path, attributes }) =>
+    attributes ? asAnnotations(view, { path, attributes }) : [],
   );
   await stageAnnotations(tx, ingest.id, annotations);
 }
@@ -38,10 +40,8 @@ async function addEntries(
 async function addFiltered(step: Maker, from: TreeRef, filter: ViewFilter): Promise<void> {
   let found = false;
   for await (const files of inBatches<Source>(step.tx, selectFiles(from, matches(filter)))) {
-    await addEntries(
-      step,
-      files.map((file) => ({ ...file, type: 'file' })),
-    );
+    const entries = files.map((file) => ({ ...file, type: 'file' }) as const);
+    await stageWithAttributes(step, entries);
     found = true;
   }
   if (!found) throw new WharfError('empty-deposit', `No file of the view ${from.view} matches the filter.`);
@@ -63,7 +63,7 @@ async function addListed(step: Maker, from: TreeRef, tree: ViewEntry[]): Promise
         );
       return { ...file, type: 'file', path, attributes: { ...file.attributes, ...attributes } } as const;
     });
-    await addEntries(step, entries);
+    await stageWithAttributes(step, entries);
   }
 }
 
@@ -77,4 +77,16 @@ export async function receiveByRule(maker: Maker, { from, filter, tree }: ViewDe
 export async function defineView(step: Step, definition?: ViewDefinition): Promise<void> {
   step.replaceView(viewOf(step.ingest));
   if (definition) await receiveByRule(step, definition);
+}
+
+/** Makes the received files the whole default view. Paths that stay keep their attributes, unless new ones came. */
+export async function replaceFiles(step: Step): Promise<void> {
+  const { id, plan } = step.ingest;
+  const kind = kindOfEntriesIn(DEFAULT_VIEW);
+  step.replaceView(DEFAULT_VIEW);
+  await step.tx.execute(sql`insert into staged_annotations (operation_id, kind, key, name, value)
+    select ${id}, kind, key, name, value::jsonb from annotations
+    where object_id = ${plan.object} and kind = ${kind} and until is null and key in (
+      select key from staged_entries where operation_id = ${id} and view = ${DEFAULT_VIEW}
+      except select key from staged_annotations where operation_id = ${id} and kind = ${kind})`);
 }

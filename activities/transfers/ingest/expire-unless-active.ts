@@ -1,7 +1,6 @@
 import { fromNow } from '../../../core/db/connection.js';
 import { loadOperation, updateOperation } from '../../../core/operations/operations.js';
 import { isLive } from '../../../core/operations/transitions.js';
-import { totalsIfQuiet } from '../../../core/transfers/folders/recent-change.js';
 import { SharedFolder } from '../../../core/transfers/folders/shared-folder.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { WharfError } from '../../../lib/errors.js';
@@ -15,11 +14,8 @@ export async function expireUnlessActive(
 ): Promise<void> {
   const { plan } = await loadOperation(catalog, run.id, 'ingest');
   const { stagingTtlMs } = settings;
-  if (
-    plan.sharedFolder &&
-    !(await totalsIfQuiet(new SharedFolder(settings, run.id).exposed, Date.now() - stagingTtlMs, signal))
-  ) {
-    if (await updateOperation(catalog, run.id, { expiresAt: fromNow(stagingTtlMs) }, isLive(run))) return;
-  }
+  const isActive =
+    plan.sharedFolder && (await new SharedFolder(settings, run.id).wasWrittenWithin(stagingTtlMs, signal));
+  if (isActive && (await updateOperation(catalog, run.id, { expiresAt: fromNow(stagingTtlMs) }, isLive(run)))) return;
   throw new WharfError('expired', 'The staging area expired before the deposit was committed.');
 }

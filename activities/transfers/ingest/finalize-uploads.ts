@@ -72,10 +72,12 @@ export async function finalizeUploads(step: Step): Promise<void> {
   }
   await checkExpected(tx, ingest);
   for await (const batch of stagedEntriesWhere(tx, id, sql`segments is not null`)) {
-    for (const stagedEntry of batch)
+    for (const resumed of batch) {
+      const hashed = await hashResumed(step, resumed);
       await tx
         .update(stagedEntries)
-        .set(await hashResumed(step, stagedEntry))
-        .where(isAmong(id, [stagedEntry]));
+        .set(hashed)
+        .where(isAmong(id, [resumed]));
+    }
   }
 }

@@ -24,19 +24,12 @@ async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
   if (!handlingOf(catalog, ingest).bringsData || view !== DEFAULT_VIEW) return;
   const isOfGroup = sql`group_id = (select group_id from objects where id = ${object})`;
   for (const rule of await catalog.select().from(taskRules).where(isOfGroup).orderBy(asc(taskRules.position))) {
-    if (
-      causes.includes(rule.id) ||
-      !(await hasStagedEntry(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))
-    )
-      continue;
+    if (causes.includes(rule.id)) continue;
+    if (!(await hasStagedEntry(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))) continue;
     const submission = derivedId(id, rule.id);
     const inputs = [{ object, version: ingest.version ?? undefined, view }];
-    const specs = specsOfPipeline(submission, rule.pipeline, {
-      inputs,
-      group: rule.groupId,
-      reuse: true,
-      causes: [...causes, rule.id],
-    });
+    const common = { inputs, group: rule.groupId, reuse: true, causes: [...causes, rule.id] };
+    const specs = specsOfPipeline(submission, rule.pipeline, common);
     const owner = principalOf(await ownerOf(catalog, rule));
     const lastError = await submitTasks(services, owner, submission, specs, ingest).then(
       () => null,

@@ -86,11 +86,8 @@ export async function openBag(step: Step): Promise<void> {
   await rewriteStagedEntries(tx, ingest, sql`true`, (stagedEntry) => {
     const path = stagedEntry.path.slice(prefix.length);
     if (path === '' || (path === 'data' && stagedEntry.type !== 'file')) return [];
-    return [
-      path.startsWith('data/')
-        ? { ...stagedEntry, path: withinFolder(path, 'data') }
-        : { ...stagedEntry, path, view: BAG_VIEW },
-    ];
+    if (path.startsWith('data/')) return [{ ...stagedEntry, path: withinFolder(path, 'data') }];
+    return [{ ...stagedEntry, path, view: BAG_VIEW }];
   });
   await dropSupersededEntries(tx, ingest.id);
 }

@@ -12,12 +12,18 @@ import { ownerOf } from '../../../core/people/users.js';
 import type { Settings } from '../../../core/settings/settings.js';
 import type { StagedAnnotation } from '../../../core/transfers/ingest/staged-annotations.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { dropSupersededEntries, hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import {
+  dropSupersededEntries,
+  hasStagedEntry,
+  isAmong,
+  viewOf,
+} from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { messageOf, toWharfError, WharfError } from '../../../lib/errors.js';
 import { describeIssues } from '../../../lib/fields.js';
 import { readExtent, readStart } from '../../../lib/files/read-bytes.js';
 import { contentOf } from '../../../lib/packages/members.js';
+import { onThread } from '../../../lib/threads/bulk-threads.js';
 import { DocumentName } from '../../../model/objects/annotations.js';
 import type { ProcessorUse } from '../../../model/objects/policies.js';
 import type { Run } from '../../../model/operations/runs.js';
@@ -25,7 +31,6 @@ import type { BUILT_IN_PROCESSORS, Deposit, Processor } from '../../../model/tra
 import { DepositedAttributes } from '../../../model/transfers/transfers.js';
 import { BlobWriter } from './blob-writer.js';
 import { handlingOf } from './changes.js';
-import { IS_UNIDENTIFIED, identifyMediaTypes } from './identify-media-types.js';
 import { Step } from './step.js';
 
 const AT_ONCE = 1000;
@@ -69,14 +74,8 @@ async function runProcessor(step: Step, { name, options }: ProcessorUse): Promis
         for (const file of files) {
           signal.throwIfAborted();
           const { path, size, sha256, mediaType } = file;
-          yield {
-            path,
-            size,
-            sha256,
-            mediaType,
-            bytes: () => readExtent(file),
-            start: (length) => readStart(file, length),
-          };
+          const start = (length: number) => readStart(file, length);
+          yield { path, size, sha256, mediaType, bytes: () => readExtent(file), start };
         }
       }
     },
@@ -131,6 +130,19 @@ async function processorsFor(db: Db, ingest: Ingest): Promise<ProcessorUse[]> {
     ? (plan.group ?? (await ownerOf(db, ingest)).personalGroupId)
     : (await findObject(db, plan.object))?.groupId;
   return (await findGroup(db, groupId ?? ''))?.processors ?? [];
+}
+
+const IS_UNIDENTIFIED = sql`media_type is null and size > 0`;
+
+/** Recognises text among the files whose names did not tell their type, such as README and LICENSE. */
+async function identifyMediaTypes(step: Step): Promise<void> {
+  for await (const files of step.files(IS_UNIDENTIFIED)) {
+    const isText = await onThread('detectText', files, step.signal);
+    const texts = files.filter((_, index) => isText[index]);
+    await step.tx.execute(
+      sql`update staged_entries set media_type = 'text/plain' where ${isAmong(step.ingest.id, texts)}`,
+    );
+  }
 }
 
 export async function processDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {

@@ -52,11 +52,7 @@ export async function recordDerivation(tx: Db, ingest: Ingest, owner: UserRow, v
   }
   if (!provenance) return;
   const inputs = [...new Set(provenance.inputs.map(({ object }) => object))];
-  const { position } = await logChange(tx, objectId, owner, 'DERIVATIVE_CREATION', {
-    task: provenance.task,
-    app: provenance.app,
-    version,
-    view,
-  });
+  const details = { task: provenance.task, app: provenance.app, version, view };
+  const { position } = await logChange(tx, objectId, owner, 'DERIVATIVE_CREATION', details);
   await tx.insert(derivations).values({ objectId, view, version, position, provenance, inputs });
 }

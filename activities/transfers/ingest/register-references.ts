@@ -1,7 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { rows } from '../../../core/db/connection.js';
-import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { dropSupersededEntries, stageEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { dropSupersededEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { isAllowed, listAllowedHosts } from '../../../core/transfers/references/hosts.js';
 import { WharfError } from '../../../lib/errors.js';
 import { readStart } from '../../../lib/files/read-bytes.js';
@@ -10,6 +9,7 @@ import { quote } from '../../../lib/paths.js';
 import { formatBytes } from '../../../lib/quantities.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { REFERENCE_FILE, readReferenceTree } from '../../../model/transfers/reference-tree.js';
+import { stageWithAttributes } from './define-view.js';
 import type { Step } from './step.js';
 
 const AT_ONCE = 2000;
@@ -36,16 +36,8 @@ export async function registerReferences(step: Step): Promise<void> {
     if (view !== viewOf(ingest) && view !== DEFAULT_VIEW) step.replaceView(view);
     for (let start = 0; start < entries.length; start += AT_ONCE) {
       const some = entries.slice(start, start + AT_ONCE);
-      await stageEntries(
-        tx,
-        ingest,
-        some.map(({ path, url }) => ({ type: url ? 'file' : 'folder', view, path, url })),
-      );
-      await stageAnnotations(
-        tx,
-        ingest.id,
-        some.flatMap((entry) => asAnnotations(view, entry)),
-      );
+      const staged = some.map((entry) => ({ ...entry, type: entry.url ? 'file' : 'folder', view }) as const);
+      await stageWithAttributes(step, staged);
     }
     for (const { url } of entries) if (url && !isAllowed(new URL(url), allowed)) unlisted.add(new URL(url).host);
   }

@@ -13,6 +13,9 @@ import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import type { Warning } from '../../../model/operations/operations.js';
 import type { Checkpoint } from '../../../model/plans.js';
 
+/** A staged entry, with where its bytes lie. */
+export type StagedFile = StagedEntryRow & Bytes;
+
 /** One piece of an ingest's work on its staged entries. It happens wholly or not at all, and only once. */
 export class Step {
   readonly area: StagingArea;
@@ -39,28 +42,24 @@ export class Step {
     signal: AbortSignal,
     work: (step: Step) => Promise<void>,
   ): Promise<void> {
-    return withLock(
-      services.catalog,
-      `ingest ${id}`,
-      async (tx) => {
-        const ingest = await loadOperation(tx, id, 'ingest');
-        const { steps = [] } = ingest.checkpoint;
-        if (steps.includes(folder)) return;
-        const step = new Step(services, tx, ingest, folder, signal);
-        const removeBlobs = (): Promise<void> => removeTree(step.area.blob(folder));
-        await removeBlobs();
-        await cancellable(services.catalog, tx, signal, () => work(step)).catch(async (error) => {
-          if (!isGivenUp()) await removeBlobs();
-          throw error;
-        });
-        const more = { code: 'more-warnings', message: `There are ${step.#unlisted} more warnings like these.` };
-        await updateOperation(tx, id, {
-          checkpoint: { ...ingest.checkpoint, ...step.checkpoint, steps: [...steps, folder] },
-          warnings: withWarnings(step.#unlisted > 0 ? [...step.warnings, more] : step.warnings),
-        });
-      },
-      signal,
-    );
+    async function once(tx: Db): Promise<void> {
+      const ingest = await loadOperation(tx, id, 'ingest');
+      const { steps = [] } = ingest.checkpoint;
+      if (steps.includes(folder)) return;
+      const step = new Step(services, tx, ingest, folder, signal);
+      const removeBlobs = (): Promise<void> => removeTree(step.area.blob(folder));
+      await removeBlobs();
+      await cancellable(services.catalog, tx, signal, () => work(step)).catch(async (error) => {
+        if (!isGivenUp()) await removeBlobs();
+        throw error;
+      });
+      const more = { code: 'more-warnings', message: `There are ${step.#unlisted} more warnings like these.` };
+      await updateOperation(tx, id, {
+        checkpoint: { ...ingest.checkpoint, ...step.checkpoint, steps: [...steps, folder] },
+        warnings: withWarnings(step.#unlisted > 0 ? [...step.warnings, more] : step.warnings),
+      });
+    }
+    return withLock(services.catalog, `ingest ${id}`, once, signal);
   }
 
   warn(code: string, message: string, path?: string): void {
@@ -69,22 +68,19 @@ export class Step {
   }
 
   replaceView(view: string): void {
-    this.checkpoint.replacedViews = [
-      ...(this.checkpoint.replacedViews ?? this.ingest.checkpoint.replacedViews ?? []),
-      view,
-    ];
+    const earlier = this.checkpoint.replacedViews ?? this.ingest.checkpoint.replacedViews ?? [];
+    this.checkpoint.replacedViews = [...earlier, view];
   }
 
-  /** The staged entries that meet a condition, with where their bytes lie. */
-  async *files(condition: SQL = sql`true`): AsyncGenerator<(StagedEntryRow & Bytes)[]> {
+  async *files(condition: SQL): AsyncGenerator<StagedFile[]> {
     for await (const batch of stagedEntriesWhere(this.tx, this.ingest.id, sql`sha256 is not null and ${condition}`)) {
       this.signal.throwIfAborted();
       yield await withBytes(this.services, this.tx, this.ingest, batch);
     }
   }
 
-  async allFiles(condition: SQL): Promise<(StagedEntryRow & Bytes)[]> {
-    const all: (StagedEntryRow & Bytes)[] = [];
+  async allFiles(condition: SQL): Promise<StagedFile[]> {
+    const all: StagedFile[] = [];
     for await (const batch of this.files(condition)) all.push(...batch);
     return all;
   }

@@ -1,7 +1,6 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import { sql } from 'drizzle-orm';
 import { rows } from '../../../core/db/connection.js';
-import type { StagedEntryRow } from '../../../core/transfers/ingest/staged-entries.js';
 import {
   dropStagedEntries,
   dropSupersededEntries,
@@ -16,14 +15,12 @@ import { BadPackage, NameDecoder, type PackageEntry, resolveLink } from '../../.
 import { isGzip, isTar, readTar } from '../../../lib/packages/tar.js';
 import { isZip, readZip } from '../../../lib/packages/zip.js';
 import { isAtOrBelow, pathProblem, quote } from '../../../lib/paths.js';
-import type { Bytes } from '../../../lib/threads/bulk-jobs.js';
 import type { Totals } from '../../../model/objects/trees.js';
 import { readingOf } from '../../../model/plans.js';
 import { allowanceOf } from './allowance.js';
 import { BlobWriter } from './blob-writer.js';
-import type { Step } from './step.js';
+import type { StagedFile, Step } from './step.js';
 
-type Package = StagedEntryRow & Bytes;
 type Link = Extract<PackageEntry, { type: 'link' }>;
 
 const LINK_PROBLEMS = {
@@ -34,7 +31,7 @@ const LINK_PROBLEMS = {
 };
 
 /** By content, since names are often wrong. Undefined for what is no package. */
-async function formatOf(file: Package): Promise<'zip' | 'tar' | undefined> {
+async function formatOf(file: StagedFile): Promise<'zip' | 'tar' | undefined> {
   const start = await readStart(file, 512);
   // A tar starts with a name, which may look like anything.
   if (isGzip(start) || isTar(start)) return 'tar';
@@ -44,7 +41,7 @@ async function formatOf(file: Package): Promise<'zip' | 'tar' | undefined> {
 }
 
 /** Those at the top that are named like packages or, where unpacking was asked for, a deposit's only file. */
-async function findPackages(step: Step): Promise<Package[]> {
+async function findPackages(step: Step): Promise<StagedFile[]> {
   const { tx, ingest } = step;
   const { unpack, bag } = readingOf(ingest.plan);
   const isAlone =
@@ -65,7 +62,7 @@ class Unpacker {
     private readonly allow: (totals: Totals) => Promise<void>,
   ) {}
 
-  async unpackZip(source: Package, names: NameDecoder): Promise<void> {
+  async unpackZip(source: StagedFile, names: NameDecoder): Promise<void> {
     const isMacExtra = ({ path }: PackageEntry): boolean => isAtOrBelow(path, '__MACOSX');
     await readZip(source, names, async (entries) => {
       const totals = { ...this.writer.totals };
@@ -135,16 +132,16 @@ async function checkNoneTwice({ tx, ingest }: Step): Promise<void> {
 
 export async function unpackPackages(step: Step): Promise<void> {
   const { tx, ingest } = step;
+  const { unpack, nameEncoding } = readingOf(ingest.plan);
   const packages = await findPackages(step);
   if (packages.length === 0) {
-    if (readingOf(ingest.plan).unpack)
-      step.warn('nothing-to-unpack', 'There is no ZIP or tar file at the top, so nothing was unpacked.');
+    if (unpack) step.warn('nothing-to-unpack', 'There is no ZIP or tar file at the top, so nothing was unpacked.');
     return;
   }
   await dropStagedEntries(tx, ingest.id, packages);
   const [writer, allow] = [await BlobWriter.open(step, { files: 0, bytes: 0 }), await allowanceOf(step)];
   for (const source of packages) {
-    const [names, unpacker] = [new NameDecoder(readingOf(ingest.plan).nameEncoding), new Unpacker(step, writer, allow)];
+    const [names, unpacker] = [new NameDecoder(nameEncoding), new Unpacker(step, writer, allow)];
     try {
       const format = await formatOf(source);
       if (!format) throw new BadPackage('is neither a ZIP nor a tar file');

@@ -62,11 +62,7 @@ export class Outgoing {
     const { size, sha256, executable, contentPath } = entry;
     const reader = this.#reader ?? (await this.reader());
     const file = reader.onlineFile(contentPath);
-    return {
-      path,
-      mtime,
-      content: { size, sha256, executable, file, bytes: () => reader.read(entry) },
-    };
+    return { path, mtime, content: { size, sha256, executable, file, bytes: () => reader.read(entry) } };
   }
 
   /** A run of entries, with the bytes of its small files where there are enough to be worth a thread. */

@@ -5,7 +5,7 @@ import { readTextIfPresent, unlessMissing } from '../../../lib/files/files.js';
 import { readExtents } from '../../../lib/files/read-bytes.js';
 import type { BatchEntry } from '../../../model/objects/trees.js';
 import type { PartIndex } from '../../../model/transfers/transfers.js';
-import type { OperationOf } from '../../operations/operations.js';
+import type { Download } from '../../operations/operations.js';
 import { archiveOf } from '../../storage/online.js';
 import type { ByteRange } from '../../storage/store.js';
 import type { TransferServices } from '../services.js';
@@ -35,7 +35,7 @@ export async function findPart(area: StagingArea, number: number): Promise<Stage
 
 export async function openPart(
   { archive, catalog, home }: TransferServices,
-  { id, plan }: OperationOf<'download'>,
+  { id, plan }: Download,
   number: number,
 ): Promise<PartIndex & { read(range?: ByteRange): AsyncGenerator<Uint8Array> }> {
   const area = new StagingArea(home, id);

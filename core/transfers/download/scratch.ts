@@ -30,10 +30,8 @@ export class Scratch {
   async spool(path: string, bytes: AsyncIterable<Uint8Array>): Promise<OutgoingMember> {
     const file = await this.#file(newId());
     const { size, sha256 } = await writeHashed(file, bytes);
-    return {
-      path,
-      content: { size, sha256, file, executable: false, bytes: () => readExtent({ file, offset: null, size }) },
-    };
+    const read = () => readExtent({ file, offset: null, size });
+    return { path, content: { size, sha256, file, executable: false, bytes: read } };
   }
 
   async release(members: OutgoingMember[]): Promise<void> {

@@ -77,11 +77,8 @@ async function crateFacts(db: Db, reader: Principal, plan: DownloadPlan): Promis
   const { object, version, view, opened, baseUrl = '' } = plan;
   const tree = { object, version, view };
   const tasks = opened || (reader.type === 'anonymous' && reader.link) ? [] : await upstreamOf(db, reader, [tree]);
-  const titles = await titlesOf(
-    db,
-    reader,
-    tasks.flatMap(({ inputs }) => inputs.map((input) => input.object)),
-  );
+  const inputs = tasks.flatMap((task) => task.inputs.map((input) => input.object));
+  const titles = await titlesOf(db, reader, inputs);
   const snapshot = (await snapshotsOf(db, object)).find(
     (one) => wasReleasedTo(reader, one) && one.version === version && one.view === view,
   );
@@ -102,7 +99,7 @@ function crateWrapper(db: Db, plan: DownloadPlan, scratch: Scratch): Wrapper {
   let separator = '';
   return {
     async list(file) {
-      const entity = fileEntity({ ...file, mediaType: mediaTypeOf(file.path) });
+      const entity = fileEntity(file, mediaTypeOf(file.path));
       await scratch.append('entities', `,\n${JSON.stringify(entity)}`);
       await scratch.append('references', separator + JSON.stringify({ '@id': entity['@id'] }));
       separator = ',';

@@ -12,7 +12,7 @@ import { isPacked } from '../../../lib/packages/formats.js';
 import { addAncestors } from '../../../lib/paths.js';
 import { linesIn } from '../../../lib/text/lines.js';
 import type { HandedBack } from '../../../model/operations/operations.js';
-import type { OperationOf, OperationRow } from '../../operations/operations.js';
+import type { Download, OperationRow } from '../../operations/operations.js';
 import type { Home } from '../../settings/home.js';
 import { findPart } from '../download/parts.js';
 import { StagingArea } from '../staging-area.js';
@@ -26,8 +26,8 @@ export interface CollectedEntry {
   path: string;
   stamp?: string;
   sha256?: string;
-  /** Of a delivered file, which has no stamp: its size and modification time. */
-  looks?: string;
+  /** Of a delivered file, which has no stamp. */
+  sizeAndTime?: string;
 }
 
 export type Collected = ReadonlyMap<string, CollectedEntry>;
@@ -85,12 +85,12 @@ export async function archivedOf(home: Home, ingest: OperationRow, source: strin
 }
 
 /** What a download has put in its shared folder, as far as its staging area still tells. */
-export async function deliveredBy(home: Home, { id, plan, outcome }: OperationOf<'download'>): Promise<Collected> {
+export async function deliveredBy(home: Home, { id, plan, outcome }: Download): Promise<Collected> {
   const [delivered, folders] = [new Map<string, CollectedEntry>(), new Set<string>()];
   for (let number = 1; number <= (outcome.parts ?? 0); number++) {
     for (const entry of (await findPart(new StagingArea(home, id), number))?.entries ?? []) {
       const path = isPacked(plan.format) ? `${plan.object}.${plan.format}` : entry.path;
-      const file = entry.type === 'file' && { sha256: entry.sha256, looks: `${entry.size} ${entry.mtime}` };
+      const file = entry.type === 'file' && { sha256: entry.sha256, sizeAndTime: `${entry.size} ${entry.mtime}` };
       delivered.set(path, { path, ...file });
       addAncestors(path, folders);
     }
@@ -111,14 +111,15 @@ async function isArchived(found: Found, archived: Collected, signal?: AbortSigna
   if (stats.isDirectory()) return isOpened && (entry !== undefined || path === '' || !found.isEmpty);
   // A link or pipe has no bytes of its own, and the ingest has followed it or warned of it.
   if (!entry || !stats.isFile()) return entry !== undefined;
-  if (entry.stamp === stampOf(stats) || entry.looks === `${stats.size} ${formatMtime(stats.mtimeNs)}`) return true;
+  if (entry.stamp === stampOf(stats) || entry.sizeAndTime === `${stats.size} ${formatMtime(stats.mtimeNs)}`)
+    return true;
   // A rename, a new mode or the removal of another hard link changes the stamp too.
   if (!entry.sha256 || entry.sha256 !== (await digestOf(found, signal).catch(() => undefined))) return false;
   const now = lstatSync(address, { bigint: true, throwIfNoEntry: false });
   return now !== undefined && stampOf(now) === stampOf(stats);
 }
 
-export async function firstOf(all: Iterable<string> | AsyncIterable<string>): Promise<Unarchived> {
+export async function firstPaths(all: Iterable<string> | AsyncIterable<string>): Promise<Unarchived> {
   const paths: string[] = [];
   for await (const path of all) {
     if (paths.length === MOST_NAMED) return { paths, more: true };
@@ -133,7 +134,7 @@ export function findUnarchived(source: string, archived: Collected, signal?: Abo
     for await (const found of walkWithoutLinks(source, signal))
       if (!(await isArchived(found, archived, signal))) yield found.path;
   }
-  return firstOf(unarchived());
+  return firstPaths(unarchived());
 }
 
 async function tryTo(remove: () => unknown): Promise<void> {

@@ -177,23 +177,6 @@ export function endDropGrace({ catalog }: TransferServices, folder: DropFolder, 
   });
 }
 
-/** Removes a drop that is archived. Gives what is not, if there is any. */
-async function removeIfArchived(
-  { home, settings }: TransferServices,
-  operation: OperationRow,
-  folder: DropFolder,
-  taken: string,
-  signal?: AbortSignal,
-): Promise<Unarchived | undefined> {
-  const archived = await archivedOf(home, operation, taken);
-  let left = await findUnarchived(taken, archived, signal);
-  if (!operation.resultStored || left.paths.length > 0) return left;
-  await removeArchived(taken, archived, { grace: new Grace(settings, folder.root, operation.id), signal });
-  // Its writer may have gone on meanwhile.
-  left = await findUnarchived(taken, archived, signal);
-  return left.paths.length > 0 ? left : undefined;
-}
-
 /** Takes an ingest's source out of ready/: for good if it is in the archive as it is, and otherwise to rejected/. */
 export async function clearDrop(
   services: TransferServices,
@@ -205,6 +188,16 @@ export async function clearDrop(
   if (!drop) return;
   const folder = new DropFolder(services, drop.group);
   const [aside, taken] = [folder.path('.work', id), folder.path('.work', id, drop.name)];
+  /** Gives what is not archived, if there is any. */
+  async function removeIfArchived(): Promise<Unarchived | undefined> {
+    const archived = await archivedOf(services.home, operation, taken);
+    let left = await findUnarchived(taken, archived, signal);
+    if (!operation.resultStored || left.paths.length > 0) return left;
+    await removeArchived(taken, archived, { grace: new Grace(services.settings, folder.root, id), signal });
+    // Its writer may have gone on meanwhile.
+    left = await findUnarchived(taken, archived, signal);
+    return left.paths.length > 0 ? left : undefined;
+  }
   await transaction(services.catalog, async (tx) => {
     const [own] = await tx.select().from(drops).where(eq(drops.operationId, id)).for('update');
     if (!own) return;
@@ -217,7 +210,7 @@ export async function clearDrop(
       await unlessMissing(rename(folder.path('ready', drop.name), taken));
     await syncPath(folder.path('ready'));
     await writeFileDurably(mark, '');
-    const left = (await isAside()) ? await removeIfArchived(services, operation, folder, taken, signal) : undefined;
+    const left = (await isAside()) ? await removeIfArchived() : undefined;
     if (left) await putInRejected(tx, folder, operation, taken, left);
     await tx.delete(drops).where(eq(drops.operationId, id));
   });

@@ -11,7 +11,7 @@ import type { Warning } from '../../../model/operations/operations.js';
 import type { Run } from '../../../model/operations/runs.js';
 import type { Db } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
-import type { OperationOf, OperationRow } from '../../operations/operations.js';
+import type { OperationRow } from '../../operations/operations.js';
 import { getOperation, isKind, updateOperation, withOutcome, withWarnings } from '../../operations/operations.js';
 import { NOT_HANDED_BACK, requestCancellation } from '../../operations/transitions.js';
 import type { TransferServices } from '../services.js';
@@ -21,12 +21,11 @@ import {
   collectedBy,
   deliveredBy,
   findUnarchived,
-  firstOf,
+  firstPaths,
   removeArchived,
   type Unarchived,
 } from './collected.js';
 import { Grace } from './grace.js';
-import { totalsIfQuiet } from './recent-change.js';
 import { SharedFolder } from './shared-folder.js';
 
 /** The lock is that of an ingest's steps, one of which reads the folder. */
@@ -50,32 +49,6 @@ async function* filesIn({ exposed }: SharedFolder, signal?: AbortSignal): AsyncG
   for await (const { path, stats } of walkWithoutLinks(exposed, signal)) if (!stats.isDirectory()) yield path;
 }
 
-/** Returns what it has gone by. */
-async function removeIngested(
-  { home, settings }: TransferServices,
-  ingest: OperationRow,
-  folder: SharedFolder,
-  signal?: AbortSignal,
-): Promise<Collected> {
-  await folder.seal();
-  const archived = await archivedOf(home, ingest, folder.sealed);
-  await removeArchived(folder.sealed, archived, { grace: new Grace(settings, folder.place, ingest.id), signal });
-  return archived;
-}
-
-/** A job on a cluster may have written its results beside its input. */
-async function removeDelivered(
-  { home }: TransferServices,
-  download: OperationOf<'download'>,
-  folder: SharedFolder,
-  signal?: AbortSignal,
-): Promise<Collected> {
-  await removeTree(folder.sealed);
-  const delivered = await deliveredBy(home, download);
-  await removeArchived(folder.exposed, delivered, { signal });
-  return delivered;
-}
-
 /**
  * For a transfer that has ended, or is about to. With `mayRetry` an ingest's folder comes back even if it is empty, and
  * nothing is removed.
@@ -88,8 +61,16 @@ export function handBack(
   async function work(tx: Db, transfer: OperationRow, folder: SharedFolder): Promise<void> {
     if (transfer.attempt !== attempt || (transfer.outcome.handedBack && !(await exists(folder.sealed)))) return;
     let archived: Collected = new Map();
-    if (isKind(transfer, 'download')) archived = await removeDelivered(services, transfer, folder, signal);
-    else if (transfer.resultStored && !mayRetry) archived = await removeIngested(services, transfer, folder, signal);
+    if (isKind(transfer, 'download')) {
+      await removeTree(folder.sealed);
+      // A job on a cluster may have written its results beside its input.
+      archived = await deliveredBy(services.home, transfer);
+      await removeArchived(folder.exposed, archived, { signal });
+    } else if (transfer.resultStored && !mayRetry) {
+      await folder.seal();
+      archived = await archivedOf(services.home, transfer, folder.sealed);
+      await removeArchived(folder.sealed, archived, { grace: new Grace(services.settings, folder.place, id), signal });
+    }
     await folder.expose();
     if (!mayRetry) await rmdir(folder.exposed).catch(() => undefined);
     if (await exists(folder.exposed))
@@ -104,7 +85,7 @@ export function endSharedGrace(services: TransferServices, grace: Grace, signal?
     if (!ingest.done) return;
     await grace.end(async (changed) => {
       await folder.expose(changed);
-      await record(services, tx, ingest, await firstOf(filesIn(folder, signal)));
+      await record(services, tx, ingest, await firstPaths(filesIn(folder, signal)));
     }, signal);
   }
   return withFolder(services, grace.ingest, work, signal);
@@ -115,7 +96,7 @@ export async function withPresentLeftovers({ settings }: TransferServices, row: 
   const { handedBack } = row.outcome;
   if (!row.done || !handedBack?.until || !settings.sharedFolder) return row;
   const folder = new SharedFolder(settings, row.id);
-  const left = await firstOf(filesIn(folder, AbortSignal.timeout(2000))).catch(() => undefined);
+  const left = await firstPaths(filesIn(folder, AbortSignal.timeout(2000))).catch(() => undefined);
   return { ...row, outcome: { ...row.outcome, handedBack: { ...handedBack, ...left } } };
 }
 
@@ -129,8 +110,8 @@ export function expireHandedBack(services: TransferServices, id: string, signal?
   async function work(tx: Db, transfer: OperationRow, folder: SharedFolder): Promise<void> {
     const { handedBack } = transfer.outcome;
     if (!handedBack || !hasExpired(transfer)) return;
-    const left = await firstOf(filesIn(folder, signal));
-    if (!(await totalsIfQuiet(folder.exposed, Date.now() - services.settings.stagingTtlMs, signal)))
+    const left = await firstPaths(filesIn(folder, signal));
+    if (await folder.wasWrittenWithin(services.settings.stagingTtlMs, signal))
       return record(services, tx, transfer, left);
     await folder.remove();
     const message = `What was handed back in ${handedBack.folder} expired at ${handedBack.until}, and is removed.`;
@@ -176,7 +157,9 @@ export async function readingAnew(
   for await (const path of filesIn(new SharedFolder(settings, row.id))) present.add(path);
   if ([...present].every((path) => nameOf(path).startsWith('.'))) return undefined;
   const read = [...((await collectedBy(home, row))?.values() ?? [])];
-  const { paths, more } = await firstOf(read.flatMap(({ path, stamp }) => (stamp && !present.has(path) ? [path] : [])));
+  const { paths, more } = await firstPaths(
+    read.flatMap(({ path, stamp }) => (stamp && !present.has(path) ? [path] : [])),
+  );
   const message = 'It has left the shared folder since the last try, and so is not in this version.';
   return [
     ...paths.map((path) => ({ code: 'left-out', message, path })),

@@ -6,6 +6,7 @@ import { newId } from '../../../lib/ids.js';
 import { isKind, type OperationRow } from '../../operations/operations.js';
 import type { Settings } from '../../settings/settings.js';
 import type { TransferServices } from '../services.js';
+import { totalsIfQuiet } from './recent-change.js';
 
 /** The server's user and group may write. The operator puts whoever moves the bytes in that group. */
 export const GROUP_WRITABLE = 0o2770;
@@ -51,6 +52,10 @@ export class SharedFolder {
   async open(): Promise<void> {
     await this.prepare();
     if (!(await exists(this.sealed))) await makeFolderWithMode(this.exposed, GROUP_WRITABLE);
+  }
+
+  async wasWrittenWithin(ms: number, signal?: AbortSignal): Promise<boolean> {
+    return !(await totalsIfQuiet(this.exposed, Date.now() - ms, signal));
   }
 
   /** What is written to the old path afterwards is not part of the deposit. */

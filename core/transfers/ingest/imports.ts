@@ -26,12 +26,8 @@ export async function listImported(
   group: string,
   { id, cursor, limit }: PageRequest & { id: string },
 ): Promise<Page<ImportedObject>> {
-  const found = await selectImported(
-    db,
-    group,
-    id,
-    and(gt(objects.head, 0), lt(objects.position, positionOfCursor(cursor))),
-  )
+  const isOnPage = and(gt(objects.head, 0), lt(objects.position, positionOfCursor(cursor)));
+  const found = await selectImported(db, group, id, isOnPage)
     .orderBy(desc(objects.position))
     .limit(limit + 1);
   const { items, next } = pageOf(found, limit, ({ position }) => position);

@@ -112,7 +112,7 @@ function receiveBlob<Entries extends StagedEntry[]>(
 
 type Received = { path: string; size: number; sha256: string };
 
-export interface SentFile {
+interface SentFile {
   path: string;
   mtime?: string;
   executable?: boolean;
@@ -134,12 +134,8 @@ export async function receiveFile(
     return [{ type: 'file', path, size, mtime, executable, blob, hashedAt, ...checked }];
   }
   try {
-    const [stagedEntry] = await receiveBlob(
-      services,
-      ingest,
-      observed(body, (chunk) => found.update(chunk)),
-      inspect,
-    );
+    const hashed = observed(body, (chunk) => found.update(chunk));
+    const [stagedEntry] = await receiveBlob(services, ingest, hashed, inspect);
     return { path, size: stagedEntry.size, sha256: stagedEntry.sha256 };
   } catch (error) {
     // Should the client commit without sending it again, the ingest will say what is missing.
@@ -178,8 +174,7 @@ export async function receiveBatch(services: TransferServices, ingest: Ingest, b
       if (stored && sizes.get(sha256) !== size) {
         throw new WharfError('digest-mismatch', `The object does not have the bytes of ${quote(path)}. Send them.`);
       }
-      if (stored) return { type, path, size, sha256, mtime, executable };
-      return { type, path, size, sha256, mtime, executable, fixity, blob, start };
+      return { type, path, size, sha256, mtime, executable, ...(!stored && { fixity, blob, start }) };
     });
   });
   return totalsOf(received);

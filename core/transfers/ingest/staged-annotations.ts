@@ -42,6 +42,10 @@ export async function stageAnnotations(
     ${beneath ? sql`where (kind, name) not in (select kind, name from staged_annotations where operation_id = ${id} and kind = 'attribute')` : sql``}`);
 }
 
+export async function hasStagedAnnotations(db: Db, id: string): Promise<boolean> {
+  return (await rows(db, sql`select from staged_annotations where operation_id = ${id} limit 1`)).length > 0;
+}
+
 const KIND_OF_VIEW = sql`case view when ${DEFAULT_VIEW} then 'file' else 'file:' || view end`;
 
 /** Gives up the attributes of paths that the object will not have, and returns some of those paths. */
@@ -88,8 +92,7 @@ export async function applyStagedAnnotations(
   revision: number,
 ): Promise<number> {
   const replaced = (checkpoint.replacedViews ?? []).map(kindOfEntriesIn);
-  const [any] = await rows(tx, sql`select from staged_annotations where operation_id = ${id} limit 1`);
-  if (!any && replaced.length === 0) return 0;
+  if (!(await hasStagedAnnotations(tx, id)) && replaced.length === 0) return 0;
   const isCurrent = sql`annotations.object_id = ${plan.object} and annotations.until is null`;
   await planForManyRows(tx);
   const dropped = await tx.execute(

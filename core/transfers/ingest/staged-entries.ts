@@ -179,13 +179,7 @@ export async function removeStagedEntries(db: Db, id: string): Promise<void> {
     delete from staged_entries where operation_id = ${id}`);
 }
 
-export async function hasStaged(db: Db, id: string): Promise<boolean> {
-  const annotated = await rows(db, sql`select from staged_annotations where operation_id = ${id} limit 1`);
-  return annotated.length > 0 || hasStagedEntry(db, id, sql`true`);
-}
-
 export async function hasStagedEntry(db: Db, id: string, condition: SQL): Promise<boolean> {
-  return (
-    (await rows(db, sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`)).length > 0
-  );
+  const query = sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`;
+  return (await rows(db, query)).length > 0;
 }

@@ -22,7 +22,7 @@ import { type StagedEntry, stageEntries } from './staged-entries.js';
 
 export type UploadRow = typeof uploads.$inferSelect;
 
-export function isFinished({ offset, size, writer }: UploadRow): boolean {
+function isFinished({ offset, size, writer }: UploadRow): boolean {
   return offset === size && writer === null;
 }
 
