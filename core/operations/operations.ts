@@ -110,9 +110,13 @@ const IS_TROUBLED = sql`id in (select id from operations where state = 'FAILED'
 export async function listOperations(
   db: Db,
   principal: Principal,
-  page: PageRequest & { kind?: OperationKind } & Partial<
-      Record<'open' | 'failed' | 'troubled' | 'handedBack', boolean>
-    >,
+  page: PageRequest & {
+    kind?: OperationKind;
+    open?: boolean;
+    failed?: boolean;
+    troubled?: boolean;
+    handedBack?: boolean;
+  },
 ): Promise<Page<OperationRow>> {
   const found = await db
     .select()

@@ -73,7 +73,6 @@ export const TaskRuleRequest = z.strictObject({
   pattern: Glob.describe('It fires when an ingest has a file that matches.'),
   pipeline: Pipeline.describe('For one app, a pipeline of one step.'),
 });
-export type TaskRuleRequest = z.input<typeof TaskRuleRequest>;
 
 export const TaskRule = z
   .object({

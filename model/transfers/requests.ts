@@ -35,7 +35,6 @@ export const DropRequest = MetadataChange.extend({
   ),
   ...Reading.omit({ view: true }).shape,
 });
-export type DropRequest = z.input<typeof DropRequest>;
 
 export const CommitRequest = z.strictObject({
   expected: Expected,
@@ -44,7 +43,6 @@ export const CommitRequest = z.strictObject({
 export type CommitRequest = z.input<typeof CommitRequest>;
 
 export const Digests = z.strictObject({ sha256: z.array(Sha256).max(LIMITS.entriesInBatch) });
-export type Digests = z.infer<typeof Digests>;
 
 export const DownloadRequest = z
   .strictObject({

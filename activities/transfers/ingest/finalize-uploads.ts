@@ -72,12 +72,10 @@ export async function finalizeUploads(step: Step): Promise<void> {
   }
   await checkExpected(tx, ingest);
   for await (const batch of stagedEntriesWhere(tx, id, sql`segments is not null`)) {
-    for (const resumed of batch) {
-      const hashed = await hashResumed(step, resumed);
+    for (const stagedEntry of batch)
       await tx
         .update(stagedEntries)
-        .set(hashed)
-        .where(isAmong(id, [resumed]));
-    }
+        .set(await hashResumed(step, stagedEntry))
+        .where(isAmong(id, [stagedEntry]));
   }
 }

@@ -1,5 +1,10 @@
 import { storedSizes } from '../../../core/objects/files/trees.js';
-import { commitIngest } from '../../../core/transfers/ingest/open-ingest.js';
+import {
+  commitIngest,
+  depositAttributes,
+  listReceived,
+  removeReceived,
+} from '../../../core/transfers/ingest/open-ingest.js';
 import { planIngest } from '../../../core/transfers/ingest/plan-ingest.js';
 import { receiveBatch, receiveFile } from '../../../core/transfers/ingest/receive.js';
 import { WharfError } from '../../../lib/errors.js';
@@ -9,7 +14,6 @@ import { createOperation, operationAt, present, writableIngest } from '../../ope
 import { bodyOf } from '../../request.js';
 import type { Handlers } from '../../route.js';
 import { suppliedDigests } from '../../supplied-digests.js';
-import { receivedHandlers } from './received.js';
 import { tusHandlers } from './tus.js';
 
 export const ingestHandlers: Handlers<typeof ingestRoutes> = {
@@ -37,7 +41,20 @@ export const ingestHandlers: Handlers<typeof ingestRoutes> = {
     return { sha256: [...(await storedSizes(call.services.catalog, plan.object, call.body.sha256)).keys()] };
   },
 
-  ...receivedHandlers,
+  listReceived: ({ services, principal, param, query }) =>
+    listReceived(services.catalog, principal, param('id'), query),
+
+  removeReceived: async (call) => {
+    const [ingest, path] = [await writableIngest(call), checkPath(call.param('path'))];
+    await removeReceived(call.services, ingest, path);
+    return { path };
+  },
+
+  depositAttributes: async (call) => {
+    await depositAttributes(call.services, await writableIngest(call), call.body.items);
+    return { items: call.body.items.length };
+  },
+
   ...tusHandlers,
   commitIngest: async (call) =>
     present(call.services, await commitIngest(call.services, await operationAt(call, 'ingest'), call.body)),

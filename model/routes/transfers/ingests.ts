@@ -1,11 +1,10 @@
 import { z } from 'zod';
-import { Time } from '../../../lib/fields.js';
+import { Count, Time } from '../../../lib/fields.js';
 import { FileEntry, Totals } from '../../objects/trees.js';
 import { Operation } from '../../operations/operations.js';
 import { CommitRequest, Digests, IngestRequest } from '../../transfers/requests.js';
-import { BATCH_MEDIA_TYPE, DigestQuery } from '../../transfers/transfers.js';
-import type { Contracts } from '../contract.js';
-import { receivedRoutes } from './received.js';
+import { BATCH_MEDIA_TYPE, DepositedAttributes, DigestQuery, ReceivedEntry } from '../../transfers/transfers.js';
+import { type Contracts, pageQuery, pageSchema } from '../contract.js';
 import { tusRoutes } from './tus.js';
 
 export const ingestRoutes = {
@@ -58,7 +57,30 @@ export const ingestRoutes = {
     body: Digests,
     response: Digests,
   },
-  ...receivedRoutes,
+  listReceived: {
+    method: 'GET',
+    path: '/ingests/{id}/files',
+    summary: 'List what has arrived',
+    audience: 'token',
+    query: pageQuery(1000, 10_000),
+    response: pageSchema(ReceivedEntry),
+  },
+  removeReceived: {
+    method: 'DELETE',
+    path: '/ingests/{id}/files/{path}',
+    summary: 'Take a file or folder out of a deposit again',
+    audience: 'token',
+    response: z.object({ path: z.string() }),
+  },
+  depositAttributes: {
+    method: 'POST',
+    path: '/ingests/{id}/attributes',
+    summary: 'Add attributes to a deposit',
+    description: 'They are set together with its version. Paths are those after unpacking.',
+    audience: 'token',
+    body: z.strictObject({ items: z.array(DepositedAttributes) }),
+    response: z.object({ items: Count }),
+  },
   ...tusRoutes,
   commitIngest: {
     method: 'POST',
