@@ -6,8 +6,10 @@ import { checkDatabase } from './db/requirements.js';
 import type { ObjectServices } from './objects/services.js';
 import { Dispatcher } from './operations/dispatcher.js';
 import type { OperationServices } from './operations/services.js';
+import type { PeopleServices } from './people/services.js';
 import { followChange } from './preservation/follow-change.js';
 import { reportDamage } from './preservation/replication/report-damage.js';
+import { changeStorageRoot } from './preservation/replication/set-up-stores.js';
 import type { PreservationServices } from './preservation/services.js';
 import { homeAt } from './settings/home.js';
 import { readSettings } from './settings/settings.js';
@@ -19,7 +21,7 @@ import { checkHomeFormat, checkUnitRootFormats } from './storage/start-checks.js
 export async function openServices(
   processName: string,
   connections: number,
-): Promise<StorageServices & OperationServices & ObjectServices> {
+): Promise<StorageServices & PeopleServices & OperationServices & ObjectServices> {
   const settings = readSettings();
   if (!settings.databaseUrl) {
     throw new WharfError('cannot-start', 'WHARF_DATABASE_URL is not set. To run everything at once, use "wharf up".');
@@ -30,7 +32,7 @@ export async function openServices(
   await checkDatabase(catalog);
   await migrateCatalog(catalog);
   await checkUnitRootFormats(catalog);
-  const services: PreservationServices = {
+  const services: PreservationServices & PeopleServices = {
     settings,
     home,
     catalog,
@@ -38,6 +40,7 @@ export async function openServices(
     dispatcher: new Dispatcher(),
     log: createLogger(processName),
     onObjectChange: followChange,
+    onUnitRootChange: (tx, unit, wanted) => changeStorageRoot(services, tx, unit, wanted),
     onDamage: (object, store, path) => reportDamage(services, object, store, path),
   };
   return services;

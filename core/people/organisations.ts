@@ -12,10 +12,8 @@ import { oldestFirst, type Page, type PageRequest } from '../db/paging.js';
 import { organisations, units } from '../db/schema/people.js';
 import type { EditRequest } from './access.js';
 import { createOnce, recordEvent } from './audit/events.js';
+import type { PeopleServices } from './services.js';
 import { UNIT_FIELDS, unitAt } from './units.js';
-
-/** Moves a unit's storage root, which is the business of a higher feature. Returns the root as it is stored. */
-type RootChanger = (tx: Db, unit: Pick<Unit, 'id' | 'storageRoot'>, wanted: string | null) => Promise<string | null>;
 
 const ORGANISATION_FIELDS = { id: organisations.id, name: organisations.name, title: organisations.title };
 
@@ -60,17 +58,16 @@ export function listUnits(db: Db, principal: Principal, page: PageRequest): Prom
 }
 
 export function addUnit(
-  catalog: Catalog,
+  { catalog, onUnitRootChange }: PeopleServices,
   actor: UserPrincipal,
   id: string,
   request: UnitRequest,
-  changeRoot: RootChanger,
 ): Promise<Unit> {
   const { organisation, storageRoot, ...fields } = request;
   return transaction(catalog, async (tx) => {
     const row = { id, organisationId: (await organisationNamed(tx, organisation)).id, ...fields };
     const isNew = await createOnce(tx, units, row, { kind: 'unit', actor, details: request });
-    if (isNew && storageRoot) await changeRoot(tx, { id }, storageRoot);
+    if (isNew && storageRoot) await onUnitRootChange(tx, { id }, storageRoot);
     const unit = await unitFor(tx, actor, `${organisation}/${fields.name}`);
     if (unit.id === id) return unit;
     throw new WharfError('already-exists', `There is a unit ${unit.address} already.`);
@@ -82,10 +79,9 @@ export function editablePartOfUnit({ title, quota, storageRoot }: Unit): object 
 }
 
 export function editUnit(
-  catalog: Catalog,
+  { catalog, onUnitRootChange }: PeopleServices,
   { principal, reference, ifMatch }: EditRequest,
   change: UnitChange,
-  changeRoot: RootChanger,
 ): Promise<Unit> {
   return transaction(catalog, async (tx) => {
     const { id } = await unitAt(tx, reference);
@@ -93,7 +89,7 @@ export function editUnit(
     const before = await unitFor(tx, principal, id);
     checkIfMatch(ifMatch, etagOfRecord(editablePartOfUnit(before)));
     const unit = { ...before, ...change };
-    unit.storageRoot = await changeRoot(tx, before, unit.storageRoot ?? null);
+    unit.storageRoot = await onUnitRootChange(tx, before, unit.storageRoot ?? null);
     await tx.update(units).set(editablePartOfUnit(unit)).where(eq(units.id, id));
     await recordEvent(tx, { type: 'MODIFICATION', actor: principal, subject: { type: 'unit', id }, details: change });
     return unit;

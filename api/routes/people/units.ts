@@ -8,7 +8,6 @@ import {
   listUnits,
   unitFor,
 } from '../../../core/people/organisations.js';
-import { changeStorageRoot } from '../../../core/preservation/replication/set-up-stores.js';
 import type { unitRoutes } from '../../../model/routes/people/units.js';
 import { editRequestOf, withEtag } from '../../revising.js';
 import type { Call, Handlers } from '../../route.js';
@@ -22,15 +21,13 @@ export const unitHandlers: Handlers<typeof unitRoutes> = {
   addOrganisation: async ({ services, principal, body, idToCreate }) =>
     addOrganisation(services.catalog, principal, await idToCreate(), body),
   listUnits: ({ services, principal, query }) => listUnits(services.catalog, principal, query),
-  addUnit: async ({ services, principal, body, idToCreate }) =>
-    addUnit(services.catalog, principal, await idToCreate(), body, changeStorageRoot.bind(null, services)),
+  addUnit: async ({ services, principal, body, idToCreate }) => addUnit(services, principal, await idToCreate(), body),
   getUnit: async (call) => {
     const unit = await unitFor(call.services.catalog, call.principal, addressOf(call));
     return withEtag(call.c, unit, editablePartOfUnit(unit));
   },
   editUnit: async (call) => {
-    const changeRoot = changeStorageRoot.bind(null, call.services);
-    const unit = await editUnit(call.services.catalog, editRequestOf(call, addressOf(call)), call.body, changeRoot);
+    const unit = await editUnit(call.services, editRequestOf(call, addressOf(call)), call.body);
     return withEtag(call.c, unit, editablePartOfUnit(unit));
   },
   listUnitUsers: (call) => listUnitUsers(call.services.catalog, call.principal, addressOf(call), call.query),
