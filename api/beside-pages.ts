@@ -10,7 +10,7 @@ import { DATACITE_TYPES, schemaOrgOf } from '../core/publishing/landing/signpost
 import { sitemapOf } from '../core/publishing/landing/sitemap.js';
 import { pidRecordFor, resolveCited } from '../core/publishing/resolving.js';
 import { readContent } from '../core/storage/content-reader.js';
-import { WharfError } from '../lib/errors.js';
+import { isBadInput, WharfError } from '../lib/errors.js';
 import { validated } from '../lib/fields.js';
 import { encodePath } from '../lib/paths.js';
 import { XML_HEADERS } from '../lib/text/xml.js';
@@ -40,7 +40,9 @@ async function sendRecord(services: ApiServices, visit: Visit, type: string): Pr
   const { c, principal } = visit;
   if (isReviewer(principal)) return undefined;
   const query = visit.query(LandingQuery);
-  const found = await showObject(services, principal, visit.param('id'), query).catch(() => undefined);
+  const found = await showObject(services, principal, visit.param('id'), query).catch((error) =>
+    error instanceof WharfError && isBadInput(error.code) ? undefined : Promise.reject(error),
+  );
   if (!found) return undefined;
   const [shown, members] = [withUrls(found.facts), await shownMembers(services.catalog, principal, found, query)];
   c.header('vary', 'accept');

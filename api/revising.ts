@@ -1,10 +1,9 @@
 // What the routes share that read or edit what has an ETag.
 
-import { etagOf, etagOfRecord } from '../core/db/etags.js';
+import { type EditRequest, etagOf, etagOfRecord } from '../core/db/etags.js';
 import { chooseState } from '../core/objects/describe.js';
 import type { ObjectState } from '../core/objects/metadata/annotations.js';
 import { type Edit, reviseObject } from '../core/objects/metadata/revise.js';
-import type { EditRequest } from '../core/people/access.js';
 import type { Edited } from '../model/objects/annotations.js';
 import type { TreeChoice } from '../model/objects/objects.js';
 import type { ApiContext } from './context.js';

@@ -2,6 +2,7 @@
 
 import { WharfError } from '../../lib/errors.js';
 import { sha256Of } from '../../lib/ids.js';
+import type { UserPrincipal } from '../../model/people/roles.js';
 
 export function etagOf({ revision }: { revision: number }): string {
   return `"${revision}"`;
@@ -19,4 +20,11 @@ export function checkIfMatch(ifMatch: string | undefined, etag: string): void {
     'precondition-failed',
     `Someone has changed it since you read it: its ETag is now ${etag}. Read it again.`,
   );
+}
+
+/** Who edits what, and the ETag that it must still have. */
+export interface EditRequest {
+  principal: UserPrincipal;
+  reference: string;
+  ifMatch?: string;
 }

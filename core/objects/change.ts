@@ -7,16 +7,12 @@ import { sql } from 'drizzle-orm';
 import { toWharfError, WharfError } from '../../lib/errors.js';
 import { makeFolderDurably, readTextIfPresent, writeFileDurably } from '../../lib/files/files.js';
 import { sha256Of } from '../../lib/ids.js';
-import type { AuditEvent, ExternalEventRequest } from '../../model/people/audit.js';
 import type { Actor, EventType } from '../../model/people/events.js';
-import type { UserPrincipal } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import { withLock } from '../db/lock.js';
 import { prepared, selectorOf } from '../db/prepared.js';
 import { logEntries, versions } from '../db/schema/objects.js';
-import { accessTo } from '../people/access.js';
-import { presentEvent } from '../people/audit/event-queries.js';
-import { type EventRow, findEvent, type NewEvent, recordEvent } from '../people/audit/events.js';
+import { type EventRow, type NewEvent, recordEvent } from '../people/audit/events.js';
 import type { Archive } from '../storage/archive/archive.js';
 import { logPathOf, ROOT_FORMAT } from '../storage/archive/layout.js';
 import { installVersion } from '../storage/archive/pending-version.js';
@@ -167,22 +163,4 @@ export async function logChange(
   const body = `${JSON.stringify(entry, null, 2)}\n`;
   await prepared(tx, tx.insert(logEntries).values({ objectId, number, body, digest: sha256Of(body) }));
   return event;
-}
-
-/** Logs an event that a client says has happened to an object. */
-export async function reportEvent(
-  services: ObjectServices,
-  principal: UserPrincipal,
-  reference: string,
-  { type, details = {} }: ExternalEventRequest,
-  idToCreate: () => Promise<string>,
-): Promise<AuditEvent> {
-  const { object } = await accessTo(services.catalog, principal, reference, 'MEMBER');
-  const id = await idToCreate();
-  const event = await changeObject(services, object.id, async (tx) => {
-    // The right, or the object, may have gone during the wait for its lock.
-    await accessTo(tx, principal, object.id, 'MEMBER');
-    return (await findEvent(tx, id)) ?? logChange(tx, object.id, principal, type, details, { id, external: true });
-  });
-  return presentEvent(event);
 }

@@ -240,10 +240,3 @@ export async function operationFor(db: Db, principal: Principal, id: string): Pr
 export function roleOnStudy(principal: Principal): SQL<Role> {
   return roleInGroup(principal, sql`studies.group_id`);
 }
-
-/** Who edits what, and the ETag that it must still have. */
-export interface EditRequest {
-  principal: UserPrincipal;
-  reference: string;
-  ifMatch?: string;
-}

@@ -5,12 +5,13 @@ import type { Actor } from '../../model/people/events.js';
 import { atLeast, type Principal, type Role, type UserPrincipal, WORLD } from '../../model/people/roles.js';
 import type { Group, GroupRequest } from '../../model/people/users.js';
 import { type Catalog, type Db, only, transaction } from '../db/connection.js';
-import { checkIfMatch, etagOfRecord } from '../db/etags.js';
+import { checkIfMatch, type EditRequest, etagOfRecord } from '../db/etags.js';
 import { oldestFirst, type Page, type PageRequest } from '../db/paging.js';
 import { columnsOf, prepared } from '../db/prepared.js';
 import { groups, memberships } from '../db/schema/people.js';
-import { type EditRequest, roleInGroup } from './access.js';
-import { createOnce, recordEvent } from './audit/events.js';
+import { roleInGroup } from './access.js';
+import { createOnce } from './audit/audited-changes.js';
+import { recordEvent } from './audit/events.js';
 import { endOrphanedLinksOf } from './link-endings.js';
 import { managedUnit, unitAddress } from './units.js';
 

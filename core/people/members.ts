@@ -34,12 +34,12 @@ function checkMayAssign(own: Role, ...roles: (Role | undefined)[]): void {
   if (needed) throw new WharfError('forbidden', `That takes the role ${needed} in the group.`);
 }
 
-/** Gives a user a role in a group, or with null takes it away. To ask to join leaves a role that they hold as it is. */
-export function changeMember(
+/** `decide` gets the user's present role and the actor's, and gives the new one, null for none, or undefined to leave it. */
+function changeMember(
   catalog: Catalog,
   actor: UserPrincipal,
   names: { group: string; user: string },
-  wanted: Role | null | 'ask-to-join',
+  decide: (held: Role | undefined, own: Role, isOwn: boolean) => Role | null | undefined,
 ): Promise<Member> {
   return transaction(catalog, async (tx) => {
     const group = await lockedGroup(tx, actor, names.group);
@@ -50,18 +50,43 @@ export function changeMember(
     const user = await userNamed(tx, names.user);
     const isIt = and(eq(memberships.groupId, group.id), eq(memberships.userId, user.id));
     const held = (await tx.select().from(memberships).where(isIt))[0]?.role;
-    const asksToJoin = wanted === 'ask-to-join';
-    const leaves = wanted === null && user.id === actor.id && held !== 'NO_ACCESS';
-    if (!asksToJoin && !leaves) checkMayAssign(group.role, held, wanted ?? undefined);
-    const role = asksToJoin ? (held ?? 'MEMBERSHIP_REQUESTED') : wanted;
+    const role = decide(held, group.role, user.id === actor.id);
+    if (role === undefined) return { user: user.name, role: held ?? 'NO_ACCESS' };
     const stepsDown = held && atLeast(held, 'MANAGER') && !atLeast(role ?? 'NO_ACCESS', 'MANAGER');
     const isManager = sql`group_id = ${group.id} and role >= 'MANAGER'`;
     // Whoever administers the unit can always appoint another.
     if (stepsDown && group.role !== 'ADMINISTRATOR' && (await tx.$count(memberships, isManager)) === 1)
       throw new WharfError('wrong-state', `${user.name} is the last manager of ${group.name}. Appoint another first.`);
-    if (!asksToJoin || !held) await setMembership(tx, actor, { user, groupId: group.id, role });
+    await setMembership(tx, actor, { user, groupId: group.id, role });
     return { user: user.name, role: role ?? 'NO_ACCESS' };
   });
+}
+
+export function setMember(
+  catalog: Catalog,
+  actor: UserPrincipal,
+  group: string,
+  user: string,
+  role: Role,
+): Promise<Member> {
+  return changeMember(catalog, actor, { group, user }, (held, own) => {
+    checkMayAssign(own, held, role);
+    return role;
+  });
+}
+
+/** Anyone may leave, unless they are barred. */
+export function removeMember(catalog: Catalog, actor: UserPrincipal, group: string, user: string): Promise<Member> {
+  return changeMember(catalog, actor, { group, user }, (held, own, isOwn) => {
+    if (!isOwn || held === 'NO_ACCESS') checkMayAssign(own, held);
+    return null;
+  });
+}
+
+export function askToJoin(catalog: Catalog, actor: UserPrincipal, group: string): Promise<Member> {
+  return changeMember(catalog, actor, { group, user: actor.name }, (held) =>
+    held ? undefined : 'MEMBERSHIP_REQUESTED',
+  );
 }
 
 export async function listUnitUsers(

@@ -7,11 +7,11 @@ import type { Actor } from '../../model/people/events.js';
 import { isAdministrator, type Principal, type UserPrincipal } from '../../model/people/roles.js';
 import type { Organisation, OrganisationRequest, Unit, UnitChange, UnitRequest } from '../../model/people/users.js';
 import { type Catalog, type Db, only, transaction } from '../db/connection.js';
-import { checkIfMatch, etagOfRecord } from '../db/etags.js';
+import { checkIfMatch, type EditRequest, etagOfRecord } from '../db/etags.js';
 import { oldestFirst, type Page, type PageRequest } from '../db/paging.js';
 import { organisations, units } from '../db/schema/people.js';
-import type { EditRequest } from './access.js';
-import { createOnce, recordEvent } from './audit/events.js';
+import { createOnce } from './audit/audited-changes.js';
+import { recordEvent } from './audit/events.js';
 import type { PeopleServices } from './services.js';
 import { UNIT_FIELDS, unitAt } from './units.js';
 

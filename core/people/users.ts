@@ -32,8 +32,12 @@ export async function userNamed(db: Db, name: string): Promise<UserRow> {
   return user;
 }
 
-export async function ownerOf(db: Db, { ownerId }: { ownerId: string | null }): Promise<UserRow> {
-  return only(await selectUsers(db, sql`id = ${ownerId ?? ''}`));
+export async function getUser(db: Db, id: string): Promise<UserRow> {
+  return only(await selectUsers(db, sql`id = ${id}`));
+}
+
+export function ownerOf(db: Db, { ownerId }: { ownerId: string | null }): Promise<UserRow> {
+  return getUser(db, ownerId ?? '');
 }
 
 export async function firstAdministrator(db: Db): Promise<UserRow | undefined> {

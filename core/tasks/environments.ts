@@ -6,7 +6,7 @@ import type { Environment, EnvironmentSettings, Property } from '../../model/tas
 import { type Catalog, type Db, fromNow, rows } from '../db/connection.js';
 import { environments, properties } from '../db/schema/tasks.js';
 import type { OperationServices } from '../operations/services.js';
-import { changeSetting } from '../people/audit/events.js';
+import { changeSetting } from '../people/audit/audited-changes.js';
 import type { Settings } from '../settings/settings.js';
 
 /** Whether the row of `nodes` in scope can be given tasks. */

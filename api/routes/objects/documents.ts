@@ -1,35 +1,24 @@
-import { z } from 'zod';
-import { checkedDocument } from '../../../core/objects/documents/check.js';
 import { addSchema, listSchemas, schemaNamed } from '../../../core/objects/documents/content-schemas.js';
+import { checkDocumentName, putDocument } from '../../../core/objects/documents/put-document.js';
 import { setDocument } from '../../../core/objects/metadata/annotate.js';
 import { listDocuments, readDocument } from '../../../core/objects/metadata/annotations.js';
-import { accessTo } from '../../../core/people/access.js';
-import { validated } from '../../../lib/fields.js';
-import { DocumentName } from '../../../model/objects/annotations.js';
 import type { documentRoutes } from '../../../model/routes/objects/documents.js';
 import { readSmallBody } from '../../request.js';
-import { revise, shownState } from '../../revising.js';
-import type { Call, Handlers } from '../../route.js';
-
-function documentName({ param }: Call): string {
-  return validated(z.object({ name: DocumentName }), { name: param('name') }).name;
-}
+import { editRequestOf, revise, shownState, tagged } from '../../revising.js';
+import type { Handlers } from '../../route.js';
 
 export const documentHandlers: Handlers<typeof documentRoutes> = {
   listDocuments: async (call) => listDocuments(call.services.catalog, await shownState(call), call.query),
 
-  getDocument: async (call) => readDocument(call.services.catalog, await shownState(call), documentName(call)),
+  getDocument: async (call) =>
+    readDocument(call.services.catalog, await shownState(call), checkDocumentName(call.param('name'))),
 
   putDocument: async (call) => {
-    const { c, services, principal, query, param } = call;
-    // A check can be slow, so it comes after the rights and before the object's lock.
-    await accessTo(services.catalog, principal, param('id'), 'MEMBER');
-    const name = documentName(call);
-    const schema = query.schema ? await schemaNamed(services.catalog, query.schema) : undefined;
-    return revise(call, setDocument(name, await checkedDocument(name, await readSmallBody(c), schema)));
+    const sent = { name: call.param('name'), schema: call.query.schema, read: () => readSmallBody(call.c) };
+    return tagged(call.c, await putDocument(call.services, editRequestOf(call), sent));
   },
 
-  removeDocument: (call) => revise(call, setDocument(documentName(call), null)),
+  removeDocument: (call) => revise(call, setDocument(checkDocumentName(call.param('name')), null)),
 
   addSchema: ({ services, principal, body, idToCreate }) => addSchema(services.catalog, principal, body, idToCreate),
 

@@ -1,4 +1,4 @@
-import { reportEvent } from '../../../core/objects/change.js';
+import { reportEvent } from '../../../core/objects/external-events.js';
 import { listEvents } from '../../../core/people/audit/event-queries.js';
 import { addSubscription, listSubscriptions, removeSubscription } from '../../../core/people/audit/subscriptions.js';
 import { reportUsage } from '../../../core/people/audit/usage.js';

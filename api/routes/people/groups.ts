@@ -1,5 +1,5 @@
 import { addGroup, editablePartOfGroup, editGroup, getGroup, listGroups } from '../../../core/people/groups.js';
-import { changeMember, listGroupMembers } from '../../../core/people/members.js';
+import { askToJoin, listGroupMembers, removeMember, setMember } from '../../../core/people/members.js';
 import type { Group } from '../../../model/people/users.js';
 import type { groupRoutes } from '../../../model/routes/people/groups.js';
 import type { ApiContext } from '../../context.js';
@@ -21,9 +21,8 @@ export const groupHandlers: Handlers<typeof groupRoutes> = {
   listMembers: ({ services, principal, query, param }) =>
     listGroupMembers(services.catalog, principal, param('group'), query),
   setMember: ({ services, principal, param, body }) =>
-    changeMember(services.catalog, principal, { group: param('group'), user: param('user') }, body.role),
+    setMember(services.catalog, principal, param('group'), param('user'), body.role),
   removeMember: ({ services, principal, param }) =>
-    changeMember(services.catalog, principal, { group: param('group'), user: param('user') }, null),
-  joinGroup: ({ services, principal, param }) =>
-    changeMember(services.catalog, principal, { group: param('group'), user: principal.name }, 'ask-to-join'),
+    removeMember(services.catalog, principal, param('group'), param('user')),
+  joinGroup: ({ services, principal, param }) => askToJoin(services.catalog, principal, param('group')),
 };

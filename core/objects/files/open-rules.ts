@@ -10,7 +10,7 @@ import type { UserPrincipal } from '../../../model/people/roles.js';
 import type { Catalog, Db } from '../../db/connection.js';
 import { groups } from '../../db/schema/people.js';
 import { openRules } from '../../db/schema/policies.js';
-import { changeSetting } from '../../people/audit/events.js';
+import { changeSetting } from '../../people/audit/audited-changes.js';
 import { groupFor } from '../../people/groups.js';
 
 type Opened = NonNullable<TreeRef['opened']>;

@@ -10,12 +10,13 @@ import {
 } from '../../../model/objects/studies.js';
 import type { Principal, Role, UserPrincipal } from '../../../model/people/roles.js';
 import { type Catalog, type Db, rows, transaction } from '../../db/connection.js';
-import { checkIfMatch, etagOf } from '../../db/etags.js';
+import { checkIfMatch, type EditRequest, etagOf } from '../../db/etags.js';
 import { newestFirst, type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import { objects } from '../../db/schema/objects.js';
 import { investigations, studies } from '../../db/schema/studies.js';
-import { type EditRequest, roleOnStudy } from '../../people/access.js';
-import { createOnce, recordEvent } from '../../people/audit/events.js';
+import { roleOnStudy } from '../../people/access.js';
+import { createOnce } from '../../people/audit/audited-changes.js';
+import { recordEvent } from '../../people/audit/events.js';
 import { investigationAt, shownObjects } from '../../people/visible-objects.js';
 import { schemaNamed } from '../documents/content-schemas.js';
 import { checkRequiredSchemas } from '../documents/required-schemas.js';

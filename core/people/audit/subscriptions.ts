@@ -14,7 +14,8 @@ import {
 import { type Catalog, type Db, transaction } from '../../db/connection.js';
 import { newestFirst, type Page, type PageRequest } from '../../db/paging.js';
 import { subscriptions } from '../../db/schema/audit.js';
-import { createOnce, recordEvent } from './events.js';
+import { createOnce } from './audited-changes.js';
+import { recordEvent } from './events.js';
 import { dropBacklog, type SubscriptionRow } from './outbox.js';
 
 export const SECRET_PREFIX = 'whsec_';

@@ -8,7 +8,7 @@ import { withLock } from '../../db/lock.js';
 import { signInLinks } from '../../db/schema/sign-in.js';
 import { findEvent, recordEvent } from '../audit/events.js';
 import { notRepeatable } from '../idempotency.js';
-import { ownerOf } from '../users.js';
+import { getUser } from '../users.js';
 import type { Attempt } from './attempt.js';
 import { findToken, findTokenBySecret, isFromSignIn, issueSignInToken, newSecret, stateOf } from './tokens.js';
 
@@ -59,7 +59,7 @@ export async function signInByLink(attempt: Attempt, secret: string, nonce?: str
     const isDisowned =
       maker?.user?.maxRole !== 'ADMINISTRATOR' || (maker.token.revokedAt && !isFromSignIn(maker.token));
     if (isDisowned) return false;
-    const user = await ownerOf(tx, { ownerId: link.userId });
+    const user = await getUser(tx, link.userId);
     await issueSignInToken(tx, attempt, user, 'link', token);
     return true;
   });

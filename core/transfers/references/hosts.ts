@@ -2,7 +2,7 @@ import { asc, eq } from 'drizzle-orm';
 import type { Actor } from '../../../model/people/events.js';
 import type { Catalog, Db } from '../../db/connection.js';
 import { allowedHosts } from '../../db/schema/policies.js';
-import { changeSetting } from '../../people/audit/events.js';
+import { changeSetting } from '../../people/audit/audited-changes.js';
 
 export async function listAllowedHosts(db: Db): Promise<string[]> {
   return (await db.select().from(allowedHosts).orderBy(asc(allowedHosts.host))).map(({ host }) => host);
