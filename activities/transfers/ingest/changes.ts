@@ -7,16 +7,17 @@ import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-en
 import { BAG_DECLARATION } from '../../../lib/packages/bagit.js';
 import { membersOf } from '../../../model/plans.js';
 import { collectFolder } from './collect-folder.js';
-import { defineView, replaceFiles } from './define-view.js';
+import { defineView } from './define-view.js';
 import { finalizeUploads } from './finalize-uploads.js';
 import { openBag } from './open-bag.js';
 import { checkNotOvertaken } from './record-derivation.js';
 import { registerReferences } from './register-references.js';
+import { replaceFiles } from './replace-files.js';
 import type { Step } from './step.js';
 import { unpackPackages } from './unpack-packages.js';
 
-/** The name under which the finished step is stored, its work, and whether it applies, which by default it does. */
-type NamedStep = [name: string, work: (step: Step) => Promise<void>, applies?: boolean | (() => Promise<boolean>)];
+/** The name under which the finished step is stored, its work, and whether it applies. */
+type NamedStep = [name: string, work: (step: Step) => Promise<void>, applies: boolean | (() => Promise<boolean>)];
 
 /** How one kind of change is carried out. */
 export interface Handling {
@@ -32,7 +33,7 @@ export interface Handling {
   version?: Pick<VersionRequest, 'imported' | 'viewRules' | 'about'>;
 }
 
-const FINALIZE: NamedStep = ['joined', finalizeUploads];
+const FINALIZE: NamedStep = ['joined', finalizeUploads, true];
 
 export function handlingOf(db: Db, ingest: Ingest): Handling {
   const { plan } = ingest;
@@ -52,7 +53,7 @@ export function handlingOf(db: Db, ingest: Ingest): Handling {
     }
     case 'view':
       return {
-        steps: [['defined', (step) => defineView(step, plan.definition)], FINALIZE],
+        steps: [['defined', (step) => defineView(step, plan.definition), true], FINALIZE],
         version: { viewRules: { [viewOf(ingest)]: plan.definition } },
       };
     case 'output':
@@ -66,7 +67,7 @@ export function handlingOf(db: Db, ingest: Ingest): Handling {
       return { steps: [FINALIZE], needsFiles: true, version: { about: { app: plan.app } } };
     case 'import':
       return {
-        steps: [collect, FINALIZE, ['replaced', replaceFiles]],
+        steps: [collect, FINALIZE, ['replaced', replaceFiles, true]],
         bringsData: true,
         check: (tx) => checkImportFits(tx, plan),
         version: { imported: plan.imported },

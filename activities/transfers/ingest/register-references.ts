@@ -1,5 +1,6 @@
 import { sql } from 'drizzle-orm';
 import { rows } from '../../../core/db/connection.js';
+import { stageWithAttributes } from '../../../core/transfers/ingest/staged-annotations.js';
 import { dropSupersededEntries, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { isAllowed, listAllowedHosts } from '../../../core/transfers/references/hosts.js';
 import { WharfError } from '../../../lib/errors.js';
@@ -9,7 +10,6 @@ import { quote } from '../../../lib/paths.js';
 import { formatBytes } from '../../../lib/quantities.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { REFERENCE_FILE, readReferenceTree } from '../../../model/transfers/reference-tree.js';
-import { stageWithAttributes } from './define-view.js';
 import type { Step } from './step.js';
 
 const AT_ONCE = 2000;

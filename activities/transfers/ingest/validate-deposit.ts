@@ -73,7 +73,7 @@ async function review(step: Step): Promise<void> {
 /** Each finished step is a checkpoint. */
 export async function validateDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
   const { steps } = handlingOf(services.catalog, await loadOperation(services.catalog, id, 'ingest'));
-  for (const [name, work, applies = true] of steps) {
+  for (const [name, work, applies] of steps) {
     if (typeof applies === 'function' ? await applies() : applies)
       await Step.run(services, id, `data/${name}`, signal, work);
   }

@@ -19,7 +19,7 @@ import { type Db, transaction } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
 import { drops } from '../../db/schema/transfers.js';
 import type { OperationRow } from '../../operations/operations.js';
-import { addOperation, findOperation, updateOperation, withOutcome } from '../../operations/operations.js';
+import { addOperation, findOperation, isKind, updateOperation, withOutcome } from '../../operations/operations.js';
 import { tellTemporal } from '../../operations/services.js';
 import { type GroupRow, groupFor } from '../../people/groups.js';
 import { checkAccessPoint } from '../../settings/settings.js';
@@ -140,8 +140,8 @@ export async function ingestDrop(
   return row;
 }
 
-function dropOf({ plan }: OperationRow): { group: string; name: string } | undefined {
-  return 'drop' in plan ? plan.drop : undefined;
+function dropOf(row: OperationRow): { group: string; name: string } | undefined {
+  return isKind(row, 'ingest') && row.plan.change === 'drop' ? row.plan.drop : undefined;
 }
 
 function reasonToKeep({ id, resultStored, objectId, error }: OperationRow, { paths, more }: Unarchived): string {

@@ -7,12 +7,13 @@ import {
   kindOfEntriesIn,
 } from '../../../model/objects/annotations.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
+import type { Attributes } from '../../../model/people/attributes.js';
 import type { DepositedAttributes } from '../../../model/transfers/transfers.js';
 import { type Db, only, planForManyRows, rows } from '../../db/connection.js';
 import { keyOfPath } from '../../objects/files/trees.js';
 import type { Ingest } from '../../operations/operations.js';
 import { combinedEntries } from './entry-checks.js';
-import type { IngestRef } from './staged-entries.js';
+import { type IngestRef, type StagedEntry, stageEntries, viewOf } from './staged-entries.js';
 
 // Annotations that come with a deposit. There may be some for each of a million files, so they move in bulk.
 
@@ -111,4 +112,22 @@ export async function applyStagedAnnotations(
   );
   await checkLimits(tx, isCurrent, revision);
   return changed + (dropped.rowCount ?? 0);
+}
+
+/** The operation to whose staged entries more are added. */
+export interface Staging {
+  tx: Db;
+  ingest: IngestRef;
+}
+
+/** Entries without a view are for the ingest's own. */
+export async function stageWithAttributes(
+  { tx, ingest }: Staging,
+  entries: (StagedEntry & { attributes?: Attributes | null })[],
+): Promise<void> {
+  await stageEntries(tx, ingest, entries);
+  const annotations = entries.flatMap(({ view = viewOf(ingest), path, attributes }) =>
+    attributes ? asAnnotations(view, { path, attributes }) : [],
+  );
+  await stageAnnotations(tx, ingest.id, annotations);
 }
