@@ -39,11 +39,7 @@ export async function startTask(
   spec: TaskSpec,
 ): Promise<OperationRow> {
   const { catalog, settings } = services;
-  // What a chained task waits for is left to the scheduler.
-  const plan = async (): Promise<NewOperation> => ({
-    ...(await planTask(catalog, settings, user, spec)),
-    waitingFor: null,
-  });
+  const plan = (): Promise<NewOperation> => planTask(catalog, settings, user, spec);
   const row =
     (await findOperation(catalog, id)) ?? (await addOperation(catalog, id, await plan(), settings.stagingTtlMs));
   if (!row.done) tellTemporal(services, 'start', row);
