@@ -43,20 +43,8 @@ export async function described(
 ): Promise<{ request: IngestRequest; attributes: DepositedAttributes[] }> {
   const { to: object, creator: creators, keyword: keywords, title, description, license, group } = options;
   const { view, unpack, bag, nameEncoding, references } = options;
-  const given = {
-    object,
-    group,
-    title,
-    creators,
-    keywords,
-    description,
-    license,
-    view,
-    unpack,
-    bag,
-    nameEncoding,
-    references,
-  };
+  const reading = { view, unpack, bag, nameEncoding, references };
+  const given = { object, group, title, creators, keywords, description, license, ...reading };
   const files: DepositMetadata[] = [];
   for (const file of options.metadata ?? []) {
     const { readDepositMetadata } = await import('../model/transfers/deposit-metadata.js');

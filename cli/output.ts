@@ -1,5 +1,7 @@
+import type { SendOptions } from '../client/send-tree.js';
+import type { WharfError } from '../lib/errors.js';
 import { formatBytes } from '../lib/quantities.js';
-import type { Operation, Progress, Warning } from '../model/operations/operations.js';
+import type { Progress, Warning } from '../model/operations/operations.js';
 import { withWarning } from '../model/operations/warnings.js';
 
 const REDRAW_MS = 100;
@@ -48,13 +50,32 @@ export function print(value: unknown, lines: string[]): void {
   process.stdout.write(json ? `${JSON.stringify(document)}\n` : lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
-export function table(rows: string[][]): string[] {
+/** Prints a result, and throws the failure that it amounts to, if any. With --json, the two are one document. */
+export function printOutcome(result: object, lines: string[], failure?: WharfError): void {
+  if (!failure || !json) print(result, lines);
+  if (failure) throw withResult(failure, result);
+}
+
+/** With --json, the result's fields are printed beside the error. */
+export function withResult(failure: WharfError, result: object): WharfError {
+  return Object.assign(failure, { operation: result });
+}
+
+export type Cell = string | number | null | undefined;
+
+export function table(cells: Cell[][]): string[] {
+  const rows = cells.map((row) => row.map((cell) => String(cell ?? '')));
   const widths: number[] = [];
   for (const row of rows)
     for (const [column, cell] of row.entries()) widths[column] = Math.max(widths[column] ?? 0, cell.length);
   return rows.map((row) =>
     row.map((cell, column) => (column < row.length - 1 ? cell.padEnd(widths[column] ?? 0) : cell)).join('  '),
   );
+}
+
+/** A table of names and values, without the names that have none. */
+export function factTable(facts: (Cell | false)[][]): string[] {
+  return table(facts.filter((fact): fact is Cell[] => Boolean(fact[1])));
 }
 
 export function describeProgress({ files, filesTotal, bytes, bytesTotal }: Progress): string {
@@ -71,10 +92,7 @@ function draw(line: () => string): void {
 }
 
 /** Callbacks that show progress on a terminal, and anywhere what holds an operation up. */
-export function progressDisplay(): {
-  onUpdate: (operation: Operation) => void;
-  onProgress: (progress: Progress) => void;
-} {
+export function progressDisplay(): Pick<SendOptions, 'onUpdate' | 'onProgress'> {
   let said: unknown;
   return {
     onUpdate({ phase, progress, error, done, waitingFor }) {

@@ -1,9 +1,9 @@
 import { allPages, type Page, type WharfClient } from '../client/client.js';
 import type { Edited } from '../model/objects/annotations.js';
 import { connect } from './connect.js';
-import { print, table } from './output.js';
+import { type Cell, print, table } from './output.js';
 
-export type Row<Item> = (item: Item) => (string | null | undefined)[];
+export type Row<Item> = (item: Item) => Cell[];
 
 export function printRow<Item>(item: Item, row: Row<Item>): void {
   print(item, [row(item).filter(Boolean).join('  ')]);
@@ -15,10 +15,9 @@ export async function printList<Item>(
   row: Row<Item>,
   heading?: string[],
 ): Promise<void> {
-  const client = await connect();
+  const client = connect();
   const items = await allPages((cursor) => page(client, cursor));
-  const rows = items.map((item) => row(item).map((cell) => cell ?? ''));
-  print({ items, next: null }, table(heading ? [heading, ...rows] : rows));
+  print({ items, next: null }, table([...(heading ? [heading] : []), ...items.map(row)]));
 }
 
 export function printEdited(edited: Edited, whyUnchanged = 'it was so already'): void {

@@ -4,7 +4,7 @@ import { countOf, formatBytes } from '../lib/quantities.js';
 import type { Operation } from '../model/operations/operations.js';
 import { NOTHING_CHECKED } from '../model/storage/copies.js';
 import type { Problem } from '../model/storage/storage.js';
-import { isJson, print, table } from './output.js';
+import { isJson, print, printOutcome, table } from './output.js';
 
 /** For people. With --json, all are given. */
 const PROBLEMS_LISTED = 200;
@@ -34,13 +34,12 @@ export async function reportProblems(client: WharfClient, verification: Operatio
       : `${countOf(checked.problems, 'problem')}, ${checked.problems - checked.unrepaired} repaired.`,
   ];
   const operation = { ...verification, problems };
-  if (checked.unrepaired === 0 || !isJson()) print(operation, lines);
-  if (checked.unrepaired === 0) return;
+  if (checked.unrepaired === 0) return print(operation, lines);
   const isOnlyUnknown = problems.every(
     ({ repaired, kind }) => repaired || kind === 'unreachable' || kind === 'unchecked',
   );
   const error = isOnlyUnknown
     ? new WharfError('unavailable', 'Not everything could be checked. Nothing is known to be lost.')
     : new WharfError('archive-damaged', `${countOf(checked.unrepaired, 'problem')} could not be repaired.`);
-  throw Object.assign(error, { operation });
+  printOutcome(operation, lines, error);
 }

@@ -44,7 +44,10 @@ export function parseReference(text: string): InputRequest {
 }
 
 /** The tree that a reference and the options --version and --view choose together. */
-export function choiceOf({ version, snapshot, view, filter, folder }: InputRequest, options: TreeChoice): TreeChoice {
+export function choiceOf(
+  { version, snapshot, view, filter, folder }: InputRequest,
+  options: TreeChoice = {},
+): TreeChoice {
   if (folder ?? filter) throw new InvalidArgumentError('Only the input of a task takes #FILTER or =FOLDER.');
   if (version && options.version && version !== options.version)
     throw new InvalidArgumentError('Give one version, not two.');

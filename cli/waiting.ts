@@ -4,7 +4,7 @@ import { quote } from '../lib/paths.js';
 import type { Operation } from '../model/operations/operations.js';
 import { describeUnrepaired } from '../model/operations/warnings.js';
 import { interruptibly } from './interruption.js';
-import { describeProgress, print, progressDisplay, say, table } from './output.js';
+import { describeProgress, factTable, print, progressDisplay, say, withResult } from './output.js';
 import { reportProblems } from './problems.js';
 
 export const NO_WAIT = ['--no-wait', 'do not wait until the operation is done'] as const;
@@ -34,7 +34,7 @@ function describeOperation(operation: Operation): string[] {
     Error: error?.message,
     Workflow: workflowUrl,
   };
-  return table(Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : [])));
+  return factTable(Object.entries(facts));
 }
 
 export function printOperation(operation: Operation): void {
@@ -53,7 +53,7 @@ export async function conclude(
   const { id, kind } = started;
   const goesOn = `The ${kind} goes on. "wharf status ${id} --wait" follows it, and "wharf cancel ${id}" stops it.`;
   const operation = await interruptibly(
-    () => Object.assign(new WharfError('interrupted', goesOn), { operation: started }),
+    () => withResult(new WharfError('interrupted', goesOn), started),
     (signal) => client.withSignal(signal).wait(id, progressDisplay().onUpdate),
   );
   sayWarnings(operation);

@@ -46,10 +46,9 @@ export const GROUPS: Record<string, CommandFile[]> = {
   'Preservation:': [
     () => import('./preservation/storage.js'),
     () => import('./preservation/ocfl.js'),
-    () => import('./preservation/rebuild.js'),
-    () => import('./preservation/backup.js'),
+    () => import('./preservation/recovery.js'),
   ],
-  'Server:': [() => import('./server/serve.js'), () => import('./server/setup.js'), () => import('./server/doctor.js')],
+  'Server:': [() => import('./server/serve.js')],
 };
 
 /** What `wharf --help` shows. */

@@ -7,7 +7,7 @@ import { quote } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import type { Warning } from '../../model/operations/operations.js';
 import { connect } from '../connect.js';
-import { isJson, print, say } from '../output.js';
+import { isJson, print, say, withResult } from '../output.js';
 import { importSource } from './import-source.js';
 import { Source } from './ocfl-source.js';
 
@@ -95,7 +95,7 @@ class Import {
   }
 
   #failure(code: ErrorCode, message: string): WharfError {
-    return Object.assign(new WharfError(code, message), { operation: this.result });
+    return withResult(new WharfError(code, message), this.result);
   }
 
   #refuse(path: string, { code, message }: WharfError): void {
@@ -109,7 +109,7 @@ class Import {
 }
 
 export async function importOcfl(path: string, options: ImportOptions): Promise<void> {
-  const client = await connect();
+  const client = connect();
   // A wrong token or group is to be found before hours of reading.
   await client.transfers.listImported({ id: '-', group: options.group });
   const run = new Import(client, options);

@@ -2,6 +2,7 @@ import type { WharfClient } from '../../client/client.js';
 import { toWharfError, WharfError } from '../../lib/errors.js';
 import type { Operation } from '../../model/operations/operations.js';
 import { interruptibly } from '../interruption.js';
+import { withResult } from '../output.js';
 import type { Journal } from './journal.js';
 
 const CANCEL_MS = 5000;
@@ -27,7 +28,7 @@ export async function transfer(
     if (error instanceof WharfError && (WORTH_RESUMING.includes(error.code) || isLocalDiskFull)) {
       const now = error.code === 'unavailable' ? operation : await briefly.getOperation(id).catch(() => operation);
       const advice = `Run the same command again to carry on, or give up with "wharf cancel ${id}".`;
-      throw Object.assign(new WharfError(error.code, `${error.message} ${advice}`), { operation: now });
+      throw withResult(new WharfError(error.code, `${error.message} ${advice}`), now);
     }
     const cancelling = briefly.cancel(id).then(async ({ done }) => {
       while (!done) ({ done } = await briefly.getOperation(id, 0.2));

@@ -27,13 +27,17 @@ export interface Secrets {
   nodeToken: string;
 }
 
-function saveSecrets(home: Home, secrets: Secrets): Promise<void> {
+export async function storedSecrets(home: Home): Promise<Record<string, string>> {
+  return JSON.parse((await readTextIfPresent(home.secrets)) ?? '{}');
+}
+
+export function saveSecrets(home: Home, secrets: Partial<Secrets>): Promise<void> {
   return writeFileDurably(home.secrets, `${JSON.stringify(secrets, null, 2)}\n`, { mode: 0o600 });
 }
 
 /** Makes whichever secret the home lacks. */
 export async function loadSecrets(home: Home): Promise<Secrets> {
-  const stored = JSON.parse((await readTextIfPresent(home.secrets)) ?? '{}');
+  const stored = await storedSecrets(home);
   const fresh = {
     databasePassword: randomBytes(24).toString('hex'),
     administratorToken: newSecret(),

@@ -2,6 +2,7 @@ import { allPages } from '../../client/client.js';
 import { atLeast, ROLES, type Role } from '../../model/people/roles.js';
 import type { Option } from './forms.js';
 import type { Visit } from './visit.js';
+import { shortened } from './words.js';
 
 // What forms offer to choose from.
 
@@ -43,8 +44,8 @@ export const LICENSE_HINT =
   'What others may do with the data. CC-BY-4.0 asks for credit, and CC0-1.0 for nothing. Any SPDX identifier works.';
 
 /** The groups in which the visitor may make things, their personal one first. */
-export async function groupOptions({ api }: Visit): Promise<Option[]> {
-  const all = await allPages((cursor) => api.people.listGroups(cursor));
+export async function groupOptions({ client }: Visit): Promise<Option[]> {
+  const all = await allPages((cursor) => client.people.listGroups(cursor));
   const usable = all.filter(({ role, personal, unit }) => !personal && unit && atLeast(role, 'MEMBER'));
   return [['', 'Only me, until I share it'], ...usable.map(({ name }) => name)];
 }
@@ -54,6 +55,16 @@ export function objectNamedBy(typed: string): string {
   return /^https?:\/\/.*\/objects\/(\w+)/.exec(typed)?.[1] ?? typed;
 }
 
-export async function unitOptions({ api }: Visit): Promise<Option[]> {
-  return (await allPages((cursor) => api.people.listUnits(cursor))).map(({ address }) => address);
+export async function unitOptions({ client }: Visit): Promise<Option[]> {
+  return (await allPages((cursor) => client.people.listUnits(cursor))).map(({ address }) => address);
 }
+
+export async function appOptions({ client }: Visit): Promise<Option[]> {
+  const apps = await allPages((cursor) => client.listApps({ cursor }));
+  return apps.map(({ name, version, description }) => [
+    `${name}@${version}`,
+    `${name} ${version}${description ? `: ${shortened(description, 70)}` : ''}`,
+  ]);
+}
+
+export const ARGUMENTS_HINT = 'One on each line, exactly as the app is to get it. No quotes are needed.';

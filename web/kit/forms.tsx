@@ -223,3 +223,11 @@ export function Folded({
     </details>
   );
 }
+
+export function FoldedForm({ title, isOpen, ...form }: { title: string; isOpen?: boolean } & FormProps) {
+  return (
+    <Folded title={title} action={form.action} isOpen={isOpen}>
+      <Form {...form} />
+    </Folded>
+  );
+}

@@ -8,6 +8,14 @@ export function Links({ all }: { all: Link[] }) {
   return <>{all.map(([text, href], index) => [index > 0 && ' · ', <a href={href}>{text}</a>])}</>;
 }
 
+export function ButtonLink({ href, text, isPrimary }: { href: string; text: string; isPrimary?: boolean }) {
+  return (
+    <a class={`button ${isPrimary ? 'primary' : 'plain'}`} href={href}>
+      {text}
+    </a>
+  );
+}
+
 export function Tabs({ label, all, current }: { label: string; all: Link[]; current: string }) {
   return (
     <nav class="tabs" aria-label={label}>
@@ -102,11 +110,7 @@ export function Pager({ next, name = 'cursor' }: { next: string | null; name?: s
   const isLater = visit?.c.req.query(name) !== undefined;
   return visit && (next || isLater) ? (
     <p class="pager">
-      {isLater && (
-        <a class="button plain" href={visit.addressWith({ [name]: undefined })}>
-          First page
-        </a>
-      )}
+      {isLater && <ButtonLink href={visit.addressWith({ [name]: undefined })} text="First page" />}
       {next && (
         <a class="button plain" rel="next" href={visit.addressWith({ [name]: next })}>
           Next page

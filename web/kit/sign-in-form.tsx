@@ -1,15 +1,18 @@
 import { queryStringOf } from '../../client/http.js';
 import { Field } from './forms.js';
 import { useVisit } from './layout.js';
+import { ButtonLink } from './parts.js';
 
 export function SignInForm({ next, user }: { next: string; user?: string }) {
   return (
     <div class="card">
       {useVisit()?.site.hasOidc && (
         <p>
-          <a class="button primary" href={`/sign-in/institution${queryStringOf({ next })}`}>
-            Sign in with your institution
-          </a>
+          <ButtonLink
+            href={`/sign-in/institution${queryStringOf({ next })}`}
+            text="Sign in with your institution"
+            isPrimary
+          />
         </p>
       )}
       <form method="post" action="/sign-in" class="stacked">

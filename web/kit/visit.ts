@@ -104,7 +104,7 @@ export class FormValues {
 /** One request for a page. */
 export class Visit {
   /** The REST API, as the visitor. */
-  api: WharfClient;
+  client: WharfClient;
   /** A form that is shown again, with what was typed into it. */
   typed: FormValues | undefined;
   /** Why that form was refused. */
@@ -119,7 +119,7 @@ export class Visit {
     readonly site: Site,
     private readonly visitor: Visitor,
   ) {
-    this.api = site.clientFor(c, visitor);
+    this.client = site.clientFor(c, visitor);
   }
 
   static readonly #known = new WeakMap<PageContext, Visit>();
@@ -180,7 +180,7 @@ export class Visit {
   }
 
   beginSubmission(form: FormValues): void {
-    this.api = this.site.clientFor(this.c, this.visitor, {
+    this.client = this.site.clientFor(this.c, this.visitor, {
       submission: form.optional('submission'),
       onWarning: ({ message }) => {
         this.warning = message;

@@ -57,8 +57,8 @@ export const access: Screen = {
     const { id, role: own, snapshots } = shown.object;
     const manages = atLeast(own, 'MANAGER') && shown.isData;
     const [{ group, grants }, links] = await Promise.all([
-      visit.api.people.getGrants(id),
-      manages && visit.api.publishing.listLinks(id),
+      visit.client.people.getGrants(id),
+      manages && visit.client.publishing.listLinks(id),
     ]);
     const released = snapshots.filter(({ audience, withdrawn }) => audience && !withdrawn);
     const rows = [
@@ -128,24 +128,26 @@ export const access: Screen = {
   },
   actions: {
     share: (visit, form) =>
-      visit.api.people
+      visit.client.people
         .share(visit.param('id'), holderOf(form), form.text('role'))
         .then(noting(`Shared with ${form.text('name')}.`)),
     unshare: (visit, form) =>
-      visit.api.people
+      visit.client.people
         .unshare(visit.param('id'), holderOf(form))
         .then(noting(`No longer shared with ${form.text('name')}.`)),
     async addLink(visit, form) {
-      const { url } = await visit.api.publishing.addLink(visit.param('id'), {
+      const { url } = await visit.client.publishing.addLink(visit.param('id'), {
         expires: form.text('expires'),
         hideCreators: form.isTicked('hideCreators'),
       });
       return { secret: <Secret text={url}>Send this link to the reviewers.</Secret> };
     },
     revokeLink: (visit, form) =>
-      visit.api.publishing.removeLink(visit.param('id'), form.text('link')).then(noting('The link no longer works.')),
+      visit.client.publishing
+        .removeLink(visit.param('id'), form.text('link'))
+        .then(noting('The link no longer works.')),
     remove: (visit) =>
-      visit.api.people
+      visit.client.people
         .deleteObject(visit.param('id'))
         .then(noting('The object is deleted. It can be restored here.', '/operations#deleted')),
   },

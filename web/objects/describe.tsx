@@ -6,7 +6,7 @@ import type { Metadata } from '../../model/objects/metadata.js';
 import type { DigitalObject } from '../../model/objects/objects.js';
 import { atLeast } from '../../model/people/roles.js';
 import { COMMON_LICENSES, LICENSE_HINT, objectNamedBy } from '../kit/choices.js';
-import { Field, Folded, Form, type Option } from '../kit/forms.js';
+import { Field, Folded, FoldedForm, Form, type Option } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
 import { Badge, ObjectLink, Table } from '../kit/parts.js';
 import { noting, RealConflict, type Screen } from '../kit/screen.js';
@@ -142,8 +142,8 @@ function Description({ object, typed }: { object: DigitalObject; typed?: FormVal
   );
 }
 
-async function conflictSince({ api, user }: Visit, id: string, revision = 0): Promise<RealConflict> {
-  const { items } = await api.annotations.listRevisions(id, { limit: 100 });
+async function conflictSince({ client, user }: Visit, id: string, revision = 0): Promise<RealConflict> {
+  const { items } = await client.annotations.listRevisions(id, { limit: 100 });
   const isOwn = items.every((edit) => edit.number <= revision || edit.user === user?.name);
   return new RealConflict(
     'precondition-failed',
@@ -157,14 +157,14 @@ export const describing: Screen = {
   path: '/objects/:id/describe',
   audience: 'user',
   async show(visit) {
-    const { api } = visit;
+    const { client } = visit;
     const shown = await objectAt(visit);
     const { object } = shown;
     if (!atLeast(object.role, 'MEMBER'))
       throw new WharfError('forbidden', 'Describing an object takes the role contributor.');
     const [investigations, members] = await Promise.all([
-      allPages((cursor) => api.studies.listInvestigations({ cursor })),
-      api.publishing.listMembers(object.id),
+      allPages((cursor) => client.studies.listInvestigations({ cursor })),
+      client.publishing.listMembers(object.id),
     ]);
     const places = investigations.map(({ id, title }): Option => [id, title]);
     if (object.investigation && !investigations.some(({ id }) => id === object.investigation))
@@ -174,18 +174,16 @@ export const describing: Screen = {
         <section>
           <h2>Describe it</h2>
           <Description object={object} typed={visit.typed?.exact('action') === 'save' ? visit.typed : undefined} />
-          <Folded title="Import a DataCite record" action="importRecord">
-            <Form action="importRecord" submit="Replace the description" hasFile>
-              <Field
-                name="record"
-                label="DataCite XML or JSON"
-                type="file"
-                accept=".xml,.json"
-                required
-                hint="It replaces all of the description, and can hold more than this form: funders, dates, places and related works."
-              />
-            </Form>
-          </Folded>
+          <FoldedForm title="Import a DataCite record" action="importRecord" submit="Replace the description" hasFile>
+            <Field
+              name="record"
+              label="DataCite XML or JSON"
+              type="file"
+              accept=".xml,.json"
+              required
+              hint="It replaces all of the description, and can hold more than this form: funders, dates, places and related works."
+            />
+          </FoldedForm>
           <Folded title="Place it in an investigation" action="place">
             {places.length === 0 ? (
               <p>
@@ -236,26 +234,26 @@ export const describing: Screen = {
   },
   actions: {
     async save(visit, form) {
-      const { id, metadata } = await visit.api.getObject(visit.param('id'));
+      const { id, metadata } = await visit.client.getObject(visit.param('id'));
       const ifRevision = form.number('revision');
-      await visit.api.metadata.edit(id, patchOf(form, metadata), { ifRevision }).catch(async (error) => {
+      await visit.client.metadata.edit(id, patchOf(form, metadata), { ifRevision }).catch(async (error) => {
         throw systemCode(error) === 'precondition-failed' ? await conflictSince(visit, id, ifRevision) : error;
       });
       return { note: 'The description is saved.', to: `/objects/${id}` };
     },
     more: async () => ({ again: true }),
     importRecord: async (visit, form) =>
-      visit.api.metadata
+      visit.client.metadata
         .importDataCite(visit.param('id'), await form.file('record'))
         .then(noting('The record is imported.')),
     place: (visit, form) =>
-      visit.api.studies.place(visit.param('id'), form.optional('investigation') ?? null).then(noting('Saved.')),
+      visit.client.studies.place(visit.param('id'), form.optional('investigation') ?? null).then(noting('Saved.')),
     addMembers: (visit, form) =>
-      visit.api.publishing
+      visit.client.publishing
         .editMembers(visit.param('id'), { add: form.lines('add').map(objectNamedBy) })
         .then(noting('The members are added.')),
     removeMember: (visit, form) =>
-      visit.api.publishing
+      visit.client.publishing
         .editMembers(visit.param('id'), { remove: [form.text('member')] })
         .then(noting('The member is removed.')),
   },

@@ -8,7 +8,7 @@ import { atLeast, isReviewer, type Role, WORLD } from '../../model/people/roles.
 import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import { type ObjectFacts, type ShownObject, withUrls } from '../../model/publishing/shown-object.js';
 import type { View } from '../kit/layout.js';
-import { Badge, type Link, Tabs } from '../kit/parts.js';
+import { Badge, ButtonLink, type Link, Tabs } from '../kit/parts.js';
 import type { Visit } from '../kit/visit.js';
 
 function Standing({ shown: { object, snapshot, isInsider } }: { shown: ShownObject }) {
@@ -28,27 +28,15 @@ function Buttons({ visit, shown: { object, isData } }: { visit: Visit; shown: Sh
   const may = (role: Role): boolean => atLeast(object.role, role) && isData;
   return visit.user ? (
     <p class="buttons">
-      {may('MEMBER') && isOpen && (
-        <a class="button plain" href={`/deposit?object=${object.id}`}>
-          Add files
-        </a>
-      )}
-      {may(isOpen ? 'MEMBER' : 'CURATOR') && (
-        <a class="button plain" href={`${base}/describe`}>
-          Describe
-        </a>
-      )}
+      {may('MEMBER') && isOpen && <ButtonLink href={`/deposit?object=${object.id}`} text="Add files" />}
+      {may(isOpen ? 'MEMBER' : 'CURATOR') && <ButtonLink href={`${base}/describe`} text="Describe" />}
       <a
         class="button plain"
         href={`/run${queryStringOf({ object: object.id, version: object.version, view: object.view })}`}
       >
         Run an app
       </a>
-      {may('MANAGER') && (
-        <a class="button plain" href={`${base}/access`}>
-          Share
-        </a>
-      )}
+      {may('MANAGER') && <ButtonLink href={`${base}/access`} text="Share" />}
       {may('MANAGER') && (
         <a class={`button ${isOpen ? 'primary' : 'plain'}`} href={`${base}/publish`}>
           {isOpen ? 'Publish' : 'Publication'}
@@ -132,7 +120,7 @@ export function shownTo({ c, principal }: Visit, facts: ObjectFacts): ShownObjec
 }
 
 export async function objectAt(visit: Visit): Promise<ShownObject> {
-  return shownTo(visit, await visit.api.api.showObject(visit.param('id')));
+  return shownTo(visit, await visit.client.api.showObject(visit.param('id')));
 }
 
 /** The address of one of the object's other pages, for the same version and reader. */

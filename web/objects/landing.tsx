@@ -32,12 +32,16 @@ async function readmeOf(shown: ShownObject, readme: PreviewedFile): Promise<Chil
   );
 }
 
-async function annotationsOf({ api }: Visit, shown: ShownObject, { version, snapshot }: LandingQuery): Promise<Child> {
+async function annotationsOf(
+  { client }: Visit,
+  shown: ShownObject,
+  { version, snapshot }: LandingQuery,
+): Promise<Child> {
   const [id, choice] = [shown.object.id, { version, snapshot }];
   const [{ attributes }, documents, relations] = await Promise.all([
-    api.annotations.getAttributes(id, choice),
-    api.annotations.listDocuments(id, choice),
-    api.annotations.listRelations(id, choice),
+    client.annotations.getAttributes(id, choice),
+    client.annotations.listDocuments(id, choice),
+    client.annotations.listRelations(id, choice),
   ]);
   return <Annotations shown={shown} attributes={attributes} documents={documents.items} relations={relations.items} />;
 }
@@ -129,7 +133,7 @@ export const landing: Screen = {
   audience: 'anyone',
   async show(visit) {
     const query = visit.query(LandingQuery);
-    const found = await visit.api.api.showLanding(visit.param('id'), query);
+    const found = await visit.client.api.showLanding(visit.param('id'), query);
     if (found.kind === 'overview') return objectPage(visit, found, query);
     return found.kind === 'tombstone' ? tombstone(found) : signInView(visit);
   },

@@ -13,7 +13,7 @@ import {
 } from '../../model/publishing/shown-object.js';
 import { TreeQuery } from '../../model/routes/contract.js';
 import { FileQuery } from '../../model/routes/pages.js';
-import { Empty, Fact, Scrolling, When } from '../kit/parts.js';
+import { ButtonLink, Empty, Fact, Scrolling, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { Trail, viewOf } from './files.js';
 import { objectView, pageAt, pathOfPage, shownTo } from './frame.js';
@@ -79,13 +79,13 @@ export const preview: Screen = {
   audience: 'anyone',
   async show(visit) {
     const query = visit.query(FileQuery);
-    const found = await visit.api.api.showPreview(visit.param('id'), query);
+    const found = await visit.client.api.showPreview(visit.param('id'), query);
     const [shown, { file }, { as }] = [shownTo(visit, found.facts), found, query];
     const { path, mediaType } = file;
     const [drawn, described] = await Promise.all([
       previewOf(shown, found, { asText: as === 'text' }),
       shown.hasFiles && !isReviewer(visit.principal)
-        ? visit.api.annotations.getAttributes(shown.tree.object, { ...visit.query(TreeQuery.strip()), file: path })
+        ? visit.client.annotations.getAttributes(shown.tree.object, { ...visit.query(TreeQuery.strip()), file: path })
         : undefined,
     ]);
     const hasSource = /^text\/(markdown|csv|tab-separated-values)$|[/+]xml$/.test(mediaType) && file.url === null;
@@ -94,9 +94,7 @@ export const preview: Screen = {
         <Trail shown={shown} folder={parentOf(path)} />
         <h2 class="exact">{nameOf(path)}</h2>
         <p class="buttons">
-          <a class="button primary" href={pathOfPage(fileUrl(shown, path))}>
-            Download
-          </a>
+          <ButtonLink href={pathOfPage(fileUrl(shown, path))} text="Download" isPrimary />
           {hasSource && (
             <a class="button plain" href={visit.addressWith({ as: as ? undefined : 'text' })}>
               {as ? 'Show it laid out' : 'Show the source'}

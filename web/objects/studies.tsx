@@ -1,7 +1,7 @@
 import type { Child } from 'hono/jsx';
 import type { Precondition } from '../../client/parts/common.js';
 import type { Described, StudyChange } from '../../model/objects/studies.js';
-import { Field, Folded, Form } from '../kit/forms.js';
+import { Field, FoldedForm } from '../kit/forms.js';
 import { Fact, ObjectList, Pager, Table, When } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 import type { FormValues } from '../kit/visit.js';
@@ -23,16 +23,14 @@ function About({ described, children }: { described: Described; children: Child 
 
 function Editing({ described }: { described: Described }) {
   return (
-    <Folded title="Edit" action="edit">
-      <Form action="edit" hidden={{ revision: described.revision }} submit="Save">
-        <Field name="title" label="Title" value={described.title} required />
-        <Field name="notes" label="Notes" value={described.notes} rows={4} />
-        <div class="row">
-          <Field name="startDate" label="Start" type="date" value={described.startDate} />
-          <Field name="endDate" label="End" type="date" value={described.endDate} />
-        </div>
-      </Form>
-    </Folded>
+    <FoldedForm title="Edit" action="edit" hidden={{ revision: described.revision }} submit="Save">
+      <Field name="title" label="Title" value={described.title} required />
+      <Field name="notes" label="Notes" value={described.notes} rows={4} />
+      <div class="row">
+        <Field name="startDate" label="Start" type="date" value={described.startDate} />
+        <Field name="endDate" label="End" type="date" value={described.endDate} />
+      </div>
+    </FoldedForm>
   );
 }
 
@@ -47,8 +45,8 @@ export const studyScreen: Screen = {
   path: '/studies/:id',
   audience: 'user',
   async show(visit) {
-    const study = await visit.api.studies.getStudy(visit.param('id'));
-    const { items, next } = await visit.api.studies.listInvestigations({ study: study.id, cursor: visit.cursor });
+    const study = await visit.client.studies.getStudy(visit.param('id'));
+    const { items, next } = await visit.client.studies.listInvestigations({ study: study.id, cursor: visit.cursor });
     const content = (
       <>
         <About described={study}>
@@ -67,11 +65,14 @@ export const studyScreen: Screen = {
           ])}
         />
         <Pager next={next} />
-        <Folded title="Add an investigation" action="add" isOpen={items.length === 0}>
-          <Form action="add" submit="Add the investigation">
-            <Field name="title" label="Title" required />
-          </Form>
-        </Folded>
+        <FoldedForm
+          title="Add an investigation"
+          isOpen={items.length === 0}
+          action="add"
+          submit="Add the investigation"
+        >
+          <Field name="title" label="Title" required />
+        </FoldedForm>
         <Editing described={study} />
       </>
     );
@@ -79,9 +80,9 @@ export const studyScreen: Screen = {
   },
   actions: {
     add: async (visit, form) => ({
-      to: `/investigations/${(await visit.api.studies.addInvestigation({ study: visit.param('id'), title: form.text('title') })).id}`,
+      to: `/investigations/${(await visit.client.studies.addInvestigation({ study: visit.param('id'), title: form.text('title') })).id}`,
     }),
-    edit: (visit, form) => visit.api.studies.editStudy(visit.param('id'), ...editOf(form)).then(noting('Saved.')),
+    edit: (visit, form) => visit.client.studies.editStudy(visit.param('id'), ...editOf(form)).then(noting('Saved.')),
   },
 };
 
@@ -89,7 +90,7 @@ export const investigationScreen: Screen = {
   path: '/investigations/:id',
   audience: 'user',
   async show(visit) {
-    const { studies } = visit.api;
+    const { studies } = visit.client;
     const investigation = await studies.getInvestigation(visit.param('id'));
     const [study, { items, next }] = await Promise.all([
       studies.getStudy(investigation.study),
@@ -116,6 +117,6 @@ export const investigationScreen: Screen = {
   },
   actions: {
     edit: (visit, form) =>
-      visit.api.studies.editInvestigation(visit.param('id'), ...editOf(form)).then(noting('Saved.')),
+      visit.client.studies.editInvestigation(visit.param('id'), ...editOf(form)).then(noting('Saved.')),
   },
 };

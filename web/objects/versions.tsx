@@ -40,7 +40,7 @@ export const versions: Screen = {
     const { id, versions: all, snapshots, views } = shown.object;
     const query = visit.query(Comparing);
     const diff = shown.hasFiles
-      ? await visit.api.annotations.diffPage(id, { view: shown.tree.view, ...query, limit: 200 })
+      ? await visit.client.annotations.diffPage(id, { view: shown.tree.view, ...query, limit: 200 })
       : undefined;
     const numbers = all.map(({ number }) => `${number}`).toReversed();
     const rows = all

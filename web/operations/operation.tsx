@@ -9,7 +9,7 @@ import type { Operation } from '../../model/operations/operations.js';
 import { comesBefore, type OperationKind, type Phase } from '../../model/operations/phases.js';
 import { API_ROOT } from '../../model/routes/contract.js';
 import { Form } from '../kit/forms.js';
-import { Badge, Empty, Fact, ObjectLink, Scrolling, Table, When } from '../kit/parts.js';
+import { Badge, ButtonLink, Empty, Fact, ObjectLink, Scrolling, Table, When } from '../kit/parts.js';
 import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
@@ -104,11 +104,7 @@ function Outcome({ operation }: { operation: Operation }) {
     <div class="notice good">
       <p>{said}</p>
       <p class="buttons">
-        {isNew && (
-          <a class="button primary" href={`/objects/${object}/describe`}>
-            Describe it
-          </a>
-        )}
+        {isNew && <ButtonLink href={`/objects/${object}/describe`} text="Describe it" isPrimary />}
         <a
           class={`button ${isNew ? 'plain' : 'primary'}`}
           href={`/objects/${object}${queryStringOf({ snapshot, view })}`}
@@ -140,10 +136,10 @@ function Status({ operation }: { operation: Operation }) {
 }
 
 /** Of the first objects that it names, as far as they can still be read. */
-async function titlesOf({ api }: Visit, { object, recipe }: Operation): Promise<Map<string, string>> {
+async function titlesOf({ client }: Visit, { object, recipe }: Operation): Promise<Map<string, string>> {
   const ids = recipe ? recipe.inputs.slice(0, INPUTS_NAMED).map((input) => input.object) : [object ?? []].flat();
   const found = await Promise.all(
-    ids.map((id) => api.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
+    ids.map((id) => client.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
   );
   return new Map(found.flat().map(({ id, title }) => [id, title]));
 }
@@ -244,9 +240,9 @@ export const operationScreen: Screen = {
   path: '/operations/:id',
   audience: 'user',
   async show(visit) {
-    const operation = await visit.api.getOperation(visit.param('id'));
+    const operation = await visit.client.getOperation(visit.param('id'));
     const { id, kind, state, done, error, waitingFor, summary } = operation;
-    const log = kind === 'task' ? await visit.api.api.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
+    const log = kind === 'task' ? await visit.client.api.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
     const titles = await titlesOf(visit, operation);
     const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
     const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);
@@ -281,8 +277,8 @@ export const operationScreen: Screen = {
     return { title, content, script: 'live.js', isNarrow: kind !== 'verification' };
   },
   actions: {
-    cancel: (visit) => visit.api.cancel(visit.param('id')).then(following),
-    discard: (visit) => visit.api.discard(visit.param('id')).then(noting('The files are deleted.')),
-    retry: (visit) => visit.api.retry(visit.param('id')).then(following),
+    cancel: (visit) => visit.client.cancel(visit.param('id')).then(following),
+    discard: (visit) => visit.client.discard(visit.param('id')).then(noting('The files are deleted.')),
+    retry: (visit) => visit.client.retry(visit.param('id')).then(following),
   },
 };

@@ -37,8 +37,8 @@ export const operationList: Screen = {
   async show(visit) {
     const query = visit.query(OperationQuery);
     const [{ items, next }, deleted] = await Promise.all([
-      visit.api.listOperations({ ...query, limit: 30 }),
-      visit.api.people.listDeletedObjects(visit.c.req.query('deleted')),
+      visit.client.listOperations({ ...query, limit: 30 }),
+      visit.client.people.listDeletedObjects(visit.c.req.query('deleted')),
     ]);
     const content = (
       <>
@@ -75,8 +75,8 @@ export const operationList: Screen = {
     return { title: 'Operations', content };
   },
   actions: {
-    restore: ({ api }, form) =>
-      api.people
+    restore: ({ client }, form) =>
+      client.people
         .restoreObject(form.text('object'))
         .then(({ id }) => ({ note: 'The object is restored.', to: `/objects/${id}` })),
   },

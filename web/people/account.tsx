@@ -5,7 +5,7 @@ import type { Token } from '../../model/people/sign-in.js';
 import type { User } from '../../model/people/users.js';
 import { adminView } from '../kit/admin-frame.js';
 import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
-import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { Pager, Secret, Table, When } from '../kit/parts.js';
 import { noting, type Screen, type Sequel } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
@@ -59,10 +59,10 @@ function Tokens({ tokens }: { tokens: Token[] }) {
 }
 
 async function showAccount(visit: Visit): Promise<{ user: User; content: Child }> {
-  const { api, isAdministrator } = visit;
-  const user = await api.people.getUser(nameAt(visit));
+  const { client, isAdministrator } = visit;
+  const user = await client.people.getUser(nameAt(visit));
   const [tokens, units] = await Promise.all([
-    api.signIn.listTokens({ user: user.name, cursor: visit.cursor }),
+    client.signIn.listTokens({ user: user.name, cursor: visit.cursor }),
     isAdministrator && unitOptions(visit),
   ]);
   const content = (
@@ -87,20 +87,18 @@ async function showAccount(visit: Visit): Promise<{ user: User; content: Child }
           </div>
         )}
       </Form>
-      <Folded title="Set a password" action="setPassword">
-        <Form action="setPassword" submit="Set the password">
-          {user.id === visit.user?.id && (
-            <Field
-              name="current"
-              label="Present password"
-              type="password"
-              autocomplete="current-password"
-              hint="If you have one."
-            />
-          )}
-          <Field name="password" label="New password" type="password" autocomplete="new-password" required />
-        </Form>
-      </Folded>
+      <FoldedForm title="Set a password" action="setPassword" submit="Set the password">
+        {user.id === visit.user?.id && (
+          <Field
+            name="current"
+            label="Present password"
+            type="password"
+            autocomplete="current-password"
+            hint="If you have one."
+          />
+        )}
+        <Field name="password" label="New password" type="password" autocomplete="new-password" required />
+      </FoldedForm>
       <Tokens tokens={tokens.items} />
       <Pager next={tokens.next} />
     </>
@@ -110,7 +108,7 @@ async function showAccount(visit: Visit): Promise<{ user: User; content: Child }
 
 const actions: Actions = {
   save: (visit, form) =>
-    visit.api.people
+    visit.client.people
       .editUser(nameAt(visit), {
         fullName: form.optional('fullName') ?? null,
         email: form.optional('email') ?? null,
@@ -119,15 +117,15 @@ const actions: Actions = {
       })
       .then(noting('Saved.')),
   setPassword: (visit, form) =>
-    visit.api.signIn
+    visit.client.signIn
       .setPassword(nameAt(visit), {
         password: form.exact('password') ?? '',
         current: form.exact('current') || undefined,
       })
       .then(noting('The password is set.')),
-  revoke: ({ api }, form) => api.signIn.revokeToken(form.text('id')).then(noting('The token is revoked.')),
+  revoke: ({ client }, form) => client.signIn.revokeToken(form.text('id')).then(noting('The token is revoked.')),
   async addToken(visit, form) {
-    const { token } = await visit.api.signIn.createToken({
+    const { token } = await visit.client.signIn.createToken({
       user: nameAt(visit),
       label: form.optional('label'),
       expires: form.optional('expires'),
@@ -163,8 +161,8 @@ export const account: Screen = {
   actions,
 };
 
-export async function invitation({ api }: Visit, name: string): Promise<Sequel> {
-  const { url, expiresAt } = await api.signIn.createLink(name, { expires: '7d' });
+export async function invitation({ client }: Visit, name: string): Promise<Sequel> {
+  const { url, expiresAt } = await client.signIn.createLink(name, { expires: '7d' });
   return {
     secret: (
       <Secret text={url}>

@@ -5,7 +5,7 @@ import { formatBytes, parseBytes } from '../../lib/quantities.js';
 import type { Unit, UnitChange } from '../../model/people/users.js';
 import { adminView } from '../kit/admin-frame.js';
 import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
-import { Field, Filter, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, Filter, FoldedForm, Form, Tick } from '../kit/forms.js';
 import type { View } from '../kit/layout.js';
 import { Bar, Pager, Table } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
@@ -18,22 +18,23 @@ export const userList: Screen = {
   async show(visit) {
     const wanted = visit.c.req.query('name')?.trim();
     if (wanted) return visit.c.redirect(pathOf('admin', 'users', wanted), 303);
-    const [{ items, next }, units] = await Promise.all([visit.api.people.listUsers(visit.cursor), unitOptions(visit)]);
+    const [{ items, next }, units] = await Promise.all([
+      visit.client.people.listUsers(visit.cursor),
+      unitOptions(visit),
+    ]);
     const content = (
       <>
-        <Folded title="Add a user" action="add" isOpen={items.length <= 2}>
-          <Form action="add" submit="Add, and make a sign-in link">
-            <div class="row">
-              <Field name="name" label="User name" required autocomplete="off" />
-              <Field name="fullName" label="Full name" autocomplete="off" />
-              <Field name="email" label="E-mail" type="email" autocomplete="off" />
-            </div>
-            <div class="row">
-              <Field name="maxRole" label="Highest role" value="MANAGER" options={roleOptions('ADMINISTRATOR')} />
-              <Field name="unit" label="Home unit" options={units} />
-            </div>
-          </Form>
-        </Folded>
+        <FoldedForm title="Add a user" isOpen={items.length <= 2} action="add" submit="Add, and make a sign-in link">
+          <div class="row">
+            <Field name="name" label="User name" required autocomplete="off" />
+            <Field name="fullName" label="Full name" autocomplete="off" />
+            <Field name="email" label="E-mail" type="email" autocomplete="off" />
+          </div>
+          <div class="row">
+            <Field name="maxRole" label="Highest role" value="MANAGER" options={roleOptions('ADMINISTRATOR')} />
+            <Field name="unit" label="Home unit" options={units} />
+          </div>
+        </FoldedForm>
         {(next || visit.cursor) && (
           <Filter to="/admin/users" submit="Open">
             <Field name="name" label="Go to the user" />
@@ -56,7 +57,7 @@ export const userList: Screen = {
   },
   actions: {
     async add(visit, form) {
-      const { name } = await visit.api.people.addUser({
+      const { name } = await visit.client.people.addUser({
         name: form.text('name'),
         fullName: form.optional('fullName'),
         email: form.optional('email'),
@@ -109,8 +110,8 @@ function changeOf(form: FormValues): UnitChange {
 
 async function oneUnit(visit: Visit, address: string): Promise<View> {
   const [unit, { items, next }] = await Promise.all([
-    visit.api.people.getUnit(address),
-    visit.api.people.listUnitUsers(address, visit.cursor),
+    visit.client.people.getUnit(address),
+    visit.client.people.listUnitUsers(address, visit.cursor),
   ]);
   const content = (
     <>
@@ -143,7 +144,7 @@ export const unitsScreen: Screen = {
   path: '/admin/units',
   audience: 'administrator',
   async show(visit) {
-    const { people } = visit.api;
+    const { people } = visit.client;
     const wanted = visit.c.req.query('unit');
     if (wanted) return oneUnit(visit, wanted);
     const [{ items, next }, organisations] = await Promise.all([
@@ -170,39 +171,35 @@ export const unitsScreen: Screen = {
         </p>
         <Table label="Units" columns={['Unit', 'Full name', '#Used', '#Quota']} rows={rows} />
         <Pager next={next} />
-        <Folded title="Add a unit" action="add">
-          <Form action="add" submit="Add the unit">
-            <div class="row">
-              <Field name="organisation" label="Organisation" options={organisations.map(({ name }) => name)} />
-              <Field name="name" label="Short name" required />
-            </div>
-            <UnitFields />
-          </Form>
-        </Folded>
-        <Folded title="Add an organisation" action="addOrganisation">
-          <Form action="addOrganisation" submit="Add the organisation">
+        <FoldedForm title="Add a unit" action="add" submit="Add the unit">
+          <div class="row">
+            <Field name="organisation" label="Organisation" options={organisations.map(({ name }) => name)} />
             <Field name="name" label="Short name" required />
-            <Field name="title" label="Full name" hint="Citations give it as the publisher." />
-          </Form>
-        </Folded>
+          </div>
+          <UnitFields />
+        </FoldedForm>
+        <FoldedForm title="Add an organisation" action="addOrganisation" submit="Add the organisation">
+          <Field name="name" label="Short name" required />
+          <Field name="title" label="Full name" hint="Citations give it as the publisher." />
+        </FoldedForm>
       </>
     );
     return adminView('Units', content);
   },
   actions: {
-    add: async ({ api }, form) =>
-      api.people
+    add: async ({ client }, form) =>
+      client.people
         .addUnit({ organisation: form.text('organisation'), name: form.text('name'), ...changeOf(form) })
         .then(noting('The unit is added.')),
-    edit: async ({ api }, form) =>
-      api.people.editUnit(form.text('unit'), changeOf(form)).then(noting('Saved.', '/admin/units')),
-    addOrganisation: ({ api }, form) =>
-      api.people
+    edit: async ({ client }, form) =>
+      client.people.editUnit(form.text('unit'), changeOf(form)).then(noting('Saved.', '/admin/units')),
+    addOrganisation: ({ client }, form) =>
+      client.people
         .addOrganisation({ name: form.text('name'), title: form.optional('title') })
         .then(noting('The organisation is added.')),
-    setUser: ({ api }, form) =>
-      api.people.setUnitUser(form.text('unit'), form.text('user'), form.isTicked('admin')).then(noting('Saved.')),
-    removeUser: ({ api }, form) =>
-      api.people.removeUnitUser(form.text('unit'), form.text('user')).then(noting('The user has left the unit.')),
+    setUser: ({ client }, form) =>
+      client.people.setUnitUser(form.text('unit'), form.text('user'), form.isTicked('admin')).then(noting('Saved.')),
+    removeUser: ({ client }, form) =>
+      client.people.removeUnitUser(form.text('unit'), form.text('user')).then(noting('The user has left the unit.')),
   },
 };

@@ -2,21 +2,20 @@ import { pathOf } from '../../client/parts/common.js';
 import { atLeast, type Role } from '../../model/people/roles.js';
 import type { Member } from '../../model/people/users.js';
 import type { TaskRule } from '../../model/tasks/pipelines.js';
-import { nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
-import { Field, Folded, Form, type Option, Tick } from '../kit/forms.js';
+import { ARGUMENTS_HINT, appOptions, nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
+import { Field, FoldedForm, Form, type Option, Tick } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
 import { ObjectList, Pager, Table } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
-import { ARGUMENTS_HINT, appOptions } from '../tasks/run.js';
 
 export const groupList: Screen = {
   path: '/groups',
   audience: 'user',
   async show(visit) {
     const [{ items, next }, units, me] = await Promise.all([
-      visit.api.people.listGroups(visit.cursor),
+      visit.client.people.listGroups(visit.cursor),
       unitOptions(visit),
-      visit.api.me(),
+      visit.client.me(),
     ]);
     const rows = items
       .filter(({ personal, unit }) => !personal && unit)
@@ -38,28 +37,26 @@ export const groupList: Screen = {
           empty="There are no groups yet. A group owns data together: add one below, and then its members."
         />
         <Pager next={next} />
-        <Folded title="Add a group" action="add" isOpen={rows.length === 0}>
-          <Form action="add" submit="Add the group">
-            <Field name="name" label="Name" required hint="Letters, digits, dots and dashes. You become its manager." />
-            <Field name="description" label="Description" />
-            <Field
-              name="unit"
-              label="Unit"
-              value={me.unit}
-              options={units}
-              hint="Its data counts against this unit's quota."
-            />
-          </Form>
-        </Folded>
+        <FoldedForm title="Add a group" isOpen={rows.length === 0} action="add" submit="Add the group">
+          <Field name="name" label="Name" required hint="Letters, digits, dots and dashes. You become its manager." />
+          <Field name="description" label="Description" />
+          <Field
+            name="unit"
+            label="Unit"
+            value={me.unit}
+            options={units}
+            hint="Its data counts against this unit's quota."
+          />
+        </FoldedForm>
       </>
     );
     return { title: 'Groups', content };
   },
   actions: {
-    join: ({ api }, form) =>
-      api.people.joinGroup(form.text('group')).then(noting("You have asked. One of the group's managers decides.")),
-    async add({ api }, form) {
-      const { name } = await api.people.addGroup({
+    join: ({ client }, form) =>
+      client.people.joinGroup(form.text('group')).then(noting("You have asked. One of the group's managers decides.")),
+    async add({ client }, form) {
+      const { name } = await client.people.addGroup({
         name: form.text('name'),
         description: form.optional('description'),
         unit: form.optional('unit'),
@@ -124,13 +121,11 @@ function Rules({ rules, apps }: { rules: TaskRule[]; apps?: Option[] }) {
         empty="A rule runs an app on each deposit in this group that has a matching file. There is none yet."
       />
       {apps && apps.length > 0 && (
-        <Folded title="Add a rule" action="addRule">
-          <Form action="addRule" submit="Add the rule">
-            <Field name="pattern" label="Pattern" required hint="Such as **/*.csv." />
-            <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
-            <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
-          </Form>
-        </Folded>
+        <FoldedForm title="Add a rule" action="addRule" submit="Add the rule">
+          <Field name="pattern" label="Pattern" required hint="Such as **/*.csv." />
+          <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
+          <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
+        </FoldedForm>
       )}
     </>
   );
@@ -140,16 +135,16 @@ export const groupScreen: Screen = {
   path: '/groups/:name',
   audience: 'user',
   async show(visit) {
-    const { api, c } = visit;
-    const { name, description, unit, role } = await api.people.getGroup(visit.param('name'));
+    const { client, c } = visit;
+    const { name, description, unit, role } = await client.people.getGroup(visit.param('name'));
     const manages = atLeast(role, 'MANAGER');
     const [members, objects, rules, review, used, known, apps] = await Promise.all([
-      api.people.listMembers(name, c.req.query('members')),
-      api.listObjects({ group: name, cursor: visit.cursor, limit: 20 }),
-      api.computing.listRules(name),
-      api.publishing.getReviewRequirement(name),
-      api.policies.getGroupProcessors(name),
-      api.policies.listProcessors(),
+      client.people.listMembers(name, c.req.query('members')),
+      client.listObjects({ group: name, cursor: visit.cursor, limit: 20 }),
+      client.computing.listRules(name),
+      client.publishing.getReviewRequirement(name),
+      client.policies.getGroupProcessors(name),
+      client.policies.listProcessors(),
       manages ? appOptions(visit) : undefined,
     ]);
     const content = (
@@ -174,25 +169,23 @@ export const groupScreen: Screen = {
         <Pager next={members.next} name="members" />
         <Rules rules={rules.items} apps={apps} />
         {manages && (
-          <Folded title="Settings" action="save">
-            <Form action="save" submit="Save">
-              <Field name="description" label="Description" value={description} />
-              <fieldset>
-                <legend>Processors that each deposit passes</legend>
-                {known.processors.map((processor) => (
-                  <Tick
-                    name="processors"
-                    value={processor}
-                    label={processor}
-                    isTicked={used.processors.some((one) => one.name === processor)}
-                  />
-                ))}
-              </fieldset>
-              {atLeast(role, 'CURATOR') && (
-                <Tick name="review" label="Publications need a curator's approval" isTicked={review.required} />
-              )}
-            </Form>
-          </Folded>
+          <FoldedForm title="Settings" action="save" submit="Save">
+            <Field name="description" label="Description" value={description} />
+            <fieldset>
+              <legend>Processors that each deposit passes</legend>
+              {known.processors.map((processor) => (
+                <Tick
+                  name="processors"
+                  value={processor}
+                  label={processor}
+                  isTicked={used.processors.some((one) => one.name === processor)}
+                />
+              ))}
+            </fieldset>
+            {atLeast(role, 'CURATOR') && (
+              <Tick name="review" label="Publications need a curator's approval" isTicked={review.required} />
+            )}
+          </FoldedForm>
         )}
       </>
     );
@@ -200,25 +193,25 @@ export const groupScreen: Screen = {
   },
   actions: {
     setMember: (visit, form) =>
-      visit.api.people
+      visit.client.people
         .setMember(visit.param('name'), form.text('user'), form.text('role'))
         .then(({ user, role }) => ({ note: `${user} is now ${nameOfRole(role)}.` })),
     removeMember: (visit, form) =>
-      visit.api.people.removeMember(visit.param('name'), form.text('user')).then(({ user }) => ({
+      visit.client.people.removeMember(visit.param('name'), form.text('user')).then(({ user }) => ({
         note: `${user} is no longer a member.`,
         to: user === visit.user?.name ? '/groups' : undefined,
       })),
     addRule: (visit, form) =>
-      visit.api.computing
+      visit.client.computing
         .addRule(visit.param('name'), {
           pattern: form.text('pattern'),
           pipeline: { steps: { run: { app: form.text('app'), arguments: form.exactLines('arguments') } } },
         })
         .then(noting('The rule is added.')),
     removeRule: (visit, form) =>
-      visit.api.computing.removeRule(visit.param('name'), form.text('rule')).then(noting('The rule is removed.')),
+      visit.client.computing.removeRule(visit.param('name'), form.text('rule')).then(noting('The rule is removed.')),
     async save(visit, form) {
-      const { people, policies, publishing } = visit.api;
+      const { people, policies, publishing } = visit.client;
       const { name, role } = await people.editGroup(visit.param('name'), {
         description: form.optional('description') ?? null,
       });

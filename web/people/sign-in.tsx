@@ -69,9 +69,9 @@ async function takeLink(visit: Visit): Promise<Response> {
 }
 
 async function takeSignOut(visit: Visit): Promise<Response> {
-  const { c, api, user } = visit;
+  const { c, client, user } = visit;
   await readForm(visit);
-  if (user) await api.signIn.signOut();
+  if (user) await client.signIn.signOut();
   deleteCookie(c, SESSION_COOKIE, { path: '/' });
   return c.redirect('/', 303);
 }

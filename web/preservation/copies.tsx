@@ -26,9 +26,9 @@ export const copiesScreen: Screen = {
   audience: 'user',
   async show(visit) {
     const shown = await objectAt(visit);
-    const { id, role, copies } = await visit.api.getObject(shown.object.id);
+    const { id, role, copies } = await visit.client.getObject(shown.object.id);
     if (!copies) throw new WharfError('forbidden', `That takes a role on object ${id}.`);
-    const rows = (await visit.api.api.showCopies(id)).map(({ store, state }, index) => [
+    const rows = (await visit.client.api.showCopies(id)).map(({ store, state }, index) => [
       index === 0 ? 'Online' : `Replica ${store ?? index}`,
       state ? <StateOfCopy state={state} /> : 'Not yet known',
     ]);
@@ -54,5 +54,5 @@ export const copiesScreen: Screen = {
     );
     return objectView(visit, shown, 'Copies', content);
   },
-  actions: { verify: (visit) => visit.api.storage.verify({ object: visit.param('id') }).then(following) },
+  actions: { verify: (visit) => visit.client.storage.verify({ object: visit.param('id') }).then(following) },
 };

@@ -58,12 +58,12 @@ function Charts({ storage, units }: { storage: StorageStatus; units: Unit[] }) {
 export const storageScreen: Screen = {
   path: '/admin',
   audience: 'administrator',
-  async show({ api, cursor }) {
+  async show({ client, cursor }) {
     const [storage, flagged, units, verifications] = await Promise.all([
-      api.storage.getStatus(),
-      api.storage.listFlagged({ cursor, limit: 20 }),
-      allPages((next) => api.people.listUnits(next)),
-      api.listOperations({ kind: 'verification', limit: 5 }),
+      client.storage.getStatus(),
+      client.storage.listFlagged({ cursor, limit: 20 }),
+      allPages((next) => client.people.listUnits(next)),
+      client.listOperations({ kind: 'verification', limit: 5 }),
     ]);
     const content = (
       <>
@@ -130,5 +130,5 @@ export const storageScreen: Screen = {
     );
     return adminView('Storage', content);
   },
-  actions: { verify: ({ api }) => api.storage.verify().then(following) },
+  actions: { verify: ({ client }) => client.storage.verify().then(following) },
 };

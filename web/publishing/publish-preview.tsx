@@ -15,12 +15,12 @@ const SHOWN_ELSEWHERE = ['terms-kept', 'older-public-view', 'view-refreshed', 'v
 
 type Released = PublicationPreview['objects'][number];
 
-async function firstPaths({ api }: Visit, { object, version, views, staleViews }: Released): Promise<string[][]> {
+async function firstPaths({ client }: Visit, { object, version, views, staleViews }: Released): Promise<string[][]> {
   return Promise.all(
     views.map(async ({ view }) => {
       const changes = staleViews.find((stale) => stale.view === view && stale.isRefreshed)?.files ?? [];
       const brought = changes.filter(({ change }) => change !== 'removed');
-      for await (const { files } of api.listFiles(object, { version, view }, 10 * FILES_LISTED)) {
+      for await (const { files } of client.listFiles(object, { version, view }, 10 * FILES_LISTED)) {
         const unchanged = files.filter(({ path }) => !changes.some((one) => one.path === path));
         return [...brought, ...unchanged].slice(0, FILES_LISTED).map(({ path }) => path);
       }

@@ -7,7 +7,7 @@ import { atLeast, USERS, WORLD } from '../../model/people/roles.js';
 import type { PublicationPreview, PublicationRequest, Terms } from '../../model/publishing/publications.js';
 import { isChangeOfTerms } from '../../model/publishing/terms.js';
 import { COMMON_LICENSES } from '../kit/choices.js';
-import { Field, Filter, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, Filter, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { Needs } from '../objects/describe.js';
@@ -138,17 +138,15 @@ function Closed({ visit, object }: { visit: Visit; object: DigitalObject }) {
         </div>
       )}
       {visit.isAdministrator && live.length > 0 && (
-        <Folded title="Withdraw a snapshot" action="withdraw">
-          <Form action="withdraw" submit="Withdraw for good" look="danger">
-            <Field name="snapshot" label="Snapshot" options={live.map(({ number, pid }) => [`${number}`, pid])} />
-            <Field
-              name="reason"
-              label="Reason"
-              required
-              hint="Everyone who follows the identifier sees it. This cannot be undone."
-            />
-          </Form>
-        </Folded>
+        <FoldedForm title="Withdraw a snapshot" action="withdraw" submit="Withdraw for good" look="danger">
+          <Field name="snapshot" label="Snapshot" options={live.map(({ number, pid }) => [`${number}`, pid])} />
+          <Field
+            name="reason"
+            label="Reason"
+            required
+            hint="Everyone who follows the identifier sees it. This cannot be undone."
+          />
+        </FoldedForm>
       )}
     </>
   );
@@ -162,9 +160,9 @@ export const publishing: Screen = {
     const { object, snapshot } = shown;
     const { id, metadata } = object;
     if (!atLeast(object.role, 'MANAGER')) throw new WharfError('forbidden', 'Publishing takes the role manager.');
-    const preset = await visit.api.publishing.getTerms(id);
+    const preset = await visit.client.publishing.getTerms(id);
     const request = requestOf(visit, preset);
-    const preview = await visit.api.publishing.preview(request).catch((error) => {
+    const preview = await visit.client.publishing.preview(request).catch((error) => {
       if (!(error instanceof WharfError && isBadInput(error.code))) throw error;
       visit.refusal ??= error;
       return undefined;
@@ -198,10 +196,10 @@ export const publishing: Screen = {
   },
   actions: {
     async publish(visit, form) {
-      const { api } = visit;
-      const request = requestOf(visit, await api.publishing.getTerms(visit.param('id')));
-      const preview = await api.publishing.preview(request);
-      if (sealOf(preview, await api.getObject(request.object)) !== form.text('seal'))
+      const { client } = visit;
+      const request = requestOf(visit, await client.publishing.getTerms(visit.param('id')));
+      const preview = await client.publishing.preview(request);
+      if (sealOf(preview, await client.getObject(request.object)) !== form.text('seal'))
         throw new WharfError(
           'object-changed',
           'The object has changed since you opened this page, so nothing was published. This is what would become public now.',
@@ -211,14 +209,14 @@ export const publishing: Screen = {
           'invalid-request',
           'Nothing was published, because a view is out of date. Bring it up to date, or tick “Publish the older files all the same”.',
         );
-      return following(await api.startPublication(request));
+      return following(await client.startPublication(request));
     },
     reopen: (visit) =>
-      visit.api
+      visit.client
         .reopenObject(visit.param('id'))
         .then(({ id }) => ({ note: 'It is open for changes again.', to: `/objects/${id}` })),
     withdraw: (visit, form) =>
-      visit.api.publishing
+      visit.client.publishing
         .withdraw(visit.param('id'), form.number('snapshot') ?? 0, form.text('reason'))
         .then(noting('The snapshot is withdrawn.')),
   },

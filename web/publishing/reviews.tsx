@@ -49,8 +49,8 @@ function Request({ review }: { review: Review }) {
 export const reviewing: Screen = {
   path: '/reviews',
   audience: 'user',
-  async show({ api, cursor }) {
-    const { items, next } = await api.publishing.listReviews(cursor);
+  async show({ client, cursor }) {
+    const { items, next } = await client.publishing.listReviews(cursor);
     const content =
       items.length === 0 ? (
         <Empty>
@@ -70,13 +70,13 @@ export const reviewing: Screen = {
     return { title: 'Reviews', content, isNarrow: true };
   },
   actions: {
-    async decide({ api }, form) {
+    async decide({ client }, form) {
       const [verdict, comment] = [form.text('verdict'), form.optional('comment')];
       if (verdict !== 'approve' && verdict !== 'reject')
         throw new WharfError('invalid-request', 'verdict: must be chosen.');
       if (verdict === 'reject' && !comment)
         throw new WharfError('invalid-request', 'comment: must say why you reject it.');
-      await api.publishing.decide(form.text('publication'), verdict, comment);
+      await client.publishing.decide(form.text('publication'), verdict, comment);
       return { note: verdict === 'approve' ? 'Approved.' : 'Rejected. The depositor can change it, and ask again.' };
     },
   },

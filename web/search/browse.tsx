@@ -1,7 +1,7 @@
 import { WharfError } from '../../lib/errors.js';
 import { encodePath, quote } from '../../lib/paths.js';
 import { groupOptions } from '../kit/choices.js';
-import { Field, Folded, Form } from '../kit/forms.js';
+import { Field, FoldedForm } from '../kit/forms.js';
 import { Empty, ObjectList, Pager, Table } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
@@ -9,11 +9,11 @@ export const browsing: Screen = {
   path: '/browse',
   audience: 'anyone',
   async show(visit) {
-    const { api, user, c } = visit;
+    const { client, user, c } = visit;
     const [units, collections, studies, groups] = await Promise.all([
-      api.api.showUnits(),
-      api.listObjects({ collections: true, cursor: c.req.query('collections'), limit: 25 }),
-      user && api.studies.listStudies({ cursor: c.req.query('studies'), limit: 25 }),
+      client.api.showUnits(),
+      client.listObjects({ collections: true, cursor: c.req.query('collections'), limit: 25 }),
+      user && client.studies.listStudies({ cursor: c.req.query('studies'), limit: 25 }),
       user && groupOptions(visit),
     ]);
     const content = (
@@ -51,13 +51,11 @@ export const browsing: Screen = {
               ])}
             />
             <Pager next={studies.next} name="studies" />
-            <Folded title="Add a study" action="add">
-              <Form action="add" submit="Add the study">
-                <Field name="title" label="Title" required />
-                <Field name="notes" label="Notes" rows={3} />
-                <Field name="group" label="Who owns it" options={groups} />
-              </Form>
-            </Folded>
+            <FoldedForm title="Add a study" action="add" submit="Add the study">
+              <Field name="title" label="Title" required />
+              <Field name="notes" label="Notes" rows={3} />
+              <Field name="group" label="Who owns it" options={groups} />
+            </FoldedForm>
           </>
         ) : (
           <Empty>
@@ -69,8 +67,8 @@ export const browsing: Screen = {
     return { title: 'Browse', content };
   },
   actions: {
-    async add({ api }, form) {
-      const { id } = await api.studies.addStudy({
+    async add({ client }, form) {
+      const { id } = await client.studies.addStudy({
         title: form.text('title'),
         notes: form.optional('notes'),
         group: form.optional('group'),
@@ -85,9 +83,9 @@ export const unitScreen: Screen = {
   audience: 'anyone',
   async show(visit) {
     const wanted = `${visit.param('organisation')}/${visit.param('unit')}`;
-    const [unit] = await visit.api.api.showUnits({ address: wanted });
+    const [unit] = await visit.client.api.showUnits({ address: wanted });
     if (!unit) throw new WharfError('not-found', `There is no unit ${quote(wanted)} that you can browse.`);
-    const { items, next } = await visit.api.listObjects({ unit: unit.address, cursor: visit.cursor, limit: 50 });
+    const { items, next } = await visit.client.listObjects({ unit: unit.address, cursor: visit.cursor, limit: 50 });
     const empty = (
       <>
         This unit has nothing that you may read. What you <a href="/deposit">deposit</a> in one of its groups appears

@@ -1,6 +1,6 @@
 import { landingPageOf } from '../../model/objects/pids.js';
 import type { RecentPublication } from '../../model/routes/pages.js';
-import { Badge, Empty, ObjectLink, When } from '../kit/parts.js';
+import { Badge, ButtonLink, Empty, ObjectLink, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { shortened } from '../kit/words.js';
 import { SearchBox } from './search.js';
@@ -33,11 +33,11 @@ function Publication({ id, snapshot, metadata, publishedAt }: RecentPublication)
 export const front: Screen = {
   path: '/',
   audience: 'anyone',
-  async show({ site, api, user }) {
+  async show({ site, client, user }) {
     const title = site.repositoryName;
     const [published, own] = await Promise.all([
-      api.api.showRecentPublications({ limit: SHOWN }),
-      user && api.listObjects({ limit: SHOWN }),
+      client.api.showRecentPublications({ limit: SHOWN }),
+      user && client.listObjects({ limit: SHOWN }),
     ]);
     const heading = (
       <div class="hero">
@@ -89,14 +89,8 @@ export const front: Screen = {
               </ul>
             )}
             <p class="buttons">
-              <a class="button primary" href="/deposit">
-                Deposit data
-              </a>
-              {own.next && (
-                <a class="button plain" href="/search">
-                  See all
-                </a>
-              )}
+              <ButtonLink href="/deposit" text="Deposit data" isPrimary />
+              {own.next && <ButtonLink href="/search" text="See all" />}
             </p>
           </aside>
         )}

@@ -134,7 +134,7 @@ export const searching: Screen = {
   audience: 'anyone',
   async show(visit) {
     const request: SearchRequest = visit.query(SearchQuery);
-    const { items, next, total, facets, pending } = await visit.api.search.find(request);
+    const { items, next, total, facets, pending } = await visit.client.search.find(request);
     const isFiltered = FACETS.some((facet) => request[facet]);
     const advice =
       request.q || isFiltered ? (

@@ -1,6 +1,6 @@
 import { queryStringOf } from '../../client/http.js';
 import { adminView } from '../kit/admin-frame.js';
-import { Field, Folded, Form } from '../kit/forms.js';
+import { Field, FoldedForm } from '../kit/forms.js';
 import { Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
@@ -8,7 +8,7 @@ export const appsScreen: Screen = {
   path: '/apps',
   audience: 'user',
   async show(visit) {
-    const { items, next } = await visit.api.listApps({ cursor: visit.cursor });
+    const { items, next } = await visit.client.listApps({ cursor: visit.cursor });
     const rows = items.map(({ name, version, description, image, requires, createdAt }) => [
       <>
         <strong>{name}</strong> {version}
@@ -30,36 +30,34 @@ export const appsScreen: Screen = {
           empty="No app is registered yet. Register the first one below."
         />
         <Pager next={next} />
-        <Folded title="Register an app" action="add" isOpen={items.length === 0}>
-          <Form action="add" submit="Register" hasFile>
-            <Field
-              name="package"
-              label="Package"
-              type="file"
-              accept=".zip"
-              required
-              hint="A ZIP of up to 64 MiB with run.sh at its top, which reads $INPUT_DIR and writes to $OUTPUT_DIR. For a larger one, use wharf app add."
-            />
-            <div class="row">
-              <Field name="name" label="Name" required />
-              <Field name="version" label="Version" required />
-            </div>
-            <Field name="description" label="What it does" />
-            <Field
-              name="image"
-              label="Container image"
-              required={!visit.isAdministrator}
-              hint="Such as python:3.12-slim. Only an administrator's app may run without one."
-            />
-            <Field name="requires" label="Properties that its environment needs" rows={2} hint="One on each line." />
-          </Form>
-        </Folded>
+        <FoldedForm title="Register an app" isOpen={items.length === 0} action="add" submit="Register" hasFile>
+          <Field
+            name="package"
+            label="Package"
+            type="file"
+            accept=".zip"
+            required
+            hint="A ZIP of up to 64 MiB with run.sh at its top, which reads $INPUT_DIR and writes to $OUTPUT_DIR. For a larger one, use wharf app add."
+          />
+          <div class="row">
+            <Field name="name" label="Name" required />
+            <Field name="version" label="Version" required />
+          </div>
+          <Field name="description" label="What it does" />
+          <Field
+            name="image"
+            label="Container image"
+            required={!visit.isAdministrator}
+            hint="Such as python:3.12-slim. Only an administrator's app may run without one."
+          />
+          <Field name="requires" label="Properties that its environment needs" rows={2} hint="One on each line." />
+        </FoldedForm>
       </>
     );
     return visit.isAdministrator ? adminView('Apps', content) : { title: 'Apps', content };
   },
   actions: {
-    async add({ api }, form) {
+    async add({ client }, form) {
       const app = {
         name: form.text('name'),
         version: form.text('version'),
@@ -67,7 +65,7 @@ export const appsScreen: Screen = {
         image: form.optional('image'),
         requires: form.lines('requires'),
       };
-      await api.addApp(app, await form.file('package'));
+      await client.addApp(app, await form.file('package'));
       return { note: `${app.name} ${app.version} is registered.` };
     },
   },

@@ -3,7 +3,7 @@ import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 import type { HandlerName } from '../../model/tasks/environments.js';
 import { describeResource, type Environment, HANDLERS, type Property } from '../../model/tasks/environments.js';
 import { adminView } from '../kit/admin-frame.js';
-import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table, When } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 
@@ -67,33 +67,31 @@ function Card({ environment, pool }: { environment: Environment; pool: Property[
 export const environmentsScreen: Screen = {
   path: '/admin/environments',
   audience: 'administrator',
-  async show({ api }) {
+  async show({ client }) {
     const [{ items }, { items: pool }] = await Promise.all([
-      api.computing.listEnvironments(),
-      api.computing.listProperties(),
+      client.computing.listEnvironments(),
+      client.computing.listProperties(),
     ]);
     const content = (
       <>
         {items.map((environment) => (
           <Card environment={environment} pool={pool} />
         ))}
-        <Folded title="Add an environment" action="add">
-          <Form action="add" submit="Add the environment">
-            <div class="row">
-              <Field name="name" label="Name" required />
-              <Field name="handler" label="Handler" value="docker" options={[...HANDLERS]} />
-            </div>
-            <p class="hint">
-              Only docker contains what it runs, so the others take only administrators' apps. Blank limits get the
-              handler's defaults.
-            </p>
-            <div class="row">
-              <Field name="cpus" label="CPUs for a task" type="number" />
-              <Field name="memory" label="Memory for a task, such as 4 GiB" />
-              <Field name="seconds" label="Seconds for a task" type="number" />
-            </div>
-          </Form>
-        </Folded>
+        <FoldedForm title="Add an environment" action="add" submit="Add the environment">
+          <div class="row">
+            <Field name="name" label="Name" required />
+            <Field name="handler" label="Handler" value="docker" options={[...HANDLERS]} />
+          </div>
+          <p class="hint">
+            Only docker contains what it runs, so the others take only administrators' apps. Blank limits get the
+            handler's defaults.
+          </p>
+          <div class="row">
+            <Field name="cpus" label="CPUs for a task" type="number" />
+            <Field name="memory" label="Memory for a task, such as 4 GiB" />
+            <Field name="seconds" label="Seconds for a task" type="number" />
+          </div>
+        </FoldedForm>
         <h2>Properties</h2>
         <Table
           label="Properties"
@@ -106,35 +104,33 @@ export const environmentsScreen: Screen = {
             <Form action="removeProperty" on={{ name }} submit="Remove" subject={name} />,
           ])}
         />
-        <Folded title="Add a property" action="setProperty">
-          <Form action="setProperty" submit="Add the property">
-            <Field name="name" label="Name" required />
-            <Field name="description" label="Meaning" />
-            <Field name="commands" label="Commands that a node must have" rows={2} hint="One on each line." />
-          </Form>
-        </Folded>
+        <FoldedForm title="Add a property" action="setProperty" submit="Add the property">
+          <Field name="name" label="Name" required />
+          <Field name="description" label="Meaning" />
+          <Field name="commands" label="Commands that a node must have" rows={2} hint="One on each line." />
+        </FoldedForm>
       </>
     );
     return adminView('Environments', content);
   },
   actions: {
-    async add({ api }, form) {
+    async add({ client }, form) {
       const limits = { cpus: form.number('cpus'), memory: form.size('memory'), seconds: form.number('seconds') };
-      await api.computing.addEnvironment({
+      await client.computing.addEnvironment({
         name: form.text('name'),
         handler: form.text('handler') as HandlerName,
         limits,
       });
       return { note: 'The environment is added. Now make a token for its nodes.' };
     },
-    edit: async ({ api }, form) =>
-      api.computing
+    edit: async ({ client }, form) =>
+      client.computing
         .editEnvironment(form.text('name'), { parallel: form.number('parallel'), properties: form.all('properties') })
         .then(noting('Saved.')),
-    remove: ({ api }, form) =>
-      api.computing.removeEnvironment(form.text('name')).then(noting('The environment is removed.')),
-    async addToken({ api, site }, form) {
-      const { token } = await api.computing.createNodeToken(form.text('name'));
+    remove: ({ client }, form) =>
+      client.computing.removeEnvironment(form.text('name')).then(noting('The environment is removed.')),
+    async addToken({ client, site }, form) {
+      const { token } = await client.computing.createNodeToken(form.text('name'));
       return {
         secret: (
           <Secret text={`WHARF_URL=${site.publicUrl} WHARF_TOKEN=${token} wharf node`}>
@@ -143,13 +139,13 @@ export const environmentsScreen: Screen = {
         ),
       };
     },
-    revokeTokens: ({ api }, form) =>
-      api.computing.revokeNodeTokens(form.text('name')).then(noting('The tokens are revoked.')),
-    setProperty: ({ api }, form) =>
-      api.computing
+    revokeTokens: ({ client }, form) =>
+      client.computing.revokeNodeTokens(form.text('name')).then(noting('The tokens are revoked.')),
+    setProperty: ({ client }, form) =>
+      client.computing
         .setProperty(form.text('name'), { description: form.optional('description'), commands: form.lines('commands') })
         .then(noting('The property is added.')),
-    removeProperty: ({ api }, form) =>
-      api.computing.removeProperty(form.text('name')).then(noting('The property is removed.')),
+    removeProperty: ({ client }, form) =>
+      client.computing.removeProperty(form.text('name')).then(noting('The property is removed.')),
   },
 };

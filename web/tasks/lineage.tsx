@@ -104,7 +104,7 @@ export const lineage: Screen = {
   audience: 'anyone',
   async show(visit) {
     const shown = await objectAt(visit);
-    const found = await visit.api.computing.getLineage(shown.object.id);
+    const found = await visit.client.computing.getLineage(shown.object.id);
     const tasks = [...new Map([...found.upstream, ...found.downstream].map((task) => [task.task, task])).values()];
     const drawn = tasks
       .slice(0, TASKS_DRAWN)

@@ -1,26 +1,14 @@
-import { allPages } from '../../client/client.js';
 import { WharfError } from '../../lib/errors.js';
 import type { TreeChoice } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { TreeQuery } from '../../model/routes/contract.js';
-import { groupOptions, objectNamedBy } from '../kit/choices.js';
-import { Field, Folded, Form, type Option, Tick } from '../kit/forms.js';
+import { ARGUMENTS_HINT, appOptions, groupOptions, objectNamedBy } from '../kit/choices.js';
+import { Field, Folded, Form, Tick } from '../kit/forms.js';
 import { Empty } from '../kit/parts.js';
 import { following, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
-import { shortened } from '../kit/words.js';
 
 const RECENT_OBJECTS = 8;
-
-export async function appOptions({ api }: Visit): Promise<Option[]> {
-  const apps = await allPages((cursor) => api.listApps({ cursor }));
-  return apps.map(({ name, version, description }) => [
-    `${name}@${version}`,
-    `${name} ${version}${description ? `: ${shortened(description, 70)}` : ''}`,
-  ]);
-}
-
-export const ARGUMENTS_HINT = 'One on each line, exactly as the app is to get it. No quotes are needed.';
 
 /** The version and view of the page that led here. They are for the objects that it named. */
 function treeOf(visit: Visit): TreeChoice {
@@ -31,13 +19,13 @@ export const running: Screen = {
   path: '/run',
   audience: 'user',
   async show(visit) {
-    const { api, c } = visit;
+    const { client, c } = visit;
     const wanted = c.req.queries('object') ?? [];
     const [apps, chosen, recent, environments, groups] = await Promise.all([
       appOptions(visit),
-      Promise.all(wanted.slice(0, 100).map((id) => api.getObject(id, treeOf(visit)))),
-      api.listObjects({ limit: RECENT_OBJECTS }),
-      api.computing.listEnvironments(),
+      Promise.all(wanted.slice(0, 100).map((id) => client.getObject(id, treeOf(visit)))),
+      client.listObjects({ limit: RECENT_OBJECTS }),
+      client.computing.listEnvironments(),
       groupOptions(visit),
     ]);
     const offered = [...chosen, ...recent.items.filter(({ id }) => !chosen.some((one) => one.id === id))];
@@ -111,12 +99,12 @@ export const running: Screen = {
   },
   actions: {
     async run(visit, form) {
-      const { api, c } = visit;
+      const { client, c } = visit;
       const objects = new Set([...form.all('input'), ...form.lines('inputs').map(objectNamedBy)]);
       if (objects.size === 0)
         throw new WharfError('invalid-request', 'inputs: must name an object, unless you tick one above.');
       return following(
-        await api.startTask({
+        await client.startTask({
           app: form.text('app'),
           inputs: [...objects].map((object) => ({
             object,

@@ -9,11 +9,11 @@ import { noting, type Screen } from '../kit/screen.js';
 export const accessPointsScreen: Screen = {
   path: '/admin/access-points',
   audience: 'administrator',
-  async show({ api, site: { publicUrl } }) {
+  async show({ client, site: { publicUrl } }) {
     const [{ accessPoints }, staging, open] = await Promise.all([
-      api.transfers.listAccessPoints(),
-      api.api.showStaging(),
-      api.listOperations({ open: true, limit: 50 }),
+      client.transfers.listAccessPoints(),
+      client.api.showStaging(),
+      client.listOperations({ open: true, limit: 50 }),
     ]);
     const all: [AccessPoint | 'http', string, string, string | undefined][] = [
       ['http', 'HTTP', 'The browser, the command and curl', publicUrl + API_ROOT],
@@ -65,5 +65,5 @@ export const accessPointsScreen: Screen = {
     );
     return adminView('Access points', content);
   },
-  actions: { cancel: ({ api }, form) => api.cancel(form.text('id')).then(noting('The transfer is cancelled.')) },
+  actions: { cancel: ({ client }, form) => client.cancel(form.text('id')).then(noting('The transfer is cancelled.')) },
 };

@@ -7,13 +7,13 @@ export const depositing: Screen = {
   path: '/deposit',
   audience: 'user',
   async show(visit) {
-    const { api, user, site, c } = visit;
+    const { client, user, site, c } = visit;
     const wanted = c.req.query('object');
     const [target, groups, unfinished, handedBack] = await Promise.all([
-      wanted ? api.getObject(wanted) : undefined,
+      wanted ? client.getObject(wanted) : undefined,
       groupOptions(visit),
-      api.listOperations({ kind: 'ingest', open: true, limit: 10 }),
-      api.listOperations({ handedBack: true, limit: 10 }),
+      client.listOperations({ kind: 'ingest', open: true, limit: 10 }),
+      client.listOperations({ handedBack: true, limit: 10 }),
     ]);
     const content = (
       <>
@@ -126,6 +126,6 @@ export const depositing: Screen = {
     return { title: target ? 'Add files' : 'Deposit', content, script: 'deposit.js', isNarrow: true };
   },
   actions: {
-    discard: ({ api }, form) => api.discard(form.text('ingest')).then(noting('The upload is discarded.')),
+    discard: ({ client }, form) => client.discard(form.text('ingest')).then(noting('The upload is discarded.')),
   },
 };

@@ -22,7 +22,7 @@ export function declare(wharf: Command): void {
     .option(...FILE)
     .option(...VIEW)
     .action(async (object: string, change: AttributesChange, options: OfFile) => {
-      printEdited(await (await connect()).annotations.editAttributes(object, change, options));
+      printEdited(await connect().annotations.editAttributes(object, change, options));
     });
   attr
     .command('unset <object> <key...>')
@@ -31,17 +31,14 @@ export function declare(wharf: Command): void {
     .option(...VIEW)
     .action(async (object: string, keys: string[], options: OfFile) => {
       const change = Object.fromEntries(keys.map((key) => [key, null]));
-      printEdited(
-        await (await connect()).annotations.editAttributes(object, change, options),
-        'there is no such attribute',
-      );
+      printEdited(await connect().annotations.editAttributes(object, change, options), 'there is no such attribute');
     });
   takesReference(attr.command('list'))
     .description('list attributes')
     .option(...FILE)
     .option(...VIEW)
     .action(async (reference: InputRequest, { file, view }: OfFile) => {
-      const { annotations } = await connect();
+      const { annotations } = connect();
       const found = await annotations.getAttributes(reference.object, { ...choiceOf(reference, { view }), file });
       print(found, table(Object.entries(found.attributes)));
     });
@@ -49,7 +46,7 @@ export function declare(wharf: Command): void {
     .description('list the attributes of all files')
     .option(...VIEW)
     .action(async (reference: InputRequest, { view }: OfFile) => {
-      const { annotations } = await connect();
+      const { annotations } = connect();
       const query = { ...choiceOf(reference, { view }), limit: 1000 };
       const items = await allPages((cursor) => annotations.listFileAttributes(reference.object, { ...query, cursor }));
       const rows = items.flatMap(({ path, attributes }) => Object.entries(attributes).map((pair) => [path, ...pair]));

@@ -47,21 +47,20 @@ export function declare(wharf: Command): void {
     .option('--schema <name>', 'the registered schema that it must be valid in')
     .action(async (object: string, file: string, options: { name?: string; schema?: string }) => {
       const { name = basename(file), schema } = options;
-      printEdited(await (await connect()).annotations.putDocument(object, name, await readSmallFile(file), { schema }));
+      printEdited(await connect().annotations.putDocument(object, name, await readSmallFile(file), { schema }));
     });
   takesReference(document.command('get'))
     .argument('<name>')
     .description('print a document')
     .action(async (reference: InputRequest, name: string) => {
-      const document = await (await connect()).annotations.getDocument(reference.object, name, choiceOf(reference, {}));
+      const document = await connect().annotations.getDocument(reference.object, name, choiceOf(reference));
       printText(document, document.text);
     });
   takesReference(document.command('list'))
     .description("list an object's documents")
     .action((reference: InputRequest) =>
       printList(
-        ({ annotations }, cursor) =>
-          annotations.listDocuments(reference.object, { ...choiceOf(reference, {}), cursor }),
+        ({ annotations }, cursor) => annotations.listDocuments(reference.object, { ...choiceOf(reference), cursor }),
         ({ name, mediaType, size, schema }) => [name, mediaType, formatBytes(size), schema ?? '-'],
       ),
     );
@@ -69,7 +68,7 @@ export function declare(wharf: Command): void {
     .command('remove <object> <name>')
     .description('remove a document')
     .action(async (object: string, name: string) => {
-      printEdited(await (await connect()).annotations.removeDocument(object, name), 'there is no such document');
+      printEdited(await connect().annotations.removeDocument(object, name), 'there is no such document');
     });
 
   const schema = wharf.command('schema').description('register and list schemas for documents');
@@ -87,7 +86,7 @@ export function declare(wharf: Command): void {
         const read = await Promise.all([file, ...include].map((given) => readSchemaFile(dirname(file), given)));
         // `--include *.xsd` names the schema itself too.
         const files = [...new Map(read.map((entry) => [entry.path, entry])).values()];
-        const schema = await (await connect()).annotations.addSchema({ name, description, files });
+        const schema = await connect().annotations.addSchema({ name, description, files });
         print(schema, [`Registered the schema ${schema.name}, for documents in ${schema.mediaType}.`]);
       },
     );
@@ -95,7 +94,7 @@ export function declare(wharf: Command): void {
     .command('get <name> [path]')
     .description('print a schema, or a file that it refers to')
     .action(async (name: string, path?: string) => {
-      const schema = await (await connect()).annotations.getSchema(name);
+      const schema = await connect().annotations.getSchema(name);
       const file = schema.files.find((entry) => path === undefined || entry.path === path);
       if (file) return printText(schema, file.text);
       const paths = schema.files.map((entry) => entry.path).join(', ');

@@ -53,7 +53,7 @@ function lineOf(difference: Difference): string {
 
 async function diff(object: string, from?: number, to?: number, { view }: DiffChoice = {}): Promise<void> {
   let whole: DiffPage | undefined;
-  for await (const page of (await connect()).annotations.diff(object, { from, to, view })) {
+  for await (const page of connect().annotations.diff(object, { from, to, view })) {
     if (!isJson()) print(page, [...(whole ? [] : [headingOf(page)]), ...page.items.map(lineOf)]);
     whole ??= { ...page, items: [], next: null };
     if (isJson()) whole.items.push(...page.items);
@@ -69,7 +69,7 @@ export function declare(wharf: Command): void {
       printList(
         ({ annotations }, cursor) => annotations.listRevisions(object, { cursor, limit: 100 }),
         (item) => [
-          String(item.number),
+          item.number,
           `${item.createdAt.slice(0, 19)}Z`,
           item.user,
           item.version ? `in version ${item.version}` : 'in no version yet',

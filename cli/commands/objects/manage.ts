@@ -3,8 +3,8 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { connect } from '../../connect.js';
 import { HOME } from '../../options.js';
 import { print } from '../../output.js';
+import type { RestoreOptions } from '../../preservation/backup.js';
 import { printList } from '../../printing.js';
-import type { RestoreOptions } from '../preservation/backup.js';
 
 /** A download may have been saved under its object's id, which then still means the object. */
 function namesBackup(given: string, options: object): boolean {
@@ -18,7 +18,7 @@ async function restoreObject(object?: string): Promise<void> {
       ({ people }, cursor) => people.listDeletedObjects(cursor),
       ({ id, purgeAt, title }) => [id, `until ${purgeAt}`, title],
     );
-  const restored = await (await connect()).people.restoreObject(object);
+  const restored = await connect().people.restoreObject(object);
   print(restored, [`Object ${restored.id} is back.`]);
 }
 
@@ -29,7 +29,7 @@ export function declare(wharf: Command): void {
     .option('--remove', 'take its name away')
     .action(async (object: string, name: string | undefined, { remove = false }: { remove?: boolean }) => {
       if (remove === (name !== undefined)) throw new InvalidArgumentError('Give either a name or --remove.');
-      const named = await (await connect()).people.nameObject(object, name ?? null);
+      const named = await connect().people.nameObject(object, name ?? null);
       print(named, [`Object ${named.id} ${named.address ? `is ${named.address}` : 'has no name'}.`]);
     });
 
@@ -37,7 +37,7 @@ export function declare(wharf: Command): void {
     .command('delete <object>')
     .description('delete an unpublished object; this can be undone for a while')
     .action(async (object: string) => {
-      const deleted = await (await connect()).people.deleteObject(object);
+      const deleted = await connect().people.deleteObject(object);
       print(deleted, [`Deleted. Until ${deleted.purgeAt}, "wharf restore ${deleted.id}" brings it back.`]);
     });
 
@@ -53,6 +53,6 @@ export function declare(wharf: Command): void {
     .action(async (given: string | undefined, options: RestoreOptions, command: Command) => {
       if (!namesBackup(given ?? '', options)) return restoreObject(given);
       if (!given) command.error('error: name the backup file to restore');
-      return (await import('../preservation/backup.js')).restore(given, options);
+      return (await import('../../preservation/backup.js')).restore(given, options);
     });
 }

@@ -90,7 +90,7 @@ export function declare(wharf: Command): void {
     .option(...IF_REVISION)
     .action(async (object: string, options: EditOptions) => {
       const patch = patchOf(options);
-      printRevised(await (await connect()).metadata.edit(object, patch, options));
+      printRevised(await connect().metadata.edit(object, patch, options));
     });
 
   const metadata = wharf.command('metadata').description('import and export DataCite records');
@@ -100,7 +100,7 @@ export function declare(wharf: Command): void {
     .option(...IF_REVISION)
     .action(async (object: string, file: string, options: Precondition) => {
       const record = await readRecord(file);
-      const revised = await (await connect()).metadata.importDataCite(object, record, options);
+      const revised = await connect().metadata.importDataCite(object, record, options);
       printRevised(revised);
       if (!revised.metadata.license)
         say('The record names no licence by its SPDX identifier, so the object now has none.');
@@ -115,7 +115,7 @@ export function declare(wharf: Command): void {
     )
     .action(async (reference: InputRequest, options: { version?: number; format?: 'xml' | 'json' }) => {
       const format = options.format ?? (isJson() ? 'json' : 'xml');
-      const record = await (await connect()).metadata.exportDataCite(reference.object, {
+      const record = await connect().metadata.exportDataCite(reference.object, {
         ...choiceOf(reference, options),
         format,
       });

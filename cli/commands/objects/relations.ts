@@ -10,14 +10,14 @@ export function declare(wharf: Command): void {
     .command('relate <object> <type> <target>')
     .description('relate two objects, by a DataCite relation type such as IsDerivedFrom')
     .action(async (object: string, type: string, target: string) => {
-      printEdited(await (await connect()).annotations.relate(object, type, target));
+      printEdited(await connect().annotations.relate(object, type, target));
     });
 
   wharf
     .command('unrelate <object> <type> <target>')
     .description('remove a relation')
     .action(async (object: string, type: string, target: string) => {
-      printEdited(await (await connect()).annotations.unrelate(object, type, target), 'there is no such relation');
+      printEdited(await connect().annotations.unrelate(object, type, target), 'there is no such relation');
     });
 
   takesReference(wharf.command('relations'))
@@ -25,7 +25,7 @@ export function declare(wharf: Command): void {
     .action((reference: InputRequest) =>
       printList(
         ({ annotations }, cursor) =>
-          annotations.listRelations(reference.object, { ...choiceOf(reference, {}), limit: 1000, cursor }),
+          annotations.listRelations(reference.object, { ...choiceOf(reference), limit: 1000, cursor }),
         ({ direction, type, object, title }) =>
           direction === 'outgoing' ? ['this', type, object, title] : [object, type, 'this', title],
       ),

@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import { countOf, formatBytes } from '../../../lib/quantities.js';
-import type { DigitalObject, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
+import type { DigitalObject, Provenance, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
 import type { FileEntry, FolderEntry } from '../../../model/objects/trees.js';
 import { describeCopyCount } from '../../../model/storage/copies.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
-import { isJson, print, table } from '../../output.js';
+import { factTable, isJson, print } from '../../output.js';
 import { printList } from '../../printing.js';
 import { choiceOf } from '../../references.js';
 
@@ -15,9 +15,13 @@ function standingOf({ withdrawn, audience, embargoedUntil }: Snapshot): string {
   return `${audience ? `for ${audience}` : 'private'}${embargoedUntil ? `, under embargo until ${embargoedUntil}` : ''}`;
 }
 
+function describeMaker({ app, arguments: args, amended }: Provenance): string {
+  return `${app.name}@${app.version} ${args.join(' ')}${amended ? ' (amended since)' : ''}`;
+}
+
 function describeObject(object: DigitalObject): string[] {
   const { metadata, provenance, snapshots } = object;
-  const rows = [
+  return factTable([
     ['Object', `${object.id} (${object.state})`],
     ['Name', object.address],
     ['Group', object.group && `${object.group} in ${object.unit}; you are ${object.role}`],
@@ -28,11 +32,7 @@ function describeObject(object: DigitalObject): string[] {
     ['Licence', metadata.license],
     ['Version', `${object.version}: ${countOf(object.files, 'file')}, ${formatBytes(object.bytes)}`],
     ['Views', object.views.length > 1 && object.views.join(', ')],
-    [
-      'Made by',
-      provenance &&
-        `${provenance.app.name}@${provenance.app.version} ${provenance.arguments.join(' ')}${provenance.amended ? ' (amended since)' : ''}`,
-    ],
+    ['Made by', provenance && describeMaker(provenance)],
     ...(provenance?.inputs ?? []).map((input) => ['Input', `${input.object}@${input.version}`]),
     ['Copies', object.copies && describeCopyCount(object.copies)],
     ['Imported from', object.versions[0]?.imported?.id],
@@ -42,26 +42,25 @@ function describeObject(object: DigitalObject): string[] {
       `:v${snapshot.number}, of version ${snapshot.version}, ${snapshot.pid}, ${standingOf(snapshot)}`,
     ]),
     ['Page', object.pid && object.url],
-  ];
-  return table(rows.filter((row): row is string[] => Boolean(row[1])));
+  ]);
+}
+
+function describeFile({ size, path, url }: FileEntry): string {
+  return `${(url ? 'elsewhere' : formatBytes(size)).padStart(10)}  ${path}`;
 }
 
 export function declare(wharf: Command): void {
   readsTree(wharf.command('ls'))
     .description("list an object's files")
     .action(async (reference: InputRequest, options: TreeChoice) => {
-      const client = await connect();
+      const client = connect();
       const files: FileEntry[] = [];
       const folders: FolderEntry[] = [];
       for await (const page of client.listFiles(reference.object, choiceOf(reference, options))) {
         if (isJson()) {
           files.push(...page.files);
           folders.push(...page.folders);
-        } else
-          print(
-            page,
-            page.files.map(({ size, path, url }) => `${(url ? 'elsewhere' : formatBytes(size)).padStart(10)}  ${path}`),
-          );
+        } else print(page, page.files.map(describeFile));
       }
       print({ files, folders }, []);
     });
@@ -69,7 +68,7 @@ export function declare(wharf: Command): void {
   readsTree(wharf.command('show'))
     .description('describe an object')
     .action(async (reference: InputRequest, options: TreeChoice) => {
-      const object = await (await connect()).getObject(reference.object, choiceOf(reference, options));
+      const object = await connect().getObject(reference.object, choiceOf(reference, options));
       print(object, describeObject(object));
     });
 

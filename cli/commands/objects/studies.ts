@@ -9,7 +9,7 @@ import type {
   StudyChange,
 } from '../../../model/objects/studies.js';
 import { connect } from '../../connect.js';
-import { print, table } from '../../output.js';
+import { type Cell, factTable, print } from '../../output.js';
 import { printEdited, printList } from '../../printing.js';
 import { collect } from '../../references.js';
 
@@ -30,15 +30,13 @@ function describesStudy(command: Command): Command {
     .option('--legal-note <text>', 'terms that apply, such as consent or an ethics vote');
 }
 
-type Options = Partial<
+type StudyOptions = Partial<
   Record<'title' | 'notes' | 'start' | 'end' | 'manager' | 'legalNote' | 'group', string> &
     Record<'person' | 'unit' | 'require', string[]>
 >;
 
-type Row = (string | null)[];
-
-function describe(kind: string, described: Described, more: Row[]): string[] {
-  const rows: Row[] = [
+function describe(kind: string, described: Described, more: Cell[][]): string[] {
+  return factTable([
     [kind, described.id],
     ['Title', described.title],
     ['Notes', described.notes],
@@ -47,17 +45,14 @@ function describe(kind: string, described: Described, more: Row[]): string[] {
     ...described.people.map(({ name, orcid }) => ['Person', orcid ? `${name} <${orcid}>` : name]),
     ...described.units.map((unit) => ['Unit', unit]),
     ...more,
-  ];
-  return table(rows.filter((row): row is string[] => Boolean(row[1])));
+  ]);
 }
 
 function printStudy(study: Study & { investigations?: Investigation[] }): void {
   const { group, manager, legalNote, investigations = [] } = study;
   const contents = investigations.map(({ id, title }) => ['Investigation', `${id}  ${title}`]);
-  print(
-    study,
-    describe('Study', study, [['Group', group], ['Manager', manager], ['Legal note', legalNote], ...contents]),
-  );
+  const rows = [['Group', group], ['Manager', manager], ['Legal note', legalNote], ...contents];
+  print(study, describe('Study', study, rows));
 }
 
 function clearable(text: string | undefined): string | null | undefined {
@@ -69,7 +64,7 @@ function personOf(text: string): Person {
   return { name, orcid };
 }
 
-function descriptionOf({ title, notes, start, end, person, unit }: Options): StudyChange & InvestigationChange {
+function descriptionOf({ title, notes, start, end, person, unit }: StudyOptions): StudyChange & InvestigationChange {
   return {
     title,
     notes: clearable(notes),
@@ -80,7 +75,7 @@ function descriptionOf({ title, notes, start, end, person, unit }: Options): Stu
   };
 }
 
-function studyChangeOf(options: Options): StudyChange {
+function studyChangeOf(options: StudyOptions): StudyChange {
   return { ...descriptionOf(options), manager: options.manager, legalNote: clearable(options.legalNote) };
 }
 
@@ -102,12 +97,12 @@ function printInvestigation(investigation: Investigation & { objects?: { id: str
   print(investigation, describe('Investigation', investigation, rows));
 }
 
-function investigationChangeOf(options: Options): InvestigationChange {
+function investigationChangeOf(options: StudyOptions): InvestigationChange {
   return { ...descriptionOf(options), requiredSchemas: options.require?.filter(Boolean) };
 }
 
 async function place(object: string, investigation: string | null): Promise<void> {
-  printEdited(await (await connect()).studies.place(object, investigation));
+  printEdited(await connect().studies.place(object, investigation));
 }
 
 export function declare(wharf: Command): void {
@@ -115,13 +110,13 @@ export function declare(wharf: Command): void {
   describesStudy(study.command('add <title>'))
     .description('add a study')
     .option('--group <name>', 'the group that owns it (default: your personal group)')
-    .action(async (title: string, options: Options) => {
-      printStudy(await (await connect()).studies.addStudy({ ...studyChangeOf(options), title, group: options.group }));
+    .action(async (title: string, options: StudyOptions) => {
+      printStudy(await connect().studies.addStudy({ ...studyChangeOf(options), title, group: options.group }));
     });
   describesStudy(study.command('edit <study>').option('--title <text>', 'its title'))
     .description(`edit a study; ${EDITING}`)
-    .action(async (id: string, options: Options) => {
-      printStudy(await (await connect()).studies.editStudy(id, studyChangeOf(options)));
+    .action(async (id: string, options: StudyOptions) => {
+      printStudy(await connect().studies.editStudy(id, studyChangeOf(options)));
     });
   study
     .command('list')
@@ -136,29 +131,27 @@ export function declare(wharf: Command): void {
     .command('show <study>')
     .description('describe a study and list its investigations')
     .action(async (study: string) => {
-      const { studies } = await connect();
+      const { studies } = connect();
       const found = await studies.getStudy(study);
-      printStudy({
-        ...found,
-        investigations: await allPages((cursor) => studies.listInvestigations({ study, cursor })),
-      });
+      const investigations = await allPages((cursor) => studies.listInvestigations({ study, cursor }));
+      printStudy({ ...found, investigations });
     });
   study
     .command('remove <study>')
     .description('remove a study that has no investigations')
-    .action(async (id: string) => print(await (await connect()).studies.removeStudy(id), [`Removed study ${id}.`]));
+    .action(async (id: string) => print(await connect().studies.removeStudy(id), [`Removed study ${id}.`]));
 
   const investigation = wharf.command('investigation').description('manage investigations, which contain objects');
   describesInvestigation(investigation.command('add <study> <title>'))
     .description('add an investigation to a study')
-    .action(async (study: string, title: string, options: Options) => {
-      const { studies } = await connect();
+    .action(async (study: string, title: string, options: StudyOptions) => {
+      const { studies } = connect();
       printInvestigation(await studies.addInvestigation({ ...investigationChangeOf(options), study, title }));
     });
   describesInvestigation(investigation.command('edit <investigation>').option('--title <text>', 'its title'))
     .description(`edit an investigation; ${EDITING}`)
-    .action(async (id: string, options: Options) => {
-      printInvestigation(await (await connect()).studies.editInvestigation(id, investigationChangeOf(options)));
+    .action(async (id: string, options: StudyOptions) => {
+      printInvestigation(await connect().studies.editInvestigation(id, investigationChangeOf(options)));
     });
   investigation
     .command('list [study]')
@@ -173,7 +166,7 @@ export function declare(wharf: Command): void {
     .command('show <investigation>')
     .description('describe an investigation and list its objects')
     .action(async (id: string) => {
-      const { studies } = await connect();
+      const { studies } = connect();
       const found = await studies.getInvestigation(id);
       const objects = await allPages((cursor) => studies.listPlacedObjects(id, { cursor, limit: 1000 }));
       printInvestigation({ ...found, objects });
@@ -182,7 +175,7 @@ export function declare(wharf: Command): void {
     .command('remove <investigation>')
     .description('remove an investigation that has no objects')
     .action(async (id: string) => {
-      print(await (await connect()).studies.removeInvestigation(id), [`Removed investigation ${id}.`]);
+      print(await connect().studies.removeInvestigation(id), [`Removed investigation ${id}.`]);
     });
   investigation
     .command('place <investigation> <object>')
@@ -196,7 +189,7 @@ export function declare(wharf: Command): void {
     .command('of <object>')
     .description('print the id of the investigation that an object is in')
     .action(async (object: string) => {
-      const placement = await (await connect()).studies.getPlacement(object);
+      const placement = await connect().studies.getPlacement(object);
       print(placement, placement.investigation ? [placement.investigation] : []);
     });
 }

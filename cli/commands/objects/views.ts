@@ -28,11 +28,11 @@ async function add(reference: InputRequest, name: string, options: ViewOptions):
   const content = file
     ? { tree: parseJson(decodeMarkup(await readInput(file), quote(file)), quote(file)) as ViewRequest['tree'] }
     : { filter: { include, exclude, mediaType, attributes } };
-  const client = await connect();
+  const client = connect();
   const ingest = await client.addView(reference.object, {
     name,
     from: from ?? reference.view,
-    version: choiceOf(reference, {}).version,
+    version: choiceOf(reference).version,
     ...content,
   });
   await conclude(client, ingest, options, ({ progress, object, version }) => [
@@ -56,7 +56,7 @@ export function declare(wharf: Command): void {
   takesReference(view.command('list'))
     .description("list an object's views")
     .action(async (reference: InputRequest) => {
-      const { views } = await (await connect()).getObject(reference.object, choiceOf(reference, {}));
+      const { views } = await connect().getObject(reference.object, choiceOf(reference));
       print({ views }, views);
     });
   view
@@ -64,7 +64,7 @@ export function declare(wharf: Command): void {
     .description('make a version without a view')
     .option(...NO_WAIT)
     .action(async (object: string, name: string, options: Waiting) => {
-      const client = await connect();
+      const client = connect();
       await conclude(client, await client.removeView(object, name), options, ({ version }) => [
         `Version ${version} is without the view ${name}. Earlier versions keep it.`,
       ]);

@@ -7,7 +7,7 @@ import { isJson, print, say, table } from '../../output.js';
 import { conclude, concludeStopping, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
 
 async function logs(id: string, { follow }: { follow?: boolean }): Promise<void> {
-  const client = await connect();
+  const client = connect();
   const gathered: Buffer[] = [];
   async function show(bytes: Buffer): Promise<void> {
     if (isJson()) gathered.push(bytes);
@@ -16,11 +16,9 @@ async function logs(id: string, { follow }: { follow?: boolean }): Promise<void>
   let position = 0;
   for (let operation = await client.getOperation(id); ; operation = await client.getOperation(id, 0.25)) {
     if (operation.kind === 'task') {
-      for (
-        let bytes = await client.readLog(id, position);
-        bytes.length > 0;
-        bytes = await client.readLog(id, position)
-      ) {
+      for (;;) {
+        const bytes = await client.readLog(id, position);
+        if (bytes.length === 0) break;
         position += bytes.length;
         await show(bytes);
       }
@@ -39,20 +37,16 @@ export function declare(wharf: Command): void {
     .description('show an operation, or list your latest')
     .option('--wait', 'wait until it is done')
     .action(async (id: string | undefined, { wait }: Waiting) => {
-      const client = await connect();
+      const client = connect();
       if (id) return conclude(client, await client.getOperation(id), { wait });
       const page = await client.listOperations({ limit: 20 });
-      print(
-        page,
-        table(
-          page.items.map(({ id, phase, state, summary, checked }) => [
-            id,
-            phase,
-            describeUnrepaired(checked) ?? state,
-            summary,
-          ]),
-        ),
-      );
+      const rows = page.items.map((one) => [
+        one.id,
+        one.phase,
+        describeUnrepaired(one.checked) ?? one.state,
+        one.summary,
+      ]);
+      print(page, table(rows));
     });
 
   wharf
@@ -67,7 +61,7 @@ export function declare(wharf: Command): void {
     .option('--from <phase>', 'an earlier phase of a task, such as STAGING')
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting & { from?: string }) => {
-      const client = await connect();
+      const client = connect();
       const retried = await client.retry(id, options.from);
       if (retried.committed !== false) return conclude(client, retried, options);
       say(
@@ -81,7 +75,7 @@ export function declare(wharf: Command): void {
     .description("stop an operation, or remove a failed one's temporary files")
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting) => {
-      const client = await connect();
+      const client = connect();
       await concludeStopping(client, await client.cancel(id), options);
     });
 }

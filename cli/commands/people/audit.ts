@@ -27,7 +27,7 @@ function parseType(text: string): EventType {
 
 async function exportEvents(filter: EventFilter): Promise<void> {
   if (isJson()) throw new InvalidArgumentError('Give --csv or --json, not both.');
-  await (await connect()).audit.exportEvents(filter, (csv) =>
+  await connect().audit.exportEvents(filter, (csv) =>
     pipeline(csv, process.stdout, { end: false }).catch((cause) => {
       // A reader such as `head` has seen enough.
       if (systemCode(cause) === 'EPIPE') return;
@@ -45,7 +45,7 @@ function describeEvent({ time, type, external, user, subject, details }: AuditEv
 
 async function events({ csv, limit, ...filter }: EventFilter & { csv?: boolean; limit: number }): Promise<void> {
   if (csv) return exportEvents(filter);
-  const { audit } = await connect();
+  const { audit } = connect();
   const items: AuditEvent[] = [];
   let next: string | null = null;
   do {
@@ -99,7 +99,7 @@ export function declare(wharf: Command): void {
         { type, at, detail }: { type: EventType; at?: string; detail?: Record<string, string> },
       ) => {
         const details = { ...detail, ...(at !== undefined && { occurredAt: at }) };
-        const event = await (await connect()).audit.addEvent(object, { type, details });
+        const event = await connect().audit.addEvent(object, { type, details });
         print(event, [`Recorded the external event ${event.id} for object ${event.subject.id}.`]);
       },
     );
@@ -116,7 +116,7 @@ export function declare(wharf: Command): void {
     .option('--exchange <name>', "a broker's topic exchange (default: datawharf.events)")
     .action(async (address: string, options: { type?: EventType[]; external?: boolean; exchange?: string }) => {
       const url = address === '-' ? (await text(process.stdin)).trim() : address;
-      const added = await (await connect()).audit.addSubscription({
+      const added = await connect().audit.addSubscription({
         url,
         types: options.type,
         external: options.external,
@@ -135,7 +135,7 @@ export function declare(wharf: Command): void {
     .command('remove <id>')
     .description('remove a subscription, and give up its backlog')
     .action(async (id: string) => {
-      const removed = await (await connect()).audit.removeSubscription(id);
+      const removed = await connect().audit.removeSubscription(id);
       print(removed, [`Removed the subscription ${id}, with ${countOf(removed.backlog, 'undelivered event')}.`]);
     });
 
@@ -148,7 +148,7 @@ export function declare(wharf: Command): void {
     .action((filter: UsageFilter) =>
       printList(
         ({ audit }, cursor) => audit.getUsage({ ...filter, cursor, limit: PAGE }),
-        (row) => [row.unit, row.group ?? '(all)', `${row.objects}`, formatBytes(row.bytes), `${row.downloads}`],
+        (row) => [row.unit, row.group ?? '(all)', row.objects, formatBytes(row.bytes), row.downloads],
         ['UNIT', 'GROUP', 'OBJECTS', 'STORED', 'DOWNLOADS'],
       ),
     );

@@ -34,7 +34,7 @@ export function declare(wharf: Command): void {
     .option('--role <role>', 'viewer (the default), contributor, manager or curator', parseRoleOption)
     .action(async (object: string, options: SharingOptions) => {
       const holder = options.user || options.group || options.role ? holderOf(options) : undefined;
-      const { people } = await connect();
+      const { people } = connect();
       printGrants(await (holder ? people.share(object, holder, options.role ?? 'GUEST') : people.getGrants(object)));
     });
 
@@ -42,6 +42,6 @@ export function declare(wharf: Command): void {
     .description('stop sharing an object')
     .action(async (object: string, options: SharingOptions) => {
       const holder = holderOf(options);
-      printGrants(await (await connect()).people.unshare(object, holder));
+      printGrants(await connect().people.unshare(object, holder));
     });
 }

@@ -55,7 +55,7 @@ export function declare(wharf: Command): void {
     .option('--user <name>', 'whose password (default: yours)')
     .option('--remove', 'remove it instead; for administrators')
     .action(async ({ user, remove }: { user?: string; remove?: boolean }) => {
-      const client = await connect();
+      const client = connect();
       const { name } = await client.me();
       const holder = user ?? name;
       const state = remove
@@ -70,7 +70,7 @@ export function declare(wharf: Command): void {
     .option('--user <name>', 'whom it signs in (default: you)')
     .option('--expires <when>', 'a duration such as 12h or 7d, or a date (default: 1d)')
     .action(async ({ user, expires }: { user?: string; expires?: string }) => {
-      const client = await connect();
+      const client = connect();
       const link = await client.signIn.createLink(user ?? (await client.me()).name, { expires });
       print(link, [link.url]);
     });
@@ -84,7 +84,7 @@ export function declare(wharf: Command): void {
     .option('--label <text>', 'what it is for')
     .option('--expires <when>', "a duration such as 12h or 30d, or a date (default: the server's setting)")
     .action(async ({ user, readOnly, label, expires }: TokenRequest) => {
-      const created = await (await connect()).signIn.createToken({ user, readOnly, label, expires });
+      const created = await connect().signIn.createToken({ user, readOnly, label, expires });
       print(created, [created.token]);
       if (!isJson()) say(`Its id is ${created.id}, and it expires at ${created.expiresAt}.`);
     });
@@ -104,7 +104,7 @@ export function declare(wharf: Command): void {
     .command('revoke <id>')
     .description('end a token at once')
     .action(async (id: string) => {
-      const token = await (await connect()).signIn.revokeToken(id);
+      const token = await connect().signIn.revokeToken(id);
       print(token, [`The token ${token.id} of ${token.user} is ${token.state}.`]);
     });
 }

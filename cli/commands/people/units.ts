@@ -28,7 +28,7 @@ async function saveUnit(isNew: boolean, address: string, { title, quota, storage
     quota: quota === 'none' ? null : quota,
     storageRoot: storageRoot === 'none' ? null : storageRoot,
   };
-  const { people } = await connect();
+  const { people } = connect();
   printRow(
     await (isNew ? people.addUnit({ organisation, name, ...change }) : people.editUnit(address, change)),
     unitRow,
@@ -44,7 +44,7 @@ export function declare(wharf: Command): void {
     .description('add an organisation')
     .option('--title <text>', 'its full name')
     .action(async (name: string, { title }: { title?: string }) =>
-      print(await (await connect()).people.addOrganisation({ name, title }), [`Added ${name}.`]),
+      print(await connect().people.addOrganisation({ name, title }), [`Added ${name}.`]),
     );
   organisation
     .command('list')
@@ -80,11 +80,11 @@ export function declare(wharf: Command): void {
     .argument('<user>')
     .option('--admin', 'as an admin')
     .action(async (unit: string, user: string, { admin }: { admin?: boolean }) =>
-      printRow(await (await connect()).people.setUnitUser(unit, user, admin), unitUserRow),
+      printRow(await connect().people.setUnitUser(unit, user, admin), unitUserRow),
     );
   onUnit('remove-user', 'take someone out of a unit')
     .argument('<user>')
     .action(async (unit: string, user: string) =>
-      print(await (await connect()).people.removeUnitUser(unit, user), [`${user} is not in ${unit} now.`]),
+      print(await connect().people.removeUnitUser(unit, user), [`${user} is not in ${unit} now.`]),
     );
 }

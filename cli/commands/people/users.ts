@@ -24,17 +24,8 @@ interface Profile {
 
 function printUser(user: User): void {
   const { name, fullName, email, maxRole, unit, attributes } = user;
-  const facts = Object.entries({
-    User: name,
-    Name: fullName,
-    Email: email,
-    'Maximum role': maxRole,
-    'Home unit': unit,
-  });
-  print(
-    user,
-    table([...facts.flatMap(([label, value]) => (value ? [[label, value]] : [])), ...Object.entries(attributes)]),
-  );
+  const facts = { User: name, Name: fullName, Email: email, 'Maximum role': maxRole, 'Home unit': unit };
+  print(user, table([...Object.entries(facts).filter(([, value]) => value), ...Object.entries(attributes)]));
 }
 
 const userRow: Row<User> = ({ name, maxRole, unit, fullName }) => [name, maxRole, unit, fullName];
@@ -54,7 +45,7 @@ export function declare(wharf: Command): void {
     .description('add a user')
     .addOption(new Option('--admin', 'make them an administrator').implies({ maxRole: 'ADMINISTRATOR' }))
     .action(async (name: string, { fullName, email, maxRole, unit }: Profile) =>
-      print(await (await connect()).people.addUser({ name, fullName, email, maxRole, unit }), [
+      print(await connect().people.addUser({ name, fullName, email, maxRole, unit }), [
         `Added ${name}. "wharf token create --user ${name}" makes a token for them.`,
       ]),
     );
@@ -65,13 +56,13 @@ export function declare(wharf: Command): void {
     .action(async (name: string, options: Profile & { set?: Record<string, string>; unset?: string[] }) => {
       const { fullName, email, maxRole, unit, set, unset = [] } = options;
       const attributes = { ...Object.fromEntries(unset.map((key) => [key, null])), ...set };
-      printUser(await (await connect()).people.editUser(name, { fullName, email, maxRole, unit, attributes }));
+      printUser(await connect().people.editUser(name, { fullName, email, maxRole, unit, attributes }));
     });
   user
     .command('show [name]')
     .description('show an account (default: yours)')
     .action(async (name?: string) => {
-      const client = await connect();
+      const client = connect();
       printUser(await (name ? client.people.getUser(name) : client.me()));
     });
   user
@@ -86,14 +77,14 @@ export function declare(wharf: Command): void {
     .option('--unit <organisation/unit>', 'its unit (default: your home unit)', parseUnit)
     .option('--description <text>', 'what it is for')
     .action(async (name: string, { unit, description }: { unit?: string; description?: string }) =>
-      printRow(await (await connect()).people.addGroup({ name, unit, description }), groupRow),
+      printRow(await connect().people.addGroup({ name, unit, description }), groupRow),
     );
   group
     .command('edit <group>')
     .description("change a group's description")
     .requiredOption('--description <text>', 'what it is for')
     .action(async (name: string, { description }: { description: string }) =>
-      printRow(await (await connect()).people.editGroup(name, { description: description || null }), groupRow),
+      printRow(await connect().people.editGroup(name, { description: description || null }), groupRow),
     );
   group
     .command('list')
@@ -108,16 +99,16 @@ export function declare(wharf: Command): void {
     .description('give someone a role, which also accepts their request')
     .option('--role <role>', 'viewer, contributor, manager or curator', parseRoleOption, 'MEMBER')
     .action(async (group: string, user: string, { role }: { role: Role }) =>
-      printRow(await (await connect()).people.setMember(group, user, role), memberRow),
+      printRow(await connect().people.setMember(group, user, role), memberRow),
     );
   group
     .command('remove-member <group> <user>')
     .description('remove a member, decline a request, or leave')
     .action(async (group: string, user: string) =>
-      print(await (await connect()).people.removeMember(group, user), [`${user} is not in ${group} now.`]),
+      print(await connect().people.removeMember(group, user), [`${user} is not in ${group} now.`]),
     );
   group
     .command('join <group>')
     .description('ask to join')
-    .action(async (group: string) => printRow(await (await connect()).people.joinGroup(group), memberRow));
+    .action(async (group: string) => printRow(await connect().people.joinGroup(group), memberRow));
 }

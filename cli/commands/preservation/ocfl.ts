@@ -4,7 +4,7 @@ import { describeFinding, type Finding } from '../../../lib/ocfl/report.js';
 import { validate } from '../../../lib/ocfl/validate.js';
 import { quote } from '../../../lib/paths.js';
 import { countOf } from '../../../lib/quantities.js';
-import { isJson, print } from '../../output.js';
+import { print, printOutcome } from '../../output.js';
 import type { ImportOptions } from '../../transfers/ocfl-import.js';
 
 /** Every object of a root may earn the same warning. */
@@ -30,14 +30,14 @@ export function declare(wharf: Command): void {
       const lines = [...warningLines(warnings), ...errors.map(describeFinding)];
       if (errors.length === 0) {
         const holding = kind === 'root' ? ` with ${countOf(objects, 'object')}` : '';
-        print(result, [...lines, `${quote(path)} is a valid OCFL ${what}${holding}.`]);
-        return;
+        return print(result, [...lines, `${quote(path)} is a valid OCFL ${what}${holding}.`]);
       }
-      if (!isJson()) print(result, lines);
       const share = kind === 'root' ? ` Invalid objects: ${invalidObjects} of ${objects}.` : '';
-      throw Object.assign(new WharfError('invalid-ocfl', `${quote(path)} is not a valid OCFL ${what}.${share}`), {
-        operation: result,
-      });
+      printOutcome(
+        result,
+        lines,
+        new WharfError('invalid-ocfl', `${quote(path)} is not a valid OCFL ${what}.${share}`),
+      );
     });
   ocfl
     .command('import <path>')

@@ -9,12 +9,12 @@ import { printList } from '../../printing.js';
 import { conclude, NO_WAIT, type Waiting } from '../../waiting.js';
 
 function printStatus(storage: StorageStatus): void {
-  const stores = storage.stores.map(({ kind, address, objects, lagging, damaged }) => [
-    kind,
-    address,
-    `${objects}`,
-    `${lagging}`,
-    `${damaged}`,
+  const stores = storage.stores.map((store) => [
+    store.kind,
+    store.address,
+    store.objects,
+    store.lagging,
+    store.damaged,
   ]);
   print(storage, [
     ...table([['Kind', 'Store', 'Good', 'Lagging', 'Damaged'], ...stores]),
@@ -32,7 +32,7 @@ export function declare(wharf: Command): void {
     .description('re-read every copy of an object, or of all, and repair what can be')
     .option(...NO_WAIT)
     .action(async (object: string | undefined, options: Waiting) => {
-      const client = await connect();
+      const client = connect();
       await conclude(client, await client.storage.verify({ object }), options);
     });
 
@@ -40,7 +40,7 @@ export function declare(wharf: Command): void {
   storage
     .command('status')
     .description('show each store, and how far it is')
-    .action(async () => printStatus(await (await connect()).storage.getStatus()));
+    .action(async () => printStatus(await connect().storage.getStatus()));
   storage
     .command('flagged')
     .description('list the objects that have too few good copies')
@@ -54,7 +54,7 @@ export function declare(wharf: Command): void {
     .command('init <store>')
     .description("say that a store's disk is a new, empty one; STORE is its address, or online")
     .action(async (store: string) => {
-      printStatus(await (await connect()).storage.initialise(store));
+      printStatus(await connect().storage.initialise(store));
       say('A replica now fills by itself. To fill an online root from the replicas, run "wharf verify".');
     });
 }

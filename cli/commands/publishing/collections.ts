@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { countOf } from '../../../lib/quantities.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
-import { type Describing, described, describesObject } from '../../describing.js';
+import { type Describing, described, describesObject, GROUP } from '../../describing.js';
 import { takesReference } from '../../options.js';
 import { print, table } from '../../output.js';
 import { printEdited } from '../../printing.js';
@@ -10,21 +10,18 @@ import { choiceOf, parseNumber } from '../../references.js';
 import { conclude } from '../../waiting.js';
 
 async function editMembers(id: string, change: { add?: string[]; at?: number; remove?: string[] }): Promise<void> {
-  printEdited(await (await connect()).publishing.editMembers(id, change));
+  printEdited(await connect().publishing.editMembers(id, change));
 }
 
 export function declare(wharf: Command): void {
   const collection = wharf.command('collection').description('gather objects in order');
   describesObject(collection.command('create <member...>'))
     .description('make a collection of objects')
-    .option('--group <name>', 'the group that is to own it (default: your personal group)')
+    .option(...GROUP)
     .action(async (members: string[], options: Describing) => {
-      const client = await connect();
-      const { id } = await client.startIngest({
-        ...(await described(options)).request,
-        defaultTitle: 'Collection',
-        members,
-      });
+      const client = connect();
+      const { request } = await described(options);
+      const { id } = await client.startIngest({ ...request, defaultTitle: 'Collection', members });
       await conclude(client, await client.commitIngest(id), { wait: true }, ({ object }) => [
         `Made the collection ${object}, with ${countOf(members.length, 'member')}.`,
       ]);
@@ -41,8 +38,8 @@ export function declare(wharf: Command): void {
   takesReference(collection.command('list'))
     .description("list a collection's members")
     .action(async (reference: InputRequest) => {
-      const { version, snapshot } = choiceOf(reference, {});
-      const page = await (await connect()).publishing.listMembers(reference.object, { version, snapshot });
-      print(page, table(page.items.map(({ object, title, pid = '' }, index) => [`${index + 1}`, object, title, pid])));
+      const { version, snapshot } = choiceOf(reference);
+      const page = await connect().publishing.listMembers(reference.object, { version, snapshot });
+      print(page, table(page.items.map(({ object, title, pid }, index) => [index + 1, object, title, pid])));
     });
 }

@@ -18,20 +18,20 @@ export function declare(wharf: Command): void {
     .option('--group <name>', 'this group owns their object')
     .action(async ({ view, attribute, pattern, group }: Omit<OpenRuleRequest, 'value'>) => {
       const [name, value] = attribute?.split(/=(.*)/s) ?? [];
-      const rule = await (await connect()).policies.addOpenRule({ view, attribute: name, value, pattern, group });
+      const rule = await connect().policies.addOpenRule({ view, attribute: name, value, pattern, group });
       print(rule, table([describeRule(rule)]));
     });
   rule
     .command('list')
     .description('list the rules')
     .action(async () => {
-      const found = await (await connect()).policies.listOpenRules();
+      const found = await connect().policies.listOpenRules();
       print(found, table(found.rules.map(describeRule)));
     });
   rule
     .command('remove <id>')
     .description('remove a rule')
     .action(async (id: string) => {
-      print(await (await connect()).policies.removeOpenRule(id), [`Removed the rule ${id}.`]);
+      print(await connect().policies.removeOpenRule(id), [`Removed the rule ${id}.`]);
     });
 }

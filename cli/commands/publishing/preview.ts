@@ -6,7 +6,8 @@ import { quote } from '../../../lib/paths.js';
 import { countOf, formatBytes } from '../../../lib/quantities.js';
 import type { PublicationPreview, PublicationRequest } from '../../../model/publishing/publications.js';
 import { describeLimits } from '../../../model/publishing/terms.js';
-import { isJson, print, say } from '../../output.js';
+import { printOutcome, say } from '../../output.js';
+import { sayWarnings } from '../../waiting.js';
 
 type Released = PublicationPreview['objects'][number];
 
@@ -50,18 +51,13 @@ export async function dryRun(client: WharfClient, request: PublicationRequest): 
   const { problems, warnings, reviewedBy } = preview;
   if (preview.embargo) lines.push(`The files stay under embargo until ${preview.embargo}.`);
   if (reviewedBy.length > 0) lines.push(`A curator of ${reviewedBy.join(' and one of ')} has to approve.`);
-  for (const { path, message } of warnings) say(`warning: ${path === undefined ? '' : `${quote(path)}: `}${message}`);
+  sayWarnings({ warnings });
   if (preview.objects.some(({ staleViews }) => staleViews.some((stale) => stale.canRefresh && !stale.isRefreshed)))
     lines.push('--refresh-views makes a view that is out of date anew, by its rule.');
-  const result = { ...preview, objects };
   const [first] = problems;
-  if (!first || !isJson()) print(result, [...lines, 'Nothing was changed.']);
-  if (!first) return;
-  const error = new WharfError(
-    isErrorCode(first.code) ? first.code : 'wrong-state',
-    problems.map(({ message }) => message).join('\n'),
-  );
-  throw Object.assign(error, { operation: result });
+  const reasons = problems.map(({ message }) => message).join('\n');
+  const refusal = first && new WharfError(isErrorCode(first.code) ? first.code : 'wrong-state', reasons);
+  printOutcome({ ...preview, objects }, [...lines, 'Nothing was changed.'], refusal);
 }
 
 /** The end of the input counts as an empty answer. */

@@ -25,10 +25,8 @@ function describePublication({ id, snapshot, pid, url, released, waitingFor }: O
 export async function publish(object: string, options: ReleaseOptions & { dryRun?: boolean }): Promise<void> {
   const { license, audience, rewriteLinks, refreshViews, release } = options;
   const embargo = options.embargo === false ? null : options.embargo;
-  const [client, given] = [
-    await connect(),
-    { object, license, audience, embargo, rewriteLinks, refreshViews, release },
-  ];
+  const client = connect();
+  const given = { object, license, audience, embargo, rewriteLinks, refreshViews, release };
   if (options.dryRun) return dryRun(client, given);
   const request = options.yes ? given : await askAboutStaleViews(client, given);
   await conclude(client, await client.startPublication(request), options, describePublication);
@@ -51,7 +49,7 @@ export function declare(wharf: Command): void {
     .command('reopen <object>')
     .description('let a closed object take new versions')
     .action(async (id: string) => {
-      const object = await (await connect()).reopenObject(id);
+      const object = await connect().reopenObject(id);
       print(object, [`Object ${object.id} is open. Its snapshots stay as they are.`]);
     });
 
@@ -59,8 +57,8 @@ export function declare(wharf: Command): void {
     .description('print a citation')
     .addOption(new Option('--format <format>', 'its form').choices(['text', 'bibtex', 'ris', 'csl']).default('text'))
     .action(async (reference: InputRequest, { format }: { format: CitationFormat }) => {
-      const { version, snapshot } = choiceOf(reference, {});
-      const citation = await (await connect()).publishing.cite(reference.object, { version, snapshot, format });
+      const { version, snapshot } = choiceOf(reference);
+      const citation = await connect().publishing.cite(reference.object, { version, snapshot, format });
       print(format === 'csl' ? JSON.parse(citation) : { citation }, citation.replace(/\r?\n$/, '').split(/\r?\n/));
     });
 
@@ -69,7 +67,7 @@ export function declare(wharf: Command): void {
     .requiredOption('--reason <text>', 'what its tombstone is to say')
     .action(async ({ object, snapshot }: InputRequest, { reason }: { reason: string }) => {
       if (!snapshot) throw new InvalidArgumentError(`Name the snapshot, as in ${object}:v1.`);
-      const withdrawn = await (await connect()).publishing.withdraw(object, snapshot, reason);
+      const withdrawn = await connect().publishing.withdraw(object, snapshot, reason);
       print(withdrawn, [`Withdrew ${withdrawn.pid}. It now leads to a tombstone.`]);
     });
 }

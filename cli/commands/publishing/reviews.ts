@@ -8,7 +8,7 @@ import { takesReference } from '../../options.js';
 import { print, table } from '../../output.js';
 
 async function listReviews(): Promise<void> {
-  const { publishing } = await connect();
+  const { publishing } = connect();
   const items = await allPages((cursor) => publishing.listReviews(cursor));
   print(
     { items, next: null },
@@ -30,12 +30,9 @@ async function listReviews(): Promise<void> {
 }
 
 async function decide(id: string, verdict: 'approve' | 'reject', comment?: string): Promise<void> {
-  const operation = await (await connect()).publishing.decide(id, verdict, comment);
-  print(operation, [
-    verdict === 'reject'
-      ? 'Rejected.'
-      : `Approved.${operation.waitingFor ? ` It still waits for ${operation.waitingFor}.` : ''}`,
-  ]);
+  const operation = await connect().publishing.decide(id, verdict, comment);
+  const waits = operation.waitingFor ? ` It still waits for ${operation.waitingFor}.` : '';
+  print(operation, [verdict === 'reject' ? 'Rejected.' : `Approved.${waits}`]);
 }
 
 export function declare(wharf: Command): void {
@@ -56,7 +53,7 @@ export function declare(wharf: Command): void {
     .description("make a group's publications wait for a curator")
     .option('--off', 'no longer do so')
     .action(async (group: string, { off }: { off?: boolean }) => {
-      print(await (await connect()).publishing.requireReview(group, !off), [
+      print(await connect().publishing.requireReview(group, !off), [
         `Publications of ${group} ${off ? 'do not need' : 'need'} a curator's approval.`,
       ]);
     });
@@ -68,18 +65,15 @@ export function declare(wharf: Command): void {
     .option('--hide-creators', 'show nothing of who made it')
     .action(async (reference: InputRequest, { expires, hideCreators }: LinkRequest) => {
       if (reference.version) throw new InvalidArgumentError('A link is to the object as it is now, or to a snapshot.');
-      const link = await (await connect()).publishing.addLink(reference.object, {
-        expires,
-        hideCreators,
-        snapshot: reference.snapshot,
-      });
+      const { object, snapshot } = reference;
+      const link = await connect().publishing.addLink(object, { expires, hideCreators, snapshot });
       print(link, [`${link.url}`, `It is shown only now, and works until ${link.expiresAt}.`]);
     });
   link
     .command('list <object>')
     .description("list an object's links")
     .action(async (object: string) => {
-      const page = await (await connect()).publishing.listLinks(object);
+      const page = await connect().publishing.listLinks(object);
       const rows = page.items.map(({ id, version, expiresAt, hideCreators, createdBy }) => [
         id,
         `version ${version}`,
@@ -93,6 +87,6 @@ export function declare(wharf: Command): void {
     .command('remove <object> <id>')
     .description('revoke a link')
     .action(async (object: string, id: string) => {
-      print(await (await connect()).publishing.removeLink(object, id), [`Revoked the link ${id}.`]);
+      print(await connect().publishing.removeLink(object, id), [`Revoked the link ${id}.`]);
     });
 }

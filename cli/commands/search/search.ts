@@ -38,7 +38,7 @@ export function declare(wharf: Command): void {
     .option('--cursor <next>', 'go on after an earlier page')
     .action(async (words: string[], { published, facets, ...options }: Options) => {
       const request = { ...options, q: words.join(' '), published: published === undefined ? [] : [String(published)] };
-      const result = await (await connect()).search.find(request);
+      const result = await connect().search.find(request);
       print(result, [...result.items.flatMap(describeHit), ...(facets ? ['', ...describeFacets(result)] : [])]);
       if (isJson()) return;
       say(`Found ${countOf(result.total, 'object')}.${result.next ? ` For more, add --cursor ${result.next}` : ''}`);
@@ -49,7 +49,7 @@ export function declare(wharf: Command): void {
     .command('indexing <object>')
     .description('show whether an object is still being indexed for search, and which texts could not be')
     .action(async (object: string) => {
-      const client = await connect();
+      const client = connect();
       const { pending } = await client.search.indexing(object, { limit: 1 });
       const items = await allPages((cursor) => client.search.indexing(object, { cursor, limit: 1000 }));
       const state = `Object ${object} is ${pending ? 'still being indexed' : 'indexed'}.`;

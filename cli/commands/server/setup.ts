@@ -1,6 +1,5 @@
 import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Command } from 'commander';
 import { openCatalog } from '../../../core/db/connection.js';
 import { checkDatabase } from '../../../core/db/requirements.js';
 import { homeAt } from '../../../core/settings/home.js';
@@ -10,7 +9,6 @@ import { WharfError } from '../../../lib/errors.js';
 import { withFileLock } from '../../../lib/files/file-lock.js';
 import { writeFileDurably } from '../../../lib/files/files.js';
 import { rootReasonOf } from '../../doctor/finding.js';
-import { HOME } from '../../options.js';
 import { print } from '../../output.js';
 import { loadSecrets, prepareCatalog } from '../../up/secrets.js';
 
@@ -25,7 +23,7 @@ async function checkDatabaseAt(url: string): Promise<void> {
 }
 
 /** What `wharf up` does before it starts its processes, for those who start them otherwise. It prints no secret. */
-async function setup(options: { home?: string; nodeTokenFile?: string }): Promise<void> {
+export async function setup(options: { home?: string; nodeTokenFile?: string }): Promise<void> {
   const { databaseUrl, publicUrl: url = 'http://127.0.0.1:8080' } = readSettings();
   if (!databaseUrl)
     throw new WharfError('cannot-start', 'WHARF_DATABASE_URL is not set. With "wharf up" there is nothing to set up.');
@@ -46,13 +44,4 @@ async function setup(options: { home?: string; nodeTokenFile?: string }): Promis
     `The first administrator's token is in ${home.credentials}.`,
     `The token for nodes of the environment local is in ${nodeTokenFile}.`,
   ]);
-}
-
-export function declare(wharf: Command): void {
-  wharf
-    .command('setup')
-    .description('prepare the database in WHARF_DATABASE_URL, with a first administrator and a token for nodes')
-    .option(...HOME)
-    .option('--node-token-file <file>', "where to write the nodes' token (default: node-token in the home)")
-    .action(setup);
 }

@@ -42,16 +42,8 @@ function changeOf(options: EnvironmentOptions, limits: Resources = {}): Environm
   return { parallel, network, user, ...lists, limits: { ...limits, ...resourcesOf(options) } };
 }
 
-function describeEnvironment({
-  name,
-  handler,
-  running,
-  waiting,
-  parallel,
-  properties,
-  limits,
-  nodes,
-}: Environment): string[] {
+function describeEnvironment(environment: Environment): string[] {
+  const { name, handler, running, waiting, parallel, properties, limits, nodes } = environment;
   const most = (Object.entries(limits) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
   return [
     `${name} (${handler}): ${running} of ${parallel} running, ${waiting} waiting`,
@@ -78,11 +70,7 @@ export function declare(wharf: Command): void {
       new Option('--handler <handler>', 'how it runs apps').choices(['local', 'docker', 'slurm']).makeOptionMandatory(),
     )
     .action(async (name: string, options: EnvironmentOptions & { handler: HandlerName }) => {
-      const added = await (await connect()).computing.addEnvironment({
-        name,
-        handler: options.handler,
-        ...changeOf(options),
-      });
+      const added = await connect().computing.addEnvironment({ name, handler: options.handler, ...changeOf(options) });
       print(added, [
         ...describeEnvironment(added),
         `Run "wharf node" with a token from "wharf environment token ${name}".`,
@@ -91,32 +79,30 @@ export function declare(wharf: Command): void {
   describesEnvironment(environment.command('edit <name>'))
     .description('change an environment; a list replaces the one before')
     .action(async (name: string, options: EnvironmentOptions) => {
-      const { computing } = await connect();
-      const edited = await computing.editEnvironment(
-        name,
-        changeOf(options, (await computing.getEnvironment(name)).limits),
-      );
+      const { computing } = connect();
+      const { limits } = await computing.getEnvironment(name);
+      const edited = await computing.editEnvironment(name, changeOf(options, limits));
       print(edited, describeEnvironment(edited));
     });
   environment
     .command('list')
     .description('list the environments, with their nodes')
     .action(async () => {
-      const page = await (await connect()).computing.listEnvironments();
+      const page = await connect().computing.listEnvironments();
       print(page, page.items.flatMap(describeEnvironment));
     });
   environment
     .command('remove <name>')
     .description('remove an environment')
     .action(async (name: string) => {
-      print(await (await connect()).computing.removeEnvironment(name), [`Removed the environment ${name}.`]);
+      print(await connect().computing.removeEnvironment(name), [`Removed the environment ${name}.`]);
     });
   environment
     .command('token <name>')
     .description("make a token for an environment's nodes")
     .option('--revoke', 'instead, revoke all that were made')
     .action(async (name: string, { revoke }: { revoke?: boolean }) => {
-      const { computing } = await connect();
+      const { computing } = connect();
       if (revoke)
         return print(await computing.revokeNodeTokens(name), [`Revoked the tokens of the environment ${name}.`]);
       const made = await computing.createNodeToken(name);
@@ -131,20 +117,20 @@ export function declare(wharf: Command): void {
     .option('--platform <platform>', 'what a node must run on, such as linux or linux-x64')
     .option('--command <name>', 'a program that a node must find; repeatable', collect)
     .action(async (name: string, { command, description, platform }: PropertyFields & { command?: string[] }) => {
-      const added = await (await connect()).computing.setProperty(name, { description, platform, commands: command });
+      const added = await connect().computing.setProperty(name, { description, platform, commands: command });
       print(added, table([describeProperty(added)]));
     });
   property
     .command('list')
     .description('list the properties')
     .action(async () => {
-      const page = await (await connect()).computing.listProperties();
+      const page = await connect().computing.listProperties();
       print(page, table(page.items.map(describeProperty)));
     });
   property
     .command('remove <name>')
     .description('remove a property that nothing uses')
     .action(async (name: string) => {
-      print(await (await connect()).computing.removeProperty(name), [`Removed the property ${name}.`]);
+      print(await connect().computing.removeProperty(name), [`Removed the property ${name}.`]);
     });
 }

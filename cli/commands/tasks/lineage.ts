@@ -9,13 +9,13 @@ import type { Submission } from '../../../model/tasks/pipelines.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
-import { isJson, print, say, table, useJson } from '../../output.js';
+import { print, printOutcome, say, table, useJson } from '../../output.js';
 import { choiceOf } from '../../references.js';
 import { NO_WAIT, type Waiting } from '../../waiting.js';
 import { concludeTasks, followSubmission, OUTPUT_GROUP } from './submitting.js';
 
 async function reproduce(reference: InputRequest, options: TreeChoice & Waiting & { group?: string }): Promise<void> {
-  const client = await connect();
+  const client = connect();
   const request = { object: reference.object, ...choiceOf(reference, options), group: options.group };
   const submission = await followSubmission(client, await client.computing.startReproduction(request), options);
   if (submission.steps.some(({ task }) => task.state !== 'SUCCESSFUL'))
@@ -33,12 +33,9 @@ async function reproduce(reference: InputRequest, options: TreeChoice & Waiting 
     ...table(step.files.map(({ result, path }) => ['', result, path])),
   ]);
   if (identical) return print(report, [...lines, 'The result is identical.']);
-  if (!isJson()) print(report, lines);
   const first = steps.find((step) => !step.identical)?.name;
-  throw Object.assign(
-    new WharfError('not-reproduced', `The result is not identical. The first step that differs is ${first}.`),
-    { operation: report },
-  );
+  const message = `The result is not identical. The first step that differs is ${first}.`;
+  printOutcome(report, lines, new WharfError('not-reproduced', message));
 }
 
 export function declare(wharf: Command): void {
@@ -46,7 +43,7 @@ export function declare(wharf: Command): void {
     .description('show what an object was made from, and what was made from it')
     .addOption(new Option('--format <format>', 'how to show it').choices(['tree', 'json', 'mermaid']).default('tree'))
     .action(async (reference: InputRequest, options: TreeChoice & { format: 'tree' | 'json' | 'mermaid' }) => {
-      const found = await (await connect()).computing.getLineage(reference.object, choiceOf(reference, options));
+      const found = await connect().computing.getLineage(reference.object, choiceOf(reference, options));
       if (options.format === 'json') useJson(true);
       print(found, (options.format === 'mermaid' ? lineageAsMermaid : lineageAsTree)(found));
       if (found.truncated) say('There is more than this. Ask again from an object at its edge.');
@@ -56,7 +53,7 @@ export function declare(wharf: Command): void {
     .command('stale')
     .description('list the results whose inputs have changed since')
     .action(async () => {
-      const { computing } = await connect();
+      const { computing } = connect();
       const items = await allPages((cursor) => computing.listStale(cursor));
       const lines = items.flatMap((result) => [
         `${referenceOf(result)}  ${result.title}`,

@@ -1,14 +1,8 @@
 import { type Command, InvalidArgumentError, Option } from 'commander';
-import { WharfError } from '../../../lib/errors.js';
-import { describeIssues } from '../../../lib/fields.js';
-import { quote } from '../../../lib/paths.js';
-import { decodeMarkup } from '../../../lib/text/encodings.js';
-import { readYaml } from '../../../lib/text/yaml.js';
-import { Pipeline, type Submission, type TaskRule } from '../../../model/tasks/pipelines.js';
+import type { Pipeline, Submission, TaskRule } from '../../../model/tasks/pipelines.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
-import { print, table } from '../../output.js';
-import { readInput } from '../../read-input.js';
+import { type Cell, print, table } from '../../output.js';
 import {
   concludeTasks,
   describesWork,
@@ -21,26 +15,16 @@ import {
   workOf,
 } from './submitting.js';
 
-/** It is checked here too, so that a mistake is named in the file's own terms. */
-async function readPipeline(file: string): Promise<Pipeline> {
-  const place = quote(file);
-  const { data, error } = Pipeline.safeParse(readYaml(decodeMarkup(await readInput(file), place), place));
-  if (error) throw new WharfError('invalid-request', `The pipeline ${place} is refused. ${describeIssues(error)}.`);
-  return data;
-}
-
 type RuleOptions = WorkOptions & { app?: string; pipeline?: string; filter?: string };
 
-function describeRule({ id, pattern, pipeline, user, lastError }: TaskRule): string[] {
-  return [
-    id,
-    pattern,
-    Object.values(pipeline.steps)
-      .map(({ app }) => app)
-      .join(', '),
-    `as ${user}`,
-    lastError ?? '',
-  ];
+/** The parser and the schema are loaded only by the commands that read a file. */
+async function loadPipeline(file: string): Promise<Pipeline> {
+  return (await import('./pipeline-file.js')).readPipeline(file);
+}
+
+function describeRule({ id, pattern, pipeline, user, lastError }: TaskRule): Cell[] {
+  const apps = Object.values(pipeline.steps).map(({ app }) => app);
+  return [id, pattern, apps.join(', '), `as ${user}`, lastError];
 }
 
 export function declare(wharf: Command, appArguments: string[]): void {
@@ -50,15 +34,14 @@ export function declare(wharf: Command, appArguments: string[]): void {
     .action(async (file: string, given: InputRequest[], options: InputOptions) => {
       const { group, reuse, each } = options;
       if (given.length === 0 && !each) throw new InvalidArgumentError('Give an object to run on, or --each.');
-      const pipeline = await readPipeline(file);
-      const client = await connect();
+      const pipeline = await loadPipeline(file);
+      const client = connect();
       const runs = await inputsOfRuns(client, given, options);
       const items: Submission[] = [];
-      for (const submission of await submitEach(runs, (inputs) =>
+      const submitted = await submitEach(runs, (inputs) =>
         client.computing.startPipeline({ pipeline, inputs, group, reuse }),
-      )) {
-        items.push(await followSubmission(client, submission, options));
-      }
+      );
+      for (const submission of submitted) items.push(await followSubmission(client, submission, options));
       const steps = items.flatMap((item) => item.steps);
       concludeTasks(each ? { items } : { steps }, steps);
     });
@@ -75,23 +58,23 @@ export function declare(wharf: Command, appArguments: string[]): void {
       const { app, pipeline: file, filter } = options;
       const pipeline = app
         ? { steps: { run: { ...workOf(app, appArguments, options), filter } } }
-        : file && (await readPipeline(file));
+        : file && (await loadPipeline(file));
       if (!pipeline) throw new InvalidArgumentError('Say what to run, with --app or --pipeline.');
       if (file && appArguments.length > 0) throw new InvalidArgumentError("A pipeline's arguments go in its file.");
-      const rule = await (await connect()).computing.addRule(group, { pattern, pipeline });
+      const rule = await connect().computing.addRule(group, { pattern, pipeline });
       print(rule, table([describeRule(rule)]));
     });
   rule
     .command('list <group>')
     .description("list a group's rules")
     .action(async (group: string) => {
-      const page = await (await connect()).computing.listRules(group);
+      const page = await connect().computing.listRules(group);
       print(page, table(page.items.map(describeRule)));
     });
   rule
     .command('remove <group> <id>')
     .description('remove a rule')
     .action(async (group: string, id: string) => {
-      print(await (await connect()).computing.removeRule(group, id), [`Removed the rule ${id}.`]);
+      print(await connect().computing.removeRule(group, id), [`Removed the rule ${id}.`]);
     });
 }

@@ -55,7 +55,7 @@ export function declare(wharf: Command, appArguments: string[]): void {
     const { name, version, description, keyword, arg, image, requires, reuse } = options;
     const needs = { image, requires, reusable: reuse, resources: resourcesOf(options) };
     const zip = await appPackageAt(source, (warning) => sayWarnings({ warnings: [warning] }));
-    const app = await (await connect()).addApp(
+    const app = await connect().addApp(
       { name, version, description, keywords: keyword, arguments: arg, ...needs },
       zip,
     );
@@ -67,7 +67,7 @@ export function declare(wharf: Command, appArguments: string[]): void {
     .action(() =>
       printList(
         (client, cursor) => client.listApps({ cursor }),
-        ({ name, version, image = '', description = '' }) => [`${name}@${version}`, image, description],
+        ({ name, version, image, description }) => [`${name}@${version}`, image, description],
       ),
     );
 
@@ -84,7 +84,7 @@ export function declare(wharf: Command, appArguments: string[]): void {
       if (given.length === 0 && !after && !each && (options.search ?? options.investigation) === undefined) {
         throw new InvalidArgumentError('Give an object to run on, or --after, or --each.');
       }
-      const client = await connect();
+      const client = connect();
       const runs = await inputsOfRuns(client, given, options);
       const start = (inputs: InputRequest[]): Promise<Operation> =>
         client.startTask({ ...workOf(app, appArguments, options), inputs, after, group, reuse });

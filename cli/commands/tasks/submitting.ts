@@ -6,7 +6,7 @@ import type { Operation } from '../../../model/operations/operations.js';
 import type { Submission } from '../../../model/tasks/pipelines.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { interruptibly } from '../../interruption.js';
-import { isJson, print, progressDisplay, table } from '../../output.js';
+import { printOutcome, progressDisplay, table, withResult } from '../../output.js';
 import { collectSetting, parseReference } from '../../references.js';
 import { NO_WAIT, sayWarnings, type Waiting } from '../../waiting.js';
 
@@ -74,11 +74,13 @@ export async function followTasks(client: WharfClient, tasks: Operation[], { wai
 export function concludeTasks(result: object, named: { name: string; task: Operation }[]): void {
   const lines = table(named.map(({ name, task }) => [name, task.id, describeResult(task)]));
   const failed = named.find(({ task }) => task.state === 'FAILED' || task.state === 'CANCELLED')?.task;
-  if (!failed || !isJson()) print(result, lines);
-  if (!failed) return;
-  const { code, message } = new OperationFailed(failed);
-  const advice = `"wharf retry ${failed.id}" carries it on, and with it the tasks that come after.`;
-  throw Object.assign(new WharfError(code, `Task ${failed.id}: ${message} ${advice}`), { operation: result });
+  printOutcome(result, lines, failed && failureOf(failed));
+}
+
+function failureOf(task: Operation): WharfError {
+  const { code, message } = new OperationFailed(task);
+  const advice = `"wharf retry ${task.id}" carries it on, and with it the tasks that come after.`;
+  return new WharfError(code, `Task ${task.id}: ${message} ${advice}`);
 }
 
 /** A refusal says how far it got, since the earlier submissions go on. */
@@ -93,7 +95,7 @@ export async function submitEach<T>(
     } catch (error) {
       if (!(error instanceof WharfError) || runs.length === 1) throw error;
       const message = `Object ${inputs[0]?.object}: ${error.message} The ${countOf(items.length, 'object')} before it had been submitted.`;
-      throw Object.assign(new WharfError(error.code, message), { operation: { items } });
+      throw withResult(new WharfError(error.code, message), { items });
     }
   }
   return items;
@@ -134,12 +136,8 @@ export interface WorkOptions {
   outputView?: string;
 }
 
-export function workOf(
-  app: string,
-  args: string[],
-  { set: settings, env: environment, title, outputView }: WorkOptions,
-) {
-  return { app, arguments: args, settings, environment, title, outputView };
+export function workOf(app: string, args: string[], { set, env, title, outputView }: WorkOptions) {
+  return { app, arguments: args, settings: set, environment: env, title, outputView };
 }
 
 export async function followSubmission(
@@ -147,10 +145,7 @@ export async function followSubmission(
   { steps }: Submission,
   options: Waiting,
 ): Promise<Submission> {
-  const tasks = await followTasks(
-    client,
-    steps.map(({ task }) => task),
-    options,
-  );
+  const submitted = steps.map(({ task }) => task);
+  const tasks = await followTasks(client, submitted, options);
   return { steps: steps.map(({ name, task }, index) => ({ name, task: tasks[index] ?? task })) };
 }

@@ -12,14 +12,10 @@ export function declare(wharf: Command): void {
     .description("ingest a folder or package from a group's incoming/ folder")
     .option(...NO_WAIT)
     .action(async (group: string, name: string, options: Describing & Waiting) => {
-      const client = await connect();
+      const client = connect();
       const { request } = await described(options);
-      await conclude(
-        client,
-        await client.transfers.ingestDrop(group, { ...request, name: plainPath(name) }),
-        options,
-        describeDeposited,
-      );
+      const ingest = await client.transfers.ingestDrop(group, { ...request, name: plainPath(name) });
+      await conclude(client, ingest, options, describeDeposited);
     });
 
   startsDownload(wharf.command('deliver'))
@@ -30,7 +26,7 @@ export function declare(wharf: Command): void {
     .action(async (reference: InputRequest, options: GetOptions & { group?: string; sharedFolder?: boolean }) => {
       const { group: deliverTo, sharedFolder } = options;
       if (!deliverTo && !sharedFolder) throw new InvalidArgumentError('Say where to, with --group or --shared-folder.');
-      const client = await connect();
+      const client = connect();
       const download = await client.startDownload({ ...downloadRequest(reference, options), deliverTo, sharedFolder });
       await conclude(client, download, options, ({ id, delivered, accessPoints, expiresAt }) => [
         delivered

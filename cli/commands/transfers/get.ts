@@ -42,7 +42,7 @@ export function declare(wharf: Command): void {
     .option('--force', 'replace files that exist with other content')
     .option('--no-wait', 'only start staging the download')
     .action(async (reference: InputRequest, dest: string, options: GetOptions) => {
-      const client = await connect();
+      const client = connect();
       const request = downloadRequest(reference, options);
       if (!options.wait) return conclude(client, await client.startDownload(request), options);
       await getTree(client, request, dest, options.force);

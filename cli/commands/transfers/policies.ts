@@ -17,11 +17,11 @@ async function setProcessors(group: string, words: string[]): Promise<void> {
     if (last && word.includes('=')) last.options = collectSetting(word, last.options);
     else processors.push({ name: word, options: {} });
   }
-  printProcessors(await (await connect()).policies.setGroupProcessors(group, { processors }));
+  printProcessors(await connect().policies.setGroupProcessors(group, { processors }));
 }
 
 async function hosts(action: 'listHosts' | 'allowHost' | 'forbidHost', host = ''): Promise<void> {
-  const found = await (await connect()).policies[action](host);
+  const found = await connect().policies[action](host);
   print(found, found.hosts.length > 0 ? found.hosts : ['No host is allowed.']);
 }
 
@@ -33,7 +33,7 @@ export function declare(wharf: Command): void {
     .command('list [group]')
     .description("list all processors, or a group's")
     .action(async (group: string | undefined) => {
-      const { policies } = await connect();
+      const { policies } = connect();
       if (group) return printProcessors(await policies.getGroupProcessors(group));
       const found = await policies.listProcessors();
       print(found, found.processors);

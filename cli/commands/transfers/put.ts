@@ -17,7 +17,7 @@ async function put(paths: string[], options: PutOptions): Promise<void> {
   }
   const tree = await scanDeposit(paths);
   const whole = { paths, tree, ...(await described(options, tree)) };
-  const client = await connect();
+  const client = connect();
   // After a failure the notes stay, since what has arrived may only need a retry.
   const journals: Journal[] = [];
   const deposit = options.collection

@@ -5,35 +5,28 @@ import type { Operation } from '../../../model/operations/operations.js';
 import type { Upload } from '../../../model/transfers/transfers.js';
 import { connect } from '../../connect.js';
 import { type Describing, described, startsIngest } from '../../describing.js';
-import { describeProgress, print, progressDisplay, say, table } from '../../output.js';
+import { describeProgress, factTable, print, progressDisplay, say, table } from '../../output.js';
 import { describeDeposited } from '../../transfers/deposit.js';
 import { conclude, concludeStopping, NO_WAIT, type Waiting } from '../../waiting.js';
 
 async function start(options: Describing & { sharedFolder?: boolean }): Promise<void> {
-  const client = await connect();
+  const client = connect();
   const { request, attributes } = await described(options);
-  const { id } = await client.admitted(
-    await client.startIngest({ ...request, sharedFolder: options.sharedFolder }),
-    progressDisplay().onUpdate,
-  );
+  const started = await client.startIngest({ ...request, sharedFolder: options.sharedFolder });
+  const { id } = await client.admitted(started, progressDisplay().onUpdate);
   await client.transfers.depositAttributes(id, attributes);
   const ingest = await client.getOperation(id);
   const { webdav, tus, sharedFolder } = ingest.accessPoints ?? {};
-  const ways = Object.entries({
-    HTTP: `${client.url}/api/v1/ingests/${id}/files/PATH`,
-    WebDAV: webdav,
-    tus,
-    Folder: sharedFolder,
-  });
+  const http = `${client.url}/api/v1/ingests/${id}/files/PATH`;
   print(ingest, [
     `Ingest ${id} takes files until you run "wharf upload commit ${id}".`,
     `Left alone, it expires at ${ingest.expiresAt}.`,
-    ...table(ways.flatMap(([name, address]) => (address ? [[name, address]] : []))),
+    ...factTable(Object.entries({ HTTP: http, WebDAV: webdav, tus, Folder: sharedFolder })),
   ]);
 }
 
 async function list(): Promise<void> {
-  const client = await connect();
+  const client = connect();
   const open = await allPages((cursor) => client.listOperations({ kind: 'ingest', open: true, cursor, limit: 500 }));
   const items: (Operation & { uploads: Upload[] })[] = [];
   for (const ingest of open) {
@@ -72,7 +65,7 @@ export function declare(wharf: Command): void {
     .description('seal a staging area, and archive what is in it')
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting) => {
-      const client = await connect();
+      const client = connect();
       await conclude(client, await client.commitIngest(id), options, describeDeposited);
     });
   upload
@@ -80,7 +73,7 @@ export function declare(wharf: Command): void {
     .description('give up an unfinished upload, or delete what a transfer has handed back')
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting) => {
-      const client = await connect();
+      const client = connect();
       const { handedBack, accessPoints } = await client.getOperation(id);
       const discarded = await client.discard(id);
       const folder = handedBack?.folder ?? accessPoints?.sharedFolder;

@@ -1,19 +1,17 @@
 import { resolve } from 'node:path';
-import { type Command, Option } from 'commander';
-import { type Finding, type RebuildOptions, rebuildCatalog } from '../../../core/preservation/rebuild/rebuild.js';
-import { homeAt } from '../../../core/settings/home.js';
-import { readSettings } from '../../../core/settings/settings.js';
-import { WharfError } from '../../../lib/errors.js';
-import { exists } from '../../../lib/files/files.js';
-import { countOf } from '../../../lib/quantities.js';
-import { HOME } from '../../options.js';
-import { print, say, table } from '../../output.js';
-import { forgetTokens } from '../../up/secrets.js';
-import { withStoppedHome } from '../../up/stopped-home.js';
+import { type Finding, type RebuildOptions, rebuildCatalog } from '../../core/preservation/rebuild/rebuild.js';
+import { homeAt } from '../../core/settings/home.js';
+import { readSettings } from '../../core/settings/settings.js';
+import { WharfError } from '../../lib/errors.js';
+import { exists } from '../../lib/files/files.js';
+import { countOf } from '../../lib/quantities.js';
+import { print, say, table, withResult } from '../output.js';
+import { forgetTokens } from '../up/secrets.js';
+import { withStoppedHome } from '../up/stopped-home.js';
 
 const REPORT_EVERY_MS = 5000;
 
-interface Options {
+export interface RebuildRequest {
   home?: string;
   from?: string;
   update?: boolean;
@@ -30,11 +28,12 @@ function progressReporter(): RebuildOptions['onProgress'] {
   };
 }
 
-function describe({ object, message }: Finding): string {
-  return object ? `${object}: ${message}` : message;
+export function sayFindings({ warnings, problems }: Record<'warnings' | 'problems', Finding[]>): void {
+  for (const [label, findings] of Object.entries({ Warning: warnings, Problem: problems }))
+    for (const { object, message } of findings) say(`${label}: ${object ? `${object}: ` : ''}${message}`);
 }
 
-async function rebuild({ home: folder, from, update, replace, withoutRegistry }: Options): Promise<void> {
+export async function rebuild({ home: folder, from, update, replace, withoutRegistry }: RebuildRequest): Promise<void> {
   const home = homeAt(folder);
   // A mistyped name must not become a home.
   if (!from && readSettings().replicas.length === 0 && !(await exists(home.archive)))
@@ -55,30 +54,15 @@ async function rebuild({ home: folder, from, update, replace, withoutRegistry }:
   );
 
   const { problems, warnings, ...counts } = report;
-  for (const warning of warnings) say(`Warning: ${describe(warning)}`);
-  for (const problem of problems) say(`Problem: ${describe(problem)}`);
+  sayFindings(report);
   const lines = table(Object.entries(counts).map(([name, count]) => [name, count.toLocaleString('en')]));
   if (problems.length === 0)
     return print(report, [...lines, 'The catalog is rebuilt. Run "wharf up", and then "wharf verify".']);
   say(lines.join('\n'));
   const advice =
     'The rest is rebuilt, and the server can start. Once the cause is mended, run "wharf rebuild --update".';
-  throw Object.assign(
+  throw withResult(
     new WharfError('archive-damaged', `The rebuild met ${countOf(problems.length, 'problem')}. ${advice}`),
-    {
-      operation: report,
-    },
+    report,
   );
-}
-
-export function declare(wharf: Command): void {
-  wharf
-    .command('rebuild')
-    .description('restore the catalog of a stopped home from its archive, or from a replica')
-    .option(...HOME)
-    .option('--from <replica>', 'first copy back this replica, a folder or s3://BUCKET/PREFIX')
-    .option('--update', 'bring an existing catalog up to the archive, and keep its tokens, passwords and operations')
-    .addOption(new Option('--replace', 'throw an existing catalog away first').conflicts('update'))
-    .option('--without-registry', 'restore the objects even if no sound list of users and groups is left')
-    .action(rebuild);
 }

@@ -3,7 +3,7 @@ import type { OpenRule } from '../../model/objects/policies.js';
 import { EVENT_TYPES, type EventType } from '../../model/people/events.js';
 import type { Subscription } from '../../model/people/subscriptions.js';
 import { adminView } from '../kit/admin-frame.js';
-import { Field, Folded, Form, Tick } from '../kit/forms.js';
+import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 import { asText, asWords } from '../kit/words.js';
@@ -21,22 +21,20 @@ function OpenRules({ rules }: { rules: OpenRule[] }) {
           <Form action="removeRule" on={{ id }} submit="Remove" subject={asText(conditions)} />,
         ])}
       />
-      <Folded title="Add an open-access rule" action="addRule">
-        <Form action="addRule" submit="Open these files to everyone">
-          <p class="notice warn">
-            It applies at once, to private objects too. A file has to meet all of the conditions that you fill in.
-          </p>
-          <div class="row">
-            <Field name="pattern" label="Its name matches, as with README*" />
-            <Field name="view" label="It is in the view" />
-          </div>
-          <div class="row">
-            <Field name="attribute" label="It has the attribute" />
-            <Field name="value" label="With the value" />
-            <Field name="group" label="Its object is owned by the group" />
-          </div>
-        </Form>
-      </Folded>
+      <FoldedForm title="Add an open-access rule" action="addRule" submit="Open these files to everyone">
+        <p class="notice warn">
+          It applies at once, to private objects too. A file has to meet all of the conditions that you fill in.
+        </p>
+        <div class="row">
+          <Field name="pattern" label="Its name matches, as with README*" />
+          <Field name="view" label="It is in the view" />
+        </div>
+        <div class="row">
+          <Field name="attribute" label="It has the attribute" />
+          <Field name="value" label="With the value" />
+          <Field name="group" label="Its object is owned by the group" />
+        </div>
+      </FoldedForm>
     </>
   );
 }
@@ -62,17 +60,15 @@ function Subscriptions({ subscriptions }: { subscriptions: Subscription[] }) {
           kind !== 'log' && <Form action="unsubscribe" on={{ id }} submit="Remove" subject={url ?? id} />,
         ])}
       />
-      <Folded title="Add a webhook or a broker" action="subscribe">
-        <Form action="subscribe" submit="Add">
-          <Field name="url" label="Address" required hint="https://… for a webhook, or amqps://… for RabbitMQ." />
-          <fieldset class="many">
-            <legend>Only these events; with none ticked, all</legend>
-            {EVENT_TYPES.map((type) => (
-              <Tick name="types" value={type} label={asWords(type)} />
-            ))}
-          </fieldset>
-        </Form>
-      </Folded>
+      <FoldedForm title="Add a webhook or a broker" action="subscribe" submit="Add">
+        <Field name="url" label="Address" required hint="https://… for a webhook, or amqps://… for RabbitMQ." />
+        <fieldset class="many">
+          <legend>Only these events; with none ticked, all</legend>
+          {EVENT_TYPES.map((type) => (
+            <Tick name="types" value={type} label={asWords(type)} />
+          ))}
+        </fieldset>
+      </FoldedForm>
     </>
   );
 }
@@ -80,11 +76,11 @@ function Subscriptions({ subscriptions }: { subscriptions: Subscription[] }) {
 export const rulesScreen: Screen = {
   path: '/admin/rules',
   audience: 'administrator',
-  async show({ api }) {
+  async show({ client }) {
     const [{ rules }, { hosts }, subscriptions] = await Promise.all([
-      api.policies.listOpenRules(),
-      api.policies.listHosts(),
-      allPages((cursor) => api.audit.listSubscriptions({ cursor })),
+      client.policies.listOpenRules(),
+      client.policies.listHosts(),
+      allPages((cursor) => client.audit.listSubscriptions({ cursor })),
     ]);
     const content = (
       <>
@@ -108,23 +104,24 @@ export const rulesScreen: Screen = {
     return adminView('Rules', content);
   },
   actions: {
-    addRule: ({ api }, form) =>
-      api.policies
+    addRule: ({ client }, form) =>
+      client.policies
         .addOpenRule(
           Object.fromEntries(
             ['pattern', 'view', 'attribute', 'value', 'group'].map((name) => [name, form.optional(name)]),
           ),
         )
         .then(noting('The rule is in force.')),
-    removeRule: ({ api }, form) => api.policies.removeOpenRule(form.text('id')).then(noting('The rule is removed.')),
-    allowHost: ({ api }, form) => api.policies.allowHost(form.text('host')).then(noting('The host is allowed.')),
-    forbidHost: ({ api }, form) =>
-      api.policies.forbidHost(form.text('host')).then(noting('The host is no longer allowed.')),
-    unsubscribe: ({ api }, form) =>
-      api.audit.removeSubscription(form.text('id')).then(noting('Events are no longer sent there.')),
-    async subscribe({ api }, form) {
+    removeRule: ({ client }, form) =>
+      client.policies.removeOpenRule(form.text('id')).then(noting('The rule is removed.')),
+    allowHost: ({ client }, form) => client.policies.allowHost(form.text('host')).then(noting('The host is allowed.')),
+    forbidHost: ({ client }, form) =>
+      client.policies.forbidHost(form.text('host')).then(noting('The host is no longer allowed.')),
+    unsubscribe: ({ client }, form) =>
+      client.audit.removeSubscription(form.text('id')).then(noting('Events are no longer sent there.')),
+    async subscribe({ client }, form) {
       const types = form.all('types') as EventType[];
-      const { secret } = await api.audit.addSubscription({
+      const { secret } = await client.audit.addSubscription({
         url: form.text('url'),
         types: types.length > 0 ? types : undefined,
       });

@@ -1,22 +1,20 @@
 import { join } from 'node:path';
-import type { Command } from 'commander';
-import { openCatalog } from '../../../core/db/connection.js';
-import { temporalSettings } from '../../../core/operations/dispatcher.js';
-import { type Home, homeAt } from '../../../core/settings/home.js';
-import { readSettings, type Settings } from '../../../core/settings/settings.js';
-import { readNodeToken } from '../../../core/tasks/node-settings.js';
-import { WharfError } from '../../../lib/errors.js';
-import { exists, readTextIfPresent } from '../../../lib/files/files.js';
-import { createRedactor } from '../../../lib/processes/redact.js';
-import { checkCatalog, checkNodes } from '../../doctor/catalog.js';
-import { checkDropFolders } from '../../doctor/drop-folders.js';
-import { type Finding, failed, hasFailed, warning } from '../../doctor/finding.js';
-import { checkEmbeddedServers, checkHome, checkNodeJs, checkSettings } from '../../doctor/machine.js';
-import { checkApi, checkAsNode, checkOutsideServices, checkTemporal, REACH_TEMPORAL } from '../../doctor/servers.js';
-import { checkCopies, checkOnlineRoots, checkReplicas } from '../../doctor/storage.js';
-import { HOME } from '../../options.js';
-import { isJson, print, table } from '../../output.js';
-import { addressesOfRunningHome } from '../../up/addresses.js';
+import { openCatalog } from '../../core/db/connection.js';
+import { temporalSettings } from '../../core/operations/dispatcher.js';
+import { type Home, homeAt } from '../../core/settings/home.js';
+import { readSettings, type Settings } from '../../core/settings/settings.js';
+import { readNodeToken } from '../../core/tasks/node-settings.js';
+import { WharfError } from '../../lib/errors.js';
+import { exists, readTextIfPresent } from '../../lib/files/files.js';
+import { createRedactor } from '../../lib/processes/redact.js';
+import { printOutcome, table } from '../output.js';
+import { addressesOfRunningHome } from '../up/addresses.js';
+import { checkCatalog, checkNodes } from './catalog.js';
+import { checkDropFolders } from './drop-folders.js';
+import { type Finding, failed, hasFailed, warning } from './finding.js';
+import { checkEmbeddedServers, checkHome, checkNodeJs, checkSettings } from './machine.js';
+import { checkApi, checkAsNode, checkOutsideServices, checkTemporal, REACH_TEMPORAL } from './servers.js';
+import { checkCopies, checkOnlineRoots, checkReplicas } from './storage.js';
 
 /** Where the parts of a running installation are, and what to do about each if it is away. */
 interface Parts {
@@ -103,30 +101,17 @@ async function checkInstallation(home: Home): Promise<Finding[]> {
 }
 
 /** It only reads, and so may run at any time. */
-async function doctor(options: { home?: string }): Promise<void> {
+export async function doctor(options: { home?: string }): Promise<void> {
   const [runtime, settings] = await Promise.all([checkNodeJs(), checkSettings()]);
-  const found = [
-    ...runtime,
-    ...settings,
-    ...(hasFailed(settings) ? [] : await checkInstallation(homeAt(options.home))),
-  ];
+  const installation = hasFailed(settings) ? [] : await checkInstallation(homeAt(options.home));
+  const found = [...runtime, ...settings, ...installation];
   const redact = createRedactor(process.env);
   const checks = found.map((finding) => ({ ...finding, message: redact(finding.message) }));
   const failures = [...new Set(checks.filter(({ status }) => status === 'failed').map(({ check }) => check))];
-  const report = { ok: failures.length === 0, checks };
   const lines = checks.flatMap(({ check, status, message, remedy }) => [
     [status === 'failed' ? 'FAILED' : status, check, message],
     ...(remedy ? [['', '', `→ ${remedy}`]] : []),
   ]);
-  if (report.ok || !isJson()) print(report, table(lines));
-  if (!report.ok)
-    throw Object.assign(new WharfError('unavailable', `Failed: ${failures.join(', ')}.`), { operation: report });
-}
-
-export function declare(wharf: Command): void {
-  wharf
-    .command('doctor')
-    .description('check all that Datawharf depends on, and say how to mend it')
-    .option(...HOME)
-    .action(doctor);
+  const failure = failures.length > 0 ? new WharfError('unavailable', `Failed: ${failures.join(', ')}.`) : undefined;
+  printOutcome({ ok: !failure, checks }, table(lines), failure);
 }

@@ -1,22 +1,21 @@
 import { stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
-import type { Command } from 'commander';
-import { type Catalog, openCatalog } from '../../../core/db/connection.js';
-import { dumpCatalog } from '../../../core/preservation/backup/dump.js';
-import { type Backup, type Manifest, withBackupFile, writeBackupFile } from '../../../core/preservation/backup/file.js';
-import { type Restored, restoreCatalog, sourcesOf } from '../../../core/preservation/backup/restore.js';
-import { type Home, homeAt } from '../../../core/settings/home.js';
-import { readSettings } from '../../../core/settings/settings.js';
-import { asJson } from '../../../core/storage/archive/layout.js';
-import { checkHomeFormat, noteSchemaVersion } from '../../../core/storage/start-checks.js';
-import { WharfError } from '../../../lib/errors.js';
-import { exists, readTextIfPresent, removeTree, unlessMissing, writeFileDurably } from '../../../lib/files/files.js';
-import { countOf, formatBytes } from '../../../lib/quantities.js';
-import { interruptibly } from '../../interruption.js';
-import { HOME } from '../../options.js';
-import { print, say } from '../../output.js';
-import { addressesOfRunningHome } from '../../up/addresses.js';
-import { withStoppedHome } from '../../up/stopped-home.js';
+import { type Catalog, openCatalog } from '../../core/db/connection.js';
+import { dumpCatalog } from '../../core/preservation/backup/dump.js';
+import { type Backup, type Manifest, withBackupFile, writeBackupFile } from '../../core/preservation/backup/file.js';
+import { type Restored, restoreCatalog, sourcesOf } from '../../core/preservation/backup/restore.js';
+import { type Home, homeAt } from '../../core/settings/home.js';
+import { readSettings } from '../../core/settings/settings.js';
+import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/start-checks.js';
+import { WharfError } from '../../lib/errors.js';
+import { exists, removeTree, unlessMissing } from '../../lib/files/files.js';
+import { countOf, formatBytes } from '../../lib/quantities.js';
+import { interruptibly } from '../interruption.js';
+import { print, say, withResult } from '../output.js';
+import { addressesOfRunningHome } from '../up/addresses.js';
+import { saveSecrets, storedSecrets } from '../up/secrets.js';
+import { withStoppedHome } from '../up/stopped-home.js';
+import { sayFindings } from './rebuild.js';
 
 export interface RestoreOptions {
   home?: string;
@@ -29,14 +28,6 @@ function summaryOf(file: string, { createdAt, release, schema, tables }: Manifes
   return { file, createdAt, release, schema, rows: tables.reduce((sum, { rows }) => sum + rows, 0) };
 }
 
-function saveSecrets(home: Home, secrets: object): Promise<void> {
-  return writeFileDurably(home.secrets, asJson(secrets), { mode: 0o600 });
-}
-
-async function secretsOf(home: Home): Promise<Record<string, string>> {
-  return JSON.parse((await readTextIfPresent(home.secrets)) ?? '{}');
-}
-
 async function restoreHome(home: Home, backup: Backup, options: RestoreOptions): Promise<Restored> {
   const settings = readSettings();
   const { secrets } = backup.manifest;
@@ -46,19 +37,15 @@ async function restoreHome(home: Home, backup: Backup, options: RestoreOptions):
   // A PostgreSQL that has outlived secrets.json opens only with the password from there.
   if (!(await exists(home.secrets)) && (await exists(home.postgres))) await saveSecrets(home, secrets);
   async function work(catalog: Catalog): Promise<Restored> {
-    const { databasePassword = secrets.databasePassword } = await secretsOf(home);
+    const { databasePassword = secrets.databasePassword } = await storedSecrets(home);
     async function adoptHome(): Promise<void> {
       if (Object.keys(secrets).length > 0) await saveSecrets(home, { ...secrets, databasePassword });
       if (!settings.databaseUrl) await noteSchemaVersion(home);
       // Its workflows are ahead of the restored rows. The reconciler starts those that are wanted anew.
       await removeTree(home.temporal);
     }
-    return restoreCatalog(
-      { catalog, home },
-      backup,
-      { from, replace: options.replace, onLoaded: adoptHome },
-      new AbortController().signal,
-    );
+    const restoring = { from, replace: options.replace, onLoaded: adoptHome };
+    return restoreCatalog({ catalog, home }, backup, restoring, new AbortController().signal);
   }
   return withStoppedHome(home, work, { migrate: false });
 }
@@ -70,9 +57,8 @@ export function restore(given: string, options: RestoreOptions): Promise<void> {
     const about = `the backup of ${summary.createdAt}, with ${countOf(summary.rows, 'row')} from Datawharf ${summary.release}`;
     if (options.check) return print(summary, [`${file} is whole: ${about}.`]);
     const restored = await restoreHome(homeAt(options.home), backup, options);
-    const { operations, problems, warnings } = restored;
-    for (const [label, findings] of Object.entries({ Warning: warnings, Problem: problems }))
-      for (const { object, message } of findings) say(`${label}: ${object ? `${object}: ` : ''}${message}`);
+    const { operations, problems } = restored;
+    sayFindings(restored);
     const lines = [
       `Restored ${about}.`,
       `${countOf(restored.restored, 'object')} of ${restored.objects.toLocaleString('en')} caught up with the archive.`,
@@ -81,11 +67,8 @@ export function restore(given: string, options: RestoreOptions): Promise<void> {
     ];
     if (problems.length === 0) return print({ ...summary, ...restored }, lines);
     say(lines.join('\n'));
-    const error = new WharfError(
-      'archive-damaged',
-      `The restore met ${countOf(problems.length, 'problem')}. The rest is restored.`,
-    );
-    throw Object.assign(error, { operation: { ...summary, ...restored } });
+    const message = `The restore met ${countOf(problems.length, 'problem')}. The rest is restored.`;
+    throw withResult(new WharfError('archive-damaged', message), { ...summary, ...restored });
   });
 }
 
@@ -100,7 +83,7 @@ async function withCatalogOf<T>(home: Home, work: (catalog: Catalog) => Promise<
   throw new WharfError('not-found', `There is no catalog in ${home.root}. Give --home, or set WHARF_DATABASE_URL.`);
 }
 
-async function backup(given: string | undefined, options: { home?: string }): Promise<void> {
+export async function backup(given: string | undefined, options: { home?: string }): Promise<void> {
   const [home, target] = [homeAt(options.home), resolve(given ?? '.')];
   const isFolder = given?.endsWith('/') || (await unlessMissing(stat(target)))?.isDirectory();
   const file = isFolder
@@ -112,7 +95,7 @@ async function backup(given: string | undefined, options: { home?: string }): Pr
       withCatalogOf(home, (catalog) =>
         writeBackupFile(file, async (append) => ({
           ...(await dumpCatalog(catalog, append, signal)),
-          secrets: await secretsOf(home),
+          secrets: await storedSecrets(home),
         })),
       ),
   );
@@ -121,12 +104,4 @@ async function backup(given: string | undefined, options: { home?: string }): Pr
     `Wrote ${file}: ${countOf(summary.rows, 'row')} in ${formatBytes(summary.bytes)}.`,
     'It holds secrets, and none of the files in the archive.',
   ]);
-}
-
-export function declare(wharf: Command): void {
-  wharf
-    .command('backup [file]')
-    .description("write the catalog and the home's secrets to a file, or to a new one in a folder; the server may run")
-    .option(...HOME)
-    .action(backup);
 }
