@@ -2,7 +2,7 @@ import { Hono } from 'hono';
 import type { Readiness } from '../core/monitoring/readiness.js';
 import { ERROR_STATUS, toWharfError, WharfError } from '../lib/errors.js';
 import { quote } from '../lib/paths.js';
-import { API_ROOT, withoutInternal } from '../model/routes/contract.js';
+import { API_ROOT } from '../model/routes/contract.js';
 import { CONTRACTS } from '../model/routes/index.js';
 import { errorPage } from '../web/error.js';
 import { mountPages } from '../web/index.js';
@@ -53,7 +53,7 @@ export function createApp(services: ApiServices, readiness: Readiness): Hono<Api
   app.get(`${API_ROOT}/openapi.json`, (c) => c.json(site.openApiDocument()));
   mountTus(app, services);
   mountDav(app, services);
-  mountRoutes(app, services, withoutInternal(CONTRACTS), HANDLERS);
+  mountRoutes(app, services, CONTRACTS, HANDLERS);
   mountBesidePages(app, services, site);
   mountPages(app, site);
 

@@ -8,7 +8,7 @@ import {
 } from 'zod-openapi';
 import { VERSION } from '../lib/version.js';
 import { Operation, Warning } from '../model/operations/operations.js';
-import { API_ROOT, type Contract, withoutInternal } from '../model/routes/contract.js';
+import { API_ROOT, type Contract, type Contracts } from '../model/routes/contract.js';
 import { CONTRACTS, ROUTES_BY_TAG } from '../model/routes/index.js';
 import { PROBLEM_MEDIA_TYPE, Problem } from './problem.js';
 
@@ -86,7 +86,7 @@ function allowWarnings({ paths = {}, components }: OpenApiDocument): void {
     $schema: undefined,
     description: 'Only while the archive is behind.',
   };
-  for (const route of Object.values(withoutInternal(CONTRACTS))) {
+  for (const route of Object.values(CONTRACTS as Contracts)) {
     if (route.method === 'GET' || !route.path.startsWith('/objects/') || typeof route.response === 'string') continue;
     const operation = paths[API_ROOT + route.path]?.[route.method.toLowerCase() as Lowercase<Contract['method']>];
     const given = operation?.responses?.[route.status ?? 200].content['application/json'].schema;
@@ -101,7 +101,7 @@ export function openApiDocument(publicUrl: string): OpenApiDocument {
   const paths: ZodOpenApiPathsObject = {};
   const tags = new Set<string>();
   for (const [tag, routes] of Object.entries(ROUTES_BY_TAG)) {
-    for (const [id, route] of Object.entries(withoutInternal(routes))) {
+    for (const [id, route] of Object.entries(routes as Contracts)) {
       tags.add(tag);
       const path = API_ROOT + route.path;
       paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(id, route, tag) };

@@ -4,20 +4,20 @@
 import type { IncomingMessage } from 'node:http';
 import { Readable } from 'node:stream';
 import { Hono } from 'hono';
-import { WharfClient } from '../client/client.js';
-import { type Request as ApiRequest, problemOf, queryStringOf, readJson, type Send } from '../client/http.js';
+import { type Request as ApiRequest, problemOf, queryStringOf, readJson } from '../client/http.js';
 import { WharfError } from '../lib/errors.js';
 import { sha256Of } from '../lib/ids.js';
 import { ARCHIVE_BEHIND, WARNING_HEADER } from '../model/operations/warnings.js';
 import { API_ROOT } from '../model/routes/contract.js';
 import { CONTRACTS } from '../model/routes/index.js';
-import { PAGES_ROOT } from '../model/routes/pages.js';
+import { PAGES_ROOT, pageRoutes } from '../model/routes/pages.js';
 import type { Site } from '../web/kit/site.js';
 import { vouchedFor } from './auth.js';
 import type { ApiEnv, ApiServices } from './context.js';
 import { checkRawPath, rawPathOf } from './request.js';
 import { mountRoutes } from './route.js';
 import { HANDLERS } from './routes/index.js';
+import { pageHandlers } from './routes/pages.js';
 import { settings as signInSettings } from './routes/people/sign-in/common.js';
 
 function routesOf(services: ApiServices): Hono<ApiEnv> {
@@ -26,7 +26,7 @@ function routesOf(services: ApiServices): Hono<ApiEnv> {
     checkRawPath(c.req.path);
     return next();
   });
-  mountRoutes(app, services, CONTRACTS, HANDLERS);
+  mountRoutes(app, services, { ...CONTRACTS, ...pageRoutes }, { ...HANDLERS, ...pageHandlers });
   app.notFound(() => Promise.reject(new WharfError('invalid-request', 'A name that this needs is missing.')));
   app.onError((error) => Promise.reject(error));
   return app;
@@ -36,10 +36,10 @@ function asMessage(bytes: Uint8Array, fields: Partial<IncomingMessage>): Incomin
   return Object.assign(Readable.from([bytes]), { complete: true }, fields) as IncomingMessage;
 }
 
-export function ownApi(services: ApiServices): Site['clientFor'] {
+export function ownApi(services: ApiServices): Site['senderFor'] {
   let routes: Hono<ApiEnv> | undefined;
   return (c, { principal, session }, { submission, onWarning } = {}) => {
-    const send: Send = async (request: ApiRequest, read = readJson) => {
+    return async (request: ApiRequest, read = readJson) => {
       const { method = 'GET', path, query, json, body } = request;
       const url = API_ROOT + path + queryStringOf(query);
       const bytes = body instanceof Uint8Array ? body : Buffer.from(JSON.stringify(json) ?? '');
@@ -65,6 +65,5 @@ export function ownApi(services: ApiServices): Site['clientFor'] {
       if (response.headers.has(WARNING_HEADER)) onWarning?.(ARCHIVE_BEHIND);
       return read(answer);
     };
-    return new WharfClient({ url: services.publicUrl, send });
   };
 }

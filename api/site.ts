@@ -27,7 +27,7 @@ export function siteOf(services: ApiServices): Site {
       const principal = await authenticate(catalog, c, { forReviewers: true, isForm: true });
       return { principal, session: principal.type === 'user' ? secretOf(c, true) : undefined };
     },
-    clientFor: ownApi(services),
+    senderFor: ownApi(services),
     readBody: readSmallBody,
     signIn: {
       byPassword: (c, user, password) =>

@@ -2,10 +2,9 @@ import type { IncomingMessage } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import type { z } from 'zod';
 import { encodePath } from '../lib/paths.js';
-import type { Contract } from '../model/routes/contract.js';
+import type { Contract, Contracts } from '../model/routes/contract.js';
 import type { AllRoutes } from '../model/routes/index.js';
 import { onlyOnce, type Request, type Send } from './http.js';
-import { ROUTE_TABLE, type RouteRow } from './route-table.js';
 
 export type Reader<T> = (bytes: IncomingMessage) => Promise<T>;
 
@@ -47,7 +46,33 @@ type Caller<Route extends Contract> = Route['response'] extends string
   : (...args: Arguments<Route>) => Promise<z.output<Route['response']>>;
 
 /** A function for each route. It takes the path's parameters, then the JSON body or else the query, then options. */
-export type Api = { [Id in keyof AllRoutes]: Caller<AllRoutes[Id]> };
+export type ApiOf<Routes extends Contracts> = { [Id in keyof Routes]: Caller<Routes[Id]> };
+export type Api = ApiOf<AllRoutes>;
+
+/** What it takes to send a route's request. */
+export interface RouteRow extends Pick<Contract, 'method' | 'path' | 'creates'> {
+  input?: 'json' | 'query';
+  /** Of a body of raw bytes, unless it is the one that HTTP assumes. */
+  mediaType?: string;
+  answersBytes?: boolean;
+}
+
+function rowOf({ method, path, creates, query, body, response }: Contract): RouteRow {
+  return {
+    method,
+    path: path.replace('{organisation}/{unit}', '{path}'),
+    creates,
+    input: typeof body === 'object' ? 'json' : query && 'query',
+    mediaType: typeof body === 'string' && body !== 'application/octet-stream' ? body : undefined,
+    answersBytes: typeof response === 'string' || undefined,
+  };
+}
+
+type RouteTable<Routes> = [id: keyof Routes, route: RouteRow][];
+
+export function tableOf<Routes extends Contracts>(routes: Routes): RouteTable<Routes> {
+  return Object.entries(routes).map(([id, route]) => [id, rowOf(route)]);
+}
 
 interface AnyOptions extends Precondition, Pick<Request, 'headers' | 'body' | 'query'> {
   idempotencyKey?: string;
@@ -76,8 +101,8 @@ function call(send: Send, route: RouteRow, args: unknown[]): Promise<unknown> {
   return send(request, route.answersBytes ? (read ?? buffer) : undefined);
 }
 
-export function apiOver(send: Send): Api {
-  const api: Record<string, unknown> = {};
-  for (const [id, route] of ROUTE_TABLE) api[id] = (...args: unknown[]) => call(send, route, args);
-  return api as Api;
+export function apiOver<Routes extends Contracts>(table: RouteTable<Routes>, send: Send): ApiOf<Routes> {
+  const api: Record<PropertyKey, unknown> = {};
+  for (const [id, route] of table) api[id] = (...args: unknown[]) => call(send, route, args);
+  return api as ApiOf<Routes>;
 }

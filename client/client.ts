@@ -18,6 +18,7 @@ import { auditMethods, peopleMethods, policyMethods, signInMethods } from './par
 import { publishingMethods } from './parts/publishing.js';
 import { storageMethods } from './parts/storage.js';
 import { transferMethods } from './parts/transfers.js';
+import { ROUTE_TABLE } from './route-table.js';
 
 export interface Page<Item> {
   items: Item[];
@@ -54,7 +55,7 @@ export class WharfClient {
   #signal: AbortSignal | undefined;
 
   /** Every route, by its operationId. The other methods are shorthands for these. */
-  readonly api: Api = apiOver((request, read) => this.#request(request, read));
+  readonly api: Api = apiOver(ROUTE_TABLE, (request, read) => this.#request(request, read));
 
   /** Users, groups and units, and who has an object. A unit is given as ORGANISATION/UNIT. */
   readonly people = peopleMethods(this.api);

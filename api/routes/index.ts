@@ -10,7 +10,6 @@ import { sharingHandlers } from './objects/sharing.js';
 import { studyHandlers } from './objects/studies.js';
 import { viewHandlers } from './objects/views.js';
 import { operationHandlers } from './operations/operations.js';
-import { pageHandlers } from './pages.js';
 import { auditHandlers } from './people/audit.js';
 import { groupHandlers } from './people/groups.js';
 import { signInLinkHandlers } from './people/sign-in/links.js';
@@ -60,7 +59,6 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...oidcHandlers,
   ...openRuleHandlers,
   ...operationHandlers,
-  ...pageHandlers,
   ...passwordHandlers,
   ...pipelineHandlers,
   ...policyHandlers,

@@ -13,8 +13,6 @@ export interface Contract {
   summary: string;
   description?: string;
   audience: Audience;
-  /** Only for the pages, which call it within the process. It is neither served nor documented. */
-  internal?: boolean;
   /** A POST that a read-only token may send. */
   onlyReads?: boolean;
   /** It takes a reviewer link's secret, as the token or as `review` in the query. */
@@ -39,10 +37,6 @@ export interface Contract {
 
 /** By operationId. */
 export type Contracts = Record<string, Contract>;
-
-export function withoutInternal(contracts: Contracts): Contracts {
-  return Object.fromEntries(Object.entries(contracts).filter(([, { internal }]) => !internal));
-}
 
 /** A query parameter that may be repeated. */
 export function repeated<Schema extends z.ZodType>(schema: Schema) {

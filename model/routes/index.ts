@@ -8,7 +8,6 @@ import { sharingRoutes } from './objects/sharing.js';
 import { studyRoutes } from './objects/studies.js';
 import { viewRoutes } from './objects/views.js';
 import { operationRoutes } from './operations/operations.js';
-import { pageRoutes } from './pages.js';
 import { auditRoutes } from './people/audit.js';
 import { groupRoutes } from './people/groups.js';
 import { oidcRoutes, passwordRoutes, signInLinkRoutes, tokenRoutes } from './people/sign-in.js';
@@ -55,9 +54,9 @@ export const ROUTES_BY_TAG = {
   Storage: { ...storageRoutes, ...scheduleRoutes },
 };
 
-type Subject = (typeof ROUTES_BY_TAG)[keyof typeof ROUTES_BY_TAG] | typeof pageRoutes;
+type Subject = (typeof ROUTES_BY_TAG)[keyof typeof ROUTES_BY_TAG];
 type IdsOf<Routes> = Routes extends unknown ? keyof Routes : never;
 
 export type AllRoutes = { [Id in IdsOf<Subject>]: Extract<Subject, Record<Id, unknown>>[Id] };
 
-export const CONTRACTS: AllRoutes = Object.assign({}, pageRoutes, ...Object.values(ROUTES_BY_TAG));
+export const CONTRACTS: AllRoutes = Object.assign({}, ...Object.values(ROUTES_BY_TAG));

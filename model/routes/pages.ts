@@ -1,4 +1,5 @@
-// What the pages need and the public routes do not give, or only at a higher cost.
+// What the pages need and the public routes do not give, or only at a higher cost. These routes are called
+// within the process, and are neither served nor documented.
 
 import { z } from 'zod';
 import { Path, verbatim } from '../../lib/fields.js';
@@ -41,8 +42,8 @@ export type CopyState = { store?: string; state?: 'good' | 'lagging' | 'damaged'
 
 /** Below it, a route takes the page's visitor as its principal, whatever they have come with. */
 export const PAGES_ROOT = '/pages/';
-const READING = { internal: true, method: 'GET', audience: 'anyone' } as const;
-const NOTING = { internal: true, path: '/pages/submissions/{digest}', audience: 'user', onlyReads: true } as const;
+const READING = { method: 'GET', audience: 'anyone' } as const;
+const NOTING = { path: '/pages/submissions/{digest}', audience: 'user', onlyReads: true } as const;
 const Submission = z.object({ answer: z.string().optional() });
 
 export const pageRoutes = {

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import * as library from '../../client/index.js';
 import { CONTRACTS } from '../../model/routes/index.js';
+import { pageRoutes } from '../../model/routes/pages.js';
 
 const RELEASED = {
   exports: `OperationFailed PathTaken WharfClient WharfError allPages appPackageAt fetchDirectly fetchDownload scanPaths
@@ -38,9 +39,15 @@ test.each(Object.entries(RELEASED))('keeps the released names of %s', (part, nam
   expect(names.split(/\s+/).filter((name) => typeof holder[name] !== 'function')).toEqual([]);
 });
 
-test('lists every contract, and no two under one id', () => {
+test('offers no route that only the pages have', () => {
+  const { api } = new library.WharfClient({ url: 'http://127.0.0.1' });
+  expect(Object.keys(api)).toEqual(Object.keys(CONTRACTS));
+  expect(Object.keys(pageRoutes).filter((id) => id in api)).toEqual([]);
+});
+
+test('lists every public contract, and no two under one id', () => {
   const modules = Object.values(import.meta.glob<object>('../../model/routes/**/*.ts', { eager: true }));
-  const subjects = modules.flatMap(Object.entries).filter(([name]) => name.endsWith('Routes'));
+  const subjects = modules.flatMap(Object.entries).filter(([name]) => name.endsWith('Routes') && name !== 'pageRoutes');
   const contracts = subjects.flatMap(([, routes]) => Object.entries(routes));
   expect(contracts.filter(([id, contract]) => Reflect.get(CONTRACTS, id) === contract)).toEqual(contracts);
   expect(new Set(contracts.map(([id]) => id))).toEqual(new Set(Object.keys(CONTRACTS)));

@@ -47,11 +47,11 @@ export class RealConflict extends WharfError {}
 
 /** The action runs each time, since its sender may have changed their mind twice. Only a refusal is made up for. */
 async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Promise<Sequel>): Promise<Sequel> {
-  const { client } = visit;
+  const { pages } = visit;
   const digest = form.digest(visit.address);
   // This is a courtesy, which must not stop a form where the catalog has no room for it.
   const ignore = (): undefined => undefined;
-  const earlier = (await client.api.beginSubmission(digest).catch(ignore))?.answer;
+  const earlier = (await pages.beginSubmission(digest).catch(ignore))?.answer;
   if (earlier)
     return run().catch((error) =>
       isBadInput(toWharfError(error).code) && !(error instanceof RealConflict)
@@ -64,7 +64,7 @@ async function despiteDoubleClick(visit: Visit, form: FormValues, run: () => Pro
     if (!('secret' in sequel || 'again' in sequel)) answer = JSON.stringify(sequel);
     return sequel;
   } finally {
-    await client.api.endSubmission(digest, { answer }).catch(ignore);
+    await pages.endSubmission(digest, { answer }).catch(ignore);
   }
 }
 

@@ -1,8 +1,7 @@
 import type { HttpBindings } from '@hono/node-server';
 import type { Context } from 'hono';
 import type { createDocument } from 'zod-openapi';
-import type { WharfClient } from '../../client/client.js';
-import type { ClientOptions } from '../../client/http.js';
+import type { ClientOptions, Send } from '../../client/http.js';
 import type { Principal } from '../../model/people/roles.js';
 
 export type PageEnv = { Bindings: HttpBindings };
@@ -30,7 +29,8 @@ export interface Site {
   openApiDocument(): ReturnType<typeof createDocument>;
   logFault(message: string, cause: unknown): void;
   visitorOf(c: PageContext): Promise<Visitor>;
-  clientFor(c: PageContext, visitor: Visitor, form?: FormSending): WharfClient;
+  /** What the client uses in place of HTTP. */
+  senderFor(c: PageContext, visitor: Visitor, form?: FormSending): Send;
   readBody(c: PageContext, limit?: number): Promise<Buffer>;
   /** Each gives the token for the browser to keep, or refuses. */
   signIn: {

@@ -1,8 +1,9 @@
 import { deleteCookie, getCookie, setCookie } from 'hono/cookie';
 import type { Child } from 'hono/jsx';
 import type { z } from 'zod';
-import type { WharfClient } from '../../client/client.js';
-import { type Query, queryStringOf } from '../../client/http.js';
+import { type ApiOf, apiOver, tableOf } from '../../client/api.js';
+import { WharfClient } from '../../client/client.js';
+import { type Query, queryStringOf, type Send } from '../../client/http.js';
 import { WharfError } from '../../lib/errors.js';
 import { validated } from '../../lib/fields.js';
 import { sha256Of } from '../../lib/ids.js';
@@ -10,6 +11,7 @@ import { quote } from '../../lib/paths.js';
 import { parseBytes } from '../../lib/quantities.js';
 import { isAdministrator, type Principal, type UserPrincipal } from '../../model/people/roles.js';
 import { LINK_PARAMETER } from '../../model/people/sign-in.js';
+import { pageRoutes } from '../../model/routes/pages.js';
 import { formTokenOf } from './cross-site.js';
 import type { PageContext, Site, Visitor } from './site.js';
 
@@ -101,10 +103,15 @@ export class FormValues {
   }
 }
 
+const PAGE_TABLE = tableOf(pageRoutes);
+
 /** One request for a page. */
 export class Visit {
   /** The REST API, as the visitor. */
-  client: WharfClient;
+  readonly client: WharfClient;
+  /** The routes that only pages have. */
+  readonly pages: ApiOf<typeof pageRoutes>;
+  #send: Send;
   /** A form that is shown again, with what was typed into it. */
   typed: FormValues | undefined;
   /** Why that form was refused. */
@@ -119,7 +126,10 @@ export class Visit {
     readonly site: Site,
     private readonly visitor: Visitor,
   ) {
-    this.client = site.clientFor(c, visitor);
+    this.#send = site.senderFor(c, visitor);
+    const send: Send = (request, read) => this.#send(request, read);
+    this.client = new WharfClient({ url: site.publicUrl, send });
+    this.pages = apiOver(PAGE_TABLE, send);
   }
 
   static readonly #known = new WeakMap<PageContext, Visit>();
@@ -180,7 +190,7 @@ export class Visit {
   }
 
   beginSubmission(form: FormValues): void {
-    this.client = this.site.clientFor(this.c, this.visitor, {
+    this.#send = this.site.senderFor(this.c, this.visitor, {
       submission: form.optional('submission'),
       onWarning: ({ message }) => {
         this.warning = message;

@@ -120,7 +120,7 @@ export function shownTo({ c, principal }: Visit, facts: ObjectFacts): ShownObjec
 }
 
 export async function objectAt(visit: Visit): Promise<ShownObject> {
-  return shownTo(visit, await visit.client.api.showObject(visit.param('id')));
+  return shownTo(visit, await visit.pages.showObject(visit.param('id')));
 }
 
 /** The address of one of the object's other pages, for the same version and reader. */

@@ -133,7 +133,7 @@ export const landing: Screen = {
   audience: 'anyone',
   async show(visit) {
     const query = visit.query(LandingQuery);
-    const found = await visit.client.api.showLanding(visit.param('id'), query);
+    const found = await visit.pages.showLanding(visit.param('id'), query);
     if (found.kind === 'overview') return objectPage(visit, found, query);
     return found.kind === 'tombstone' ? tombstone(found) : signInView(visit);
   },

@@ -79,7 +79,7 @@ export const preview: Screen = {
   audience: 'anyone',
   async show(visit) {
     const query = visit.query(FileQuery);
-    const found = await visit.client.api.showPreview(visit.param('id'), query);
+    const found = await visit.pages.showPreview(visit.param('id'), query);
     const [shown, { file }, { as }] = [shownTo(visit, found.facts), found, query];
     const { path, mediaType } = file;
     const [drawn, described] = await Promise.all([

@@ -242,7 +242,7 @@ export const operationScreen: Screen = {
   async show(visit) {
     const operation = await visit.client.getOperation(visit.param('id'));
     const { id, kind, state, done, error, waitingFor, summary } = operation;
-    const log = kind === 'task' ? await visit.client.api.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
+    const log = kind === 'task' ? await visit.pages.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
     const titles = await titlesOf(visit, operation);
     const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
     const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);

@@ -28,7 +28,7 @@ export const copiesScreen: Screen = {
     const shown = await objectAt(visit);
     const { id, role, copies } = await visit.client.getObject(shown.object.id);
     if (!copies) throw new WharfError('forbidden', `That takes a role on object ${id}.`);
-    const rows = (await visit.client.api.showCopies(id)).map(({ store, state }, index) => [
+    const rows = (await visit.pages.showCopies(id)).map(({ store, state }, index) => [
       index === 0 ? 'Online' : `Replica ${store ?? index}`,
       state ? <StateOfCopy state={state} /> : 'Not yet known',
     ]);

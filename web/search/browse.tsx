@@ -9,9 +9,9 @@ export const browsing: Screen = {
   path: '/browse',
   audience: 'anyone',
   async show(visit) {
-    const { client, user, c } = visit;
+    const { client, pages, user, c } = visit;
     const [units, collections, studies, groups] = await Promise.all([
-      client.api.showUnits(),
+      pages.showUnits(),
       client.listObjects({ collections: true, cursor: c.req.query('collections'), limit: 25 }),
       user && client.studies.listStudies({ cursor: c.req.query('studies'), limit: 25 }),
       user && groupOptions(visit),
@@ -83,7 +83,7 @@ export const unitScreen: Screen = {
   audience: 'anyone',
   async show(visit) {
     const wanted = `${visit.param('organisation')}/${visit.param('unit')}`;
-    const [unit] = await visit.client.api.showUnits({ address: wanted });
+    const [unit] = await visit.pages.showUnits({ address: wanted });
     if (!unit) throw new WharfError('not-found', `There is no unit ${quote(wanted)} that you can browse.`);
     const { items, next } = await visit.client.listObjects({ unit: unit.address, cursor: visit.cursor, limit: 50 });
     const empty = (

@@ -33,10 +33,10 @@ function Publication({ id, snapshot, metadata, publishedAt }: RecentPublication)
 export const front: Screen = {
   path: '/',
   audience: 'anyone',
-  async show({ site, client, user }) {
+  async show({ site, client, pages, user }) {
     const title = site.repositoryName;
     const [published, own] = await Promise.all([
-      client.api.showRecentPublications({ limit: SHOWN }),
+      pages.showRecentPublications({ limit: SHOWN }),
       user && client.listObjects({ limit: SHOWN }),
     ]);
     const heading = (

@@ -9,10 +9,10 @@ import { noting, type Screen } from '../kit/screen.js';
 export const accessPointsScreen: Screen = {
   path: '/admin/access-points',
   audience: 'administrator',
-  async show({ client, site: { publicUrl } }) {
+  async show({ client, pages, site: { publicUrl } }) {
     const [{ accessPoints }, staging, open] = await Promise.all([
       client.transfers.listAccessPoints(),
-      client.api.showStaging(),
+      pages.showStaging(),
       client.listOperations({ open: true, limit: 50 }),
     ]);
     const all: [AccessPoint | 'http', string, string, string | undefined][] = [
