@@ -12,9 +12,11 @@ export type Reader<T> = (bytes: IncomingMessage) => Promise<T>;
 export type Precondition = { ifRevision?: number };
 
 /** A unit is one parameter, ORGANISATION/UNIT, as it is everywhere else. */
-type PathParameters<Path> = Path extends `${string}{${infer Name}}${infer Rest}`
-  ? [...(Name extends 'organisation' ? [] : Name extends 'number' ? [number] : [string]), ...PathParameters<Rest>]
-  : [];
+type PathParameters<Path> = Path extends `${infer Start}{organisation}/{unit}${infer End}`
+  ? PathParameters<`${Start}{unit}${End}`>
+  : Path extends `${string}{${infer Name}}${infer Rest}`
+    ? [Name extends 'number' ? number : string, ...PathParameters<Rest>]
+    : [];
 
 /** The values as the server has them once parsed: numbers and booleans, rather than their text. */
 type QueryOf<Schema> = { [Name in keyof z.input<Schema>]: z.output<Schema>[Name & keyof z.output<Schema>] };

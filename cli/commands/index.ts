@@ -48,7 +48,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
     () => import('./preservation/ocfl.js'),
     () => import('./preservation/recovery.js'),
   ],
-  'Server:': [() => import('./server/serve.js')],
+  'Server:': [() => import('./server/serve.js'), () => import('./server/prepare.js')],
 };
 
 /** What `wharf --help` shows. */

@@ -4,7 +4,6 @@ import { homeAt } from '../../../core/settings/home.js';
 import { isEmbedded, readDrain, type Service } from '../../../core/settings/service.js';
 import { within } from '../../../lib/async/deadline.js';
 import { createLogger, logProcessFaults } from '../../../lib/processes/log.js';
-import { HOME } from '../../options.js';
 import { factTable, print } from '../../output.js';
 import { parsePort } from '../../references.js';
 import type { RunningHome } from '../../up/supervisor.js';
@@ -103,17 +102,4 @@ export function declare(wharf: Command): void {
     .action(({ home }: { home?: string }) =>
       serve('node', async () => (await import('../../../worker/node.js')).startNode(home)),
     );
-
-  wharf
-    .command('setup')
-    .description('prepare the database in WHARF_DATABASE_URL, with a first administrator and a token for nodes')
-    .option(...HOME)
-    .option('--node-token-file <file>', "where to write the nodes' token (default: node-token in the home)")
-    .action(async (options: { home?: string; nodeTokenFile?: string }) => (await import('./setup.js')).setup(options));
-
-  wharf
-    .command('doctor')
-    .description('check all that Datawharf depends on, and say how to mend it')
-    .option(...HOME)
-    .action(async (options: { home?: string }) => (await import('../../doctor/doctor.js')).doctor(options));
 }
