@@ -44,6 +44,14 @@ export const MOMENTS = {
   'with part of a long text indexed': ['insert on search_passages', 'new.number = 64'],
 };
 
+/** Keeps the scheduler from running, until the function that it returns is called. */
+export async function holdScheduler(stack) {
+  const holder = await connectToCatalog(stack);
+  onTestFinished(() => holder.end());
+  await holder.query("select pg_advisory_lock(hashtextextended('scheduler', 0))");
+  return () => holder.end();
+}
+
 /** Holds the worker at an exact moment, by a trigger that waits for a lock. The product needs no hooks for this. */
 export async function closeGate(stack, moment) {
   const [write, condition = 'true'] = [MOMENTS[moment]].flat();

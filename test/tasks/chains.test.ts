@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { eventually } from '../support/daemon.js';
 import { inArchive, makeTree, shared, uniqueName } from '../support/fixtures.js';
+import { holdScheduler } from '../support/gate.js';
 import { newApp, startTask } from '../support/nodes.js';
 import { ingest, must, newGroup, newObject, newUser } from '../support/people.js';
 import { newFolder } from '../support/stack.js';
@@ -54,6 +55,18 @@ test("gives a successor its predecessors' outputs, says while one has failed, an
   expect(await textsOf(shared, (await shared.settled(id)).object)).toEqual({ b: 'b\n', 'sub/c': 'c\n' });
   const { token } = await newUser(shared);
   expect((await shared.api('POST', 'tasks', { json: { app: copy, after: [sound.id] }, token })).http).toBe(404);
+});
+
+test('holds a successor back before the scheduler has seen it', async () => {
+  const inputs = [await newObject(shared, { a: uniqueName('text') })];
+  const release = await holdScheduler(shared);
+  const first = await startTask(shared, { app: copy, inputs });
+  const second = startTask(shared, { app: upper, after: [first.id] });
+  const successor = async () => (await tasksOf()).find(({ after }) => after.includes(first.id));
+  await expect.poll(successor).toBeDefined();
+  expect(await successor()).toMatchObject({ state: 'WAITING', waitingFor: `task ${first.id}` });
+  await release();
+  expect(await shared.settled((await second).id)).toMatchObject({ state: 'SUCCESSFUL' });
 });
 
 describe('a pipeline', () => {
