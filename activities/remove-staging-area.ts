@@ -1,9 +1,9 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
 import { versions } from '../core/db/schema/objects.js';
 import { finishPendingWrite } from '../core/objects/change.js';
-import { getOperation, isKind, type OperationRow } from '../core/operations/operations.js';
+import { getOperation, type OperationRow } from '../core/operations/operations.js';
 import { onlineRoots } from '../core/storage/online.js';
-import { clearDrop, DropFolder } from '../core/transfers/folders/drop-folder.js';
+import { clearDrop, DropFolder, dropOf } from '../core/transfers/folders/drop-folder.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
 import { removeStagedEntries } from '../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../core/transfers/services.js';
@@ -21,8 +21,7 @@ async function removeOutsideFiles(
   if ('sharedFolder' in plan && plan.sharedFolder) await handBack(services, operation, { signal });
   if ('deliverTo' in plan && plan.deliverTo)
     await removeTree(new DropFolder(services, plan.deliverTo).path('.work', id));
-  const isDrop = isKind(operation, 'ingest') && operation.plan.change === 'drop';
-  if (isDrop && operation.resultStored) await clearDrop(services, operation, signal);
+  if (dropOf(operation) && operation.resultStored) await clearDrop(services, operation, signal);
 }
 
 export async function removeStagingArea(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {

@@ -99,10 +99,8 @@ export type OpenApiDocument = ReturnType<typeof createDocument>;
 
 export function openApiDocument(publicUrl: string): OpenApiDocument {
   const paths: ZodOpenApiPathsObject = {};
-  const tags = new Set<string>();
   for (const [tag, routes] of Object.entries(ROUTES_BY_TAG)) {
     for (const [id, route] of Object.entries(routes as Contracts)) {
-      tags.add(tag);
       const path = API_ROOT + route.path;
       paths[path] = { ...paths[path], [route.method.toLowerCase()]: describeRoute(id, route, tag) };
     }
@@ -118,7 +116,7 @@ export function openApiDocument(publicUrl: string): OpenApiDocument {
       license: { name: 'Apache-2.0', identifier: 'Apache-2.0' },
     },
     servers: [{ url: publicUrl }],
-    tags: [...tags].map((name) => ({ name })),
+    tags: Object.keys(ROUTES_BY_TAG).map((name) => ({ name })),
     components: { securitySchemes: { token: { type: 'http', scheme: 'bearer' } } },
     paths,
   });

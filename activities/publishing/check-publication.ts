@@ -4,7 +4,7 @@ import { changeObject, logChange } from '../../core/objects/change.js';
 import { getObject, updateObject } from '../../core/objects/objects.js';
 import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../core/operations/operations.js';
 import { findEvent } from '../../core/people/audit/events.js';
-import { ownerOf, principalOf } from '../../core/people/users.js';
+import { getUser, ownerOf, principalOf } from '../../core/people/users.js';
 import { type Inspection, problemsOf, reviewingGroups, throwProblems } from '../../core/publishing/inspect.js';
 import { inspect } from '../../core/publishing/preview.js';
 import { checkNotOvertaken, requestInLog } from '../../core/publishing/remembered-terms.js';
@@ -85,7 +85,7 @@ export async function concludeReview(services: PublishingServices, run: Run, sig
       const event = derivedId(run.id, `${run.attempt}`, id);
       if (await findEvent(tx, event)) return;
       if (rejection) await updateObject(tx, id, { reviewComment: comment });
-      const curator = await ownerOf(tx, { ownerId: curatorId ?? null });
+      const curator = await getUser(tx, curatorId ?? '');
       await logChange(tx, id, curator, 'REVIEW', { step: decision, publication: run.id, comment }, { id: event });
     }
     await changeObject(services, id, note, signal);

@@ -4,8 +4,6 @@ import { pick } from './common.js';
 
 export type Holder = { user: string } | { group: string };
 
-export type PeopleClient = ReturnType<typeof peopleMethods>;
-
 export function peopleMethods(api: Api) {
   return {
     ...pick(api, 'addUser', 'getUser', 'editUser', 'addOrganisation', 'addUnit', 'getUnit', 'editUnit'),

@@ -24,7 +24,7 @@ import { accessTo } from '../people/access.js';
 import { findEvent } from '../people/audit/events.js';
 import { notRepeatable } from '../people/idempotency.js';
 import { endOrphanedLinks } from '../people/link-endings.js';
-import { ownerOf } from '../people/users.js';
+import { getUser } from '../people/users.js';
 import { hasRewrittenView } from './stale-views.js';
 
 type LinkRow = typeof reviewerLinks.$inferSelect;
@@ -151,6 +151,6 @@ export function removeLink(
     const [removed] = await tx.delete(reviewerLinks).where(isIt).returning();
     if (!removed) throw new WharfError('not-found', `Object ${object.id} has no reviewer link ${quote(id)}.`);
     await logChange(tx, object.id, actor, 'UNSHARING', { link: { id } });
-    return presentLink(removed, (await ownerOf(tx, { ownerId: removed.createdBy })).name);
+    return presentLink(removed, (await getUser(tx, removed.createdBy)).name);
   });
 }

@@ -12,7 +12,7 @@ import { selectorOf } from '../../db/prepared.js';
 import { tokens } from '../../db/schema/sign-in.js';
 import { recordEvent } from '../audit/events.js';
 import { notRepeatable } from '../idempotency.js';
-import { ownerOf, type UserRow } from '../users.js';
+import { getUser, type UserRow } from '../users.js';
 import type { Attempt, SignInMethod } from './attempt.js';
 
 type TokenRow = typeof tokens.$inferSelect;
@@ -59,7 +59,7 @@ const selectTokens = selectorOf(tokens);
 
 async function findHeld(db: Db, condition: SQL): Promise<HeldToken | undefined> {
   const [token] = await selectTokens(db, condition);
-  return token && { token, user: token.userId ? await ownerOf(db, { ownerId: token.userId }) : null };
+  return token && { token, user: token.userId ? await getUser(db, token.userId) : null };
 }
 
 export function findToken(db: Db, id: string): Promise<HeldToken | undefined> {

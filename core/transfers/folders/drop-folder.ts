@@ -140,7 +140,7 @@ export async function ingestDrop(
   return row;
 }
 
-function dropOf(row: OperationRow): { group: string; name: string } | undefined {
+export function dropOf(row: OperationRow): { group: string; name: string } | undefined {
   return isKind(row, 'ingest') && row.plan.change === 'drop' ? row.plan.drop : undefined;
 }
 
