@@ -86,6 +86,8 @@ export const versions = pgTable(
     views: json().$type<Record<string, Totals>>().notNull(),
     /** How the views that this version has made of the object's own files were made, by name. */
     viewRules: json().$type<Record<string, ViewDefinition>>(),
+    /** What its author said of it. */
+    message: text(),
     inventoryDigest: text().notNull(),
     /** Names the finished version's folder until it has been moved into the archive. */
     pendingFolder: text(),
@@ -123,6 +125,8 @@ export const entries = pgTable(
     mediaType: text(),
     mtime: text(),
     executable: boolean().notNull(),
+    /** Its path in the version before `since`, if it was moved then. */
+    movedFrom: key(),
   },
   (table) => [primaryKey({ columns: [table.objectId, table.view, table.key, table.since] })],
 );

@@ -19,7 +19,8 @@ export async function* treeLines(tx: Db, object: string, version: number): Async
       case when url is not null then ',"type":"reference","url":' || to_json(url)::text || ',"mediaType":' || ${mediaType}
         when sha256 is null then ',"type":"folder"'
         else concat(',"type":"file","size":', size, ',"mediaType":', ${mediaType}, case when executable then ',"executable":true' end) end,
-      ',"mtime":' || to_json(mtime)::text, case when since > 1 then ',"since":' || since end, '}') as line
+      ',"mtime":' || to_json(mtime)::text, case when since > 1 then ',"since":' || since end,
+      ',"movedFrom":' || to_json(moved_from)::text, '}') as line
     from entries where ${inVersion(object, version)} and view <> ${META_VIEW} order by view, key`;
   for await (const batch of readAhead(inBatches<{ line: string }>(tx, query)))
     yield `${batch.map(({ line }) => line).join('\n')}\n`;

@@ -71,7 +71,7 @@ export class FileRows {
     this.#manifest = new RowSet(tables, { sha256: KEY, version: 'int', contentPath: KEY });
     this.#state = new RowSet(tables, { at: 'int', view: KEY, key: KEY, sha256: KEY });
     this.#fixity = new RowSet(tables, { algorithm: KEY, digest: KEY, contentPath: KEY });
-    const facts = { url: KEY, size: 'bigint', mediaType: KEY, mtime: KEY, executable: 'boolean' };
+    const facts = { url: KEY, size: 'bigint', mediaType: KEY, mtime: KEY, executable: 'boolean', movedFrom: KEY };
     this.#lines = new RowSet(tables, { ...STATEMENT, view: KEY, key: KEY, path: KEY, folded: KEY, ...facts });
     this.#annotations = new RowSet(tables, { ...STATEMENT, kind: KEY, key: KEY, name: KEY, value: KEY });
   }
@@ -209,8 +209,8 @@ export class FileRows {
       left join (${await this.#state.select()}) state using (at, view, key)`;
     const entries =
       await tables.keep(sql`select ${objectId}, view, key, since, until, path, hashtextextended(folded, 0) as fold,
-        sha256, url, coalesce(size, 0) as size, media_type, mtime, coalesce(executable, false) as executable
-      from (${spansOf(stated, 'view, key', 'path, folded, sha256, url, size, media_type, mtime, executable')}) spans`);
+        sha256, url, coalesce(size, 0) as size, media_type, mtime, coalesce(executable, false) as executable, moved_from
+      from (${spansOf(stated, 'view, key', 'path, folded, sha256, url, size, media_type, mtime, executable, moved_from')}) spans`);
     const contents = await tables.keep(sql`select ${objectId}, * from (${manifest}) manifest
       join (select sha256, max(size) as size from (${entries}) entries group by sha256) sizes using (sha256)`);
     const deposited = sql`select coalesce(sum(size), 0)::bigint as bytes from (${contents}) contents

@@ -65,6 +65,7 @@ function versionRow({ description, ...stored }: StoredVersion): typeof versions.
     ...stored,
     ...described,
     viewRules: description.viewRules ?? null,
+    message: description.message ?? null,
     pendingFolder: null,
   };
 }

@@ -39,6 +39,7 @@ export interface Description {
   objectCreatedAt: string;
   operation: string;
   createdBy: string;
+  message?: string;
   revision: number;
   investigation: string | null;
   metadata: Metadata;
