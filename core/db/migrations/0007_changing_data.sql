@@ -2,11 +2,13 @@ CREATE TABLE "erasures" (
 	"id" text PRIMARY KEY NOT NULL,
 	"object_id" text NOT NULL,
 	"reason" text NOT NULL,
-	"log_number" integer,
-	"snapshots" json NOT NULL,
 	"files" bigint NOT NULL,
-	"repeat" json,
-	"erased_at" timestamp with time zone DEFAULT now() NOT NULL
+	"snapshots" json NOT NULL,
+	"erased_at" timestamp with time zone DEFAULT now() NOT NULL,
+	"log_number" integer,
+	"version" integer,
+	"inventory_digest" text,
+	"repetition" json
 );
 --> statement-breakpoint
 ALTER TABLE "entries" ADD COLUMN "moved_from" text COLLATE "C";--> statement-breakpoint

@@ -1,5 +1,5 @@
 import { index, integer, json, pgTable, text } from 'drizzle-orm/pg-core';
-import type { ErasedName } from '../../../model/objects/erasures.js';
+import type { Repetition } from '../../../model/storage/erasures.js';
 import { now, quantity } from './columns.js';
 
 /** It has no foreign keys, since it outlives its object, and a rebuild needs it before any object. */
@@ -10,14 +10,18 @@ export const erasures = pgTable(
     id: text().primaryKey(),
     objectId: text().notNull(),
     reason: text().notNull(),
-    /** Its entry in the object's log. A copy without that entry is from before. Null where the whole object went. */
-    logNumber: integer(),
-    /** How many files each snapshot has lost, by its number. */
-    snapshots: json().$type<Record<string, number>>().notNull(),
     files: quantity().notNull(),
-    /** What it takes to do it again, should only a copy from before be left. */
-    repeat: json().$type<{ names: ErasedName[]; identical: boolean }>(),
+    /** How many files each snapshot has lost, by its number. Of a whole object, only those that everyone could see. */
+    snapshots: json().$type<Record<string, number>>().notNull(),
     erasedAt: now(),
+    // The rest is null where the whole object went.
+    /** Its entry in the object's log. */
+    logNumber: integer(),
+    /** The head at the time, and the digest that its inventory has had since. A copy without that is from before. */
+    version: integer(),
+    inventoryDigest: text(),
+    /** The log does not have it. */
+    repetition: json().$type<Repetition>(),
   },
   (table) => [index('erasures_object').on(table.objectId)],
 );
