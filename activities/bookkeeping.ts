@@ -92,10 +92,10 @@ export function createBookkeeping(services: TransferServices) {
     async decideEnding(run: Run, fault: Fault | null): Promise<Ending | null> {
       const row = await getOperation(catalog, run.id);
       if (row.done || row.attempt !== run.attempt) return null;
-      // A version that is stored takes effect, so its ingest must not be called failed while there is hope.
+      // A version or an erasure that is stored takes effect, so its operation must not be called failed while there is hope.
       const mayPass =
         isErrorCode(fault?.code) && (isPassing(fault.code) || ['disk-full', 'stalled'].includes(fault.code));
-      if (row.kind === 'ingest' && row.resultStored && mayPass) return null;
+      if (['ingest', 'erasure'].includes(row.kind) && row.resultStored && mayPass) return null;
       if (fault && !row.cancelRequested) return { fault, keepsFiles: transitions.keepsFilesAfter(row, fault) };
       return (await transitions.flagCancellation(catalog, run.id)) ? { fault: null, keepsFiles: false } : null;
     },

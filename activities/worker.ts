@@ -7,6 +7,7 @@ import type { IngestServices } from '../core/transfers/services.js';
 import { ARCHIVE_BEHIND } from '../model/operations/warnings.js';
 import { asActivities, type Work } from './harness.js';
 import { purgeObjects } from './objects/purge-objects.js';
+import { eraseFiles, eraseFromReplicas, recallCopies } from './preservation/erase-files.js';
 import { repairCopies } from './preservation/repair-copies.js';
 import { startDueVerification } from './preservation/start-due-verification.js';
 import { verifyCopies } from './preservation/verify-copies.js';
@@ -50,6 +51,9 @@ export function createWorkerActivities(services: WorkerServices) {
     liftEmbargoes: changing(liftEmbargoes),
     removeStagingArea,
     purgeObjects,
+    eraseFiles,
+    recallCopies,
+    eraseFromReplicas,
     verifyCopies,
     repairCopies,
     startDueVerification,

@@ -88,6 +88,8 @@ export interface Checkpoint {
   chained?: Record<string, number>;
   /** The last that a verification has been through. */
   lastObject?: string;
+  /** The downloads and tasks that an erasure has stopped. */
+  holders?: string[];
 }
 
 export interface DownloadPlan extends TreeRef {
@@ -135,6 +137,14 @@ export interface VerificationPlan {
   budget?: number;
 }
 
+export interface ErasurePlan {
+  object: string;
+  /** Without them, the whole object. Once they are erased, the plan forgets them too. */
+  paths?: string[];
+  identical: boolean;
+  reason: string;
+}
+
 /** What each kind of operation is to do, fixed when it is requested. */
 export interface Plans {
   ingest: IngestPlan;
@@ -142,4 +152,5 @@ export interface Plans {
   task: TaskPlan;
   publication: PublicationPlan;
   verification: VerificationPlan;
+  erasure: ErasurePlan;
 }

@@ -1,20 +1,25 @@
 import { and, eq, sql } from 'drizzle-orm';
 import { fromNow } from '../core/db/connection.js';
 import { pids } from '../core/db/schema/publishing.js';
-import { resolvePid } from '../core/objects/pids.js';
+import { findPurgedPid, resolvePid } from '../core/objects/pids.js';
 import { providerFor } from '../core/publishing/providers/index.js';
-import { registrationOf } from '../core/publishing/registration.js';
+import { registrationOf, registrationOfErased } from '../core/publishing/registration.js';
 import type { PublishingServices } from '../core/publishing/services.js';
 import { pauseFor } from '../lib/async/deadline.js';
 import { systemCode } from '../lib/errors.js';
 
-// Tells registrars of withdrawals, and takes back what a failed publication has registered.
+// Tells registrars of withdrawals and erasures, and takes back what a failed publication has registered.
 
 const AFTER_REFUSAL_MS = 3_600_000;
 
 async function update({ catalog, settings }: PublishingServices, pid: string, signal: AbortSignal): Promise<void> {
   const found = await resolvePid(catalog, pid.toLowerCase());
-  if (!found) return;
+  if (!found) {
+    const erased = await findPurgedPid(catalog, pid.toLowerCase());
+    if (erased)
+      await providerFor(settings, pid).register(registrationOfErased(erased, settings.repositoryName), signal);
+    return;
+  }
   const registration = await registrationOf(catalog, found.row, found.snapshot);
   // What has been registered cannot become a draft again. Hiding it is the nearest to that.
   const visibility = registration.visibility === 'reserved' ? 'resolving' : registration.visibility;

@@ -1,5 +1,6 @@
 export { discard } from './discard.js';
 export { download } from './download.js';
+export { erasure } from './erasure.js';
 export { fixity } from './fixity.js';
 export { ingest } from './ingest.js';
 export { publication } from './publication.js';

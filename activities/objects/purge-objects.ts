@@ -1,24 +1,16 @@
 import { and, eq, lte, not, sql } from 'drizzle-orm';
-import pMap from 'p-map';
 import type { Db } from '../../core/db/connection.js';
-import { contents, entries, fixities, logEntries, objects, tombstones } from '../../core/db/schema/objects.js';
-import { copies } from '../../core/db/schema/storage.js';
+import { logEntries, objects, tombstones } from '../../core/db/schema/objects.js';
 import { changeObject } from '../../core/objects/change.js';
 import type { ObjectRow } from '../../core/people/access.js';
-import { recordEvent } from '../../core/people/audit/events.js';
-import { chargeBytes } from '../../core/people/units.js';
-import { tombstoneTextOf } from '../../core/preservation/replication/replicate.js';
+import { forgetObject, removePurged } from '../../core/preservation/purge.js';
 import type { PreservationServices } from '../../core/preservation/services.js';
-import { isCopy, markReplicasDue } from '../../core/storage/copies.js';
 import { goesFurther } from '../../core/storage/expectation.js';
 import { FolderStore } from '../../core/storage/folder-store.js';
-import { archiveAt, onlineRoots } from '../../core/storage/online.js';
+import { archiveAt } from '../../core/storage/online.js';
 import { openStore, replicaAddresses } from '../../core/storage/open-store.js';
-import { Quarantine } from '../../core/storage/quarantine.js';
 import { WharfError } from '../../lib/errors.js';
-import { exists } from '../../lib/files/files.js';
 import type { Run } from '../../model/operations/runs.js';
-import { ONLINE } from '../../model/storage/storage.js';
 
 const IS_DUE = lte(objects.purgeAt, sql`now()`);
 
@@ -41,7 +33,7 @@ async function checkNotBehind(
   }
 }
 
-async function forget(services: PreservationServices, tx: Db, id: string): Promise<void> {
+async function forgetIfDue(services: PreservationServices, tx: Db, id: string): Promise<void> {
   // It may have been restored while this waited for the lock.
   const [object] = await tx
     .select()
@@ -49,42 +41,21 @@ async function forget(services: PreservationServices, tx: Db, id: string): Promi
     .where(and(eq(objects.id, id), IS_DUE));
   if (!object) return;
   await checkNotBehind(services, tx, object);
-  for (const table of [entries, contents, fixities]) await tx.delete(table).where(eq(table.objectId, id));
-  await tx.insert(tombstones).values({ objectId: id });
-  const details = { bytes: object.storedBytes };
-  await recordEvent(tx, { type: 'CONTENT_REMOVAL', actor: null, subject: { type: 'object', id }, details });
-  await chargeBytes(tx, object, -object.storedBytes);
-  await tx.delete(objects).where(eq(objects.id, id));
-  await markReplicasDue(tx, id);
-  await tx.delete(copies).where(isCopy(id, ONLINE));
+  await forgetObject(tx, object);
 }
 
-/** The catalog lets go first, so that it never names bytes that are gone. Its tombstone says what is left to remove. */
 export async function purgeObjects(services: PreservationServices, _run: Run, signal: AbortSignal): Promise<void> {
   const { catalog, archive, log } = services;
-  const roots = [...(await onlineRoots(archive, catalog)).values()];
   await archive.checkPresent();
   for (const { id } of await catalog.select({ id: objects.id }).from(objects).where(IS_DUE)) {
     signal.throwIfAborted();
-    await changeObject(services, id, (tx) => forget(services, tx, id), signal).catch((error) =>
+    await changeObject(services, id, (tx) => forgetIfDue(services, tx, id), signal).catch((error) =>
       log.error({ object: id, err: error }, 'Cannot purge'),
     );
   }
-  async function removeFiles({ objectId, purgedAt }: typeof tombstones.$inferSelect): Promise<void> {
-    const holders = await pMap(roots, (root) => exists(root.objectRoot(objectId)));
-    // It may be on a disk that is not mounted.
-    if (!holders.includes(true) && (await pMap(roots, (root) => root.isPresent())).includes(false)) return;
-    const tombstone = await tombstoneTextOf(catalog, objectId, purgedAt);
-    for (const [index, root] of roots.entries()) {
-      if (root === archive) await root.removeObject(objectId, tombstone);
-      else await (holders[index] ? root.removeObject(objectId) : root.removePending(objectId));
-    }
-    await new Quarantine(services.home).forget(objectId);
-    await catalog.update(tombstones).set({ removed: true }).where(eq(tombstones.objectId, objectId));
-  }
   for (const tombstone of await catalog.select().from(tombstones).where(not(tombstones.removed))) {
     signal.throwIfAborted();
-    await removeFiles(tombstone).catch((error) =>
+    await removePurged(services, tombstone).catch((error) =>
       log.error({ object: tombstone.objectId, err: error }, 'Cannot purge'),
     );
   }

@@ -18,6 +18,7 @@ import { passwordHandlers } from './people/sign-in/passwords.js';
 import { tokenHandlers } from './people/sign-in/tokens.js';
 import { unitHandlers } from './people/units.js';
 import { userHandlers } from './people/users.js';
+import { erasureHandlers } from './preservation/erasures.js';
 import { scheduleHandlers } from './preservation/schedules.js';
 import { storageHandlers } from './preservation/storage.js';
 import { citingHandlers } from './publishing/citing.js';
@@ -67,6 +68,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...scheduleHandlers,
   ...searchHandlers,
   ...signInLinkHandlers,
+  ...erasureHandlers,
   ...storageHandlers,
   ...studyHandlers,
   ...taskHandlers,

@@ -16,6 +16,7 @@ import { type EventRow, type NewEvent, recordEvent } from '../people/audit/event
 import type { Archive } from '../storage/archive/archive.js';
 import { logPathOf, ROOT_FORMAT } from '../storage/archive/layout.js';
 import { installVersion } from '../storage/archive/pending-version.js';
+import { installRewritten, isRewrittenFolder } from '../storage/archive/rewritten-folder.js';
 import { markReplicasDue } from '../storage/copies.js';
 import { archiveOf } from '../storage/online.js';
 import { noteArchiveBehind } from './archive-behind.js';
@@ -68,7 +69,8 @@ export async function archivePending(services: ObjectServices, tx: Db, id: strin
   if (version?.pendingFolder) {
     const { pendingFolder } = version;
     fault = await faultOf(async () => {
-      await installVersion(archive, { ...version, pendingFolder });
+      const install = isRewrittenFolder(pendingFolder) ? installRewritten : installVersion;
+      await install(archive, { ...version, pendingFolder });
       await archive.removePending(pendingFolder);
     });
     if (!fault) {
@@ -98,6 +100,7 @@ export async function changeObject<T>(
   id: string,
   change: (tx: Db) => Promise<T>,
   signal?: AbortSignal,
+  moreLocks: string[] = [],
 ): Promise<T> {
   const finishThenChange = async (tx: Db): Promise<T> => {
     const fault = await archivePending(services, tx, id);
@@ -105,7 +108,7 @@ export async function changeObject<T>(
     if (fault?.code === 'archive-damaged') throw fault;
     return change(tx);
   };
-  const result = await withLock(services.catalog, id, finishThenChange, signal);
+  const result = await withLock(services.catalog, [id, ...moreLocks], finishThenChange, signal);
   await finishPendingWrite(services, id, signal).catch(() => {
     signal?.throwIfAborted();
     noteArchiveBehind();
@@ -132,6 +135,11 @@ export async function objectsWithPendingWrites(db: Db): Promise<string[]> {
 
 export async function hasPendingWrite(db: Db, id: string): Promise<boolean> {
   return (await rows(db, sql`select from (${WITH_PENDING_WRITES}) pending where id = ${id}`)).length > 0;
+}
+
+export async function hasPendingRewrite(db: Db, id: string): Promise<boolean> {
+  const [waiting] = await selectVersions(db, sql`object_id = ${id} and pending_folder is not null`);
+  return isRewrittenFolder(waiting?.pendingFolder ?? '');
 }
 
 /** Records an audit event of the object, and adds it to the object's log. Only for use inside `changeObject`. */

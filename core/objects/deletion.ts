@@ -13,7 +13,7 @@ import type { ObjectServices } from './services.js';
 import { manageObject } from './sharing.js';
 import { snapshotsOf } from './snapshots.js';
 
-function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined) {
+export function managedBy(db: Db, principal: UserPrincipal, condition: SQL | undefined) {
   return db
     .select()
     .from(objects)

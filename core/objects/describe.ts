@@ -9,12 +9,13 @@ import { versions } from '../db/schema/objects.js';
 import { type Access, accessTo } from '../people/access.js';
 import { findGroup } from '../people/groups.js';
 import { unitAt } from '../people/units.js';
+import { erasuresOf } from '../storage/erasures.js';
 import { chooseTree, chooseVersion } from './choices.js';
 import type { ObjectState } from './metadata/annotations.js';
 import { getVersion, type VersionRow } from './objects.js';
 import { ALL_SNAPSHOTS, findPid } from './pids.js';
 import { shownProvenance } from './provenance.js';
-import { presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
+import { noticesOf, presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
 
 function linkTo({ opened }: Access, version: number): Access['opened'][number] | undefined {
   return opened.find((tree) => tree.version === version && tree.metadata);
@@ -61,7 +62,7 @@ export async function describeObject(
   const { id } = object;
   const tree = await chooseVersion(db, access, choice);
   const link = linkTo(access, tree.version);
-  const [unit, group, shown, history, frozen, pid] = await Promise.all([
+  const [unit, group, shown, history, frozen, pid, erased] = await Promise.all([
     unitAt(db, object.unitId),
     findGroup(db, object.groupId),
     getVersion(db, id, tree.version),
@@ -77,6 +78,7 @@ export async function describeObject(
       .orderBy(asc(versions.number)),
     snapshotsOf(db, id),
     findPid(db, id, ALL_SNAPSHOTS),
+    erasuresOf(db, id),
   ]);
   const { metadata, revision } = showsLatest(access, choice)
     ? object
@@ -103,6 +105,7 @@ export async function describeObject(
       unit: unit.address,
       investigation: object.investigationId,
       reviewComment: object.reviewComment,
+      erasures: noticesOf(erased),
     }),
     view: tree.view,
     ...(shown.views[tree.view] ?? nothing),
@@ -115,7 +118,7 @@ export async function describeObject(
         ...totalsIn(number, views),
         ...(isInsider && imported && { imported }),
       })),
-    snapshots: visible.map(presentSnapshot),
+    snapshots: visible.map((row) => ({ ...presentSnapshot(row), erasures: noticesOf(erased, row.number) })),
     pid: (visible.length > 0 && pid) || null,
     provenance: link ? null : shown.provenance && (await shownProvenance(db, principal, shown.provenance)),
     url: landingPageOf(publicUrl, id),

@@ -15,7 +15,7 @@ type DerivationRow = typeof derivations.$inferSelect;
 const MOST_TASKS = 1000;
 
 /** Outsiders see how a published default view came about, and nothing of the other views. */
-function isShownTo(principal: Principal): SQL {
+export function isShownTo(principal: Principal): SQL {
   return sql`(select derivations.version <= ${newestReadableVersion(principal)}
       and (${isInsider(principal)} or derivations.view = ${DEFAULT_VIEW})
     from objects where objects.id = derivations.object_id)`;

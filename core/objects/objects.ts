@@ -40,3 +40,11 @@ export async function publisherOf(db: Db, objectId: string): Promise<string> {
   );
   return title ?? (name === DEFAULT_UNIT ? readSettings().repositoryName : name);
 }
+
+export async function updateVersion(
+  db: Db,
+  { objectId, number }: Pick<VersionRow, 'objectId' | 'number'>,
+  change: Partial<VersionRow>,
+): Promise<void> {
+  await db.update(versions).set(change).where(sql`object_id = ${objectId} and number = ${number}`);
+}

@@ -41,12 +41,12 @@ export async function resolvePid(db: Db, pid: string): Promise<{ row: PidRow; sn
   return row && snapshot && { row, snapshot };
 }
 
-/** When the object of a PID was purged, if it was. */
-export async function purgeTimeOf(db: Db, pid: string): Promise<Date | undefined> {
+/** A PID whose object has been purged, and when that was. */
+export async function findPurgedPid(db: Db, pid: string): Promise<(PidRow & { purgedAt: Date }) | undefined> {
   const [found] = await db
-    .select({ purgedAt: tombstones.purgedAt })
+    .select({ row: pids, purgedAt: tombstones.purgedAt })
     .from(pids)
     .innerJoin(tombstones, eq(tombstones.objectId, pids.objectId))
     .where(sql`lower(pid) = ${pid}`);
-  return found?.purgedAt;
+  return found && { ...found.row, purgedAt: found.purgedAt };
 }

@@ -3,10 +3,12 @@ import type { Snapshot } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import { type Principal, USERS, WORLD } from '../../model/people/roles.js';
 import { PUBLIC_VIEW, type ReleaseAudience } from '../../model/publishing/publications.js';
+import type { ErasureNotice } from '../../model/storage/erasures.js';
 import { type Db, inBatches, only } from '../db/connection.js';
 import { selectorOf } from '../db/prepared.js';
 import { snapshots } from '../db/schema/publishing.js';
 import { countsAsUser } from '../people/access.js';
+import type { ErasureRow } from '../storage/erasures.js';
 import { selectEntries } from './files/trees.js';
 import type { VersionRow } from './objects.js';
 
@@ -75,4 +77,13 @@ export async function* checksumLines(tx: Db, tree: TreeRef): AsyncGenerator<stri
 
 export function releasedViewOf({ views }: Pick<VersionRow, 'views'>): string {
   return views[PUBLIC_VIEW] ? PUBLIC_VIEW : DEFAULT_VIEW;
+}
+
+/** Of an object's erasures, or of those that a snapshot has lost files to. Undefined for none. */
+export function noticesOf(all: ErasureRow[], snapshot?: number): ErasureNotice[] | undefined {
+  const notices = all.flatMap(({ erasedAt, reason, files: total, snapshots: lost }) => {
+    const files = snapshot === undefined ? total : lost[snapshot];
+    return files === undefined ? [] : [{ at: erasedAt.toISOString(), reason, files }];
+  });
+  return notices.length > 0 ? notices : undefined;
 }

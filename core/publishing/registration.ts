@@ -73,6 +73,23 @@ export async function registrationOf(db: Db, row: PidRow, snapshot: SnapshotRow)
   return { pid, url, object, size, sha256, record, visibility: visibilityOf(snapshot) };
 }
 
+/** What is left under the PID of an object that was erased whole: it resolves, and describes nothing. */
+export function registrationOfErased(
+  { pid, objectId: object, baseUrl, createdAt }: PidRow,
+  publisher: string,
+): Registration {
+  const record = toDataCite(
+    { title: 'Erased dataset', creators: [] },
+    {
+      identifier: identifierOf(pid),
+      publisher: { name: publisher },
+      publicationYear: createdAt.getUTCFullYear(),
+      types: { resourceTypeGeneral: 'Dataset' },
+    },
+  );
+  return { pid, url: landingPageOf(baseUrl, object), object, record, visibility: 'resolving' };
+}
+
 /** Has the registrars told, by a worker and for as long as it takes, what the catalog now says of an object's PIDs. */
 export async function markPidsOutdated(db: Db, object: string, snapshot: number): Promise<void> {
   await db

@@ -2,7 +2,15 @@ import type { Lane } from '../../model/search/search.js';
 import { transaction } from '../db/connection.js';
 import type { Archive } from '../storage/archive/archive.js';
 import { archiveOf } from '../storage/online.js';
-import { finishJobs, type Job, leaseJobs, noteFailure, type Outcome, renewLease } from './extraction-queue.js';
+import {
+  finishJobs,
+  type Job,
+  leaseJobs,
+  noteFailure,
+  type Outcome,
+  renewLease,
+  stillWanted,
+} from './extraction-queue.js';
 import { type Extractor, ExtractorDied } from './extractor.js';
 import type { SearchServices } from './services.js';
 import { type PassageRow, storePassages, workInBackground } from './store.js';
@@ -24,7 +32,7 @@ async function runJobs({ catalog, archive: main }: SearchServices, work: LaneWor
   const write = (): Promise<void> =>
     transaction(catalog, async (tx) => {
       await workInBackground(tx);
-      await storePassages(tx, passages.splice(0));
+      await storePassages(tx, await stillWanted(tx, passages.splice(0)));
       await finishJobs(tx, outcomes.splice(0));
     });
   for (const { format, contentPath, text, stored, ...source } of jobs) {

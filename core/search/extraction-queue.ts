@@ -4,7 +4,7 @@ import { type SQL, sql } from 'drizzle-orm';
 import type { TextFormat } from '../../lib/text/extract-text.js';
 import type { Lane } from '../../model/search/search.js';
 import { type Db, fromNow, rows } from '../db/connection.js';
-import { CHECKSUM, PASSAGES_OF_JOB, SOURCE_COLUMNS, type Source } from './store.js';
+import { CHECKSUM, PASSAGES_OF_JOB, type PassageRow, SOURCE_COLUMNS, type Source } from './store.js';
 
 const BATCH: Record<Lane, number> = { small: 50, large: 1, pdf: 1 };
 const TRIES = 3;
@@ -48,6 +48,19 @@ async function updateJobs(db: Db, jobs: (Source & Partial<Outcome>)[], change: S
 }
 
 const SUM_UP = sql`(passages, checksum) = (select coalesce(max(number) + 1, 0), ${CHECKSUM} from ${PASSAGES_OF_JOB})`;
+
+/** Leaves out the passages of texts that are no longer to be indexed, as after an erasure, and keeps the others' jobs until the commit. */
+export async function stillWanted(tx: Db, passages: PassageRow[]): Promise<PassageRow[]> {
+  if (passages.length === 0) return passages;
+  const given = passages.map(({ objectId, kind, key, since }, index) => ({ objectId, kind, key, since, index }));
+  const found = await rows<{ index: number }>(
+    tx,
+    sql`select index from json_to_recordset(${JSON.stringify(given)}) as given (${SOURCE_COLUMNS}, index int)
+      where (select true from search_extractions job
+        where (job.object_id, job.kind, job.key, job.since) = (given."objectId", given.kind, given.key, given.since) for key share)`,
+  );
+  return found.flatMap(({ index }) => passages[index] ?? []);
+}
 
 export function renewLease(db: Db, jobs: Job[], leaseMs: number): Promise<void> {
   return updateJobs(db, jobs, sql`due_at = ${fromNow(leaseMs)}`);

@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm';
 import { sha256Of } from '../../lib/ids.js';
 import { INVENTORY } from '../../lib/ocfl/names.js';
 import { type Db, rows } from '../db/connection.js';
+import type { erasures } from '../db/schema/erasures.js';
 import { folderOf, logPathOf, SIDECAR, sidecarOf } from './archive/layout.js';
 import { examineIn } from './fill.js';
 import type { ObjectFile } from './object-files.js';
@@ -28,14 +29,22 @@ export interface Expectation {
   hasInventory: boolean;
   /** A file of a later state, to which no sound chain leads. Going by this expectation would then roll the object back. */
   beyond: string | undefined;
+  /** The copies from before the last erasure, which have had no say. They may only be written to once they are scrubbed. */
+  outdated: Store[];
+  /** All copies are from before it, and so this is the object as it was then. */
+  isOutdated: boolean;
   contents(): AsyncIterable<ObjectFile[]>;
 }
+
+export type ErasureMark = Pick<typeof erasures.$inferSelect, 'version' | 'inventoryDigest'>;
 
 interface Witnesses {
   id: string;
   /** Absent where there is no catalog. */
   db?: Db;
   stores: Store[];
+  /** The object's last. */
+  erasure: ErasureMark | undefined;
   signal: AbortSignal;
 }
 
@@ -48,12 +57,24 @@ function textIn(store: Store, id: string, path: string): Promise<string | undefi
 
 /** What a copy's sidecar claims for an inventory, and what its bytes give. */
 async function claimsOf(
-  { id, signal }: Witnesses,
+  { id, signal }: Omit<Witnesses, 'stores'>,
   store: Store,
   folder: string,
 ): Promise<[string | undefined, string | undefined]> {
   const [found] = await examineIn(store, id, [{ path: folder + INVENTORY }], signal);
   return [(await textIn(store, id, folder + SIDECAR))?.slice(0, 64), isFingerprint(found) ? found.sha256 : undefined];
+}
+
+/** Whether a copy lacks the history that an erasure has left. One that has nothing yet does too. */
+export async function predatesErasure(of: Omit<Witnesses, 'stores'>, store: Store): Promise<boolean> {
+  const { version, inventoryDigest: digest } = of.erasure ?? {};
+  if (!digest || (await textIn(store, of.id, `v${version}/${SIDECAR}`)) === sidecarOf(digest)) return false;
+  return ![...(await claimsOf(of, store, `v${version}/`)), ...(await claimsOf(of, store, ''))].includes(digest);
+}
+
+export function describeOutdated(id: string): string {
+  const advice = 'Bring a later one back. Failing that, "wharf rebuild --replace" erases it anew.';
+  return `No copy of object ${id} that is in reach is from after its last erasure. ${advice}`;
 }
 
 /** The catalog's digest counts if any copy bears it out, and otherwise that of a copy which agrees with itself. */
@@ -176,8 +197,12 @@ export function describeBeyond(id: string, beyond: string): string {
 }
 
 /** Unless it has a `beyond`, it is never shorter than what the catalog or any copy has, so nothing is rolled back. */
-export async function expectationOf(witnesses: Witnesses): Promise<Expectation> {
-  const { id, db } = witnesses;
+export async function expectationOf(all: Witnesses): Promise<Expectation> {
+  const { id, db } = all;
+  const outdated: Store[] = [];
+  for (const store of all.stores) if (await predatesErasure(all, store)) outdated.push(store);
+  const isOutdated = outdated.length > 0 && outdated.length === all.stores.length;
+  const witnesses = isOutdated ? all : { ...all, stores: all.stores.filter((store) => !outdated.includes(store)) };
   const recorded = db ? await recordedInventories(db, id) : [];
   const inventories: string[] = [];
   for (;;) {
@@ -198,7 +223,9 @@ export async function expectationOf(witnesses: Witnesses): Promise<Expectation> 
   const extent = { head, logLength: log.length };
   return {
     ...extent,
-    beyond: await findBeyond(witnesses, extent),
+    beyond: await findBeyond(all, extent),
+    outdated: isOutdated ? [] : outdated,
+    isOutdated,
     inventories,
     frame,
     hasInventory: inventory !== undefined,

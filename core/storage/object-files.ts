@@ -93,6 +93,11 @@ export async function* listedContents(store: Store, inventoryPath: string): Asyn
   if (batch.length > 0) yield batch;
 }
 
+/** Whether a path in an object's folder is that of deposited bytes. */
+export function isPayload(path: string): boolean {
+  return /^v\d+\/content\/(?!meta\/)/.test(path);
+}
+
 export function isRight({ sha256 }: Pick<ObjectFile, 'sha256'>, found: Examined | undefined): boolean {
   return isFingerprint(found) && found.sha256 === sha256;
 }

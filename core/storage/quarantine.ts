@@ -1,7 +1,7 @@
-import { rename, rm } from 'node:fs/promises';
+import { readdir, rename, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Fingerprint } from '../../lib/digests.js';
-import { exists, makeFolderDurably, removeTree, syncPath } from '../../lib/files/files.js';
+import { exists, makeFolderDurably, removeTree, syncPath, unlessMissing } from '../../lib/files/files.js';
 import { writeStream } from '../../lib/files/write-stream.js';
 import { nameOf } from '../../lib/paths.js';
 import type { Home } from '../settings/home.js';
@@ -9,7 +9,10 @@ import { Archive } from './archive/archive.js';
 import { FolderStore } from './folder-store.js';
 import type { Store } from './store.js';
 
-/** Bytes that were taken out of a store. Nothing here is removed, unless its object is purged. */
+/** How much of the end of a file's name is kept. A long one would leave no room for the digest. */
+export const NAME_IN_QUARANTINE = 50;
+
+/** Bytes that were taken out of a store. Only a purge or an erasure removes any. */
 export class Quarantine {
   /** Only to be read from. */
   readonly store: Store;
@@ -20,8 +23,7 @@ export class Quarantine {
 
   /** Copies a file, and returns its path here. Equal bytes get the same one, so a repetition adds nothing. */
   async keep(store: Store, path: string, objectId: string | null, { sha256 }: Fingerprint): Promise<string> {
-    // A long name would leave no room for the digest.
-    const name = `${objectId ?? 'stores'}/${sha256.slice(0, 16)}-${[...nameOf(path)].slice(-50).join('')}`;
+    const name = `${objectId ?? 'stores'}/${sha256.slice(0, 16)}-${[...nameOf(path)].slice(-NAME_IN_QUARANTINE).join('')}`;
     const target = join(this.home.quarantine, name);
     if (await exists(target)) return name;
     const file = await store.open(path);
@@ -35,7 +37,13 @@ export class Quarantine {
     return name;
   }
 
-  forget(objectId: string): Promise<void> {
-    return removeTree(join(this.home.quarantine, objectId));
+  /** `spare` picks among the files' former names those that are to stay. */
+  async forget(objectId: string, spare?: (names: string[]) => Promise<Set<string>>): Promise<void> {
+    const folder = join(this.home.quarantine, objectId);
+    const files = (await unlessMissing(readdir(folder))) ?? [];
+    const formerName = (file: string): string => file.slice(17);
+    const spared = files.length > 0 ? await spare?.(files.map(formerName)) : undefined;
+    if (!spared?.size) return removeTree(folder);
+    for (const file of files) if (!spared.has(formerName(file))) await rm(join(folder, file), { force: true });
   }
 }

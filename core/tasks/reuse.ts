@@ -60,6 +60,7 @@ export async function tryToReuse(db: Db, run: Run): Promise<boolean> {
     db,
     sql`select object_id as object, version, ${DEFAULT_VIEW}::text as view from operations join objects on objects.id = object_id
       where reuse_key = ${reuseKey} and result_stored and ${isReadable(reader)} and (${!task.plan.needsGroup} or objects.group_id = ${task.plan.group})
+        and not exists (select from erasures where erasures.object_id = objects.id)
       order by operations.position limit 50`,
   );
   const [result] = await readableTrees(db, reader, equal);

@@ -2,8 +2,21 @@
 
 import { isUtf8 } from 'node:buffer';
 import { createHash, type Hash } from 'node:crypto';
-import { closeSync, linkSync, mkdirSync, openSync, readSync, renameSync, statSync, writeFileSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  copyFileSync,
+  existsSync,
+  linkSync,
+  mkdirSync,
+  openSync,
+  readSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
 import { dirname } from 'node:path';
+import { noteProgress } from '../async/progress.js';
 import { DigestSet } from '../digests.js';
 import { systemCode } from '../errors.js';
 import { fillFrom } from '../files/read-bytes.js';
@@ -213,4 +226,21 @@ export function moveFiles(moves: { from: string; to: string }[]): void {
       renameSync(from, to);
     }
   }
+}
+
+/** Copies where the file system has no links. Says for each whether its source was there. */
+export function linkFiles(links: { from: string; to: string }[]): boolean[] {
+  let folder: string | undefined;
+  return links.map(({ from, to }) => {
+    noteProgress();
+    if (!existsSync(from)) return false;
+    if (dirname(to) !== folder) mkdirSync(dirname(to), { recursive: true });
+    folder = dirname(to);
+    try {
+      linkSync(from, to);
+    } catch {
+      copyFileSync(from, to, constants.COPYFILE_FICLONE);
+    }
+    return true;
+  });
 }

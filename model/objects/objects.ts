@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Count, Id, Name, Ordinal, Sha256, Time } from '../../lib/fields.js';
 import { Recipe, TaskInput } from '../operations/recipes.js';
 import { ROLES } from '../people/roles.js';
+import { ErasureNotice } from '../storage/erasures.js';
 import { Copies } from '../storage/storage.js';
 import { ImportedVersion } from './imports.js';
 import { Metadata } from './metadata.js';
@@ -32,6 +33,10 @@ export const Snapshot = z
     withdrawn: z.object({ at: Time, reason: z.string() }).nullable(),
     size: Count,
     sha256: Sha256.describe("Of its files' sha256sum list, sorted by path."),
+    erasures: z
+      .array(ErasureNotice)
+      .optional()
+      .describe('Set where files were erased from it. `size` and `sha256` are from before.'),
   })
   .meta({ id: 'Snapshot' });
 export type Snapshot = z.infer<typeof Snapshot>;
@@ -69,6 +74,7 @@ export const DigitalObject = ObjectSummary.extend({
     }),
   ),
   snapshots: z.array(Snapshot),
+  erasures: z.array(ErasureNotice).optional().describe('Set where files were erased. Only for those with a role.'),
   pid: z.string().nullable().describe('Stands for all snapshots, and resolves to the newest published one.'),
   provenance: Provenance.nullable().describe(
     'How a task made this version. Inputs that you may not read are left out.',

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Count, Id, Name, Ordinal, Time, verbatim } from '../../lib/fields.js';
 import { LIMITS } from '../../lib/limits.js';
 import { DOWNLOAD_FORMATS } from '../../lib/packages/formats.js';
+import { Remains } from '../storage/erasures.js';
 import { Checked, Problem } from '../storage/storage.js';
 import { OPERATION_KINDS, PHASES, STATES } from './phases.js';
 import { Recipe } from './recipes.js';
@@ -43,6 +44,7 @@ export const Outcome = z.object({
   snapshot: Ordinal.optional().describe("A publication: the snapshot's number."),
   checked: Checked.optional().describe('A verification: what it has read and found.'),
   problems: z.array(Problem).optional().describe('A finished verification: its first 1,000 problems.'),
+  ...Remains.partial().shape,
 });
 export type Outcome = z.infer<typeof Outcome>;
 

@@ -4,6 +4,7 @@ export const PHASES = {
   task: ['SCHEDULED', 'PREPARING', 'STAGING', 'PROCESSING', 'INGEST', 'CLEANUP'],
   publication: ['SCHEDULED', 'CHECK', 'IDENTIFY', 'FREEZE', 'RELEASE'],
   verification: ['SCHEDULED', 'VERIFY', 'REPAIR'],
+  erasure: ['SCHEDULED', 'ERASE', 'RECALL', 'REPLICATE', 'CLEANUP'],
 } as const;
 
 export const STATES = ['WAITING', 'RUNNING', 'SUCCESSFUL', 'FAILED', 'CANCELLED'] as const;
@@ -28,7 +29,7 @@ export function waitsForClient(phase: Phase): boolean {
   return phase === 'TRANSFER' || phase === 'READY';
 }
 
-/** Whether waiting for an operation is over: it is done, can be fetched, or waits days for a curator or an embargo. */
+/** Whether waiting for an operation is over: it is done, can be fetched, or waits days for a curator, an embargo or a replica. */
 export function isAtRest(operation: {
   kind: OperationKind;
   done: boolean;
@@ -37,5 +38,6 @@ export function isAtRest(operation: {
   waitingFor: unknown;
 }): boolean {
   const { kind, done, phase, state, waitingFor } = operation;
-  return done || (phase === 'READY' && state === 'WAITING') || (kind === 'publication' && waitingFor !== null);
+  const isHeldForLong = (kind === 'publication' || kind === 'erasure') && waitingFor !== null;
+  return done || (phase === 'READY' && state === 'WAITING') || isHeldForLong;
 }

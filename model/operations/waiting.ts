@@ -1,4 +1,5 @@
 import { countOf, formatBytes } from '../../lib/quantities.js';
+import type { OperationKind } from './phases.js';
 
 /** Why an operation is held back. The catalog keeps this, and `describeWait` words it for people. */
 export type Wait =
@@ -13,6 +14,8 @@ export type Wait =
   | { code: 'place'; environment: string; parallel: number }
   | { code: 'live-node'; environment: string; unfit?: { name: string; problem: string } }
   | { code: 'own-node'; node: string }
+  | { code: 'replicas'; count: number }
+  | { code: 'clean-up'; kind: OperationKind }
   /** From a release that kept only the words. */
   | { code: 'worded'; text: string };
 
@@ -44,6 +47,10 @@ export function describeWait(wait: Wait): string {
     }
     case 'own-node':
       return `its node ${wait.node} to come back`;
+    case 'replicas':
+      return `${countOf(wait.count, 'replica')} that cannot be reached, and may still have the files`;
+    case 'clean-up':
+      return `the clean-up of a ${wait.kind === 'ingest' ? 'deposit' : wait.kind} that has the files`;
     case 'worded':
       return wait.text;
   }

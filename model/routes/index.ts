@@ -13,6 +13,7 @@ import { groupRoutes } from './people/groups.js';
 import { oidcRoutes, passwordRoutes, signInLinkRoutes, tokenRoutes } from './people/sign-in.js';
 import { unitRoutes } from './people/units.js';
 import { userRoutes } from './people/users.js';
+import { erasureRoutes } from './preservation/erasures.js';
 import { scheduleRoutes } from './preservation/schedules.js';
 import { storageRoutes } from './preservation/storage.js';
 import { citingRoutes } from './publishing/citing.js';
@@ -46,7 +47,7 @@ export const ROUTES_BY_TAG = {
   Metadata: { ...metadataRoutes, ...annotationRoutes },
   Studies: { ...studyRoutes, ...investigationRoutes },
   Search: searchRoutes,
-  'Sharing and deleting': sharingRoutes,
+  'Sharing and deleting': { ...sharingRoutes, ...erasureRoutes },
   People: { ...userRoutes, ...groupRoutes, ...unitRoutes },
   'Sign-in': { ...passwordRoutes, ...oidcRoutes, ...signInLinkRoutes, ...tokenRoutes },
   Policies: { ...policyRoutes, ...openRuleRoutes },

@@ -2,7 +2,7 @@ import type { WorkerServices } from '../../activities/worker.js';
 import { forgetOldKeys } from '../../core/people/idempotency.js';
 import { advanceTasks, attendToAbsentNodes } from '../../core/tasks/scheduler.js';
 import { inRoundsUntil, type Step } from '../../lib/async/rounds.js';
-import { finishPendingWrites, liftOverdueEmbargoes } from './objects.js';
+import { concludeErasures, finishPendingWrites, liftOverdueEmbargoes } from './objects.js';
 import { sweep } from './sweep.js';
 import { admitWaiting, expireVisitors, withdrawShared } from './transfers.js';
 import { discardLeftovers, keepingSchedules, reconcileWorkflows } from './workflows.js';
@@ -18,6 +18,7 @@ export async function reconcileUntil(services: WorkerServices, signal: AbortSign
     workflows: (round) => reconcileWorkflows(services, round),
     leftovers: () => discardLeftovers(services),
     objects: () => finishPendingWrites(services),
+    erasures: () => concludeErasures(services),
     schedules: keepingSchedules(services),
     embargoes: async (round) => round % 10 === 0 && liftOverdueEmbargoes(services),
     folders: (_round, stop) => sweep(services, stop),

@@ -1,9 +1,13 @@
 import { sql } from 'drizzle-orm';
 import { fromNow, rows } from '../../core/db/connection.js';
 import { finishPendingWrite, objectsWithPendingWrites } from '../../core/objects/change.js';
+import { asKind, updateOperation } from '../../core/operations/operations.js';
+import { isLive } from '../../core/operations/transitions.js';
+import { awaitedBy } from '../../core/preservation/erasure/outstanding.js';
+import type { PreservationServices } from '../../core/preservation/services.js';
 import { liftDueEmbargoes } from '../../core/publishing/embargoes.js';
 import type { PublishingServices } from '../../core/publishing/services.js';
-import { forIdleObjects } from './each.js';
+import { forIdleObjects, forOperations } from './each.js';
 
 /** A publication that failed after it had released some members has no timer for them. */
 export async function liftOverdueEmbargoes(services: PublishingServices): Promise<void> {
@@ -24,4 +28,13 @@ export async function finishPendingWrites(services: PublishingServices): Promise
   await forIdleObjects(services, await objectsWithPendingWrites(services.catalog), (object, noWaiting) =>
     finishPendingWrite(services, object, noWaiting),
   );
+}
+
+/** Lets an erasure end once its replicas have come back, and have been erased. */
+export function concludeErasures(services: PreservationServices): Promise<void> {
+  return forOperations(services, sql`not done and kind = 'erasure' and waiting_for is not null`, async (operation) => {
+    const waitingFor = await awaitedBy(services, asKind(operation, 'erasure'));
+    await updateOperation(services.catalog, operation.id, { waitingFor }, isLive(operation));
+    if (!waitingFor) await services.dispatcher.wake(operation);
+  });
 }

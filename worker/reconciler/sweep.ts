@@ -15,7 +15,7 @@ import { eachApart } from '../../lib/async/each-apart.js';
 import { exists, removeTree, unlessMissing } from '../../lib/files/files.js';
 
 /** Only what this program has named is ever removed: an id, perhaps with a suffix. */
-const OWN_NAME = /^([0-9a-z]{16})(-[0-9a-z]{6})?$/;
+const OWN_NAME = /^([0-9a-z]{16})(-[0-9a-z]{6}(-whole)?)?$/;
 
 async function isAbandoned({ catalog, settings }: TransferServices, folder: string, name: string): Promise<boolean> {
   const id = OWN_NAME.exec(name)?.[1];

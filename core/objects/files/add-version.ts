@@ -123,7 +123,7 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
       viewRules,
     };
     if (revision !== (previous?.revision ?? 0))
-      await putMetaFile(draft, 'annotations.jsonl', annotationLines(tx, object));
+      await putMetaFile(draft, 'annotations.jsonl', annotationLines(tx, object, revision));
     await putMetaFile(draft, 'object.json', asJson({ ...description, ...request.about }));
     const created = new Date();
     const user = { name: actor.name, address: `urn:datawharf:user:${actor.id}` };

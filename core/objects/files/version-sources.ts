@@ -5,12 +5,13 @@ import { readAhead } from '../../../lib/async/batches.js';
 import { DEFAULT_VIEW, META_VIEW } from '../../../model/objects/trees.js';
 import { type Db, inBatches, rows } from '../../db/connection.js';
 import type { Listed, NextVersion } from '../../storage/archive/inventory.js';
+import { serves } from '../metadata/annotations.js';
 import { inVersion } from './trees.js';
 
 // PostgreSQL writes the JSON, since handing over one column for each file is far cheaper than handing over its facts.
 
 /** As `logicalPathOf` gives it. */
-const LOGICAL_PATH = sql`case view when ${DEFAULT_VIEW} then 'data/' when ${META_VIEW} then 'meta/'
+export const LOGICAL_PATH = sql`case view when ${DEFAULT_VIEW} then 'data/' when ${META_VIEW} then 'meta/'
   else 'views/' || view || '/' end || path`;
 
 export async function* treeLines(tx: Db, object: string, version: number): AsyncGenerator<string> {
@@ -26,8 +27,9 @@ export async function* treeLines(tx: Db, object: string, version: number): Async
     yield `${batch.map(({ line }) => line).join('\n')}\n`;
 }
 
-export async function* annotationLines(tx: Db, object: string): AsyncGenerator<string> {
-  const query = sql`select kind, name, value, since from annotations where object_id = ${object} and until is null order by kind, key`;
+export async function* annotationLines(tx: Db, object: string, revision: number): AsyncGenerator<string> {
+  const query = sql`select kind, name, value, since from annotations where object_id = ${object} and ${serves('annotations', revision)}
+    order by kind, key`;
   for await (const batch of inBatches<object>(tx, query)) yield batch.map((row) => `${JSON.stringify(row)}\n`).join('');
 }
 
@@ -52,13 +54,15 @@ export function stateOf(tx: Db, object: string, version: number): Listed {
   );
 }
 
-export async function fixityOf(tx: Db, object: string): Promise<NextVersion['fixity']> {
+/** With a version, only of the contents up to that. */
+export async function fixityOf(tx: Db, object: string, version?: number): Promise<NextVersion['fixity']> {
+  const supplied = sql`fixities join contents using (object_id, sha256)
+    where object_id = ${object} ${version ? sql`and version <= ${version}` : sql``}`;
   const algorithms = await rows<{ algorithm: string }>(
     tx,
-    sql`select distinct algorithm from fixities where object_id = ${object} order by algorithm`,
+    sql`select distinct algorithm from ${version ? supplied : sql`fixities where object_id = ${object}`} order by algorithm`,
   );
   const query = (algorithm: string): SQL => sql`select digest, to_json(content_path)::text as json
-    from fixities join contents using (object_id, sha256) where object_id = ${object} and algorithm = ${algorithm}
-    order by digest, content_path`;
+    from ${supplied} and algorithm = ${algorithm} order by digest, content_path`;
   return algorithms.map(({ algorithm }) => [algorithm, listed(tx, query(algorithm))]);
 }

@@ -38,3 +38,10 @@ export async function recordEvent(
 export async function findEvent(db: Db, id: string): Promise<EventRow | undefined> {
   return (await db.select().from(events).where(eq(events.id, id)))[0];
 }
+
+/** Lets one transaction change events. Others never see the trigger off. */
+export async function despiteAppendOnly(tx: Db, change: () => Promise<unknown>): Promise<void> {
+  await tx.execute(sql`alter table events disable trigger append_only`);
+  await change();
+  await tx.execute(sql`alter table events enable trigger append_only`);
+}

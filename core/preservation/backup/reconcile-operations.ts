@@ -6,6 +6,7 @@ import { WORLD } from '../../../model/people/roles.js';
 import { ownItems, type ReleaseTerms } from '../../../model/publishing/plans.js';
 import { termsOf } from '../../../model/publishing/terms.js';
 import { type Db, rows } from '../../db/connection.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { events } from '../../db/schema/events.js';
 import { objects, tombstones, versions } from '../../db/schema/objects.js';
 import { operations } from '../../db/schema/operations.js';
@@ -115,10 +116,19 @@ async function judgePublication(db: Db, publication: OperationOf<'publication'>)
   return resumed({ ...rest, version: own.version, outcome: result });
 }
 
+/** One that has not happened by now may have been cancelled, and cannot be undone. */
+async function judgeErasure(db: Db, { id, plan }: OperationOf<'erasure'>): Promise<Verdict> {
+  if ((await db.$count(erasures, eq(erasures.id, id))) === 0)
+    return failed('Retry it, if it is still wanted.', NOT_STORED);
+  const done = { plan: { ...plan, paths: plan.paths && [] }, resultStored: true, cancelRequested: false };
+  return resumed({ ...done, ...NOT_HELD });
+}
+
 async function judge(db: Db, home: Home, operation: OperationRow): Promise<Verdict | undefined> {
   if (isKind(operation, 'ingest')) return judgeIngest(db, home, operation);
   if (isKind(operation, 'task')) return judgeTask(db, operation);
   if (operation.done) return undefined;
+  if (isKind(operation, 'erasure')) return judgeErasure(db, operation);
   if (isKind(operation, 'publication')) return judgePublication(db, operation);
   return operation.kind === 'download' ? failed('Start the download again.') : resumed();
 }

@@ -1,9 +1,9 @@
-import { eq, ne, sql } from 'drizzle-orm';
+import { ne, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { HARVESTER } from '../../../model/publishing/publications.js';
 import { type Catalog, type Db, transaction } from '../../db/connection.js';
 import { isBeingRestored, markBeingRestored, schemaVersionOf } from '../../db/migrate.js';
-import { contents, entries, fixities, objects } from '../../db/schema/objects.js';
+import { objects } from '../../db/schema/objects.js';
 import { users } from '../../db/schema/people.js';
 import { registryState } from '../../db/schema/registry.js';
 import type { Home } from '../../settings/home.js';
@@ -11,6 +11,7 @@ import { readSettings } from '../../settings/settings.js';
 import { Archive } from '../../storage/archive/archive.js';
 import { replicaAddresses } from '../../storage/open-store.js';
 import { checkUnitRootFormats } from '../../storage/start-checks.js';
+import { deleteObjectRows } from '../purge.js';
 import { type RebuildOptions, type RebuildReport, rebuildCatalog } from '../rebuild/rebuild.js';
 import { findSources, type Sources } from '../rebuild/sources.js';
 import { registryStateOf } from '../registry/keep-registry.js';
@@ -53,10 +54,8 @@ async function fitToRegistry(tx: Db, { createdAt }: Manifest, { registry }: Sour
 }
 
 /** Those that were on their way into the archive. If they have arrived, they are read from there. */
-async function forgetUnacknowledged(tx: Db): Promise<void> {
-  for (const table of [entries, contents, fixities])
-    await tx.execute(sql`delete from ${table} where object_id = any(array(select id from objects where head = 0))`);
-  await tx.delete(objects).where(eq(objects.head, 0));
+function forgetUnacknowledged(tx: Db): Promise<void> {
+  return deleteObjectRows(tx, sql`array(select id from objects where head = 0)`);
 }
 
 /** Until its last step the catalog is marked, so that no server starts on it and the restore can simply be repeated. */

@@ -1,6 +1,7 @@
 import { allEnded } from '../../../lib/async/batches.js';
 import { messageOf } from '../../../lib/errors.js';
 import type { Totals } from '../../../model/objects/trees.js';
+import { ONLINE } from '../../../model/storage/storage.js';
 import type { Db } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
 import { hasPendingWrite } from '../../objects/change.js';
@@ -74,6 +75,7 @@ export async function checkObject(
   await addMissingCopies(catalog, { object: id });
   await catchUp(check, id);
   const survey = await Survey.of(services, catalog, id, reach, signal);
+  if (survey.expected.isOutdated) return [{ store: ONLINE, kind: 'unchecked' }];
   const index = checkIndex(catalog, id);
   const [examined, differences] = await allEnded([
     survey.examine((one, file) => !isOwed(one, file), onRead),

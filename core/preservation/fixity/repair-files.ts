@@ -1,5 +1,6 @@
 import type { Home } from '../../settings/home.js';
 import { folderOf } from '../../storage/archive/layout.js';
+import { scrub } from '../../storage/erasures.js';
 import { examineIn, fill, inWritingOrder, withoutSource } from '../../storage/fill.js';
 import { FILES_AT_ONCE, isOfSomeVersion, type ObjectFile, ROOT_INVENTORY_FILES } from '../../storage/object-files.js';
 import { Quarantine } from '../../storage/quarantine.js';
@@ -33,6 +34,7 @@ export class FileRepair {
 
   async run(suspicions: NewProblem[]): Promise<void> {
     const { survey } = this;
+    await this.#scrubOutdated();
     const suspected = new Set(suspicions.map(({ path }) => path));
 
     const results = await survey.examine(
@@ -44,7 +46,17 @@ export class FileRepair {
       // An earlier try may have been killed with all its files in place.
       await copy.store.put([], survey.id, this.signal);
     }
-    this.#addMendedEarlier(suspicions);
+    // An erasure may have come between the suspicion and this look.
+    if (!survey.erasure) this.#addMendedEarlier(suspicions);
+  }
+
+  async #scrubOutdated(): Promise<void> {
+    const { id, copies, expected } = this.survey;
+    for (const { name, store } of copies.filter((copy) => expected.outdated.includes(copy.store))) {
+      const message = 'It was from before an erasure, which is now done there too.';
+      if ((await scrub(store, id, expected, this.signal)) > 0)
+        this.problems.push({ store: name, kind: 'unexpected', message, repaired: true });
+    }
   }
 
   async #setAside({ name, store }: Copy, paths: string[]): Promise<void> {

@@ -8,11 +8,11 @@ import { copies } from '../../db/schema/storage.js';
 import { archivePending, finishPendingWrite, logChange } from '../../objects/change.js';
 import { recordEvent } from '../../people/audit/events.js';
 import { addMissingCopies, isCopy } from '../../storage/copies.js';
-import { describeBeyond } from '../../storage/expectation.js';
+import { describeBeyond, describeOutdated } from '../../storage/expectation.js';
+import { isPayload } from '../../storage/object-files.js';
 import { archiveAt } from '../../storage/online.js';
-import { replicaAddresses } from '../../storage/open-store.js';
 import { restoreObjectRows } from '../rebuild/object-rows.js';
-import { lockOfCopy } from '../replication/replicate.js';
+import { locksOfReplicas } from '../replication/replicate.js';
 import { type Checking, catalogDifferences, checkDerived } from './check-object.js';
 import { repairIndex } from './index-check.js';
 import { repairPid } from './pid-check.js';
@@ -81,7 +81,6 @@ async function recordStates(tx: Db, operation: string, survey: Survey, repair: F
 
 /** The catalog can only be held against an online copy whose inventories, log and meta/ files are right. */
 function canTellOfCatalog({ online }: Survey, { problems }: FileRepair): boolean {
-  const isPayload = (path: string): boolean => /^v\d+\/content\/(?!meta\/)/.test(path);
   return (
     online !== undefined &&
     problems.every(
@@ -109,6 +108,10 @@ export async function repairObject(
     const fault = await withSavepoint(tx, () => archivePending(services, tx, id)).catch((error: unknown) => error);
     if (fault) cannotFinish(fault);
     const survey = await Survey.of(services, tx, id, reach, signal);
+    if (survey.expected.isOutdated) {
+      const message = describeOutdated(id);
+      return { problems: [{ store: ONLINE, kind: 'unchecked', message }], isCatalogSound: false };
+    }
     if (survey.expected.head === 0) {
       const message = 'Neither the catalog nor any copy in reach has a sound inventory of it, so it is left as it is.';
       return { problems: [{ store: ONLINE, kind: 'unchecked', message }], isCatalogSound: false };
@@ -132,7 +135,7 @@ export async function repairObject(
     return { problems, isCatalogSound };
   }
 
-  const locks = [id, ...replicaAddresses(services).map((address) => lockOfCopy(id, address))];
+  const locks = [id, ...locksOfReplicas(services, id)];
   const { problems, isCatalogSound } = await reach.despiteAbsences(() =>
     withLock(catalog, locks, repairStored, signal),
   );

@@ -8,6 +8,7 @@ import type { Db } from '../../db/connection.js';
 import { findObject } from '../../objects/objects.js';
 import { folderOf } from '../../storage/archive/layout.js';
 import { type CopyRow, copiesOf } from '../../storage/copies.js';
+import { type ErasureRow, lastErasureOf } from '../../storage/erasures.js';
 import { type Expectation, expectationOf } from '../../storage/expectation.js';
 import { examineIn, inWritingOrder } from '../../storage/fill.js';
 import { FolderStore } from '../../storage/folder-store.js';
@@ -97,6 +98,7 @@ export class Survey {
     readonly copies: Copy[],
     readonly absentCopies: number,
     readonly expected: Expectation,
+    readonly erasure: ErasureRow | undefined,
     private readonly signal: AbortSignal,
   ) {}
 
@@ -114,8 +116,9 @@ export class Survey {
       const store = name === ONLINE ? new FolderStore(archiveAt(services.archive, storageRoot)) : await openStore(name);
       if (await reach.has(store)) reached.push({ name, store, row: known.find((row) => row.store === name) });
     }
-    const expected = await expectationOf({ id, db, stores: reached.map(({ store }) => store), signal });
-    return new Survey(id, storageRoot, reached, names.length - reached.length, expected, signal);
+    const erasure = await lastErasureOf(db, id);
+    const expected = await expectationOf({ id, db, erasure, stores: reached.map(({ store }) => store), signal });
+    return new Survey(id, storageRoot, reached, names.length - reached.length, expected, erasure, signal);
   }
 
   get online(): Copy | undefined {

@@ -7,6 +7,7 @@ import { objects } from '../../db/schema/objects.js';
 import { ALL_SNAPSHOTS } from '../../objects/pids.js';
 import { endOrphanedLinks } from '../../people/link-endings.js';
 import { recoverOaiRecord } from '../../publishing/oai-records.js';
+import { resetErasedReplicas } from '../../storage/erasures.js';
 import { passPosition, recountUnits } from './object-rows.js';
 
 /** In the order in which harvesters first saw them. */
@@ -25,6 +26,7 @@ async function recoverOaiRecords(tx: Db): Promise<void> {
 export async function concludeRebuild(tx: Db): Promise<void> {
   for (const table of [objects, events]) await passPosition(tx, table, sql`select max(position) from ${table}`);
   await recountUnits(tx);
+  await resetErasedReplicas(tx);
   await recoverOaiRecords(tx);
   await endOrphanedLinks(tx, null);
   // The archive does not say whether a registrar has heard of a withdrawal, or of the embargo that a later snapshot has brought.

@@ -88,14 +88,14 @@ export class FileRows {
   }
 
   /** Returns when each version was made. */
-  async #readInventory(sha256: string): Promise<string[]> {
-    const times: string[] = [];
+  async #readInventory(sha256: string): Promise<Date[]> {
+    const times: Date[] = [];
     await this.folder.readInventory(
       sha256,
       async (lines) => {
         const [manifest, state, fixity]: [object[], object[], object[]] = [[], [], []];
         for (const line of lines) {
-          if (line.part === 'version') times.push(line.created);
+          if (line.part === 'version') times.push(line.header.created);
           else
             for (const path of line.paths) {
               const { digest } = line;
@@ -144,7 +144,7 @@ export class FileRows {
     await this.#lines.add([{ at, next, renewed: true, view: META_VIEW, key: name, path: name, size }]);
   }
 
-  async #readVersion(number: number, created: string): Promise<void> {
+  async #readVersion(number: number, createdAt: Date): Promise<void> {
     let text = '';
     await this.#readMeta('object.json', number, undefined, async (lines) => {
       text += lines.join('\n');
@@ -153,7 +153,7 @@ export class FileRows {
     this.folder.checkFormat(`Version ${number}`, description);
     if (description.id !== this.folder.id) throw this.folder.damage(`meta/object.json in version ${number}`);
     const inventoryDigest = await this.folder.inventoryDigest(number);
-    this.versions.push({ number, createdAt: new Date(created), inventoryDigest, description });
+    this.versions.push({ number, createdAt, inventoryDigest, description });
   }
 
   async #readTrees(): Promise<void> {

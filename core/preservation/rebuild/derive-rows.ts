@@ -3,6 +3,7 @@ import type { PgTable } from 'drizzle-orm/pg-core';
 import { WharfError } from '../../../lib/errors.js';
 import { DEFAULT_VIEW, META_VIEW } from '../../../model/objects/trees.js';
 import { type Db, only } from '../../db/connection.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { events } from '../../db/schema/events.js';
 import { apps, contents, entries, fixities, grants, logEntries, objects, versions } from '../../db/schema/objects.js';
 import { pids, reviewerLinks, snapshotMembers, snapshots } from '../../db/schema/publishing.js';
@@ -11,6 +12,7 @@ import { derivations } from '../../db/schema/tasks.js';
 import { inBrief, type Revised } from '../../objects/metadata/revise.js';
 import type { Archive } from '../../storage/archive/archive.js';
 import { FileRows, type StoredVersion } from './derive-files.js';
+import { erasureIn } from './erased.js';
 import { type LogEntry, ObjectFolder } from './object-folder.js';
 import { Replay } from './replay-log.js';
 import { agreesWith, reserializeFiles } from './reserialize-files.js';
@@ -98,7 +100,7 @@ function derivationRows(stored: StoredVersion[], replay: Replay): (typeof deriva
   });
 }
 
-function isRevision(entry: LogEntry): entry is LogEntry & { details: Revised & { revision: number } } {
+export function isRevision(entry: LogEntry): entry is LogEntry & { details: Revised & { revision: number } } {
   return entry.type === 'METADATA_MODIFICATION' && !entry.external;
 }
 
@@ -131,12 +133,14 @@ async function readLog(
     new TableRows(tables, events),
     new TableRows(tables, revisions),
   ];
+  const erased = new TableRows(tables, erasures, ['repetition']);
   let [logLength, lastVersion] = [0, 0];
   for await (const { entry, body, digest } of folder.log()) {
     logLength = entry.number;
     replay.apply(entry);
     await log.add([{ objectId, number: entry.number, body, digest, archived: true }]);
     await audit.add([eventRow(entry)]);
+    await erased.add([erasureIn(entry) ?? []].flat());
     if (!entry.external && 'version' in entry.details)
       lastVersion = Math.max(lastVersion, Number(entry.details.version));
     if (!isRevision(entry)) continue;
@@ -146,7 +150,8 @@ async function readLog(
     ]);
     await files.addAnnotations(revision, change.annotations ?? []);
   }
-  return { parts: [await log.toPart(), await audit.toPart(), await revised.toPart()], logLength, lastVersion };
+  const parts = [await log.toPart(), await audit.toPart(), await revised.toPart(), await erased.toPart()];
+  return { parts, logLength, lastVersion };
 }
 
 /** All that the catalog must say of an object, from its folder alone. The queries last as long as the transaction. */

@@ -17,6 +17,7 @@ import type { Actor, EventType } from '../../../model/people/events.js';
 import type { NewApp } from '../../../model/tasks/apps.js';
 import { ARCHIVE_FORMAT } from '../../objects/change.js';
 import type { Archive } from '../../storage/archive/archive.js';
+import type { VersionHeader } from '../../storage/archive/inventory.js';
 import { logPathOf, SIDECAR } from '../../storage/archive/layout.js';
 
 /** Matches the content paths of the archive's own files. */
@@ -69,7 +70,7 @@ export interface LogEntry {
 
 export type InventoryLine =
   | { part: 'manifest'; digest: string; paths: string[] }
-  | { part: 'version'; version: number; created: string }
+  | { part: 'version'; version: number; header: VersionHeader }
   | { part: 'state'; version: number; digest: string; paths: string[] }
   | { part: 'fixity'; algorithm: string; digest: string; paths: string[] };
 
@@ -151,13 +152,26 @@ export class ObjectFolder {
         return [{ part: 'state', version: Number(name.slice(1)), ...entry }];
       }
       hashListed();
-      const [, indent, key = '', created] = /^( ?)"([\w-]+)":\{(?:"created":"([^"]+)")?/.exec(line) ?? [];
+      const [start = '', indent, key = ''] = /^( ?)"([\w-]+)":(?=\{)/.exec(line) ?? [];
       if (indent === '') block = key;
       else if (indent) name = key;
-      return created ? [{ part: 'version', version: Number(name.slice(1)), created }] : [];
+      if (!indent || block !== 'versions') return [];
+      const { created, message, user } = JSON.parse(`${line.slice(start.length)}}}`);
+      return [
+        { part: 'version', version: Number(name.slice(1)), header: { created: new Date(created), message, user } },
+      ];
     }
     await this.readLines(INVENTORY, sha256, (lines) => use(lines.flatMap(parse)));
     for (const [listing, hash] of hashes) listings?.set(listing, hash.digest('hex'));
+  }
+
+  async versionHeaders(): Promise<VersionHeader[]> {
+    const headers: VersionHeader[] = [];
+    const note = async (lines: InventoryLine[]): Promise<void> => {
+      for (const line of lines) if (line.part === 'version') headers.push(line.header);
+    };
+    await this.readInventory(await this.inventoryDigest(), note, new Map());
+    return headers;
   }
 
   async *log(): AsyncGenerator<{ entry: LogEntry; body: string; digest: string }> {

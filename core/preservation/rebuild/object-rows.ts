@@ -5,12 +5,14 @@ import { WharfError } from '../../../lib/errors.js';
 import { unlessMissing } from '../../../lib/files/files.js';
 import { INVENTORY } from '../../../lib/ocfl/names.js';
 import { type Db, only, rows } from '../../db/connection.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { events } from '../../db/schema/events.js';
 import { objects } from '../../db/schema/objects.js';
 import { pids, reviewerLinks } from '../../db/schema/publishing.js';
 import { logChange } from '../../objects/change.js';
 import { findObject, getObject, updateObject } from '../../objects/objects.js';
 import { findOperation } from '../../operations/operations.js';
+import { despiteAppendOnly } from '../../people/audit/events.js';
 import { refreshOaiRecord } from '../../publishing/oai-records.js';
 import { reindex } from '../../search/note-change.js';
 import type { Archive } from '../../storage/archive/archive.js';
@@ -18,8 +20,8 @@ import { type Derived, deriveRemainingRows, deriveRows, type Part } from './deri
 import { addStandIns } from './stand-ins.js';
 import { columnOf, listOf } from './temporary-tables.js';
 
-/** The catalog also has events that are not logged, and PIDs that are only reserved. */
-const MAY_HAVE_MORE: PgTable[] = [events, pids];
+/** The catalog also has events that are not logged, PIDs that are only reserved, and erasures that the folder has missed. */
+const MAY_HAVE_MORE: PgTable[] = [events, pids, erasures];
 
 /** A link is nothing without its secret, which only the catalog has. */
 const MAY_HAVE_FEWER: PgTable[] = [reviewerLinks];
@@ -105,12 +107,9 @@ export async function passPosition(tx: Db, table: PgTable, position: SQL): Promi
 
 async function writeEvents(tx: Db, part: Part, id: string): Promise<void> {
   const altered = sql`events where id in (select id from (${selectLacking(part, id)}) lacking)`;
-  if ((await rows(tx, sql`select from ${altered} limit 1`)).length > 0) {
-    // Whoever has altered them went round the trigger too. Other transactions never see it off.
-    await tx.execute(sql`alter table events disable trigger append_only`);
-    await tx.execute(sql`delete from ${altered}`);
-    await tx.execute(sql`alter table events enable trigger append_only`);
-  }
+  // Whoever has altered them went round the trigger too.
+  if ((await rows(tx, sql`select from ${altered} limit 1`)).length > 0)
+    await despiteAppendOnly(tx, () => tx.execute(sql`delete from ${altered}`));
   await tx.execute(sql`${insert(part)} on conflict do nothing`);
 }
 
@@ -118,6 +117,11 @@ async function writePids(tx: Db, part: Part, id: string): Promise<void> {
   await tx.execute(sql`with lacking as (${selectLacking(part, id)}) delete from pids
     where pid = any(array(select pid from lacking)) or (object_id = ${id} and snapshot in (select snapshot from lacking))`);
   await tx.execute(sql`${insert(part)} on conflict do nothing`);
+}
+
+async function writeErasures(tx: Db, part: Part): Promise<void> {
+  const changes = listOf(part.columns, (field) => sql`${columnOf(field)} = excluded.${columnOf(field)}`);
+  await tx.execute(sql`${insert(part)} on conflict (id) do update set ${changes}`);
 }
 
 async function writeLinks(tx: Db, part: Part, id: string): Promise<void> {
@@ -131,6 +135,7 @@ async function writeLinks(tx: Db, part: Part, id: string): Promise<void> {
 
 async function writePart(tx: Db, part: Part, id: string): Promise<void> {
   if (part.table === events) return writeEvents(tx, part, id);
+  if (part.table === erasures) return writeErasures(tx, part);
   if (part.table === pids) return writePids(tx, part, id);
   if (part.table === reviewerLinks) return writeLinks(tx, part, id);
   await tx.execute(sql`delete from ${part.table} where ${isOf(part.table, id)}`);

@@ -1,11 +1,12 @@
 import { sql } from 'drizzle-orm';
 import { z } from 'zod';
 import type { Db } from '../../db/connection.js';
-import { contents, entries, fixities, tombstones } from '../../db/schema/objects.js';
+import { tombstones } from '../../db/schema/objects.js';
 import { pids } from '../../db/schema/publishing.js';
 import { ALL_SNAPSHOTS } from '../../objects/pids.js';
 import { tombstoneOf } from '../../storage/archive/layout.js';
 import { readStoredText, type Store, textAt } from '../../storage/store.js';
+import { deleteObjectRows } from '../purge.js';
 
 const Tombstone = z.object({ object: z.string(), pids: z.array(z.string()), purgedAt: z.coerce.date() });
 
@@ -39,9 +40,6 @@ export async function readTombstones(db: Db, store: Store, online: Store, signal
 }
 
 /** For a catalog that is older than a purge. */
-export async function forgetPurged(tx: Db): Promise<void> {
-  const purged = sql`array(select id from objects join tombstones on tombstones.object_id = objects.id)`;
-  for (const table of [entries, contents, fixities])
-    await tx.execute(sql`delete from ${table} where object_id = any(${purged})`);
-  await tx.execute(sql`delete from objects where id = any(${purged})`);
+export function forgetPurged(tx: Db): Promise<void> {
+  return deleteObjectRows(tx, sql`array(select id from objects join tombstones on tombstones.object_id = objects.id)`);
 }

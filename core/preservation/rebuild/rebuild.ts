@@ -1,12 +1,11 @@
 import { join } from 'node:path';
 import { eq, isNotNull, sql } from 'drizzle-orm';
 import { pMapIterable } from 'p-map';
-import { messageOf, toWharfError, WharfError } from '../../../lib/errors.js';
+import { messageOf, WharfError } from '../../../lib/errors.js';
 import { exists } from '../../../lib/files/files.js';
 import { INVENTORY } from '../../../lib/ocfl/names.js';
-import { countOf } from '../../../lib/quantities.js';
 import { HARVESTER } from '../../../model/publishing/publications.js';
-import { type Catalog, type Db, inBatches, only, rows, transaction } from '../../db/connection.js';
+import { type Catalog, inBatches, only, rows, transaction } from '../../db/connection.js';
 import { dropSchema, migrateTo, SCHEMA_VERSION } from '../../db/migrate.js';
 import { grants, objects, tombstones } from '../../db/schema/objects.js';
 import { reviewerLinks } from '../../db/schema/publishing.js';
@@ -17,22 +16,23 @@ import type { Home } from '../../settings/home.js';
 import { readSettings } from '../../settings/settings.js';
 import { Archive } from '../../storage/archive/archive.js';
 import { copyBack } from '../../storage/copy-back.js';
-import { goesFurther } from '../../storage/expectation.js';
 import { FolderStore } from '../../storage/folder-store.js';
 import { checkRootFormat } from '../../storage/format.js';
 import { archiveAt, onlineRoots } from '../../storage/online.js';
 import { addressOfStore, objectsIn, replicaAddresses } from '../../storage/open-store.js';
 import { Quarantine } from '../../storage/quarantine.js';
+import type { StorageServices } from '../../storage/services.js';
 import { isFingerprint, type Store } from '../../storage/store.js';
 import { followChange } from '../follow-change.js';
 import { registryStateOf, writeRegistry } from '../registry/keep-registry.js';
 import { REGISTRY_FILE, readRegistry } from '../registry/registry-file.js';
 import { concludeRebuild } from './conclude.js';
-import { deriveRows } from './derive-rows.js';
+import { learnErasures } from './erased.js';
 import { loadRegistry } from './load-registry.js';
-import { releaseIfAbandoned, writeDerived } from './object-rows.js';
+import { releaseIfAbandoned } from './object-rows.js';
 import { forgetPurged, readTombstones } from './purged.js';
-import { mendFolder, rootFor } from './recover-folders.js';
+import { rootFor } from './recover-folders.js';
+import { restoreFolder, rethrowIfGeneral } from './restore-folder.js';
 import { findSources, type Sources } from './sources.js';
 
 const OBJECTS_AT_ONCE = 4;
@@ -78,7 +78,7 @@ export interface RebuildReport extends Record<keyof typeof COUNTS, number> {
 }
 
 class Rebuild {
-  readonly #services: ObjectServices;
+  readonly #services: ObjectServices & StorageServices;
   readonly #online: Store;
   readonly #report = { copied: 0, restored: 0, problems: [] as Finding[], warnings: [] as Finding[] };
   #objectsRead = 0;
@@ -90,7 +90,15 @@ class Rebuild {
     private readonly options: RebuildOptions,
     private readonly signal: AbortSignal,
   ) {
-    this.#services = { catalog, archive: new Archive(home), onObjectChange: followChange };
+    this.#services = {
+      catalog,
+      home,
+      archive: new Archive(home),
+      settings: readSettings(),
+      onObjectChange: followChange,
+      // The verification that follows a rebuild finds it again.
+      onDamage: async () => undefined,
+    };
     this.#online = new FolderStore(this.#services.archive);
   }
 
@@ -128,7 +136,7 @@ class Rebuild {
   async #forEach(ids: AsyncIterable<string> | string[], work: (id: string) => Promise<void>): Promise<void> {
     const attempt = (object: string): Promise<void> =>
       work(object).catch((error) => {
-        this.#rethrowIfGeneral(error);
+        rethrowIfGeneral(error, this.signal);
         this.#report.problems.push({
           object,
           message: messageOf(error instanceof WharfError ? error : (error.cause ?? error)),
@@ -136,11 +144,6 @@ class Rebuild {
       });
     for await (const _ of pMapIterable(ids, attempt, { concurrency: OBJECTS_AT_ONCE, backpressure: 1000 }))
       this.signal.throwIfAborted();
-  }
-
-  #rethrowIfGeneral(error: unknown): void {
-    this.signal.throwIfAborted();
-    if (['unavailable', 'disk-full'].includes(toWharfError(error).code)) throw error;
   }
 
   async #begin(): Promise<void> {
@@ -212,50 +215,28 @@ class Rebuild {
   async #copyBack(replica: Store, roots: Map<string | null, Archive>, id: string): Promise<void> {
     if (await this.#isPurged(id)) return;
     const root = archiveAt(this.#services.archive, await rootFor(this.catalog, roots, replica, id));
-    await copyBack(replica, new FolderStore(root), id, this.signal);
+    const online = new FolderStore(root);
+    await copyBack(
+      replica,
+      online,
+      id,
+      await learnErasures(this.catalog, [online, ...this.sources.replicas], id),
+      this.signal,
+    );
     this.#report.copied++;
     this.options.onProgress?.('copied', this.#report.copied);
   }
 
   async #restore(storageRoot: string | null, id: string): Promise<void> {
-    const { catalog, home, signal } = this;
-    const archive = archiveAt(this.#services.archive, storageRoot);
+    const { catalog, signal } = this;
     // The next purge takes the folder out.
     if (await this.#isPurged(id))
       return void (await catalog.update(tombstones).set({ removed: false }).where(eq(tombstones.objectId, id)));
 
-    const mend = async (): Promise<boolean> => {
-      const written = await mendFolder({ home, archive, replicas: this.sources.replicas, signal }, id);
-      if (written > 0)
-        this.#warn(
-          id,
-          `It was damaged, half written or behind a replica, and is mended in ${countOf(written, 'file')}.`,
-        );
-      return written > 0;
-    };
-    const write = async (tx: Db): Promise<string[] | undefined> => {
-      // The rebuild's last commit waits for the disk, and with it for all of these.
-      await tx.execute(sql`set local synchronous_commit = off`);
-      let derived = await deriveRows(tx, archive, id, signal);
-      const isHalfMoved = await exists(archive.contentFile(id, `v${derived.object.head + 1}`));
-      const extent = { head: derived.object.head, logLength: derived.logLength };
-      const isBehind = (
-        await Promise.all(this.sources.replicas.map((replica) => goesFurther(replica, id, extent)))
-      ).includes(true);
-      if ((isHalfMoved || isBehind || !derived.isLogWhole) && (await mend()))
-        derived = await deriveRows(tx, archive, id, signal);
-      const remarks = await writeDerived(tx, derived, storageRoot);
-      return remarks && !derived.isLogWhole
-        ? [...remarks, `Its log ends before version ${derived.object.head}, whose events are lost.`]
-        : remarks;
-    };
-    const remarks = await transaction(catalog, write).catch(async (error) => {
-      this.#rethrowIfGeneral(error);
-      if (toWharfError(error).code === 'newer-format' || !(await mend())) throw error;
-      return transaction(catalog, write);
-    });
-    if (remarks) this.#report.restored++;
-    for (const remark of remarks ?? []) this.#warn(id, remark);
+    const { replicas } = this.sources;
+    const warn = (message: string): void => this.#warn(id, message);
+    if (await restoreFolder({ services: this.#services, storageRoot, replicas, warn, signal }, id))
+      this.#report.restored++;
     this.options.onProgress?.('read', ++this.#objectsRead);
   }
 

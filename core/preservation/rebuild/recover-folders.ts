@@ -1,12 +1,13 @@
 import { eq } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { exists } from '../../../lib/files/files.js';
-import type { Db } from '../../db/connection.js';
+import { type Db, only } from '../../db/connection.js';
 import { units } from '../../db/schema/people.js';
 import type { Home } from '../../settings/home.js';
 import type { Archive } from '../../storage/archive/archive.js';
 import { folderOf } from '../../storage/archive/layout.js';
-import { describeBeyond, expectationOf } from '../../storage/expectation.js';
+import { copyBack } from '../../storage/copy-back.js';
+import { describeBeyond, type ErasureMark, expectationOf } from '../../storage/expectation.js';
 import { examineIn, fill, inWritingOrder } from '../../storage/fill.js';
 import { FolderStore } from '../../storage/folder-store.js';
 import { type ObjectFile, sortOut } from '../../storage/object-files.js';
@@ -36,21 +37,28 @@ export interface Mending {
   home: Home;
   archive: Archive;
   replicas: Store[];
+  erasure: ErasureMark | undefined;
   signal: AbortSignal;
 }
 
 /**
  * Mends the files that a rebuild reads, from their twins and the replicas. That also finishes a version which a crash
- * left half moved. Returns how many it has written.
+ * left half moved, and an erasure that the folder has missed. Returns how many it has written.
  */
-export async function mendFolder({ home, archive, replicas, signal }: Mending, id: string): Promise<number> {
+export async function mendFolder({ home, archive, replicas, erasure, signal }: Mending, id: string): Promise<number> {
   const online = new FolderStore(archive);
-  const { frame, contents, inventories, beyond } = await expectationOf({ id, stores: [online, ...replicas], signal });
+  const expected = await expectationOf({ id, stores: [online, ...replicas], erasure, signal });
+  const { frame, contents, inventories, beyond } = expected;
   if (beyond) throw new WharfError('archive-damaged', describeBeyond(id, beyond));
+  if (expected.outdated.includes(online)) {
+    const later = only(replicas.filter((replica) => !expected.outdated.includes(replica)));
+    await copyBack(later, online, id, erasure, signal);
+  }
+
   async function* metaFiles(): AsyncGenerator<ObjectFile[]> {
     for await (const files of contents()) yield files.filter(({ path }) => META_CONTENT.test(path));
   }
-  let written = 0;
+  let written = expected.outdated.includes(online) ? frame.length : 0;
   for await (const files of inventories.length > 0 ? inWritingOrder(metaFiles(), frame) : []) {
     const found = await examineIn(online, id, files, signal);
     const { absent, differing } = sortOut(files, found, inventories);

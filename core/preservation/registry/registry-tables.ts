@@ -1,5 +1,6 @@
 import { getTableName, type SQL, sql } from 'drizzle-orm';
 import type { PgTable } from 'drizzle-orm/pg-core';
+import { erasures } from '../../db/schema/erasures.js';
 import { tombstones } from '../../db/schema/objects.js';
 import { groups, memberships, organisations, unitMembers, units, users } from '../../db/schema/people.js';
 import { allowedHosts, openRules } from '../../db/schema/policies.js';
@@ -44,6 +45,7 @@ export const TABLE_SECTIONS = [
   ...[memberships, unitMembers, identities, contentSchemas, studies, investigations].map((table) => sectionOf(table)),
   ...[properties, environments, taskRules, allowedHosts, openRules].map((table) => sectionOf(table)),
   sectionOf(tombstones, LASTING),
+  sectionOf(erasures, LASTING),
   sectionOf(pids, OF_PURGED),
   sectionOf(oaiRecords, OF_PURGED),
 ];

@@ -1,27 +1,34 @@
 import { and, asc, eq, gt, sql } from 'drizzle-orm';
+import { INVENTORY } from '../../../lib/ocfl/names.js';
 import { ONLINE } from '../../../model/storage/storage.js';
 import type { Db } from '../../db/connection.js';
 import { ifUnlocked, withLock } from '../../db/lock.js';
 import { logEntries, tombstones } from '../../db/schema/objects.js';
 import { pids } from '../../db/schema/publishing.js';
 import { copies } from '../../db/schema/storage.js';
-import { ARCHIVE_FORMAT } from '../../objects/change.js';
+import { ARCHIVE_FORMAT, hasPendingRewrite } from '../../objects/change.js';
 import { findObject } from '../../objects/objects.js';
 import { asJson, folderOf, tombstoneOf } from '../../storage/archive/layout.js';
 import { type CopyRow, isCopy } from '../../storage/copies.js';
+import { lastErasureOf, scrub } from '../../storage/erasures.js';
+import { predatesErasure } from '../../storage/expectation.js';
 import { examineIn, fill, inWritingOrder } from '../../storage/fill.js';
 import { FolderStore } from '../../storage/folder-store.js';
 import { inventoryFiles, logFile, recordedContents, recordedInventories, sortOut } from '../../storage/object-files.js';
 import { archiveOf } from '../../storage/online.js';
-import { checkUsable, openStore } from '../../storage/open-store.js';
+import { checkUsable, openStore, replicaAddresses } from '../../storage/open-store.js';
 import { type Store, textAt } from '../../storage/store.js';
 import type { PreservationServices } from '../services.js';
 import { reportDamage } from './report-damage.js';
 
-// Brings a replica's copy of one object up to date. It only adds: anything else that it meets is left to a repair.
+// Brings a replica's copy of one object up to date. It only adds, and erases: anything else that it meets is left to a repair.
 
 export function lockOfCopy(objectId: string, replica: string): string {
   return `${objectId} ${replica}`;
+}
+
+export function locksOfReplicas(services: PreservationServices, objectId: string): string[] {
+  return replicaAddresses(services).map((address) => lockOfCopy(objectId, address));
 }
 
 /** A purged object leaves a plain file in the root if it had a PID. */
@@ -53,6 +60,30 @@ class Disagreement extends Error {
   }
 }
 
+/** For a copy that is compared from the start, as each is after an erasure. */
+async function carryErasure(
+  { archive }: PreservationServices,
+  tx: Db,
+  replica: Store,
+  { objectId: id, store }: CopyRow,
+  signal: AbortSignal,
+): Promise<void> {
+  const erasure = await lastErasureOf(tx, id);
+  if (!(await predatesErasure({ id, erasure, signal }, replica))) return;
+  // The replica's inventories may be the last that there are.
+  const online = new FolderStore(await archiveOf(archive, tx, id));
+  if (await predatesErasure({ id, erasure, signal }, online)) throw new Disagreement(ONLINE, INVENTORY);
+  const inventories = await recordedInventories(tx, id);
+  const head = inventories.length;
+  if ((await replica.children(folderOf(id))).includes(`v${head + 1}/`)) throw new Disagreement(store, `v${head + 1}`);
+  const log = await tx
+    .select({ number: logEntries.number, digest: logEntries.digest })
+    .from(logEntries)
+    .where(eq(logEntries.objectId, id));
+  const frame = [...inventoryFiles(inventories), ...log.map(({ number, digest }) => logFile(tx, id, number, digest))];
+  await scrub(replica, id, { frame, contents: () => recordedContents(tx, id, 0, head) }, signal);
+}
+
 async function carryChanges(
   services: PreservationServices,
   tx: Db,
@@ -61,6 +92,7 @@ async function carryChanges(
   signal: AbortSignal,
 ): Promise<Pick<CopyRow, 'version' | 'logNumber'>> {
   const { objectId } = copy;
+  if (copy.version === 0) await carryErasure(services, tx, replica, copy, signal);
   // The log is read first, so that it never speaks of a version that is not carried with it.
   const entries = await tx
     .select({ number: logEntries.number, digest: logEntries.digest })
@@ -119,6 +151,8 @@ export async function replicate(
     if (!found?.dueAt) return;
     await checkUsable(replica);
     const object = await findObject(tx, objectId);
+    // Until its new folder is in place, the catalog is ahead of the archive in every version.
+    if (await hasPendingRewrite(tx, objectId)) return;
     const reached = object
       ? object.head > 0 && (await carryChanges(services, tx, replica, found.copy, signal))
       : await carryPurge(tx, replica, objectId, signal);

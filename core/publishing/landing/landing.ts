@@ -15,6 +15,7 @@ import { lineageOf } from '../../objects/lineage.js';
 import { getVersion } from '../../objects/objects.js';
 import { presentSnapshot, snapshotsOf, wasReleasedTo } from '../../objects/snapshots.js';
 import { isNamed } from '../../people/access.js';
+import { checkNotErased } from '../resolving.js';
 import type { ServicesWithUrl } from '../services.js';
 import { withBeginning } from './show-file.js';
 import { type FoundObject, showObject } from './show-object.js';
@@ -82,6 +83,7 @@ export async function landingOf(
     found = await showObject(services, principal, reference, query);
   } catch (error) {
     if (!(error instanceof WharfError && ['not-found', 'withdrawn'].includes(error.code))) throw error;
+    await checkNotErased(catalog, reference);
     const tombstone = await tombstoneOf(catalog, principal, reference, query);
     if (!tombstone && principal.type !== 'anonymous') throw error;
     return tombstone ?? { kind: 'nothing-public' };

@@ -11,12 +11,15 @@ export type DigestPaths = [digest: string, paths: string[]];
 /** One path as a JSON string, with its digest. Those of one digest come one after another. */
 export type Listed = AsyncIterable<{ digest: string; json: string }[]>;
 
-export interface NextVersion {
-  id: string;
-  number: number;
+export interface VersionHeader {
   created: Date;
   message: string;
   user: { name: string; address: string };
+}
+
+export interface NextVersion extends VersionHeader {
+  id: string;
+  number: number;
   /** Only what this version adds. */
   manifest: Listed;
   state: Listed;

@@ -60,6 +60,16 @@ export class Grace {
     renameSync(address, join(this.#files, `${sha256Of(path)}_${stateOf(stats)}`));
   }
 
+  /** Deletes the files that were archived with one of the digests that `choose` picks, and have stayed quiet so far. */
+  async erase(choose: (digests: string[]) => Promise<Set<string>>): Promise<void> {
+    const archived = [...((await unlessMissing(readCollected(this.#list)))?.values() ?? [])];
+    if (archived.length === 0) return;
+    const digests = await choose(archived.flatMap(({ sha256 }) => sha256 ?? []));
+    const chosen = new Set(archived.flatMap(({ path, sha256 = '' }) => (digests.has(sha256) ? [sha256Of(path)] : [])));
+    for await (const { path: name, address, stats } of walkWithoutLinks(this.#files))
+      if (chosen.has(name.replace(`_${stateOf(stats)}`, ''))) unlinkSync(address);
+  }
+
   /** Deletes the files that have stayed quiet. `takeAway` gets a folder with the others, if there are any, at their paths. */
   async end(takeAway: (changed: string) => Promise<void>, signal?: AbortSignal): Promise<void> {
     const changed = join(this.#root, 'changed');

@@ -1,0 +1,85 @@
+// Says in numbers and names what a selection comes to.
+
+import { type SQL, sql } from 'drizzle-orm';
+import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
+import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
+import { INSTITUTION_VIEW } from '../../../model/publishing/publications.js';
+import {
+  type ErasurePreview,
+  NAMED_IN_ERASURE,
+  type Remains,
+  type SomePaths,
+} from '../../../model/storage/erasures.js';
+import { type Db, only, rows } from '../../db/connection.js';
+import type { ObjectRow } from '../../people/access.js';
+import { relatedObjects } from './related.js';
+import { IS_ERASED, isErasedIn } from './selection.js';
+import { operationsHolding } from './temporary-copies.js';
+
+/** `source` selects a column `path`. */
+async function somePaths(tx: Db, source: SQL): Promise<SomePaths> {
+  const found = await rows<{ path: string; count: number }>(
+    tx,
+    sql`select path, count(*) over () from (select distinct path from (${source}) chosen) paths
+      order by path limit ${NAMED_IN_ERASURE}`,
+  );
+  return { count: found[0]?.count ?? 0, paths: found.map(({ path }) => path) };
+}
+
+/** Users see a snapshot's view for the institution too, so that counts as published. */
+function snapshotsConcerned(tx: Db, object: string, whole: boolean): Promise<ErasurePreview['snapshots']> {
+  const filesIn = (view: SQL): SQL => sql`(select count(*) from erased where ${isErasedIn(sql`version`, view)})`;
+  return rows(
+    tx,
+    sql`select number, pid, published, files from (select *, published_at is not null as published,
+        ${filesIn(sql`snapshots.view`)} as files, ${filesIn(sql`${INSTITUTION_VIEW}::text`)} as others
+      from snapshots where object_id = ${object}) counted where ${whole} or files + others > 0 order by number`,
+  );
+}
+
+export async function previewSelection(
+  tx: Db,
+  user: UserPrincipal,
+  { id, metadata, storedBytes }: ObjectRow,
+  whole: boolean,
+): Promise<ErasurePreview> {
+  const kept = await somePaths(
+    tx,
+    sql`select path from entries join erased_contents using (sha256)
+      where object_id = ${id} and view = ${DEFAULT_VIEW} and until is null and is_kept and not ${IS_ERASED}`,
+  );
+  const { bytes, versions } = only(
+    await rows<Pick<ErasurePreview, 'bytes' | 'versions'>>(
+      tx,
+      sql`select (select coalesce(sum(size), 0)::bigint from erased_contents where not is_kept) as bytes,
+        array(select distinct number from versions, (select distinct since, until from erased) erased
+          where object_id = ${id} and since <= number and coalesce(until > number, true) order by number) as versions`,
+    ),
+  );
+  const snapshots = await snapshotsConcerned(tx, id, whole);
+  const published = snapshots.some((snapshot) => snapshot.published);
+  return {
+    object: id,
+    title: metadata.title,
+    whole,
+    files: await somePaths(tx, sql`select path from erased where is_file and why <> 'made'`),
+    earlierNames: await somePaths(tx, sql`select path from erased_names where round > 0`),
+    copies: await somePaths(
+      tx,
+      sql`select path from erased where why = 'copy' except select path from erased where why in ('named', 'earlier')`,
+    ),
+    kept: kept.paths,
+    keptCount: kept.count,
+    bytes: whole ? storedBytes : bytes,
+    versions,
+    snapshots,
+    published,
+    allowed: !published || isAdministrator(user),
+    stopped: (await operationsHolding(tx, id)).filter(({ done, resultStored }) => !done && !resultStored).length,
+    ...(await relatedObjects(tx, user, id)),
+  };
+}
+
+export function remainsOf({ kept, keptCount, derived, related, hiddenObjects, derivedViews }: ErasurePreview): Remains {
+  return { kept, keptCount, derived, related, hiddenObjects, derivedViews };
+}
