@@ -6,6 +6,7 @@ import type { PageEnv, Site } from './kit/site.js';
 import { access } from './objects/access.js';
 import { activity } from './objects/activity.js';
 import { describing } from './objects/describe.js';
+import { erasing } from './objects/erase.js';
 import { landing } from './objects/landing.js';
 import { rulesScreen } from './objects/policies.js';
 import { preview } from './objects/preview.js';
@@ -49,6 +50,7 @@ export const SCREENS: Screen[] = [
   activity,
   copiesScreen,
   describing,
+  erasing,
   publishing,
   landing,
   depositing,

@@ -13,6 +13,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
     () => import('./search/search.js'),
     () => import('./people/sharing.js'),
     () => import('./objects/manage.js'),
+    () => import('./objects/erase.js'),
   ],
   'Other ways in and out:': [
     () => import('./transfers/import.js'),

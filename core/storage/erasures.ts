@@ -13,6 +13,13 @@ import type { Store } from './store.js';
 
 export type ErasureRow = typeof erasures.$inferSelect;
 
+/** What the log says of an erasure. */
+export type ErasureDetails = Pick<ErasureRow, 'reason' | 'files' | 'snapshots'> & {
+  operation: string;
+  version: number;
+  inventoryDigest: string;
+};
+
 /** Oldest first. */
 export function erasuresOf(db: Db, objectId: string): Promise<ErasureRow[]> {
   return db.select().from(erasures).where(eq(erasures.objectId, objectId)).orderBy(asc(erasures.erasedAt));

@@ -26,6 +26,7 @@ export type SomePaths = z.infer<typeof SomePaths>;
 
 /** What an erasure leaves for people to deal with. */
 export const Remains = z.object({
+  whole: z.boolean().describe('An erasure: whether the whole object goes.'),
   kept: z.array(z.string()).describe('An erasure: the first 1,000 files that keep bytes which an erased file had too.'),
   keptCount: Count,
   derived: z.array(Id).describe('An erasure: the objects that were derived from those files, or hold the same bytes.'),
@@ -41,7 +42,6 @@ export type Remains = z.infer<typeof Remains>;
 export const ErasurePreview = Remains.extend({
   object: Id,
   title: z.string(),
-  whole: z.boolean(),
   files: SomePaths.describe('All that go, in any version and view.'),
   earlierNames: SomePaths.describe('The files and folders that go because they were renamed to what is named.'),
   copies: SomePaths.describe('The files that go because they have the same bytes.'),

@@ -41,6 +41,9 @@ export const MOMENTS = {
   'with its PIDs stored but not registered': ['update of outcome on operations', "new.phase = 'IDENTIFY'"],
   'with its snapshot about to be frozen': 'insert on snapshots',
   'with its snapshot about to be released': 'update on snapshots',
+  'with its new folder built but not recorded': 'insert on erasures',
+  'with its new folder in place but not yet shown': ['update on versions', 'old.pending_folder is not null'],
+  'with its replica erased but not yet marked': ['update of log_number on copies', 'new.log_number > 0'],
   'with part of a long text indexed': ['insert on search_passages', 'new.number = 64'],
 };
 

@@ -122,6 +122,11 @@ export const access: Screen = {
             <Form action="remove" submit="Delete" look="danger" />
           </Folded>
         )}
+        {manages && (
+          <p class="hint">
+            If files must be destroyed in every version, <a href={`/objects/${id}/erase`}>erase them</a>.
+          </p>
+        )}
       </>
     );
     return objectView(visit, shown, 'Access', content);

@@ -10,6 +10,7 @@ import { Fact } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { SignInForm } from '../kit/sign-in-form.js';
 import type { Visit } from '../kit/visit.js';
+import { ErasureNotices } from './erase.js';
 import { Files } from './files.js';
 import { objectView, shownTo } from './frame.js';
 import { Annotations, Citation, Facts, Members, Origin, Results, Snapshots } from './landing-parts.js';
@@ -62,6 +63,7 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
         {snapshot?.withdrawn && (
           <p class="notice bad exact">{`This snapshot was withdrawn: ${snapshot.withdrawn.reason}`}</p>
         )}
+        <ErasureNotices snapshot={snapshot} />
         {object.reviewComment && (
           <p class="notice warn exact">{`A curator rejected its publication: ${object.reviewComment}`}</p>
         )}

@@ -13,6 +13,7 @@ import { Badge, ButtonLink, Empty, Fact, ObjectLink, Scrolling, Table, When } fr
 import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
+import { Erased, isErased } from '../objects/erase.js';
 import { StateBadge } from './operations.js';
 import { LeftOver, Unfinished } from './unarchived-files.js';
 
@@ -51,6 +52,13 @@ const MEANINGS: { [Kind in OperationKind]: Record<Phase<Kind>, string> } = {
     RELEASE: 'Opening access',
   },
   verification: { SCHEDULED: 'Getting ready', VERIFY: 'Reading every copy', REPAIR: 'Repairing what can be' },
+  erasure: {
+    SCHEDULED: 'Getting ready',
+    ERASE: 'Erasing from the archive and the index',
+    RECALL: 'Erasing from downloads and tasks',
+    REPLICATE: 'Erasing from the replicas',
+    CLEANUP: 'Tidying up',
+  },
 };
 
 function Timeline({ operation }: { operation: Operation }) {
@@ -90,6 +98,7 @@ function Outcome({ operation }: { operation: Operation }) {
       >{`Read ${countOf(checked.files, 'file')} of ${countOf(checked.objects, 'object')}, and left ${checked.unchecked} unchecked. ${found}`}</p>
     );
   }
+  if (kind === 'erasure') return <Erased operation={operation} />;
   if (!object || kind === 'download' || (state !== 'SUCCESSFUL' && !released)) return null;
   const said =
     kind === 'publication'
@@ -255,8 +264,8 @@ export const operationScreen: Screen = {
         >
           <Status operation={operation} />
         </div>
-        <div class="buttons" data-state={stateOf(done, mayRetry)}>
-          {!done && <Form action="cancel" submit="Cancel" />}
+        <div class="buttons" data-state={stateOf(done, mayRetry, isErased(operation))}>
+          {!done && !isErased(operation) && <Form action="cancel" submit="Cancel" />}
           {mayRetry && <Form action="retry" submit="Retry" look="primary" />}
           {!done && (
             <noscript>

@@ -3,6 +3,7 @@ import { countOf, formatBytes } from '../../../lib/quantities.js';
 import type { DigitalObject, Provenance, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
 import type { FileEntry, FolderEntry } from '../../../model/objects/trees.js';
 import { describeCopyCount } from '../../../model/storage/copies.js';
+import { describeErasure } from '../../../model/storage/erasure-text.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
@@ -37,9 +38,10 @@ function describeObject(object: DigitalObject): string[] {
     ['Copies', object.copies && describeCopyCount(object.copies)],
     ['Imported from', object.versions[0]?.imported?.id],
     ['Rejected', object.reviewComment],
-    ...snapshots.map((snapshot) => [
-      'Snapshot',
-      `:v${snapshot.number}, of version ${snapshot.version}, ${snapshot.pid}, ${standingOf(snapshot)}`,
+    ...(object.erasures ?? []).map((erasure) => ['Erasure', describeErasure(erasure)]),
+    ...snapshots.flatMap((snapshot) => [
+      ['Snapshot', `:v${snapshot.number}, of version ${snapshot.version}, ${snapshot.pid}, ${standingOf(snapshot)}`],
+      ...(snapshot.erasures ?? []).map((erasure) => ['', describeErasure(erasure)]),
     ]),
     ['Page', object.pid && object.url],
   ]);

@@ -24,7 +24,7 @@ import { markPidsOutdated } from '../../publishing/registration.js';
 import { reindex } from '../../search/note-change.js';
 import { RewrittenFolder } from '../../storage/archive/rewritten-folder.js';
 import { ContentReader } from '../../storage/content-reader.js';
-import { type ErasureRow, resetErasedReplicas } from '../../storage/erasures.js';
+import { type ErasureDetails, type ErasureRow, resetErasedReplicas } from '../../storage/erasures.js';
 import { archiveAt } from '../../storage/online.js';
 import type { StorageServices } from '../../storage/services.js';
 import { forgetObject, removePurged } from '../purge.js';
@@ -42,13 +42,6 @@ import { digestsOfNames, namesOfDigests, selectErased } from './selection.js';
 import { eraseFromDeposits, eraseFromGraces, eraseFromQuarantine, stopHolders } from './temporary-copies.js';
 
 type Stores = ObjectServices & StorageServices;
-
-/** What the log says of an erasure. */
-export type ErasureDetails = Pick<ErasureRow, 'reason' | 'files' | 'snapshots'> & {
-  operation: string;
-  version: number;
-  inventoryDigest: string;
-};
 
 interface Erasing extends Pick<ErasureRow, 'id' | 'reason' | 'files' | 'snapshots' | 'repetition'> {
   actor: Actor | null;

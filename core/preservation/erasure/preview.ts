@@ -80,6 +80,14 @@ export async function previewSelection(
   };
 }
 
-export function remainsOf({ kept, keptCount, derived, related, hiddenObjects, derivedViews }: ErasurePreview): Remains {
-  return { kept, keptCount, derived, related, hiddenObjects, derivedViews };
+export function remainsOf({
+  whole,
+  kept,
+  keptCount,
+  derived,
+  related,
+  hiddenObjects,
+  derivedViews,
+}: ErasurePreview): Remains {
+  return { whole, kept, keptCount, derived, related, hiddenObjects, derivedViews };
 }

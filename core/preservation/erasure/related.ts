@@ -89,7 +89,7 @@ export async function relatedObjects(
   tx: Db,
   principal: Principal,
   object: string,
-): Promise<Omit<Remains, 'kept' | 'keptCount'>> {
+): Promise<Omit<Remains, 'whole' | 'kept' | 'keptCount'>> {
   const outputs = await derivedOutputs(tx, principal, object);
   const elsewhere = outputs
     .filter((output) => output.object !== object)

@@ -1,15 +1,15 @@
 // Keeps a rebuild from bringing back what was erased. It hears of an erasure from the registry, or from any copy's log.
 
 import { sql } from 'drizzle-orm';
+import pMap from 'p-map';
 import { WharfError } from '../../../lib/errors.js';
 import type { Db } from '../../db/connection.js';
 import { erasures } from '../../db/schema/erasures.js';
 import { logEntries } from '../../db/schema/objects.js';
 import { folderOf } from '../../storage/archive/layout.js';
-import { type ErasureRow, erasuresOf, lastErasureOf } from '../../storage/erasures.js';
+import { type ErasureDetails, type ErasureRow, erasuresOf, lastErasureOf } from '../../storage/erasures.js';
 import { describeOutdated } from '../../storage/expectation.js';
 import { readStoredText, type Store, Unreachable } from '../../storage/store.js';
-import type { ErasureDetails } from '../erasure/erase.js';
 import type { LogEntry } from './object-folder.js';
 
 export type LoggedErasure = Omit<ErasureRow, 'repetition'>;

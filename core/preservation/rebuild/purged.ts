@@ -1,6 +1,7 @@
 import { sql } from 'drizzle-orm';
 import { z } from 'zod';
 import type { Db } from '../../db/connection.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { tombstones } from '../../db/schema/objects.js';
 import { pids } from '../../db/schema/publishing.js';
 import { ALL_SNAPSHOTS } from '../../objects/pids.js';
@@ -8,7 +9,14 @@ import { tombstoneOf } from '../../storage/archive/layout.js';
 import { readStoredText, type Store, textAt } from '../../storage/store.js';
 import { deleteObjectRows } from '../purge.js';
 
-const Tombstone = z.object({ object: z.string(), pids: z.array(z.string()), purgedAt: z.coerce.date() });
+const Tombstone = z.object({
+  object: z.string(),
+  pids: z.array(z.string()),
+  purgedAt: z.coerce.date(),
+  erasure: z
+    .object({ id: z.string(), reason: z.string(), files: z.int(), snapshots: z.record(z.string(), z.int()) })
+    .optional(),
+});
 
 function parseTombstone(text: string): z.infer<typeof Tombstone> | undefined {
   try {
@@ -28,8 +36,13 @@ export async function readTombstones(db: Db, store: Store, online: Store, signal
       damaged.push(name);
       continue;
     }
-    const { object: objectId, purgedAt } = tombstone;
+    const { object: objectId, purgedAt, erasure } = tombstone;
     await db.insert(tombstones).values({ objectId, purgedAt }).onConflictDoNothing();
+    if (erasure)
+      await db
+        .insert(erasures)
+        .values({ ...erasure, objectId, erasedAt: purgedAt })
+        .onConflictDoNothing();
     for (const pid of tombstone.pids) {
       const snapshot = Number(/\.v(\d+)$/.exec(pid)?.[1] ?? ALL_SNAPSHOTS);
       await db.insert(pids).values({ pid, objectId, snapshot, baseUrl: '' }).onConflictDoNothing();

@@ -1,8 +1,9 @@
-import { and, asc, eq, gt, sql } from 'drizzle-orm';
+import { and, asc, eq, gt, isNull, sql } from 'drizzle-orm';
 import { INVENTORY } from '../../../lib/ocfl/names.js';
 import { ONLINE } from '../../../model/storage/storage.js';
 import type { Db } from '../../db/connection.js';
 import { ifUnlocked, withLock } from '../../db/lock.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { logEntries, tombstones } from '../../db/schema/objects.js';
 import { pids } from '../../db/schema/publishing.js';
 import { copies } from '../../db/schema/storage.js';
@@ -31,15 +32,19 @@ export function locksOfReplicas(services: PreservationServices, objectId: string
   return replicaAddresses(services).map((address) => lockOfCopy(objectId, address));
 }
 
-/** A purged object leaves a plain file in the root if it had a PID. */
+/** A purged object leaves a plain file in the root if it had a PID, or was erased. */
 export async function tombstoneTextOf(db: Db, objectId: string, purgedAt: Date): Promise<string | undefined> {
   const reserved = await db
     .select({ pid: pids.pid })
     .from(pids)
     .where(eq(pids.objectId, objectId))
     .orderBy(asc(pids.snapshot));
-  if (reserved.length === 0) return undefined;
-  return asJson({ format: ARCHIVE_FORMAT, object: objectId, pids: reserved.map(({ pid }) => pid), purgedAt });
+  const [erasure] = await db
+    .select({ id: erasures.id, reason: erasures.reason, files: erasures.files, snapshots: erasures.snapshots })
+    .from(erasures)
+    .where(and(eq(erasures.objectId, objectId), isNull(erasures.version)));
+  if (reserved.length === 0 && !erasure) return undefined;
+  return asJson({ format: ARCHIVE_FORMAT, object: objectId, pids: reserved.map(({ pid }) => pid), purgedAt, erasure });
 }
 
 /** Only a tombstone has anything removed, and never the mere absence of a row. */

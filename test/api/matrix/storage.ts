@@ -9,6 +9,14 @@ export const rows = {
       path: `verifications/${(await must(stack, 'POST', 'verifications', { object })).id}/problems`,
     })),
   },
+  previewErasure: { least: 'MANAGER', request: ({ object }) => ({ path: `objects/${object}/erasure-preview` }) },
+  startErasure: {
+    least: 'MANAGER',
+    request: async ({ object, newObject }, { admitted }) => ({
+      path: `objects/${admitted ? await newObject() : object}/erasures`,
+      json: { reason: 'Consent was withdrawn' },
+    }),
+  },
   listSchedules: { least: 'ADMINISTRATOR', request: () => ({ path: 'schedules' }) },
   runSchedule: { least: 'ADMINISTRATOR', request: () => ({ path: 'schedules/purge/run' }) },
   editSchedule: { least: 'ADMINISTRATOR', request: () => ({ path: 'schedules/purge', json: { paused: false } }) },
