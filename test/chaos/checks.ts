@@ -84,18 +84,19 @@ export async function stuckWork({ stack, ledger }) {
 export async function doubledWork({ stack, ledger, startsFile }) {
   const counted = async (query) => tally((await queryCatalog(stack, query)).map(({ key }) => key));
   const kept = ledger.objects.filter(({ isDeleted }) => !isDeleted);
-  const entries = kept.flatMap(({ id, revision, sharings, snapshots }) =>
+  const entries = kept.flatMap(({ id, revision, sharings, erasures, snapshots }) =>
     Object.entries({
       CREATION: 1,
       METADATA_MODIFICATION: revision,
       SHARING: sharings,
+      ERASURE: erasures,
       CLOSING: snapshots.length,
       PUBLICATION: snapshots.length,
       REOPENING: snapshots.length,
     }).flatMap(([type, count]) => Array(count).fill(`${id} ${type}`)),
   );
   const logged = `select object_id || ' ' || replace(body::json ->> 'type', 'UNSHARING', 'SHARING') as key from log_entries
-    where body::json ->> 'type' ~ '^(CREATION|METADATA_MODIFICATION|(UN)?SHARING|CLOSING|PUBLICATION|REOPENING)$'
+    where body::json ->> 'type' ~ '^(CREATION|METADATA_MODIFICATION|(UN)?SHARING|ERASURE|CLOSING|PUBLICATION|REOPENING)$'
       and object_id in (select id from objects where kind = 'data')`;
   return [
     ...differences(

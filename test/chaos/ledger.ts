@@ -1,9 +1,10 @@
 /** An object as the server's acknowledgements say that it must be. A tree maps paths to digests. */
 export class Promised {
-  /** What each version added to the one before. */
+  /** What each version added to the one before, or with null removed. */
   additions = new Map();
   revision = 0;
   sharings = 0;
+  erasures = 0;
   role = null;
   snapshots = [];
   isDeleted = false;
@@ -22,7 +23,19 @@ export class Promised {
   }
 
   treeAt(version = this.head) {
-    return Object.assign({}, ...Array.from({ length: version }, (_, index) => this.additions.get(index + 1)));
+    const tree = Object.assign({}, ...Array.from({ length: version }, (_, index) => this.additions.get(index + 1)));
+    return Object.fromEntries(Object.entries(tree).filter(([, digest]) => digest));
+  }
+
+  /** A version that is given as its whole tree. */
+  addTree(number, tree) {
+    const removals = Object.keys(this.treeAt()).map((path) => [path, null]);
+    this.addVersion(number, { ...Object.fromEntries(removals), ...tree });
+  }
+
+  erase(paths) {
+    this.erasures += 1;
+    for (const tree of this.additions.values()) for (const path of paths) delete tree[path];
   }
 }
 

@@ -29,6 +29,9 @@ const DECK = {
   depositThroughFolder: 2,
   addVersion: 2,
   addVersionsAtOnce: 2,
+  sync: 1,
+  renameAndRevert: 1,
+  erase: 2,
   download: 2,
   runTask: 3,
   publish: 2,
@@ -176,6 +179,38 @@ export class Depositor {
 
   addVersionsAtOnce(object) {
     return Promise.all([1, 2, 3].map(() => this.addVersion(object)));
+  }
+
+  async sync(object) {
+    const [{ version }, tree] = await this.#ingest({ object: object.id, sync: true }, this.#files(5, 100, 20_000));
+    object.addTree(version, tree);
+  }
+
+  async #rename(object, from, to) {
+    const { version } = await this.#finish(await this.client.api.editTree(object.id, { move: [{ from, to }] }));
+    const { [from]: moved, ...others } = object.treeAt();
+    object.addTree(version, { ...others, [to]: moved });
+  }
+
+  async renameAndRevert(object) {
+    const before = object.head;
+    await this.#rename(object, this.random.pick(Object.keys(object.treeAt())), this.random.bytes(8).toString('hex'));
+    const { version } = await this.#finish(await this.client.api.revertObject(object.id, { version: before }));
+    object.addTree(version, object.treeAt(before));
+  }
+
+  /** A file is deposited, renamed, and erased under both names. */
+  async erase(object) {
+    const [from, to] = [1, 2].map(() => this.random.bytes(8).toString('hex'));
+    const [{ version }, tree] = await this.#ingest({ object: object.id }, { [from]: this.random.bytes(1000) });
+    object.addVersion(version, tree);
+    await this.#rename(object, from, to);
+    const { id } = await this.#finish(
+      await this.client.api.startErasure(object.id, { paths: [to], reason: 'Asked for' }),
+    );
+    // It rests while a replica or a clean-up is behind, as either may be after a kill.
+    await vi.waitUntil(async () => (await this.client.finish(id)).done, { timeout: JOB_MS });
+    object.erase([from, to]);
   }
 
   async download(object) {

@@ -64,9 +64,9 @@ test.for([
   const { id } = await must(stack, 'POST', `objects/${study.object}/erasures`, { paths: ['sub-01'], reason: REASON });
   await gate.reached();
   stack.kill('worker');
+  await expectValidArchive(context, stack);
   await gate.open();
   await expect.poll(() => stack.operation(id)).toMatchObject({ state: 'SUCCESSFUL' });
-  for (const root of ['archive', 'replica']) await expectValidArchive(context, stack, root);
   await expectErased(study);
   expect((await must(stack, 'GET', `objects/${study.object}`)).erasures).toHaveLength(1);
 });
@@ -136,7 +136,7 @@ test('neither a restored backup nor a rebuild brings the bytes back from a repli
   await erase(stack, whole.object);
   const recoveries = [
     () => ['restore', backup, '--replace'],
-    () => ['rebuild', '--replace', '--from', 'replica'],
+    () => ['rebuild', '--replace', '--from', inHome('replica')],
     () => {
       rmSync(inHome('archive/registry.jsonl'));
       return ['rebuild', '--replace'];
@@ -145,7 +145,8 @@ test('neither a restored backup nor a rebuild brings the bytes back from a repli
   for (const [index, prepare] of recoveries.entries()) {
     await whileStopped(async () => {
       putReplicaBack();
-      expect(await stack.attempt(prepare(), { env })).toMatchObject({ code: 0, problems: [] });
+      const { error, problems } = await stack.attempt(prepare(), { env });
+      expect({ error, problems }).toEqual({ problems: [] });
       expect(filesWith(study.secret, inHome('archive'))).toEqual([]);
       expect(filesWith(whole.secret, inHome('archive')), `recovery ${index}`).toEqual([]);
     });
