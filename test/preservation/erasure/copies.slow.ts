@@ -4,7 +4,7 @@ import { cpSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { folderOf } from '../../../dist/core/storage/archive/layout.js';
-import { untilReplicated, verified } from '../../support/copies.js';
+import { copiesOf, untilReplicated, verified } from '../../support/copies.js';
 import { erase, filesWith, REASON, tracesOf } from '../../support/erasures.js';
 import { describeTree, inArchive, ownStack, uniqueName } from '../../support/fixtures.js';
 import { closeGate, queryCatalog } from '../../support/gate.js';
@@ -30,6 +30,8 @@ async function newStudy() {
 }
 
 async function expectErased({ object, secret }) {
+  // A new catalog has yet to hear of the replica.
+  await expect.poll(() => copiesOf(stack, object)).toMatchObject({ good: 2 });
   await untilReplicated(stack, object);
   expect(await tracesOf(stack, secret)).toEqual([]);
   expect([await textsOf(stack, object, { version: 1 }), await textsOf(stack, object)]).toEqual([{}, LEFT]);
