@@ -5,6 +5,7 @@ import { getOperation, type OperationRow } from '../core/operations/operations.j
 import { onlineRoots } from '../core/storage/online.js';
 import { clearDrop, DropFolder, dropOf } from '../core/transfers/folders/drop-folder.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
+import { removeStagedEdits } from '../core/transfers/ingest/staged-edits.js';
 import { removeStagedEntries } from '../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../core/transfers/services.js';
 import { StagingArea } from '../core/transfers/staging-area.js';
@@ -43,5 +44,9 @@ export async function removeStagingArea(services: IngestServices, { id }: Run, s
   );
   // The next try needs the staging area's list of what was collected.
   signal.throwIfAborted();
-  await Promise.all([removeStagedEntries(catalog, id), new StagingArea(home, id).remove()]);
+  await Promise.all([
+    removeStagedEntries(catalog, id),
+    removeStagedEdits(catalog, id),
+    new StagingArea(home, id).remove(),
+  ]);
 }

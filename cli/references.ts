@@ -1,10 +1,25 @@
 import { InvalidArgumentError } from 'commander';
+import { checkPath, joinPath } from '../lib/paths.js';
 import type { TreeChoice } from '../model/objects/objects.js';
 import type { InputRequest } from '../model/tasks/requests.js';
 
 export function parseNumber(text: string): number {
   if (/^v?[1-9]\d{0,8}$/.test(text)) return Number(text.replace('v', ''));
   throw new InvalidArgumentError('It must be a whole number from 1.');
+}
+
+/** A version, such as 2 or v2, or a snapshot, such as :v1. */
+export function parseVersion(text: string): TreeChoice {
+  const [, mark, number] = /^(:v|[@v]?)([1-9]\d{0,8})$/.exec(text) ?? [];
+  if (!number) throw new InvalidArgumentError('It must be a version, such as 2, or a snapshot, such as :v1.');
+  return mark === ':v' ? { snapshot: Number(number) } : { version: Number(number) };
+}
+
+/** A path as it is typed, without the slashes and dots that a shell would not mind. The top is empty. */
+export function pathInObject(typed: string): string {
+  const path = joinPath(...typed.split('/').filter((name) => name !== '.'));
+  if (typed === '') throw new InvalidArgumentError('A path must not be empty.');
+  return path && checkPath(path);
 }
 
 export function parsePort(text: string): number {

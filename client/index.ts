@@ -1,6 +1,7 @@
 export { type ErrorCode, WharfError } from '../lib/errors.js';
 export type { ContentDocument, Edited, Relation } from '../model/objects/annotations.js';
-export type { Difference, Revision } from '../model/objects/history.js';
+export type { ChangeCounts, TreeEdits } from '../model/objects/changes.js';
+export type { Difference, HistoryItem, Revision } from '../model/objects/history.js';
 export type { Metadata } from '../model/objects/metadata.js';
 export type { DigitalObject, ObjectSummary, Provenance, TreeChoice } from '../model/objects/objects.js';
 export type { GroupProcessors, OpenRule } from '../model/objects/policies.js';

@@ -15,6 +15,7 @@ export const ERROR_STATUS = {
   'object-closed': 409,
   'object-changed': 409,
   'path-conflict': 409,
+  conflict: 409,
   'in-use': 409,
   'wrong-offset': 409,
   expired: 410,

@@ -12,6 +12,7 @@ export const LIMITS = {
   pathBytes: 4000,
   jsonBytes: 4 * MIB,
   entriesInBatch: 10_000,
+  patternsInIngest: 100,
   warningsInOperation: 1000,
   taskLogBytes: 16 * MIB,
   substitutedFileBytes: 10 * MIB,

@@ -21,15 +21,30 @@ interface AnyChange {
   metadata: Partial<Metadata>;
   /** For a new object that gets no title otherwise. */
   defaultTitle?: string;
+  /** For the new version. */
+  message?: string;
   expected?: Totals;
   /** The client writes to a shared folder. */
   sharedFolder?: boolean;
 }
 
+/** How a deposit meets the files that its object has. */
+interface Updating {
+  /** The version that its changes were made against. */
+  base?: number;
+  onlyIfChanged?: boolean;
+  /** What was not sent is removed, from the view or from this folder. */
+  sync?: { folder?: string };
+}
+
 /** What an ingest does to its object. `activities/transfers/ingest/changes.ts` says how each case is carried out. */
 export type IngestPlan = AnyChange &
   (
-    | ({ change: 'deposit'; members?: Annotations['members'] } & Reading)
+    | ({ change: 'deposit'; members?: Annotations['members'] } & Reading & Updating)
+    /** Only removes and moves. Its paths are in `staged_edits`, which unlike a plan do not outlast it. */
+    | { change: 'edit'; base?: number }
+    /** Brings back a version's files. Their attributes are its last ones, or else those that its snapshot shows. */
+    | { change: 'revert'; version: number; asFrozen: boolean }
     /** Deposits what lies in a group's ready/ folder. */
     | ({ change: 'drop'; drop: { group: string; name: string } } & Reading)
     /** Makes a view of files that the object has. */
@@ -50,6 +65,14 @@ export function readingOf(plan: IngestPlan): Reading {
 /** Those that it gives a collection. With these, it needs no files. */
 export function membersOf(plan: IngestPlan): Annotations['members'] | undefined {
   return 'members' in plan ? plan.members : undefined;
+}
+
+export function baseOf(plan: IngestPlan): number | undefined {
+  return 'base' in plan ? plan.base : undefined;
+}
+
+export function syncOf(plan: IngestPlan): Updating['sync'] {
+  return 'sync' in plan ? plan.sync : undefined;
 }
 
 /** How a task's output came about, where the ingest stores one. */
@@ -74,6 +97,8 @@ export interface Checkpoint {
   steps?: string[];
   /** What an ingest's paths came to, and the object's head that they were found to fit. */
   reviewed?: { head: number; totals: StagedTotals };
+  /** How many erasures the object had when the ingest first read its entries. */
+  erasuresSeen?: number;
   metadata?: Partial<Metadata>;
   defaultTitle?: string;
   /** Views that it makes anew, instead of adding to them. */

@@ -33,6 +33,7 @@ import { nodeHandlers } from './tasks/nodes.js';
 import { pipelineHandlers } from './tasks/pipelines.js';
 import { taskHandlers } from './tasks/tasks.js';
 import { accessPointHandlers } from './transfers/access-points.js';
+import { changeHandlers } from './transfers/changes.js';
 import { downloadHandlers } from './transfers/downloads.js';
 import { importHandlers } from './transfers/imports.js';
 import { ingestHandlers } from './transfers/ingests.js';
@@ -43,6 +44,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...annotationHandlers,
   ...appHandlers,
   ...auditHandlers,
+  ...changeHandlers,
   ...citingHandlers,
   ...collectionHandlers,
   ...contentHandlers,

@@ -9,6 +9,8 @@ export const GROUPS: Record<string, CommandFile[]> = {
     () => import('./transfers/put.js'),
     () => import('./transfers/get.js'),
     () => import('./objects/show.js'),
+    () => import('./objects/cat.js'),
+    () => import('./objects/changing.js'),
     () => import('./objects/views.js'),
     () => import('./search/search.js'),
     () => import('./people/sharing.js'),
@@ -55,7 +57,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
 /** What `wharf --help` shows. */
 export const EVERYDAY: Record<string, string[]> = {
   'Getting started:': ['login', 'demo', 'up'],
-  'Data:': ['put', 'get', 'list', 'search', 'show', 'ls', 'edit', 'share', 'delete'],
+  'Data:': ['put', 'get', 'list', 'search', 'show', 'ls', 'rm', 'mv', 'history', 'edit', 'share', 'delete'],
   'Computing:': ['app', 'run', 'pipeline', 'lineage'],
   'Publishing:': ['publish', 'cite'],
   'Operations:': ['status', 'logs', 'retry', 'cancel'],

@@ -46,7 +46,7 @@ export function annotationMethods(api: Api) {
         const page = await api.diffVersions(object, query);
         yield page;
         if (!page.next) return;
-        query = { ...choice, from: page.from, to: page.to, cursor: page.next };
+        query = { view: choice.view, from: page.from, to: page.to, cursor: page.next };
       }
     },
   };

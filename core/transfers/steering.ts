@@ -2,6 +2,7 @@
 
 import type { Phase } from '../../model/operations/phases.js';
 import type { Principal } from '../../model/people/roles.js';
+import { type Db, transaction } from '../db/connection.js';
 import type { NewOperation, OperationRow } from '../operations/operations.js';
 import { addOperation, findOperation, getOperation, isKind } from '../operations/operations.js';
 import { checkMaySteer, checkMayUse } from '../operations/rights.js';
@@ -22,12 +23,16 @@ export async function startOperation(
   services: TransferServices,
   id: string,
   plan: () => Promise<NewOperation>,
+  /** Writes what must be there together with the operation's row. */
+  stage?: (tx: Db) => Promise<void>,
 ): Promise<OperationRow> {
   async function add(): Promise<OperationRow> {
     const planned = await plan();
     if (isVisitors(planned)) return addVisitorsDownload(services, id, planned as NewOperation<'download'>);
     const waitingFor = await lackOfRoom(services, roomNeededBy(planned));
-    return addOperation(services.catalog, id, { ...planned, waitingFor }, services.settings.stagingTtlMs);
+    const insert = (db: Db) => addOperation(db, id, { ...planned, waitingFor }, services.settings.stagingTtlMs);
+    if (!stage) return insert(services.catalog);
+    return transaction(services.catalog, (tx) => stage(tx).then(() => insert(tx)));
   }
   const row = (await findOperation(services.catalog, id)) ?? (await add());
   await openSharedFolder(services, row);

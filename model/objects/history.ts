@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Count, Id, Ordinal, Time } from '../../lib/fields.js';
+import { ChangeCounts } from '../operations/operations.js';
 
 export const Revision = z
   .object({
@@ -17,6 +18,18 @@ export const Revision = z
   .meta({ id: 'Revision' });
 export type Revision = z.infer<typeof Revision>;
 
+export const HistoryItem = z
+  .object({
+    number: Ordinal,
+    createdAt: Time,
+    author: z.string().nullable().describe('Null for those who see only what is published.'),
+    message: z.string().nullable().describe('What its author said of it. The same holds.'),
+    changeCounts: ChangeCounts.describe('In the default view or, if that is as before, in the first that is not.'),
+    story: z.array(z.string()).describe('What changed, in a few sentences.'),
+  })
+  .meta({ id: 'HistoryItem' });
+export type HistoryItem = z.infer<typeof HistoryItem>;
+
 export const Difference = z
   .object({
     kind: z.enum([
@@ -25,6 +38,7 @@ export const Difference = z
       'attribute',
       'document',
       'relation',
+      'view',
       'file-attributes',
       'file',
       'folder',
@@ -33,6 +47,8 @@ export const Difference = z
     change: z.enum(['added', 'removed', 'changed']),
     before: z.unknown().describe('Null if it was added.'),
     after: z.unknown().describe('Null if it was removed.'),
+    movedFrom: z.string().optional().describe('Where the file or folder that is now here was before.'),
+    movedTo: z.string().optional().describe('Where the file or folder that was here is now.'),
   })
   .meta({ id: 'Difference' });
 export type Difference = z.infer<typeof Difference>;
@@ -51,5 +67,7 @@ export type DiffPage = z.infer<typeof DiffPage>;
 export type DiffChoice = {
   from?: number;
   to?: number;
+  fromSnapshot?: number;
+  toSnapshot?: number;
   view?: string;
 };

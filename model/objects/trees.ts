@@ -59,6 +59,8 @@ export const Totals = z.object({ files: Count, bytes: Count });
 export type Totals = z.infer<typeof Totals>;
 
 export const DEFAULT_VIEW = 'default';
+/** Written by the processor of that name. */
+export const PREVIEWS_VIEW = 'previews';
 /** Holds the archive's own `meta/` files. No request can name it, because a view's name cannot start with a dot. */
 export const META_VIEW = '.meta';
 

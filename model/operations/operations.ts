@@ -29,9 +29,22 @@ export const HandedBack = z.object({
 });
 export type HandedBack = z.infer<typeof HandedBack>;
 
+export const ChangeCounts = z
+  .object({
+    added: Count,
+    replaced: Count.describe('With other content or execute bit. Another time alone does not count.'),
+    removed: Count,
+    moved: Count.describe('These count as nothing else.'),
+  })
+  .meta({ id: 'ChangeCounts' });
+export type ChangeCounts = z.infer<typeof ChangeCounts>;
+
 /** The fields that only one kind of operation has. */
 export const Outcome = z.object({
   handedBack: HandedBack.optional().describe('An ingest or download: what it has left of its shared or drop folder.'),
+  changeCounts: ChangeCounts.optional().describe('A finished ingest: what it did to the files of its view.'),
+  unchanged: z.boolean().optional().describe('An ingest: nothing differed, so `version` is not a new one.'),
+  conflicts: z.array(z.string()).optional().describe('An ingest: the first 1,000 paths that others have changed too.'),
   parts: Count.optional().describe('A download: how many parts to fetch.'),
   delivered: z.string().optional().describe("A download: where it lies, below the server's drop folder."),
   exitCode: z.int().nullable().optional().describe('A task: what run.sh ended with.'),

@@ -28,6 +28,7 @@ import { nodeRoutes } from './tasks/nodes.js';
 import { pipelineRoutes } from './tasks/pipelines.js';
 import { taskRoutes } from './tasks/tasks.js';
 import { accessPointRoutes } from './transfers/access-points.js';
+import { changeRoutes } from './transfers/changes.js';
 import { downloadRoutes } from './transfers/downloads.js';
 import { importRoutes } from './transfers/imports.js';
 import { ingestRoutes } from './transfers/ingests.js';
@@ -35,7 +36,7 @@ import { policyRoutes } from './transfers/policies.js';
 
 /** By the heading under which the reference lists them. */
 export const ROUTES_BY_TAG = {
-  Deposits: { ...ingestRoutes, ...accessPointRoutes, ...importRoutes },
+  Deposits: { ...ingestRoutes, ...changeRoutes, ...accessPointRoutes, ...importRoutes },
   Objects: { ...objectRoutes, ...contentRoutes, ...viewRoutes },
   Downloads: downloadRoutes,
   Apps: appRoutes,

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { Id, Path, Sha256 } from '../../lib/fields.js';
 import { LIMITS } from '../../lib/limits.js';
 import { DOWNLOAD_FORMATS } from '../../lib/packages/formats.js';
+import { Base, VersionMessage } from '../objects/changes.js';
 import { Glob } from '../objects/globs.js';
 import { ImportedVersion } from '../objects/imports.js';
 import { MetadataChange } from '../objects/metadata.js';
@@ -23,6 +24,13 @@ export const IngestRequest = MetadataChange.extend({
   imported: ImportedVersion.optional().describe(
     "The files are all of this version of another system's object, and replace those before. There may be none.",
   ),
+  message: VersionMessage.optional(),
+  base: Base.optional(),
+  onlyIfChanged: z.boolean().optional().describe('Make no version where nothing but modification times would differ.'),
+  sync: z
+    .union([z.boolean(), z.strictObject({ folder: Path })])
+    .optional()
+    .describe('Remove what the view, or this folder of it, has and was not sent. It implies onlyIfChanged.'),
   sharedFolder: z.boolean().optional().describe('Also take files through the shared folder.'),
   expected: Expected,
   task: ForTask,

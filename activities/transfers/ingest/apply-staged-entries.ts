@@ -43,7 +43,8 @@ async function* recordNewContents(
       select position, row_number() over (partition by sha256 order by view <> ${DEFAULT_VIEW}, view, key) as rank
       from ${staged} and sha256 in (select sha256 from ${staged} group by sha256 having count(*) > 1))
     select view, path, sha256, size, blob, start, hashed_at as "hashedAt", "hasLookalike"
-    from (select *, ${hasLookalike} as "hasLookalike" from staged_entries where operation_id = ${id}) received
+    from (select *, ${hasLookalike} as "hasLookalike" from staged_entries
+      where operation_id = ${id} and type <> 'removed') received
     where blob is not null and not exists (select from repeats where position = received.position and rank > 1)
       ${number > 1 ? sql`and not exists (select from contents where object_id = ${object} and sha256 = received.sha256)` : sql``}
     order by position`;
@@ -95,14 +96,15 @@ export async function updateEntries(
 ): Promise<boolean> {
   const current = sql`entries.object_id = ${object} and entries.until is null
     and entries.view = staged_entries.view and entries.key = staged_entries.key`;
-  const differs = sql`type <> 'parent' and (type <> 'removed' or entries.sha256 is not null)
+  const differs = sql`staged_entries.moved_from is not null or type <> 'parent'
     and (entries.sha256, entries.url, entries.mtime, entries.executable)
       is distinct from (staged_entries.sha256, staged_entries.url, staged_entries.mtime, staged_entries.executable)`;
   const insert = (source: SQL): SQL => sql`
-    insert into entries (object_id, view, key, since, path, fold, sha256, url, size, media_type, mtime, executable)
+    insert into entries (object_id, view, key, since, path, fold, sha256, url, size, media_type, mtime, executable, moved_from)
     select ${object}, view, key, ${number}, path, fold, sha256, url, size,
-      case when type = 'file' then coalesce(media_type, 'application/octet-stream') end, mtime, executable
+      case when type = 'file' then coalesce(media_type, 'application/octet-stream') end, mtime, executable, moved_from
     from ${source} and type <> 'removed'`;
+
   await tx.execute(sql`insert into fixities (object_id, sha256, algorithm, digest)
     select ${object}, sha256, (jsonb_each_text(fixity)).* from staged_entries where operation_id = ${id} and fixity is not null
     on conflict do nothing`);
@@ -112,11 +114,14 @@ export async function updateEntries(
   }
   const replaced = await tx.execute(sql`update entries set until = ${number}
     where object_id = ${object} and until is null and view = any(${sql.param(checkpoint.replacedViews ?? [])}::text[])`);
+  const presentRow = sql`lateral (select ctid, * from entries where ${current} offset 0) entries`;
+  const removed = await tx.execute(sql`update entries set until = ${number} where ctid = any(array(
+    select entries.ctid from staged_entries, ${presentRow} where operation_id = ${id} and type = 'removed'))`);
   const query = sql`with changes as materialized (
-      select staged_entries.*, entries.ctid as former from staged_entries left join entries on ${current}
-      where operation_id = ${id} and (entries.key is null or ${differs})),
+      select staged_entries.*, entries.ctid as former from staged_entries left join ${presentRow} on true
+      where operation_id = ${id} and type <> 'removed' and (entries.key is null or ${differs})),
     ended as (update entries set until = ${number} where ctid = any(array(select former from changes where former is not null))),
     added as (${insert(sql`changes where true`)})
-    select exists (select from changes where former is not null or type <> 'removed') as changed`;
-  return only(await rows<{ changed: boolean }>(tx, query)).changed || Boolean(replaced.rowCount);
+    select exists (select from changes) as changed`;
+  return only(await rows<{ changed: boolean }>(tx, query)).changed || Boolean(replaced.rowCount || removed.rowCount);
 }

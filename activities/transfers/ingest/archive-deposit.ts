@@ -1,28 +1,43 @@
 import { isDeepStrictEqual } from 'node:util';
-import { eq } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { type Db, only } from '../../../core/db/connection.js';
 import { objects } from '../../../core/db/schema/objects.js';
 import { units } from '../../../core/db/schema/people.js';
 import { changeObject, checkVersionInstalled, logChange } from '../../../core/objects/change.js';
 import { addVersion } from '../../../core/objects/files/add-version.js';
+import { countChanges, NO_CHANGES } from '../../../core/objects/files/tree-changes.js';
 import { addRevision } from '../../../core/objects/metadata/revise.js';
-import { getObject } from '../../../core/objects/objects.js';
-import { type Ingest, loadOperation, withWarnings } from '../../../core/operations/operations.js';
+import { getObject, getVersion } from '../../../core/objects/objects.js';
+import {
+  type Ingest,
+  loadOperation,
+  updateOperation,
+  withOutcome,
+  withWarnings,
+} from '../../../core/operations/operations.js';
 import { markResultStored } from '../../../core/operations/transitions.js';
 import type { ObjectRow } from '../../../core/people/access.js';
 import { groupToCreateIn } from '../../../core/people/groups.js';
 import { chargeBytes } from '../../../core/people/units.js';
 import { ownerOf, principalOf, type UserRow } from '../../../core/people/users.js';
 import { registerApp } from '../../../core/tasks/apps.js';
+import { changesFiles, checkStillStored } from '../../../core/transfers/ingest/entry-checks.js';
 import { applyStagedAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { stagedViews, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Metadata } from '../../../model/objects/metadata.js';
+import type { Outcome, Warning } from '../../../model/operations/operations.js';
 import type { Run } from '../../../model/operations/runs.js';
+import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import { applyStagedEntries } from './apply-staged-entries.js';
 import { handlingOf } from './changes.js';
+import { dropIdleRemovals, wasProcessed } from './process-deposit.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
+import { Conflict } from './reshape/conflicts.js';
+import { isReshaping, reshape } from './reshape/reshape.js';
+import { checkPublicViewStays, warningsOfOpened } from './reshape/surprises.js';
+import { checkPaths, reviewPaths } from './review-paths.js';
 import { checkDeposit } from './validate-deposit.js';
 
 /** Unless the client or a package suggests one: the name of the one file or folder at the top, or else the date. */
@@ -63,41 +78,89 @@ async function revise(tx: Db, ingest: Ingest, object: ObjectRow, owner: UserRow)
   return Object.keys(change).length > 0 ? addRevision(tx, object, owner, change) : object;
 }
 
-export async function archiveDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
-  const { catalog, archive, home } = services;
-  const { plan } = await loadOperation(catalog, id, 'ingest');
+/** Brings the staged entries into their last form, against the head that the version is built on. Warnings come only of a reshaping. */
+async function prepareEntries(
+  tx: Db,
+  ingest: Ingest,
+  head: number,
+  isAsReviewed: boolean,
+): Promise<Warning[] | undefined> {
+  if (wasProcessed(ingest)) await dropIdleRemovals(tx, ingest);
+  if (!ingest.plan.isNew) await checkStillStored(tx, ingest);
+  if (await isReshaping(tx, ingest)) return [...(await reshape(tx, ingest, head)), ...(await reviewPaths(tx, ingest))];
+  if (!isAsReviewed) await checkPaths(tx, ingest);
+  return undefined;
+}
 
-  async function makeVersion(tx: Db): Promise<void> {
-    const ingest = await loadOperation(tx, id, 'ingest');
-    if (ingest.resultStored) return;
-    // Another ingest may have changed the object since VALIDATE.
-    const { topNames, files, bytes, newBytes } = await checkDeposit(tx, ingest);
-    const owner = await ownerOf(tx, ingest);
-    const before = plan.isNew
-      ? await createObject(tx, ingest, owner, defaultTitle(ingest, topNames))
-      : await getObject(tx, plan.object);
-    const object = await revise(tx, ingest, before, owner);
-    const { about, ...recorded } = handlingOf(tx, ingest).version ?? {};
-    const version = await addVersion(archive, tx, {
-      object,
-      operationId: id,
-      actor: owner,
-      message: ingest.summary,
-      provenance: await provenanceAfter(tx, ingest, object),
-      ...recorded,
-      about: { depositedViews: [viewOf(ingest), ...(ingest.checkpoint.replacedViews ?? [])], ...about },
-      changeFiles: (draft) => applyStagedEntries(draft, ingest, new StagingArea(home, id), signal),
+async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, signal: AbortSignal): Promise<void> {
+  const { id, plan, checkpoint } = ingest;
+  const [handling, view] = [handlingOf(tx, ingest), viewOf(ingest)];
+  // Another ingest may have changed the object since VALIDATE, and its entries count only once it is in the archive.
+  await checkVersionInstalled(tx, plan.object);
+  const { topNames, files, bytes, newBytes, head, isAsReviewed } = await checkDeposit(tx, ingest);
+  const reshaped = await prepareEntries(tx, ingest, head, isAsReviewed);
+  const warnings = reshaped ?? [];
+  const owner = await ownerOf(tx, ingest);
+  const before = plan.isNew
+    ? await createObject(tx, ingest, owner, defaultTitle(ingest, topNames))
+    : await getObject(tx, plan.object);
+  const object = await revise(tx, ingest, before, owner);
+  const finish = (version: number, outcome: Outcome): Promise<void> =>
+    markResultStored(tx, id, {
+      ...{ objectId: object.id, version, warnings: withWarnings(warnings) },
+      outcome: sql`(${withOutcome(outcome)}) - 'conflicts'`,
     });
-    const details = { version, operation: id, files, bytes };
-    await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', details);
-    await recordDerivation(tx, ingest, owner, version);
-    const result = { objectId: object.id, version };
-    await markResultStored(tx, id, result);
-    if (ingest.parentId)
-      await markResultStored(tx, ingest.parentId, { ...result, warnings: withWarnings(ingest.warnings) });
-    await chargeBytes(tx, object, newBytes);
-  }
+  if (handling.onlyIfChanged && !plan.isNew && object === before && !(await changesFiles(tx, ingest)))
+    return finish(head, { changeCounts: NO_CHANGES, unchanged: true });
 
-  await changeObject(services, plan.object, makeVersion, signal);
+  const views = plan.change === 'revert' ? await stagedViews(tx, id) : [view, ...(checkpoint.replacedViews ?? [])];
+  const { about, ...recorded } = (await handling.version?.(tx, views)) ?? {};
+  const version = await addVersion(services.archive, tx, {
+    object,
+    operationId: id,
+    actor: owner,
+    message: ingest.summary,
+    authorsMessage: plan.message,
+    provenance: await provenanceAfter(tx, ingest, object),
+    ...recorded,
+    about: { depositedViews: views, ...about },
+    async changeFiles(draft) {
+      const changed = await applyStagedEntries(draft, ingest, new StagingArea(services.home, id), signal);
+      if (reshaped && changed && view === PUBLIC_VIEW) await checkPublicViewStays(tx, object.id);
+      return changed;
+    },
+  });
+  const details = { version, operation: id, files, bytes };
+  await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', details);
+  await recordDerivation(tx, ingest, owner, version, views);
+  for (const changed of reshaped ? views : [])
+    warnings.push(...(await warningsOfOpened(tx, before, { version, revision: object.revision }, changed)));
+  const changeCounts = plan.isNew
+    ? { ...NO_CHANGES, added: (await getVersion(tx, object.id, version)).views[view]?.files ?? 0 }
+    : await countChanges(tx, { object: object.id, view, from: head, to: version });
+  await finish(version, { changeCounts });
+  if (ingest.parentId)
+    await markResultStored(tx, ingest.parentId, {
+      objectId: object.id,
+      version,
+      warnings: withWarnings(ingest.warnings),
+    });
+  await chargeBytes(tx, object, newBytes);
+}
+
+export async function archiveDeposit(services: IngestServices, { id }: Run, signal: AbortSignal): Promise<void> {
+  const { catalog } = services;
+  const { plan } = await loadOperation(catalog, id, 'ingest');
+  async function once(tx: Db): Promise<void> {
+    const ingest = await loadOperation(tx, id, 'ingest');
+    if (!ingest.resultStored) await makeVersion(services, tx, ingest, signal);
+  }
+  try {
+    await changeObject(services, plan.object, once, signal);
+  } catch (error) {
+    if (error instanceof Conflict)
+      await updateOperation(catalog, id, { outcome: withOutcome({ conflicts: error.paths }) }, sql`not result_stored`);
+    throw error;
+  }
   await checkVersionInstalled(catalog, plan.object);
 }

@@ -1,7 +1,9 @@
 import { sql } from 'drizzle-orm';
-import { inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
+import { type Db, inBatches, isAnyOf, rows } from '../../../core/db/connection.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { matches, selectFiles } from '../../../core/objects/files/view-rules.js';
+import type { Ingest } from '../../../core/operations/operations.js';
+import { countErasures, isErasedSince } from '../../../core/transfers/ingest/entry-checks.js';
 import { type Staging, stageWithAttributes } from '../../../core/transfers/ingest/staged-annotations.js';
 import { type StagedEntryRow, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
@@ -56,5 +58,16 @@ export async function receiveByRule(staging: Staging, { from, filter, tree }: Vi
 /** Has the ingest make its view anew. */
 export async function defineView(step: Step, definition?: ViewDefinition): Promise<void> {
   step.replaceView(viewOf(step.ingest));
-  if (definition) await receiveByRule(step, definition);
+  if (!definition) return;
+  step.checkpoint.erasuresSeen = await countErasures(step.tx, step.ingest.plan.object);
+  await receiveByRule(step, definition);
+}
+
+/** The files that were picked may have been erased since, even where another path keeps their bytes. */
+export async function checkNoneErased(tx: Db, ingest: Ingest): Promise<void> {
+  if (!(await isErasedSince(tx, ingest))) return;
+  throw new WharfError(
+    'object-changed',
+    `Files were erased from object ${ingest.plan.object} meanwhile. Make the view again.`,
+  );
 }

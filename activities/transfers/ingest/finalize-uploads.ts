@@ -11,8 +11,10 @@ import { WharfError } from '../../../lib/errors.js';
 import { syncPath, unlessMissing } from '../../../lib/files/files.js';
 import { observed, writeStream } from '../../../lib/files/write-stream.js';
 import { newId } from '../../../lib/ids.js';
+import { quote } from '../../../lib/paths.js';
 import { countOf } from '../../../lib/quantities.js';
 import type { Totals } from '../../../model/objects/trees.js';
+import { syncOf } from '../../../model/plans.js';
 import type { Step } from './step.js';
 
 /** A staged blob that is exactly the file is only read. Several pieces are joined into a new one. */
@@ -64,6 +66,9 @@ export async function finalizeUploads(step: Step): Promise<void> {
   await dropSupersededEntries(tx, id);
   const refused = sql`delete from staged_entries where operation_id = ${id} and type = 'refused' returning path`;
   for (const { path } of await rows<{ path: string }>(tx, refused)) {
+    // The file would count as not sent, and be removed.
+    if (syncOf(ingest.plan))
+      throw new WharfError('incomplete-transfer', `The last upload of ${quote(path)} failed, so nothing was changed.`);
     step.warn(
       'upload-failed',
       'Its last upload failed and was not repeated, so those bytes are not in this version.',

@@ -1,6 +1,7 @@
 import { asc, eq, sql } from 'drizzle-orm';
 import { taskRules } from '../../../core/db/schema/tasks.js';
-import { matchesFilter } from '../../../core/objects/files/trees.js';
+import { hasPath } from '../../../core/objects/files/path-sql.js';
+import { inVersion, matchesFilter } from '../../../core/objects/files/trees.js';
 import { loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { ownerOf, principalOf } from '../../../core/people/users.js';
 import { specsOfPipeline, submitTasks } from '../../../core/tasks/submit.js';
@@ -10,6 +11,7 @@ import { isBadInput, WharfError } from '../../../lib/errors.js';
 import { derivedId } from '../../../lib/ids.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import type { Run } from '../../../model/operations/runs.js';
+import { syncOf } from '../../../model/plans.js';
 import { removeStagingArea } from '../../remove-staging-area.js';
 import { handlingOf } from './changes.js';
 
@@ -21,13 +23,19 @@ async function fireRules(services: IngestServices, { id }: Run): Promise<void> {
   const causes = ingest.plan.change === 'output' ? ingest.plan.causes : [];
   const view = viewOf(ingest);
   // Rules that made views of each other's views would overwrite them with what is not made from the originals.
-  if (!handlingOf(catalog, ingest).bringsData || view !== DEFAULT_VIEW) return;
+  if (!handlingOf(catalog, ingest).bringsData || view !== DEFAULT_VIEW || ingest.outcome.unchanged) return;
+  const { version } = ingest;
+  // What a version has only moved is no new data, nor is what a sync has found in its place.
+  const isKnown = sql`(select true from entries where ${inVersion(object, (version ?? 1) - 1)} and view = ${view}
+    and ${hasPath(sql`coalesce(staged_entries.moved_from, staged_entries.path)`)} and sha256 = staged_entries.sha256)`;
+  const isNewData = sql`case when moved_from is null and ${!syncOf(ingest.plan)} then true else ${isKnown} is null end`;
   const isOfGroup = sql`group_id = (select group_id from objects where id = ${object})`;
   for (const rule of await catalog.select().from(taskRules).where(isOfGroup).orderBy(asc(taskRules.position))) {
     if (causes.includes(rule.id)) continue;
-    if (!(await hasStagedEntry(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)}`))) continue;
+    if (!(await hasStagedEntry(catalog, id, sql`view = ${view} and ${matchesFilter(rule.pattern)} and ${isNewData}`)))
+      continue;
     const submission = derivedId(id, rule.id);
-    const inputs = [{ object, version: ingest.version ?? undefined, view }];
+    const inputs = [{ object, version: version ?? undefined, view }];
     const common = { inputs, group: rule.groupId, reuse: true, causes: [...causes, rule.id] };
     const specs = specsOfPipeline(submission, rule.pipeline, common);
     const owner = principalOf(await ownerOf(catalog, rule));

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { sql } from 'drizzle-orm';
 import { z } from 'zod';
-import type { Db } from '../../../core/db/connection.js';
+import { type Db, planForManyRows } from '../../../core/db/connection.js';
 import { checkedDocument } from '../../../core/objects/documents/check.js';
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { findObject } from '../../../core/objects/objects.js';
@@ -152,4 +152,19 @@ export async function processDeposit(services: IngestServices, { id }: Run, sign
   for (const use of await processorsFor(services.catalog, ingest)) {
     await Step.run(services, id, `generated/${use.name}`, signal, (step) => runProcessor(step, use));
   }
+}
+
+/** A processor removes only files that the object has, and one that it writes again simply takes their place. */
+export async function dropIdleRemovals(tx: Db, { id, plan }: Ingest): Promise<void> {
+  await planForManyRows(tx);
+  await tx.execute(sql`delete from staged_entries where operation_id = ${id} and position in (
+    select position from staged_entries removal where operation_id = ${id} and type = 'removed' and (
+      (select sha256 from entries where object_id = ${plan.object} and until is null
+        and view = removal.view and key = removal.key) is null
+      or exists (select from staged_entries where operation_id = ${id} and type = 'file'
+        and view = removal.view and key = removal.key)))`);
+}
+
+export function wasProcessed({ checkpoint: { steps = [] } }: Ingest): boolean {
+  return steps.some((step) => step.startsWith('generated/'));
 }

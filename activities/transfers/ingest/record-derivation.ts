@@ -39,12 +39,18 @@ export async function checkNotOvertaken(tx: Db, ingest: Ingest): Promise<void> {
 }
 
 /** Ends the derivations of the views that an ingest has changed, and adds its own if it stores a task's output. */
-export async function recordDerivation(tx: Db, ingest: Ingest, owner: UserRow, version: number): Promise<void> {
+export async function recordDerivation(
+  tx: Db,
+  ingest: Ingest,
+  owner: UserRow,
+  version: number,
+  changedViews: string[],
+): Promise<void> {
   const { object: objectId, isNew } = ingest.plan;
   const provenance = provenanceOf(ingest.plan);
   const view = viewOf(ingest);
   if (!isNew) {
-    const isChanged = inArray(derivations.view, [view, ...(ingest.checkpoint.replacedViews ?? [])]);
+    const isChanged = inArray(derivations.view, changedViews);
     await tx
       .update(derivations)
       .set({ until: version })

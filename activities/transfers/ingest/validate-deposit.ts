@@ -5,38 +5,40 @@ import { checkOpen } from '../../../core/objects/state.js';
 import { type Ingest, loadOperation, updateOperation } from '../../../core/operations/operations.js';
 import { checkQuota } from '../../../core/people/units.js';
 import { ownerOf, principalOf } from '../../../core/people/users.js';
-import {
-  findLookalikes,
-  findPathConflict,
-  mayClash,
-  stagedTotals,
-} from '../../../core/transfers/ingest/entry-checks.js';
-import { dropStrayAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
+import { countErasures, isErasedSince, stagedTotals } from '../../../core/transfers/ingest/entry-checks.js';
+import { stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
+import { hasStagedEdits } from '../../../core/transfers/ingest/staged-edits.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { WharfError } from '../../../lib/errors.js';
-import { LIMITS } from '../../../lib/limits.js';
-import { quote } from '../../../lib/paths.js';
 import type { Run } from '../../../model/operations/runs.js';
 import { membersOf, type StagedTotals } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
+import { wasProcessed } from './process-deposit.js';
+import { isReshaping } from './reshape/reshape.js';
+import { reviewPaths, warningsOfLoneFiles } from './review-paths.js';
 import { Step } from './step.js';
 
-/** The review's totals, unless another ingest has changed the object since, or a processor the deposit. */
-function totalsIfUnchanged({ checkpoint: { reviewed, steps = [] } }: Ingest, head: number): StagedTotals | undefined {
-  return reviewed?.head === head && !steps.some((step) => step.startsWith('generated/')) ? reviewed.totals : undefined;
+/** The review's totals, unless another ingest or an erasure has changed the object since, or a processor the deposit. */
+async function totalsIfUnchanged(tx: Db, ingest: Ingest, head: number): Promise<StagedTotals | undefined> {
+  const { reviewed } = ingest.checkpoint;
+  const isAsReviewed = reviewed?.head === head && !wasProcessed(ingest) && !(await isErasedSince(tx, ingest));
+  return isAsReviewed ? reviewed.totals : undefined;
 }
 
-/** Checks what was received against the object as it is now. `isClear` says that no two paths are even alike. */
-export async function checkDeposit(tx: Db, ingest: Ingest): Promise<StagedTotals & { head: number; isClear: boolean }> {
+/** Checks all but the paths against the object as it is now. `isAsReviewed` says that nothing has changed since VALIDATE. */
+export async function checkDeposit(
+  tx: Db,
+  ingest: Ingest,
+): Promise<StagedTotals & { head: number; isAsReviewed: boolean }> {
   const { plan } = ingest;
   const { needsFiles, check } = handlingOf(tx, ingest);
   // Read first, so that a version that arrives during the checks does not count as checked.
   const object = await findObject(tx, plan.object);
   const head = object?.head ?? 0;
-  const known = totalsIfUnchanged(ingest, head);
+  const known = await totalsIfUnchanged(tx, ingest, head);
   if (!known) await planForManyRows(tx);
   const totals = known ?? (await stagedTotals(tx, ingest));
-  if (totals.entries === 0 && needsFiles) {
+  if (totals.entries === 0 && needsFiles && !(await hasStagedEdits(tx, ingest.id))) {
     throw new WharfError('empty-deposit', 'The deposit has no files. Upload some before you commit.');
   }
   if (object && plan.isNew) throw new WharfError('already-exists', `Another ingest has made object ${object.id}.`);
@@ -44,28 +46,26 @@ export async function checkDeposit(tx: Db, ingest: Ingest): Promise<StagedTotals
   if (object) checkOpen(object);
   await check?.(tx);
   await checkQuota(tx, unitId, totals.newBytes);
-  const isClear = !known && !(await mayClash(tx, ingest));
-  const conflict = !known && !isClear && (await findPathConflict(tx, ingest));
-  if (conflict)
-    throw new WharfError('path-conflict', `${quote(conflict)} would be both a file and a folder. Rename one.`);
-  return { ...totals, head, isClear };
+  return { ...totals, head, isAsReviewed: Boolean(known) };
 }
 
-/** Runs last, on the paths as they will be archived. */
+/** Runs last. */
 async function review(step: Step): Promise<void> {
   const { tx, ingest } = step;
-  const { head, isClear, ...totals } = await checkDeposit(tx, ingest);
+  if (!ingest.plan.isNew && ingest.plan.change !== 'view')
+    step.checkpoint.erasuresSeen = await countErasures(tx, ingest.plan.object);
+  const { head, isAsReviewed, ...totals } = await checkDeposit(tx, ingest);
   const { files, bytes } = totals;
   step.checkpoint.reviewed = { head, totals };
   const members = membersOf(ingest.plan);
   if (members) await stageAnnotations(tx, ingest.id, [{ kind: 'members', name: 'members', value: members }]);
   if (files === 0 && ingest.plan.change === 'output') step.warn('empty-output', 'The app wrote no files.');
-  for (const { path, other } of isClear ? [] : await findLookalikes(tx, ingest, LIMITS.warningsInOperation)) {
-    const risk = 'Both are kept, but on Windows and macOS one may take the place of the other.';
-    step.warn('lookalike-names', `It differs from ${quote(other)} only in case or Unicode form. ${risk}`, path);
-  }
-  for (const path of await dropStrayAnnotations(tx, ingest, LIMITS.warningsInOperation)) {
-    step.warn('stray-attributes', 'Attributes were given for it, but there is no such file or folder.', path);
+  if (!(await isReshaping(tx, ingest))) {
+    for (const { code, message, path } of [
+      ...(await warningsOfLoneFiles(tx, ingest)),
+      ...(await reviewPaths(tx, ingest)),
+    ])
+      step.warn(code, message, path);
   }
   await updateOperation(tx, ingest.id, { progress: { files, filesTotal: files, bytes, bytesTotal: bytes } });
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { diffVersions } from '../../../core/objects/files/diff.js';
+import { listHistory } from '../../../core/objects/files/history.js';
 import { relate, setAttributes, setFileAttributes, unrelate } from '../../../core/objects/metadata/annotate.js';
 import { listFileAttributes, listRelations, readAttributes } from '../../../core/objects/metadata/annotations.js';
 import { listRevisions } from '../../../core/objects/metadata/revisions.js';
@@ -42,6 +43,7 @@ export const annotationHandlers: Handlers<typeof annotationRoutes> = {
 
   listRevisions: ({ services, principal, query, param }) =>
     listRevisions(services.catalog, principal, param('id'), query),
+  listHistory: ({ services, principal, query, param }) => listHistory(services.catalog, principal, param('id'), query),
   diffVersions: ({ services, principal, query, param }) =>
     diffVersions(services.catalog, principal, param('id'), query),
 };

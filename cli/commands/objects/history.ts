@@ -1,11 +1,14 @@
-import type { Command } from 'commander';
-import { formatBytes } from '../../../lib/quantities.js';
-import type { DiffChoice, Difference, DiffPage, Revision } from '../../../model/objects/history.js';
-import type { FileEntry } from '../../../model/objects/trees.js';
+import { type Command, InvalidArgumentError } from 'commander';
+import { countOf, formatBytes } from '../../../lib/quantities.js';
+import type { DiffChoice, Difference, DiffPage, HistoryItem, Revision } from '../../../model/objects/history.js';
+import type { TreeChoice } from '../../../model/objects/objects.js';
+import type { FileEntry, Totals } from '../../../model/objects/trees.js';
+import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
+import { takesReference } from '../../options.js';
 import { isJson, print } from '../../output.js';
 import { printList } from '../../printing.js';
-import { parseNumber } from '../../references.js';
+import { choiceOf, parseNumber, parseReference, parseVersion } from '../../references.js';
 
 const SHOWN_CHARACTERS = 200;
 const SIGNS = { added: '+', removed: '-', changed: '~' };
@@ -21,9 +24,11 @@ function summarise({ metadata, investigation, annotations }: Revision): string {
   return parts.join(', ');
 }
 
-function headingOf({ from, to, items }: DiffPage): string {
-  const earlier = from === 0 ? 'nothing' : `version ${from}`;
-  return `${items.length > 0 ? 'From' : 'No differences from'} ${earlier} to version ${to}`;
+function headingOf({ from, to, items }: DiffPage, { fromSnapshot, toSnapshot, view }: DiffChoice): string {
+  const side = (version: number, snapshot?: number): string =>
+    version === 0 ? 'nothing' : `version ${version}${snapshot ? ` (snapshot :v${snapshot})` : ''}`;
+  const sides = `${side(from, fromSnapshot)} to ${side(to, toSnapshot)}${view ? `, in the view ${view}` : ''}`;
+  return `${items.length > 0 ? 'From' : 'No differences from'} ${sides}`;
 }
 
 function fileDetail(before: FileEntry | null, after: FileEntry | null): string {
@@ -41,24 +46,81 @@ function brief(value: unknown): string {
 
 function detailOf({ kind, before, after }: Difference): string {
   if (kind === 'file') return fileDetail(before as FileEntry | null, after as FileEntry | null);
+  if (kind === 'view') return countOf(((before ?? after) as Totals).files, 'file');
   if (kind === 'folder' || kind === 'relation' || kind === 'document') return '';
   return [before, after].flatMap((value) => (value === null ? [] : brief(value))).join(' -> ');
 }
 
-function lineOf(difference: Difference): string {
-  const { change, kind, name } = difference;
-  const detail = detailOf(difference);
-  return `${SIGNS[change]} ${kind === name ? kind : `${kind} ${name}`}${detail && `: ${detail}`}`;
+/** A move is one line, at its target. */
+function linesOf(difference: Difference): string[] {
+  const { kind, name, before, after, movedFrom, movedTo } = difference;
+  const line = (shown: Difference): string => {
+    const detail = detailOf(shown);
+    return `${SIGNS[shown.change]} ${kind === name ? kind : `${kind} ${name}`}${detail && `: ${detail}`}`;
+  };
+  if (!movedFrom && !movedTo) return [line(difference)];
+  const arrival = movedFrom
+    ? `> ${kind} ${movedFrom} -> ${name}`
+    : line({ ...difference, change: 'added', before: null });
+  return [
+    ...(before && !movedTo ? [line({ ...difference, change: 'removed', after: null })] : []),
+    ...(after ? [arrival] : []),
+  ];
 }
 
-async function diff(object: string, from?: number, to?: number, { view }: DiffChoice = {}): Promise<void> {
+/** With a version in the reference, that is the later side. */
+function sidesOf(reference: InputRequest, from?: TreeChoice, later?: TreeChoice, view?: string): DiffChoice {
+  const named = choiceOf(reference, { view });
+  if (later && (named.version ?? named.snapshot)) throw new InvalidArgumentError('Give two versions, not three.');
+  const to = later ?? named;
+  return {
+    from: from?.version,
+    fromSnapshot: from?.snapshot,
+    to: to.version,
+    toSnapshot: to.snapshot,
+    view: named.view,
+  };
+}
+
+async function diff(
+  reference: InputRequest,
+  from?: TreeChoice,
+  to?: TreeChoice,
+  { view }: DiffChoice = {},
+): Promise<void> {
+  const choice = sidesOf(reference, from, to, view);
   let whole: DiffPage | undefined;
-  for await (const page of connect().annotations.diff(object, { from, to, view })) {
-    if (!isJson()) print(page, [...(whole ? [] : [headingOf(page)]), ...page.items.map(lineOf)]);
+  for await (const page of connect().annotations.diff(reference.object, choice)) {
+    if (!isJson()) print(page, [...(whole ? [] : [headingOf(page, choice)]), ...page.items.flatMap(linesOf)]);
     whole ??= { ...page, items: [], next: null };
     if (isJson()) whole.items.push(...page.items);
   }
   print(whole, []);
+}
+
+function describeVersion({ number, createdAt, author, message, story }: HistoryItem): string[] {
+  const heading = [`Version ${number}`, `${createdAt.slice(0, 19)}Z`, author].filter(Boolean).join('  ');
+  const said = message?.split(/\r?\n/).map((line) => `  | ${line}`) ?? [];
+  return [heading, ...said, ...story.map((sentence) => `  ${sentence}`)];
+}
+
+async function history(
+  reference: InputRequest,
+  { limit = Number.POSITIVE_INFINITY }: { limit?: number },
+): Promise<void> {
+  const { version, snapshot, view } = choiceOf(reference);
+  if (version ?? snapshot ?? view)
+    throw new InvalidArgumentError('The history is of the whole object, so give its id alone.');
+  const { api } = connect();
+  const items: HistoryItem[] = [];
+  let cursor: string | undefined;
+  do {
+    const page = await api.listHistory(reference.object, { cursor, limit: Math.min(20, limit - items.length) });
+    if (!isJson()) print(page, page.items.flatMap(describeVersion));
+    items.push(...page.items);
+    cursor = page.next ?? undefined;
+  } while (cursor && items.length < limit);
+  print({ items, next: cursor ?? null }, []);
 }
 
 export function declare(wharf: Command): void {
@@ -79,10 +141,15 @@ export function declare(wharf: Command): void {
     );
 
   wharf
-    .command('diff <object>')
+    .command('history')
+    .description('tell what each version changed, and who made it and why')
+    .argument('<object>', 'its id or name', parseReference)
+    .option('-n, --limit <count>', 'only the newest versions', parseNumber)
+    .action(history);
+  takesReference(wharf.command('diff'))
     .description('show what changed between two versions, in metadata and files')
-    .argument('[from]', 'a version (default: the one before the newest)', parseNumber)
-    .argument('[to]', 'a version (default: the newest)', parseNumber)
+    .argument('[from]', 'a version, such as 2, or a snapshot, such as :v1 (default: the version before)', parseVersion)
+    .argument('[to]', 'the same (default: the newest)', parseVersion)
     .option('--view <name>', 'the view (default: default)')
     .action(diff);
 }

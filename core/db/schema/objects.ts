@@ -88,6 +88,8 @@ export const versions = pgTable(
     viewRules: json().$type<Record<string, ViewDefinition>>(),
     /** What its author said of it. */
     message: text(),
+    /** The version whose files it has brought back. */
+    revertedTo: integer(),
     inventoryDigest: text().notNull(),
     /** Names the finished version's folder until it has been moved into the archive. */
     pendingFolder: text(),
@@ -128,7 +130,12 @@ export const entries = pgTable(
     /** Its path in the version before `since`, if it was moved then. */
     movedFrom: key(),
   },
-  (table) => [primaryKey({ columns: [table.objectId, table.view, table.key, table.since] })],
+  (table) => [
+    primaryKey({ columns: [table.objectId, table.view, table.key, table.since] }),
+    index('entries_moved')
+      .on(table.objectId, sql`hashtextextended(${table.movedFrom}, 0)`)
+      .where(sql`${table.movedFrom} is not null`),
+  ],
 );
 
 /** An object's OCFL manifest. */

@@ -15,7 +15,7 @@ export const stagedEntries = pgTable(
   {
     operationId: key().notNull(),
     position: sequence().notNull(),
-    /** `parent` is a folder that is only implied by a path; `refused` is a failed upload; `removed` takes a file out. */
+    /** `parent` is a folder that is only implied by a path; `refused` is a failed upload; `removed` takes an entry out. */
     type: text().$type<'file' | 'folder' | 'parent' | 'refused' | 'removed'>().notNull(),
     view: key().notNull(),
     key: key().notNull(),
@@ -38,11 +38,29 @@ export const stagedEntries = pgTable(
     /** The pieces of a resumed upload, until they are joined and hashed. */
     segments: jsonb().$type<Segment[]>(),
     url: text(),
+    /** As in an entry. ARCHIVE sets it. */
+    movedFrom: key(),
   },
   (table) => [
     primaryKey({ columns: [table.operationId, table.position] }),
     index('staged_entries_key').on(table.operationId, table.key),
   ],
+);
+
+/** A path that an ingest is to remove or move, or a pattern of files to remove. */
+export const stagedEdits = pgTable(
+  'staged_edits',
+  {
+    operationId: key().notNull(),
+    isPattern: boolean().notNull(),
+    key: key().notNull(),
+    path: key().notNull(),
+    /** Null for a removal. */
+    target: key(),
+    /** Set where a new extension tells it. */
+    mediaType: text(),
+  },
+  (table) => [primaryKey({ columns: [table.operationId, table.isPattern, table.key] })],
 );
 
 const operationId = () =>
@@ -74,7 +92,7 @@ export const uploads = pgTable(
   (table) => [index('uploads_operation').on(table.operationId, table.id)],
 );
 
-/** What an ingest is to say about its object. Of two for one name, the later counts. */
+/** What an ingest is to say about its object. Of two for one name, the later counts. What ARCHIVE lays beneath the rest has positions below 0. */
 export const stagedAnnotations = pgTable(
   'staged_annotations',
   {

@@ -33,7 +33,10 @@ export interface VersionRequest {
   object: ObjectRow;
   operationId: string;
   actor: Actor;
+  /** For the inventory, unless its author has said something of it. */
   message: string;
+  authorsMessage?: string;
+  revertedTo?: number;
   provenance: Provenance | null;
   imported?: ImportedVersion;
   viewRules?: Record<string, ViewDefinition>;
@@ -90,7 +93,8 @@ async function* asJson(value: object): AsyncGenerator<string> {
 
 /** Builds the object's next version, ready to be moved into the archive. Only for use inside `changeObject`. */
 export async function addVersion(main: Archive, tx: Db, request: VersionRequest): Promise<number> {
-  const { operationId, actor, message, provenance, imported, viewRules } = request;
+  const { operationId, actor, authorsMessage, revertedTo, provenance, imported, viewRules } = request;
+  const message = authorsMessage ?? request.message;
   const archive = archiveAt(main, request.object.storageRoot);
   const { id: object, head, kind, metadata, revision, investigationId } = request.object;
   const number = head + 1;
@@ -113,6 +117,8 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
       objectCreatedAt: request.object.createdAt,
       operation: operationId,
       createdBy: actor.id,
+      message: authorsMessage,
+      revertedTo,
       views,
       filesChanged,
       revision,
@@ -136,6 +142,8 @@ export async function addVersion(main: Archive, tx: Db, request: VersionRequest)
       objectId: object,
       number,
       operationId,
+      message: authorsMessage,
+      revertedTo,
       metadata,
       revision,
       provenance,

@@ -1,9 +1,12 @@
 // Compares two versions. The list is a row of sections, each sorted by a key, so a cursor is a section and a key.
 import { isDeepStrictEqual } from 'node:util';
 import { type SQL, sql } from 'drizzle-orm';
+import { WharfError } from '../../../lib/errors.js';
+import { quote } from '../../../lib/paths.js';
 import { type AnnotationKind, kindOfEntriesIn } from '../../../model/objects/annotations.js';
 import type { DiffChoice, Difference, DiffPage } from '../../../model/objects/history.js';
-import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
+import type { TreeChoice } from '../../../model/objects/objects.js';
+import { DEFAULT_VIEW, type Totals } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
 import { type Catalog, type Db, only, rows } from '../../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../../db/paging.js';
@@ -12,13 +15,16 @@ import { investigationAt, mayReadObject } from '../../people/visible-objects.js'
 import { chooseTree } from '../choices.js';
 import { entryIsIn, serves } from '../metadata/annotations.js';
 import { getVersion } from '../objects.js';
-import { IS_FILE, rowsInIndexOrder } from './trees.js';
+import { selectMoves, selectMovesInto } from './moves.js';
+import { IS_FILE, keyOfPath, rowsInIndexOrder } from './trees.js';
 
 interface Side {
   version: number;
   revision: number;
   metadata: Record<string, unknown>;
   investigation: string | null;
+  /** Those that the reader may read. */
+  views: Record<string, Totals>;
 }
 
 interface Comparison {
@@ -31,7 +37,7 @@ interface Comparison {
 type Found = Omit<Difference, 'change'> & { key: string };
 type Section = (afterKey: string, limit: number) => Promise<Found[]>;
 
-const NOTHING: Side = { version: 0, revision: 0, metadata: {}, investigation: null };
+const NOTHING: Side = { version: 0, revision: 0, metadata: {}, investigation: null, views: {} };
 
 function fields(kind: Difference['kind'], before: Record<string, unknown>, after: Record<string, unknown>): Section {
   return async (afterKey, limit) =>
@@ -79,6 +85,10 @@ function changedAnnotations(
   });
 }
 
+function viewsOnlyIn({ views }: Side, other: Side): Record<string, Totals> {
+  return Object.fromEntries(Object.entries(views).filter(([name]) => name !== DEFAULT_VIEW && !other.views[name]));
+}
+
 function sectionsOf(comparison: Comparison, principal: Principal, view: string): Section[] {
   const { object, from, to } = comparison;
   return [
@@ -90,6 +100,7 @@ function sectionsOf(comparison: Comparison, principal: Principal, view: string):
         'sha256', encode(sha256(convert_to(value ->> 'text', 'UTF8')), 'hex'))`,
     }),
     changedAnnotations(comparison, 'relation', { condition: mayReadObject(principal, sql`value ->> 'object'`) }),
+    fields('view', viewsOnlyIn(from, to), viewsOnlyIn(to, from)),
     changedAnnotations(comparison, kindOfEntriesIn(view), {
       kind: sql`'file-attributes'::text`,
       isIn: ({ revision, version }) => sql`${serves('annotations', revision)} and ${entryIsIn(version, view)}`,
@@ -106,15 +117,40 @@ function sectionsOf(comparison: Comparison, principal: Principal, view: string):
   ];
 }
 
-async function sideOf(db: Db, access: Access, choice: { version?: number; view: string }): Promise<Side> {
-  if (choice.version === 0) return NOTHING;
-  const { object, version } = await chooseTree(db, access, choice);
-  const { revision, metadata } = await getVersion(db, object, version);
+/** An insider may compare a view that only one side has. To an outsider, it must not show whether the other has it. */
+async function sideOf(db: Db, access: Access, { view, ...choice }: TreeChoice): Promise<Side> {
+  if (choice.version === 0 && !choice.snapshot) return NOTHING;
+  const { object, version } = await chooseTree(db, access, { ...choice, view: access.isInsider ? DEFAULT_VIEW : view });
+  const { revision, metadata, views } = await getVersion(db, object, version);
   const placed = only(await rows<{ id: string | null }>(db, sql`select ${investigationAt(object, revision)} as id`));
-  return { version, revision, metadata, investigation: access.isInsider ? placed.id : null };
+  const readable = Object.fromEntries(Object.entries(views).filter(([name]) => access.mayRead(version, name)));
+  return { version, revision, metadata, investigation: access.isInsider ? placed.id : null, views: readable };
 }
 
-async function readableVersionBefore(db: Db, access: Access, version: number, view: string): Promise<number> {
+/** Says of each file and folder whence it came and where it went, if it was moved. */
+async function withMoves(
+  { catalog, object, from, to }: Comparison,
+  view: string,
+  items: Difference[],
+): Promise<Difference[]> {
+  const isEntry = ({ kind }: Difference): boolean => kind === 'file' || kind === 'folder';
+  const keys = items.filter(isEntry).map(({ name }) => keyOfPath(name));
+  if (keys.length === 0 || from.version === 0) return items;
+  const isForward = from.version < to.version;
+  const span = { object, view, from: Math.min(from.version, to.version), to: Math.max(from.version, to.version) };
+  const moves = await rows<{ origin: string; path: string }>(
+    catalog,
+    sql`(${selectMoves(span, keys)}) union all (${selectMovesInto(span, keys)})`,
+  );
+  const later = new Map(moves.map(({ origin, path }) => [origin, path]));
+  const earlier = new Map(moves.map(({ origin, path }) => [path, origin]));
+  const [sources, targets] = isForward ? [earlier, later] : [later, earlier];
+  return items.map((item) =>
+    isEntry(item) ? { ...item, movedFrom: sources.get(item.name), movedTo: targets.get(item.name) } : item,
+  );
+}
+
+export async function readableVersionBefore(db: Db, access: Access, version: number, view: string): Promise<number> {
   const earlier = await rows<{ number: number }>(
     db,
     sql`select number from versions where object_id = ${access.object.id} and number < ${version}
@@ -136,18 +172,26 @@ export async function diffVersions(
 ): Promise<DiffPage> {
   const access = await accessTo(catalog, principal, reference);
   const object = access.object.id;
-  const to = await sideOf(catalog, access, { version: choice.to, view });
-  const version = choice.from ?? (await readableVersionBefore(catalog, access, to.version, view));
-  const from = await sideOf(catalog, access, { version, view });
+  const to = await sideOf(catalog, access, { version: choice.to, snapshot: choice.toSnapshot, view });
+  const before = (): Promise<number> | number =>
+    access.isInsider ? to.version - 1 : readableVersionBefore(catalog, access, to.version, view);
+  const version = choice.fromSnapshot ? choice.from : (choice.from ?? (await before()));
+  const from = await sideOf(catalog, access, { version, snapshot: choice.fromSnapshot, view });
+  if (!from.views[view] && !to.views[view])
+    throw new WharfError(
+      'not-found',
+      `Object ${object} has no view ${quote(view)} in version ${from.version} or ${to.version}.`,
+    );
+  const comparison = { catalog, object, from, to };
   const start = cursor ? keyOfCursor(cursor, /^\d[^\0]+$/) : '0';
   const [first, afterKey] = [Number(start[0]), start.slice(1)];
   const found: Found[] = [];
-  for (const [index, section] of sectionsOf({ catalog, object, from, to }, principal, view).entries()) {
+  for (const [index, section] of sectionsOf(comparison, principal, view).entries()) {
     if (index < first || found.length > limit) continue;
     const part = await section(index === first ? afterKey : '', limit + 1 - found.length);
     found.push(...part.map((row) => ({ ...row, key: `${index}${row.key}` })));
   }
   const { items, next } = pageOf(found, limit, (row) => row.key);
   const differences = items.map(({ key, ...row }) => ({ ...row, change: changeOf(row) }));
-  return { object, from: from.version, to: to.version, items: differences, next };
+  return { object, from: from.version, to: to.version, items: await withMoves(comparison, view, differences), next };
 }

@@ -12,11 +12,9 @@ import { groups } from '../../db/schema/people.js';
 import { openRules } from '../../db/schema/policies.js';
 import { changeSetting } from '../../people/audit/audited-changes.js';
 import { groupFor } from '../../people/groups.js';
+import { PLAIN_KEY_CHARACTERS } from './path-sql.js';
 
 type Opened = NonNullable<TreeRef['opened']>;
-
-/** A key equals its path up to here, however the path is spelt in UTF-16. */
-const PLAIN_KEY_CHARACTERS = 239;
 
 /** Whether the row of `entries` in scope, or a folder above it, has the attribute of the row of `open_rules`. */
 function hasAttribute(view: string, revision: number): SQL {

@@ -47,6 +47,9 @@ export type StoredEntry = (StoredFile & { url: null }) | Reference | (Located & 
 /** Whether the row of `entries` or `staged_entries` in scope is a file. */
 export const IS_FILE = sql`(sha256 is not null or url is not null)`;
 
+/** What makes two such files the same, whatever their times. Null for a folder. */
+export const FILE_STATE = sql`(coalesce(sha256, url) || executable::text)`;
+
 export function isFolder({ sha256, url }: StoredEntry): boolean {
   return sha256 === null && url === null;
 }
@@ -116,10 +119,12 @@ type Listed<Entry = StoredEntry> = Entry extends unknown ? Omit<Entry, 'contentP
 export async function listTree(
   catalog: Catalog,
   tree: TreeRef,
-  { folder, cursor, limit }: PageRequest & { folder?: string },
+  { folder, path: wanted, cursor, limit }: PageRequest & { folder?: string; path?: string },
 ): Promise<TreePage> {
   const range = { folder, afterKey: cursor && keyOfCursor(cursor), limit: limit + 1 };
-  const found = await readColumns<Listed>(catalog, tree, range, LISTED);
+  const found: Listed[] = wanted
+    ? [(await findInTree(catalog, tree, wanted)) ?? []].flat()
+    : await readColumns(catalog, tree, range, LISTED);
   const { items, next } = pageOf(found, limit, (entry) => entry.key);
   const page: TreePage = { object: tree.object, version: tree.version, view: tree.view, files: [], folders: [], next };
   for (const entry of items) {

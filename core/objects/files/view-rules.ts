@@ -40,22 +40,30 @@ export function selectByRule({ from, filter, tree = [] }: ViewDefinition): SQL {
       join (${selectFiles(from, sql`true`)}) picked on picked.key = listed.source`;
 }
 
-/** The version in which a view last changed. */
-export function lastChangeOf(object: string, view: string): SQL {
-  return sql`(select max(greatest(since, until)) from entries where object_id = ${object} and view = ${view})`;
+const ANY_VERSION = 2 ** 31 - 1;
+
+/** The version in which a view last changed, perhaps only up to a version. */
+export function lastChangeOf(object: string, view: string, upTo = ANY_VERSION): SQL {
+  return sql`(select max(case when until <= ${upTo} then until else since end) from entries
+    where object_id = ${object} and view = ${view} and since <= ${upTo})`;
 }
 
 /**
  * The rule that makes a view of another one. There is none once something else has changed the view, since making it
  * anew would undo that. A version from before rules were recorded still has its ingest's plan.
  */
-export async function findViewRule(db: Db, object: string, view: string): Promise<ViewDefinition | undefined> {
+export async function findViewRule(
+  db: Db,
+  object: string,
+  view: string,
+  version = ANY_VERSION,
+): Promise<ViewDefinition | undefined> {
   const [found] = await rows<{ rule: ViewDefinition }>(
     db,
     sql`select rule from (
         select number, coalesce(view_rules -> ${view}::text,
           (select plan -> 'definition' from operations where id = operation_id and kind = 'ingest' and plan ->> 'view' = ${view})) as rule
-        from versions where object_id = ${object} and number >= ${lastChangeOf(object, view)}) recent
+        from versions where object_id = ${object} and number between ${lastChangeOf(object, view, version)} and ${version}) recent
       where rule is not null order by number desc limit 1`,
   );
   const rule = found?.rule;

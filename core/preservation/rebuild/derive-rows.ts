@@ -68,6 +68,7 @@ function versionRow({ description, ...stored }: StoredVersion): typeof versions.
     ...described,
     viewRules: description.viewRules ?? null,
     message: description.message ?? null,
+    revertedTo: description.revertedTo ?? null,
     pendingFolder: null,
   };
 }

@@ -41,6 +41,7 @@ export interface Description {
   operation: string;
   createdBy: string;
   message?: string;
+  revertedTo?: number;
   revision: number;
   investigation: string | null;
   metadata: Metadata;

@@ -1,8 +1,10 @@
-import { type SQL, sql } from 'drizzle-orm';
+import { eq, type SQL, sql } from 'drizzle-orm';
 import type { StagedTotals } from '../../../model/plans.js';
 import { type Db, only, rows } from '../../db/connection.js';
-import { IS_FILE } from '../../objects/files/trees.js';
+import { erasures } from '../../db/schema/erasures.js';
+import { FILE_STATE, IS_FILE } from '../../objects/files/trees.js';
 import type { Ingest } from '../../operations/operations.js';
+import { noLongerStored } from './locate.js';
 import { viewOf } from './staged-entries.js';
 
 // What an ingest's staged entries add up to, once each path has only one.
@@ -29,12 +31,15 @@ export function combinedEntries({ id, plan, checkpoint }: Ingest): SQL {
   return sql`select view, key, path, fold, type = 'file' as is_file, true as is_new from staged_entries
       where operation_id = ${id} and type <> 'removed'
     union all select view, key, path, fold, ${IS_FILE}, false from entries
-      where object_id = ${plan.object} and until is null and view <> all(${sql.param(checkpoint.replacedViews ?? [])}::text[])`;
+      where object_id = ${plan.object} and until is null and view <> all(${sql.param(checkpoint.replacedViews ?? [])}::text[])
+        and not exists (select from staged_entries where operation_id = ${id} and type = 'removed'
+          and (view, key) = (entries.view, entries.key))`;
 }
 
 /** Whether two staged entries have one path, or paths that some file system takes for the same. */
 export async function hasEqualFolds(db: Db, id: string): Promise<boolean> {
-  const query = sql`select count(*) > count(distinct fold) as found from staged_entries where operation_id = ${id}`;
+  const query = sql`select count(*) > count(distinct fold) as found from staged_entries
+    where operation_id = ${id} and type <> 'removed'`;
   return only(await rows<{ found: boolean }>(db, query)).found;
 }
 
@@ -44,7 +49,7 @@ export async function mayClash(db: Db, { id, plan }: Ingest): Promise<boolean> {
   if (plan.isNew) return false;
   const query = sql`select count(*) > 0 as found from staged_entries join entries using (fold)
     where operation_id = ${id} and object_id = ${plan.object} and until is null and staged_entries.view = entries.view
-      and (staged_entries.path <> entries.path or (type = 'file') <> (entries.sha256 is not null or entries.url is not null))`;
+      and type <> 'removed'      and (staged_entries.path <> entries.path or (type = 'file') <> (entries.sha256 is not null or entries.url is not null))`;
   return only(await rows<{ found: boolean }>(db, query)).found;
 }
 
@@ -63,4 +68,39 @@ export function findLookalikes(tx: Db, ingest: Ingest, limit: number): Promise<{
       where view = ${viewOf(ingest)} group by fold having bool_or(is_new) and min(path) <> max(path)
       order by 1 limit ${limit}`,
   );
+}
+
+/** Refuses staged entries that count on bytes which an erasure has taken from the object since. */
+export async function checkStillStored(tx: Db, { id, plan }: Ingest): Promise<void> {
+  const [lost] = await rows<{ path: string }>(
+    tx,
+    sql`select path from staged_entries where operation_id = ${id} and sha256 is not null and blob is null
+      and (select true from contents where object_id = ${plan.object} and sha256 = staged_entries.sha256) is null limit 1`,
+  );
+  if (lost) throw noLongerStored(lost.path);
+}
+
+/** Whether the staged entries change more than modification times. */
+export async function changesFiles(tx: Db, { id, plan, checkpoint }: Ingest): Promise<boolean> {
+  const replaced = sql`${sql.param(checkpoint.replacedViews ?? [])}::text[]`;
+  const isStaged = (condition: SQL): SQL => sql`(select true from staged_entries
+    where operation_id = ${id} and key = entries.key and view = entries.view and ${condition} limit 1)`;
+  const query = sql`select from staged_entries staged
+      left join lateral (select view, key, ${FILE_STATE} as former from entries where object_id = ${plan.object}
+        and view = staged.view and key = staged.key and until is null offset 0) entries on true
+      where operation_id = ${id} and case type when 'removed' then ${isStaged(sql`type <> 'removed'`)} is null
+        else moved_from is not null or entries.key is null or ${FILE_STATE} is distinct from former end
+    union all select from entries where object_id = ${plan.object} and view = any(${replaced}) and until is null
+      and ${isStaged(sql`true`)} is null
+    limit 1`;
+  return (await rows(tx, query)).length > 0;
+}
+
+export function countErasures(db: Db, object: string): Promise<number> {
+  return db.$count(erasures, eq(erasures.objectId, object));
+}
+
+/** An erasure changes entries and contents without a new version, so what the ingest has read of them may be out of date. */
+export async function isErasedSince(db: Db, { plan, checkpoint }: Ingest): Promise<boolean> {
+  return !plan.isNew && (await countErasures(db, plan.object)) !== (checkpoint.erasuresSeen ?? 0);
 }

@@ -28,7 +28,9 @@ export async function withBytes<Row extends StagedEntryRow>(
   return received.map((stagedEntry) => {
     const { blob, start } = stagedEntry;
     const sha256 = stagedEntry.sha256 ?? '';
-    const file = blob ? area.blob(blob) : online.contentFile(plan.object, contentPaths.get(sha256) ?? '');
+    const contentPath = contentPaths.get(sha256);
+    if (!blob && !contentPath) throw noLongerStored(stagedEntry.path);
+    const file = blob ? area.blob(blob) : online.contentFile(plan.object, contentPath ?? '');
     return { ...stagedEntry, sha256, file, offset: start };
   });
 }
@@ -45,5 +47,12 @@ export function stagingDamaged(path: string): WharfError {
   return new WharfError(
     'staging-damaged',
     `${quote(path)} was changed or lost in the staging area. Deposit the files again.`,
+  );
+}
+
+export function noLongerStored(path: string): WharfError {
+  return new WharfError(
+    'object-changed',
+    `The object no longer has the bytes of ${quote(path)}, since files were erased from it meanwhile. Nothing was changed.`,
   );
 }

@@ -42,7 +42,7 @@ async function planDeposit(
   request: z.output<typeof IngestRequest>,
 ): Promise<NewOperation<'ingest'>> {
   const { object: reference, group, expected, task, defaultTitle, sharedFolder, members, imported, ...rest } = request;
-  const { view, unpack, bag, nameEncoding, references, ...metadata } = rest;
+  const { view, unpack, bag, nameEncoding, references, message, base, onlyIfChanged, sync, ...metadata } = rest;
   if (sharedFolder) checkAccessPoint(settings, 'shared-folder');
   checkNameEncoding(nameEncoding);
   const user = admit(principal, 'user');
@@ -53,8 +53,17 @@ async function planDeposit(
       'invalid-request',
       'An imported version is kept as it is, so give no view, unpack, bag or references.',
     );
+  if (imported && (base || onlyIfChanged || sync))
+    throw new WharfError(
+      'invalid-request',
+      'An imported version replaces all files, so give no base, onlyIfChanged or sync.',
+    );
+  if (!reference && (base || sync))
+    throw new WharfError('invalid-request', 'base and sync are about the files of an object, so give one.');
   const target = reference ? (await accessTo(catalog, user, reference, 'MEMBER')).object : undefined;
   if (target) checkOpen(target);
+  if (target && base && base > target.head)
+    throw new WharfError('not-found', `Object ${target.id} has no version ${base} to take as the base.`);
   const object = target?.id ?? null;
   const owner = object ? undefined : (await groupToCreateIn(catalog, user, group)).id;
   const plan = {
@@ -62,6 +71,7 @@ async function planDeposit(
     isNew: !object,
     group: owner,
     metadata,
+    message,
     defaultTitle,
     expected,
     sharedFolder,
@@ -70,6 +80,7 @@ async function planDeposit(
   const unitId = await checkMayDeposit(catalog, user, plan);
   // Most of what is added to an object may be there already, so that is judged when it has arrived.
   if (plan.isNew && expected) await checkQuota(catalog, unitId, expected.bytes);
+  const updating = { base, onlyIfChanged, sync: sync === true ? {} : sync || undefined };
   const summary = object ? `Add to object ${object}` : `Deposit ${metadata.title ?? defaultTitle ?? 'a new object'}`;
   return {
     kind: 'ingest',
@@ -78,7 +89,7 @@ async function planDeposit(
     summary: imported ? `Import ${imported.version} of ${quote(imported.id)}` : summary,
     plan: imported
       ? { change: 'import', ...plan, members: resolved, imported }
-      : { change: 'deposit', ...plan, members: resolved, view, unpack, bag, nameEncoding, references },
+      : { change: 'deposit', ...plan, members: resolved, view, unpack, bag, nameEncoding, references, ...updating },
     progress: progressTowards(expected),
   };
 }
@@ -93,6 +104,11 @@ export async function planIngest(
   return task ? planOutput(task) : planDeposit(services, principal, request);
 }
 
+/** An ingest that is sent nothing is committed from the start. */
+export function committedBy(user: UserPrincipal, object: string) {
+  return { kind: 'ingest', ownerId: user.id, objectId: object, transferred: true } as const;
+}
+
 interface ViewChange {
   verb: 'Make' | 'Remove';
   name: string;
@@ -100,7 +116,6 @@ interface ViewChange {
   content?: Omit<ViewDefinition, 'from'>;
 }
 
-/** A view is made or removed by an ingest that is sent nothing, and so is committed from the start. */
 export async function planView(
   db: Db,
   user: UserPrincipal,
@@ -113,7 +128,7 @@ export async function planView(
   const { object } = definition.from;
   const plan: IngestPlan = { change: 'view', object, isNew: false, metadata: {}, view: name, definition };
   const summary = `${verb} the view ${name} of object ${object}`;
-  return { kind: 'ingest', ownerId: user.id, plan, transferred: true, summary, objectId: object };
+  return { ...committedBy(user, object), plan, summary };
 }
 
 export function planApp(user: UserPrincipal, app: NewApp): NewOperation<'ingest'> {

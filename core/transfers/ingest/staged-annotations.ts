@@ -47,14 +47,16 @@ export async function hasStagedAnnotations(db: Db, id: string): Promise<boolean>
   return (await rows(db, sql`select from staged_annotations where operation_id = ${id} limit 1`)).length > 0;
 }
 
-const KIND_OF_VIEW = sql`case view when ${DEFAULT_VIEW} then 'file' else 'file:' || view end`;
+/** `kindOfEntriesIn` for the `view` in scope. */
+export const KIND_OF_VIEW = sql`case view when ${DEFAULT_VIEW} then 'file' else 'file:' || view end collate "default"`;
 
 /** Gives up the attributes of paths that the object will not have, and returns some of those paths. */
 export async function dropStrayAnnotations(tx: Db, ingest: Ingest, limit: number): Promise<string[]> {
+  if (!(await hasStagedAnnotations(tx, ingest.id))) return [];
   const query = sql`with stray as (
-      delete from staged_annotations staged where operation_id = ${ingest.id} and kind like 'file%'
+      delete from staged_annotations staged where operation_id = ${ingest.id} and kind like 'file%' and position > 0
         and not exists (select from (${combinedEntries(ingest)}) combined
-          where combined.key = staged.key and ${KIND_OF_VIEW} = staged.kind collate "C")
+          where combined.key = staged.key and ${KIND_OF_VIEW} = staged.kind)
       returning name)
     select distinct name from stray order by name limit ${limit}`;
   return (await rows<{ name: string }>(tx, query)).map(({ name }) => name);

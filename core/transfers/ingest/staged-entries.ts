@@ -10,9 +10,9 @@ import { isBelow, keyOfPath, rowsInIndexOrder, type TreeRange } from '../../obje
 // The staged entries of an ingest are appended as uploads arrive, and put in order once it is committed.
 
 export type StagedEntry = Pick<typeof stagedEntries.$inferInsert, 'type' | 'path'> &
-  Partial<Omit<typeof stagedEntries.$inferInsert, 'operationId' | 'key' | 'fold'>>;
+  Partial<Omit<typeof stagedEntries.$inferInsert, 'operationId' | 'key' | 'fold' | 'movedFrom'>>;
 
-export type StagedEntryRow = Omit<typeof stagedEntries.$inferSelect, 'operationId' | 'fold'>;
+export type StagedEntryRow = Omit<typeof stagedEntries.$inferSelect, 'operationId' | 'fold' | 'movedFrom'>;
 
 export interface IngestRef {
   id: string;
@@ -181,4 +181,9 @@ export async function removeStagedEntries(db: Db, id: string): Promise<void> {
 export async function hasStagedEntry(db: Db, id: string, condition: SQL): Promise<boolean> {
   const query = sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`;
   return (await rows(db, query)).length > 0;
+}
+
+export async function stagedViews(db: Db, id: string): Promise<string[]> {
+  const query = sql`select distinct view from staged_entries where operation_id = ${id} order by view`;
+  return (await rows<{ view: string }>(db, query)).map(({ view }) => view);
 }

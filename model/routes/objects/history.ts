@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DiffPage, Revision } from '../../objects/history.js';
+import { DiffPage, HistoryItem, Revision } from '../../objects/history.js';
 import { type Contracts, pageQuery, pageSchema, TreeQuery } from '../contract.js';
 
 export const historyRoutes = {
@@ -10,6 +10,14 @@ export const historyRoutes = {
     audience: 'user',
     query: pageQuery(20, 100),
     response: pageSchema(Revision),
+  },
+  listHistory: {
+    method: 'GET',
+    path: '/objects/{id}/history',
+    summary: 'Tell what each version changed, newest first',
+    audience: 'anyone',
+    query: pageQuery(20, 100),
+    response: pageSchema(HistoryItem),
   },
   diffVersions: {
     method: 'GET',
@@ -23,6 +31,8 @@ export const historyRoutes = {
         .optional()
         .describe('By default the last version before `to` that you may read. 0 compares with nothing.'),
       to: TreeQuery.shape.version,
+      fromSnapshot: TreeQuery.shape.snapshot.describe('Instead of `from`.'),
+      toSnapshot: TreeQuery.shape.snapshot.describe('Instead of `to`.'),
       view: TreeQuery.shape.view,
     }),
     response: DiffPage,

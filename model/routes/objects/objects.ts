@@ -40,6 +40,7 @@ export const objectRoutes = {
       .extend({
         ...TreeQuery.shape,
         folder: Path.optional().describe('Only what lies below it.'),
+        path: Path.optional().describe('Only this one file or folder, if it is there.'),
       }),
     response: TreePage,
   },

@@ -41,6 +41,7 @@ export const rows = {
   addRelation: onRelation,
   removeRelation: onRelation,
   listRevisions: onObject('GUEST', '/revisions'),
+  listHistory: onObject('GUEST', '/history'),
   diffVersions: onObject('GUEST', '/diff'),
 
   addStudy: {

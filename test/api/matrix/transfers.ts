@@ -16,6 +16,7 @@ function onIngest(pathOf, fields) {
   };
 }
 
+const ingestIntoObject = madeOnce(({ stack, object }) => must(stack, 'POST', 'ingests', { object }));
 const onUpload = (fields) => onIngest(({ id, upload }) => `${id}/uploads/${upload}`, fields);
 
 const download = madeOnce(
@@ -30,6 +31,10 @@ export const rows = {
   listReceived: onIngest(({ id }) => `${id}/files`),
   removeReceived: onIngest(({ id }) => `${id}/files/a`),
   depositAttributes: onIngest(({ id }) => `${id}/attributes`, { json: { items: [] } }),
+  editIngest: {
+    least: 'ADMINISTRATOR',
+    request: async (world) => ({ path: `ingests/${(await ingestIntoObject(world)).id}/edits`, json: {} }),
+  },
   describeTus: at('anonymous', 'ingests/any/uploads'),
   createUpload: onIngest(({ id }) => `${id}/uploads`, {
     headers: { 'upload-length': '1', 'upload-metadata': 'path Yg==' },
@@ -58,6 +63,17 @@ export const rows = {
     },
   },
 
+  editTree: {
+    least: 'MEMBER',
+    request: async (world, { admitted }) => ({
+      path: `objects/${admitted ? await world.newObject() : world.object}/edits`,
+      json: { removeMatching: ['*'] },
+    }),
+  },
+  revertObject: {
+    least: 'MEMBER',
+    request: ({ object }) => ({ path: `objects/${object}/revert`, json: { version: 1 } }),
+  },
   addView: {
     least: 'MEMBER',
     request: async (world, { admitted }) => ({

@@ -1,0 +1,88 @@
+// Stages what makes the head's files those of an earlier version.
+
+import { sql } from 'drizzle-orm';
+import { type Db, only, rows } from '../../../../core/db/connection.js';
+import type { VersionRequest } from '../../../../core/objects/files/add-version.js';
+import { selectMoves } from '../../../../core/objects/files/moves.js';
+import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
+import { findViewRule } from '../../../../core/objects/files/view-rules.js';
+import { serves } from '../../../../core/objects/metadata/annotations.js';
+import { getVersion } from '../../../../core/objects/objects.js';
+import { KIND_OF_VIEW } from '../../../../core/transfers/ingest/staged-annotations.js';
+import { kindOfEntriesIn } from '../../../../model/objects/annotations.js';
+import type { ViewDefinition } from '../../../../model/objects/views.js';
+import type { Warning } from '../../../../model/operations/operations.js';
+import type { IngestPlan } from '../../../../model/plans.js';
+import { PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
+import { resetAttributes } from './follow.js';
+import { addMoves, FACTS, isLeaving, LEAVING, present, type Reshaping } from './workspace.js';
+
+type RevertPlan = IngestPlan & { change: 'revert' };
+
+/** The last revision from the time when a version was the newest. The next deposit's own revision is no longer of it. */
+async function lastRevisionOf(tx: Db, object: string, version: number): Promise<number> {
+  const query = sql`select least(
+      (select revision from objects where id = ${object}),
+      (select revision from versions where object_id = ${object} and number = ${version + 1}),
+      (select min(number) - 1 from revisions where object_id = ${object} and change -> 'deposited' is not null
+        and number > (select revision from versions where object_id = ${object} and number = ${version}))) as revision`;
+  return only(await rows<{ revision: number }>(tx, query)).revision;
+}
+
+async function revertView(reshaping: Reshaping, view: string, version: number): Promise<void> {
+  const { tx, ingest, object, head } = reshaping;
+  const former = sql`entries where ${inVersion(object, version)} and view = ${view} and until is not null`;
+  await addMoves(
+    tx,
+    sql`select view, source_key, source, path, ${IS_FILE} as is_file, ${FACTS} from (select * from ${former}) former
+      join (select origin as path, key as source_key, path as source from (${selectMoves({ object, view, from: version, to: head })}) moved) back using (path)`,
+  );
+  await tx.execute(sql`insert into leaving select ${LEAVING} from ${present(reshaping, view)} and since > ${version}
+    and (not exists (select from (select key, ${IS_FILE} as is_file from ${former}) former
+        where former.key = entries.key and is_file = ${IS_FILE}))`);
+  await tx.execute(sql`insert into leaving select ${LEAVING} from ${present(reshaping, view)} and not ${isLeaving('entries')}
+    and exists (select from moves where (view, source_key) = (entries.view, entries.key))`);
+  await tx.execute(sql`insert into staged_entries (operation_id, type, view, key, path, fold, ${FACTS})
+    select ${ingest.id}, case when ${IS_FILE} then 'file' else 'folder' end, view, key, path, fold, ${FACTS} from ${former}`);
+}
+
+function revertAttributes(reshaping: Reshaping, views: string[], version: number, revision: number): Promise<void> {
+  const { object } = reshaping;
+  const ofViews = sql`annotations where object_id = ${object} and kind = any(${sql.param(views.map(kindOfEntriesIn))}::text[])`;
+  const wanted = sql`select kind, key, name, value::jsonb from ${ofViews} and ${serves('annotations', revision)}
+    and (kind, key) in (select ${KIND_OF_VIEW}, key from entries where ${inVersion(object, version)})`;
+  return resetAttributes(
+    reshaping,
+    sql`select kind, key, name, value from (${wanted}) wanted
+      full join (select kind, key, name from ${ofViews} and until is null) present using (kind, key, name)`,
+  );
+}
+
+export async function revertTo(reshaping: Reshaping, { version, asFrozen }: RevertPlan): Promise<Warning[]> {
+  const { tx, object, head } = reshaping;
+  const [earlier, newest] = [await getVersion(tx, object, version), await getVersion(tx, object, head)];
+  // Without its public view, an object's next snapshot would release all of the default one.
+  const keepsPublic = Boolean(newest.views[PUBLIC_VIEW] && !earlier.views[PUBLIC_VIEW]);
+  const views = Object.keys({ ...earlier.views, ...newest.views }).filter(
+    (view) => !keepsPublic || view !== PUBLIC_VIEW,
+  );
+  for (const view of views) await revertView(reshaping, view, version);
+  const revision = asFrozen ? earlier.revision : await lastRevisionOf(tx, object, version);
+  await revertAttributes(reshaping, views, version, revision);
+  const message = `Version ${version} had no view ${PUBLIC_VIEW}. It is kept, since without it a publication releases all files.`;
+  return keepsPublic ? [{ code: 'view-kept', message }] : [];
+}
+
+/** A view that comes back has the rule that it had, and a task's output is that again. */
+export async function recordOfRevert(
+  tx: Db,
+  { object, version }: RevertPlan,
+  changedViews: string[],
+): Promise<Pick<VersionRequest, 'viewRules' | 'provenance' | 'revertedTo'>> {
+  const viewRules: Record<string, ViewDefinition> = {};
+  for (const view of changedViews) {
+    const rule = await findViewRule(tx, object, view, version);
+    if (rule) viewRules[view] = rule;
+  }
+  return { viewRules, provenance: (await getVersion(tx, object, version)).provenance, revertedTo: version };
+}

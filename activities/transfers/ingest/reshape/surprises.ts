@@ -1,0 +1,71 @@
+// Says where a removal or a move does less, or more, than its owner may think.
+
+import { type SQL, sql } from 'drizzle-orm';
+import { type Db, only, rows } from '../../../../core/db/connection.js';
+import { isOpenedEntry } from '../../../../core/objects/files/open-rules.js';
+import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
+import { getVersion } from '../../../../core/objects/objects.js';
+import type { ObjectRow } from '../../../../core/people/access.js';
+import { WharfError } from '../../../../lib/errors.js';
+import { countOf } from '../../../../lib/quantities.js';
+import { DEFAULT_VIEW, PREVIEWS_VIEW } from '../../../../model/objects/trees.js';
+import type { Warning } from '../../../../model/operations/operations.js';
+import { PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
+import { isLeaving, type Reshaping } from './workspace.js';
+
+/** Other views do not follow the default one, so a removed file may still be on its way to the public. */
+export async function warningsOfCopies({ tx, object, view, head }: Reshaping): Promise<Warning[]> {
+  const { views } = await getVersion(tx, object, head);
+  const others = Object.keys(views).filter((other) => other !== view && other !== PREVIEWS_VIEW);
+  if (view !== DEFAULT_VIEW || others.length === 0) return [];
+  const found = await rows<{ view: string; files: number }>(
+    tx,
+    sql`select view, count(*) as files from entries
+      where object_id = ${object} and view = any(${sql.param(others)}::text[]) and until is null and ${IS_FILE}
+        and (key in (select key from leaving) or sha256 in (select sha256 from leaving where size > 0
+          except select sha256 from entries where object_id = ${object} and view = ${view} and until is null
+            and not ${isLeaving('entries')}
+          except select sha256 from moves))
+      group by view order by view`,
+  );
+  return found.map(({ view: other, files }) => ({
+    code: 'still-in-view',
+    message: `The view ${other} still has ${countOf(files, 'file')} of those removed or moved. Change it too, or make it anew.`,
+  }));
+}
+
+/** Without its public view, an object's next snapshot would release all of the default one. */
+export async function checkPublicViewStays(tx: Db, object: string): Promise<void> {
+  const left = sql`select from entries where object_id = ${object} and view = ${PUBLIC_VIEW} and until is null limit 1`;
+  if ((await rows(tx, left)).length > 0) return;
+  const risk = `That would leave nothing of the view ${PUBLIC_VIEW}, and without it a publication releases all files.`;
+  throw new WharfError('invalid-request', `${risk} If that is meant, remove the view itself.`);
+}
+
+/** Open-access rules apply to the newest version at once, so a move or a revert can open a file to everyone. */
+export async function warningsOfOpened(
+  tx: Db,
+  before: ObjectRow,
+  after: { version: number; revision: number },
+  view: string,
+): Promise<Warning[]> {
+  const applying = sql`select id from open_rules where coalesce(view, ${view}) = ${view}
+    and coalesce(group_id, ${before.groupId}) = ${before.groupId}`;
+  const rules = (await rows<{ id: string }>(tx, applying)).map(({ id }) => id);
+  if (rules.length === 0) return [];
+  const opened = (version: number, revision: number): SQL =>
+    sql`select coalesce(sha256, url) as content, path from entries where ${inVersion(before.id, version)} and view = ${view}
+      and ${IS_FILE} and ${isOpenedEntry(view, { rules, revision })}`;
+  const { files, path } = only(
+    await rows<{ files: number; path: string | null }>(
+      tx,
+      sql`select count(*) as files, min(path) as path from (${opened(after.version, after.revision)}) now
+        where not exists (select from (${opened(before.head, before.revision)}) earlier where earlier.content = now.content)`,
+    ),
+  );
+  if (!path) return [];
+  const more = files > 1 ? `, and so are ${countOf(files - 1, 'more file')}` : '';
+  return [
+    { code: 'opened-by-rule', path, message: `An open-access rule covers it, so it is now open to everyone${more}.` },
+  ];
+}
