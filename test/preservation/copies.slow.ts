@@ -5,6 +5,7 @@ import { afterAll, describe, expect, test } from 'vitest';
 import { folderOf } from '../../core/storage/archive/layout.js';
 import { copiesOf, flipped, folderAt, untilReplicated, verified } from '../support/copies.js';
 import { hasPrograms } from '../support/daemon.js';
+import { erase } from '../support/erasures.js';
 import { contentsOf, digest, inArchive, inventoryOf, makeTree, ownStack } from '../support/fixtures.js';
 import { purge, queryCatalog } from '../support/gate.js';
 import { MOTO_SETTINGS, startMoto } from '../support/moto.js';
@@ -118,6 +119,13 @@ describe('replication', () => {
         .poll(async () => (await store.list()).filter((path) => path.includes(object)))
         .toEqual([`tombstone-${object}.json`]);
     await expect.poll(() => stack.has('quarantine', object)).toBe(false);
+  });
+
+  test('carries an erasure before that is called done', async () => {
+    const object = await replicated({ 'sub-01/own': 'private', 'sub-01/same': 'same', 'sub-02/same': 'same' });
+    expect(await erase(stack, object, ['sub-01'])).toMatchObject({ state: 'SUCCESSFUL' });
+    for (const store of all) expect(Object.values(await digestsIn(store, object))).not.toContain(digest('private'));
+    await expectEqualCopies(object);
   });
 
   test('reports an unmounted replica as that, writes nothing to it, and catches up afterwards', async () => {

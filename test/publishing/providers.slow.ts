@@ -3,6 +3,7 @@ import { beforeEach, describe, expect, test } from 'vitest';
 import { dataCiteProvider } from '../../core/publishing/providers/datacite.js';
 import { handleProvider } from '../../core/publishing/providers/handle.js';
 import { toDataCite } from '../../model/objects/datacite-record.js';
+import { erase } from '../support/erasures.js';
 import { digest, inventoryOf, ownStack } from '../support/fixtures.js';
 import { closeGate } from '../support/gate.js';
 import { must, newObject } from '../support/people.js';
@@ -159,6 +160,18 @@ describe('a server that mints DOIs', () => {
     await must(stack, 'POST', `operations/${id}/retry`);
     const retried = await stack.settled(id);
     expect([retried.state, codesOf(retried).includes('members-published')]).toEqual(['SUCCESSFUL', false]);
+  });
+
+  test('leaves the DOIs of an object that is erased whole resolving, and describing nothing', async () => {
+    const object = await newObject(stack, undefined, { title: 'Gait of patients' });
+    await stack.settled((await start(object)).id);
+    expect(JSON.stringify(registered(object))).toContain('Gait');
+    await erase(stack, object);
+    await expect.poll(() => statesOf(object)).toEqual(['registered', 'registered']);
+    expect(JSON.stringify(registered(object))).not.toContain('Gait');
+    expect(
+      (await stack.fetch(registered(object)[0].url, { token: null, headers: { accept: 'text/html' } })).status,
+    ).toBe(410);
   });
 
   test('registers nothing before all checks pass', async () => {
