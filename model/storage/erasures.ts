@@ -42,7 +42,7 @@ export type Remains = z.infer<typeof Remains>;
 export const ErasurePreview = Remains.extend({
   object: Id,
   title: z.string(),
-  files: SomePaths.describe('All that go, in any version and view.'),
+  files: SomePaths.describe('All that go from any version and view, each under its last name.'),
   earlierNames: SomePaths.describe('The files and folders that go because they were renamed to what is named.'),
   copies: SomePaths.describe('The files that go because they have the same bytes.'),
   bytes: Count.describe('Of the contents that are destroyed.'),

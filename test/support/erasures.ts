@@ -16,12 +16,6 @@ export async function erase(stack, object, paths, { token, ...fields } = {}) {
   return operation;
 }
 
-/** Makes a version by `edits`, as POST /objects/ID/edits takes them. */
-export async function edit(stack, object, edits) {
-  const operation = await stack.settled((await must(stack, 'POST', `objects/${object}/edits`, edits)).id);
-  expect(operation.error).toBeNull();
-}
-
 /** The files below some folders that have a text in them. One that goes meanwhile has it no longer. */
 export function filesWith(text, ...folders) {
   function hasIt(file) {

@@ -1,13 +1,12 @@
 // Takes a selection out of the catalog's account of an object. The folder is then written anew from what is left.
 
 import { eq, type SQL, sql } from 'drizzle-orm';
-import { DEFAULT_VIEW, type Totals } from '../../../model/objects/trees.js';
+import type { Totals } from '../../../model/objects/trees.js';
 import { type Db, isAnyOf, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
 import { updateVersion, type VersionRow } from '../../objects/objects.js';
+import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
 import { IS_ERASED } from './selection.js';
-
-const KIND_OF_VIEW = sql`(case view when ${DEFAULT_VIEW} then 'file' else 'file:' || view end) collate "default"`;
 
 /** Attributes go by revisions and files by versions. A row stays if it has described a file that stays. */
 async function forgetAttributes(tx: Db, object: string): Promise<void> {

@@ -62,7 +62,11 @@ export async function previewSelection(
     object: id,
     title: metadata.title,
     whole,
-    files: await somePaths(tx, sql`select path from erased where is_file and why <> 'made'`),
+    files: await somePaths(
+      tx,
+      sql`select path from erased where is_file and why <> 'made' and not exists (select from erased next
+      where (next.view, next.since, coalesce(next.moved_from, next.path)) = (erased.view, erased.until, erased.path))`,
+    ),
     earlierNames: await somePaths(tx, sql`select path from erased_names where round > 0`),
     copies: await somePaths(
       tx,

@@ -11,6 +11,7 @@ import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import type { Repetition } from '../../../model/storage/erasures.js';
 import { BUILT_IN_PROCESSORS } from '../../../model/transfers/processors.js';
 import { type Db, planForManyRows, rows } from '../../db/connection.js';
+import { hasPath, liesBelow, parentIn } from '../../objects/files/path-sql.js';
 import { IS_FILE } from '../../objects/files/trees.js';
 import type { ObjectRow } from '../../people/access.js';
 import { findGroup } from '../../people/groups.js';
@@ -31,20 +32,14 @@ export function isErasedIn(version: SQL, view: SQL): SQL {
     and coalesce(erased.until > ${version}, true))`;
 }
 
-/** A look-up by index: no key is shorter than these characters of its path. */
+/** Two look-ups by index. */
 function entriesAtOrBelow(object: string, view: SQL, path: SQL): SQL {
-  const prefix = sql`left(${path}, 200)`;
-  return sql`select * from entries where object_id = ${object} and view = ${view}
-    and key >= ${prefix} and key < ${prefix} || repeat(chr(1114111), 128)
-    and (entries.path = ${path} or starts_with(entries.path, ${path} || '/')) offset 0`;
+  const ofView = sql`select * from entries where object_id = ${object} and view = ${view}`;
+  return sql`${ofView} and ${hasPath(path)} union all ${ofView} and ${liesBelow(path)} offset 0`;
 }
 
 function overlap(one: string, other: string): SQL {
   return sql.raw(`coalesce(${one}.since < ${other}.until, true) and coalesce(${other}.since < ${one}.until, true)`);
-}
-
-function folderAbove(path: string): SQL {
-  return sql.raw(`regexp_replace(${path}, '(^|/)[^/]*$', '')`);
 }
 
 class Selection {
@@ -79,8 +74,8 @@ class Selection {
       // What has moved with its folder is covered by the folder's name.
       const earlier = await tx.execute(sql`insert into erased_names select moved_from, since - 1, ${round + 1}::int
         from erased moved where moved_from is not null and why <> 'made' and not exists (select from erased above
-          where (above.view, above.since) = (moved.view, moved.since) and above.path = ${folderAbove('moved.path')}
-            and above.moved_from = ${folderAbove('moved.moved_from')})
+          where (above.view, above.since) = (moved.view, moved.since) and above.path = ${parentIn(sql`moved.path`)}
+            and above.moved_from = ${parentIn(sql`moved.moved_from`)})
         on conflict do nothing`);
       if (!earlier.rowCount) return;
     }
