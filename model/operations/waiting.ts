@@ -48,7 +48,7 @@ export function describeWait(wait: Wait): string {
     case 'own-node':
       return `its node ${wait.node} to come back`;
     case 'replicas':
-      return `${countOf(wait.count, 'replica')} that cannot be reached, and may still have the files`;
+      return `${countOf(wait.count, 'replica')}, away or behind, which may still have the files`;
     case 'clean-up':
       return `the clean-up of a ${wait.kind === 'ingest' ? 'deposit' : wait.kind} that has the files`;
     case 'worded':

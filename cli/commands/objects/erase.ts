@@ -8,7 +8,7 @@ import { describeProgress, print } from '../../output.js';
 import { conclude, NO_WAIT, type Waiting } from '../../waiting.js';
 
 /** Of each list. With --json, there are more. */
-const SHOWN = 50;
+const SHOWN = 20;
 
 interface EraseOptions extends Waiting {
   reason?: string;

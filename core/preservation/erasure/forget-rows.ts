@@ -2,10 +2,13 @@
 
 import { eq, type SQL, sql } from 'drizzle-orm';
 import type { Totals } from '../../../model/objects/trees.js';
+import type { ViewDefinition } from '../../../model/objects/views.js';
 import { type Db, isAnyOf, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
 import { updateVersion, type VersionRow } from '../../objects/objects.js';
+import { findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
+import { viewOf } from '../../transfers/ingest/staged-entries.js';
 import { IS_ERASED } from './selection.js';
 
 /** Attributes go by revisions and files by versions. A row stays if it has described a file that stays. */
@@ -31,26 +34,35 @@ async function erasedAmong(tx: Db, view: string, paths: string[], version: numbe
 }
 
 /** A view's rule may list files by name, with attributes. */
-async function rulesWithout(tx: Db, { number, viewRules }: VersionRow): Promise<VersionRow['viewRules']> {
-  const rules = structuredClone(viewRules);
-  for (const [view, rule] of Object.entries(rules ?? {})) {
-    const { tree, from } = rule;
-    if (!tree) continue;
-    const paths = await erasedAmong(
-      tx,
-      view,
-      tree.map(({ path }) => path),
-      number,
-    );
-    const sources = await erasedAmong(
-      tx,
-      from.view,
-      tree.flatMap(({ source }) => source ?? []),
-      from.version,
-    );
-    rule.tree = tree.filter(({ path, source = '' }) => !paths.has(path) && !sources.has(source));
+async function ruleWithout(tx: Db, rule: ViewDefinition, view: string, version: number): Promise<ViewDefinition> {
+  const { tree, from } = rule;
+  if (!tree) return rule;
+  const paths = await erasedAmong(
+    tx,
+    view,
+    tree.map(({ path }) => path),
+    version,
+  );
+  const sources = await erasedAmong(
+    tx,
+    from.view,
+    tree.flatMap(({ source }) => source ?? []),
+    from.version,
+  );
+  return { ...rule, tree: tree.filter(({ path, source = '' }) => !paths.has(path) && !sources.has(source)) };
+}
+
+/** The ingest that made a view has its rule too. */
+async function reviseRules(tx: Db, { number, viewRules, operationId }: VersionRow): Promise<VersionRow['viewRules']> {
+  const operation = await findOperation(tx, operationId);
+  if (operation && isKind(operation, 'ingest') && operation.plan.change === 'view') {
+    const definition = await ruleWithout(tx, operation.plan.definition, viewOf(operation), number);
+    await updateOperation(tx, operationId, { plan: { ...operation.plan, definition } });
   }
-  return rules;
+  const revised: [string, ViewDefinition][] = [];
+  for (const [view, rule] of Object.entries(viewRules ?? {}))
+    revised.push([view, await ruleWithout(tx, rule, view, number)]);
+  return viewRules && Object.fromEntries(revised);
 }
 
 /** A view that is left empty stays, since a snapshot may release it. */
@@ -65,7 +77,7 @@ async function reviseVersions(tx: Db, object: string): Promise<void> {
       const before = since <= number && (until === null || until > number) && views[view];
       if (before) views[view] = { files: before.files - files, bytes: before.bytes - bytes };
     }
-    await updateVersion(tx, version, { views, viewRules: await rulesWithout(tx, version) });
+    await updateVersion(tx, version, { views, viewRules: await reviseRules(tx, version) });
   }
 }
 
