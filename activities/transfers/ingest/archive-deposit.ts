@@ -23,11 +23,11 @@ import { ownerOf, principalOf, type UserRow } from '../../../core/people/users.j
 import { registerApp } from '../../../core/tasks/apps.js';
 import { changesFiles, checkStillStored } from '../../../core/transfers/ingest/entry-checks.js';
 import { applyStagedAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { stagedViews, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Metadata } from '../../../model/objects/metadata.js';
-import type { Outcome, Warning } from '../../../model/operations/operations.js';
+import type { Outcome } from '../../../model/operations/operations.js';
 import type { Run } from '../../../model/operations/runs.js';
 import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import { applyStagedEntries } from './apply-staged-entries.js';
@@ -35,9 +35,9 @@ import { handlingOf } from './changes.js';
 import { dropIdleRemovals, wasProcessed } from './process-deposit.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
 import { Conflict } from './reshape/conflicts.js';
-import { isReshaping, reshape } from './reshape/reshape.js';
+import { isReshaping, type Reshaped, reshape } from './reshape/reshape.js';
 import { checkPublicViewStays, warningsOfOpened } from './reshape/surprises.js';
-import { checkPaths, reviewPaths } from './review-paths.js';
+import { checkPaths } from './review-paths.js';
 import { checkDeposit } from './validate-deposit.js';
 
 /** Unless the client or a package suggests one: the name of the one file or folder at the top, or else the date. */
@@ -78,16 +78,16 @@ async function revise(tx: Db, ingest: Ingest, object: ObjectRow, owner: UserRow)
   return Object.keys(change).length > 0 ? addRevision(tx, object, owner, change) : object;
 }
 
-/** Brings the staged entries into their last form, against the head that the version is built on. Warnings come only of a reshaping. */
+/** Fits the staged entries to the head that the version is built on, which another ingest or an erasure may have changed. */
 async function prepareEntries(
   tx: Db,
   ingest: Ingest,
   head: number,
   isAsReviewed: boolean,
-): Promise<Warning[] | undefined> {
+): Promise<Reshaped | undefined> {
   if (wasProcessed(ingest)) await dropIdleRemovals(tx, ingest);
   if (!ingest.plan.isNew) await checkStillStored(tx, ingest);
-  if (await isReshaping(tx, ingest)) return [...(await reshape(tx, ingest, head)), ...(await reviewPaths(tx, ingest))];
+  if (await isReshaping(tx, ingest)) return reshape(tx, ingest, head);
   if (!isAsReviewed) await checkPaths(tx, ingest);
   return undefined;
 }
@@ -95,11 +95,11 @@ async function prepareEntries(
 async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, signal: AbortSignal): Promise<void> {
   const { id, plan, checkpoint } = ingest;
   const [handling, view] = [handlingOf(tx, ingest), viewOf(ingest)];
-  // Another ingest may have changed the object since VALIDATE, and its entries count only once it is in the archive.
+  // Until the last version is in the archive, its entries are there but the head is not yet its number.
   await checkVersionInstalled(tx, plan.object);
   const { topNames, files, bytes, newBytes, head, isAsReviewed } = await checkDeposit(tx, ingest);
   const reshaped = await prepareEntries(tx, ingest, head, isAsReviewed);
-  const warnings = reshaped ?? [];
+  const warnings = reshaped?.warnings ?? [];
   const owner = await ownerOf(tx, ingest);
   const before = plan.isNew
     ? await createObject(tx, ingest, owner, defaultTitle(ingest, topNames))
@@ -110,10 +110,16 @@ async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, sig
       ...{ objectId: object.id, version, warnings: withWarnings(warnings) },
       outcome: sql`(${withOutcome(outcome)}) - 'conflicts'`,
     });
-  if (handling.onlyIfChanged && !plan.isNew && object === before && !(await changesFiles(tx, ingest)))
+  if (
+    handling.onlyIfChanged &&
+    !plan.isNew &&
+    object === before &&
+    !reshaped?.changed &&
+    !(await changesFiles(tx, ingest))
+  )
     return finish(head, { changeCounts: NO_CHANGES, unchanged: true });
 
-  const views = plan.change === 'revert' ? await stagedViews(tx, id) : [view, ...(checkpoint.replacedViews ?? [])];
+  const views = reshaped?.views ?? [view, ...(checkpoint.replacedViews ?? [])];
   const { about, ...recorded } = (await handling.version?.(tx, views)) ?? {};
   const version = await addVersion(services.archive, tx, {
     object,
@@ -126,8 +132,8 @@ async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, sig
     about: { depositedViews: views, ...about },
     async changeFiles(draft) {
       const changed = await applyStagedEntries(draft, ingest, new StagingArea(services.home, id), signal);
-      if (reshaped && changed && view === PUBLIC_VIEW) await checkPublicViewStays(tx, object.id);
-      return changed;
+      if (reshaped?.changed && view === PUBLIC_VIEW) await checkPublicViewStays(tx, object.id);
+      return changed || Boolean(reshaped?.changed);
     },
   });
   const details = { version, operation: id, files, bytes };

@@ -157,12 +157,11 @@ export async function processDeposit(services: IngestServices, { id }: Run, sign
 /** A processor removes only files that the object has, and one that it writes again simply takes their place. */
 export async function dropIdleRemovals(tx: Db, { id, plan }: Ingest): Promise<void> {
   await planForManyRows(tx);
-  await tx.execute(sql`delete from staged_entries where operation_id = ${id} and position in (
-    select position from staged_entries removal where operation_id = ${id} and type = 'removed' and (
-      (select sha256 from entries where object_id = ${plan.object} and until is null
-        and view = removal.view and key = removal.key) is null
-      or exists (select from staged_entries where operation_id = ${id} and type = 'file'
-        and view = removal.view and key = removal.key)))`);
+  const removals = sql`staged_entries removal where operation_id = ${id} and type = 'removed'`;
+  await tx.execute(sql`delete from ${removals} and (select sha256 from entries
+    where object_id = ${plan.object} and until is null and view = removal.view and key = removal.key) is null`);
+  await tx.execute(sql`delete from ${removals}
+    and (view, key) in (select view, key from staged_entries where operation_id = ${id} and type = 'file')`);
 }
 
 export function wasProcessed({ checkpoint: { steps = [] } }: Ingest): boolean {

@@ -15,7 +15,7 @@ export const stagedEntries = pgTable(
   {
     operationId: key().notNull(),
     position: sequence().notNull(),
-    /** `parent` is a folder that is only implied by a path; `refused` is a failed upload; `removed` takes an entry out. */
+    /** `parent` is a folder that is only implied by a path; `refused` is a failed upload; `removed` takes a file out. */
     type: text().$type<'file' | 'folder' | 'parent' | 'refused' | 'removed'>().notNull(),
     view: key().notNull(),
     key: key().notNull(),

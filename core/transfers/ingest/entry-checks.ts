@@ -82,16 +82,13 @@ export async function checkStillStored(tx: Db, { id, plan }: Ingest): Promise<vo
 
 /** Whether the staged entries change more than modification times. */
 export async function changesFiles(tx: Db, { id, plan, checkpoint }: Ingest): Promise<boolean> {
-  const replaced = sql`${sql.param(checkpoint.replacedViews ?? [])}::text[]`;
-  const isStaged = (condition: SQL): SQL => sql`(select true from staged_entries
-    where operation_id = ${id} and key = entries.key and view = entries.view and ${condition} limit 1)`;
+  const present = sql`entries where object_id = ${plan.object} and until is null`;
   const query = sql`select from staged_entries staged
-      left join lateral (select view, key, ${FILE_STATE} as former from entries where object_id = ${plan.object}
-        and view = staged.view and key = staged.key and until is null offset 0) entries on true
-      where operation_id = ${id} and case type when 'removed' then ${isStaged(sql`type <> 'removed'`)} is null
-        else moved_from is not null or entries.key is null or ${FILE_STATE} is distinct from former end
-    union all select from entries where object_id = ${plan.object} and view = any(${replaced}) and until is null
-      and ${isStaged(sql`true`)} is null
+      left join lateral (select key, ${FILE_STATE} as former from ${present}
+        and view = staged.view and key = staged.key offset 0) present on true
+      where operation_id = ${id} and (present.key is null or ${FILE_STATE} is distinct from former)
+    union all select from ${present} and view = any(${sql.param(checkpoint.replacedViews ?? [])}::text[])
+      and not exists (select from staged_entries where operation_id = ${id} and (view, key) = (entries.view, entries.key))
     limit 1`;
   return (await rows(tx, query)).length > 0;
 }

@@ -182,8 +182,3 @@ export async function hasStagedEntry(db: Db, id: string, condition: SQL): Promis
   const query = sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`;
   return (await rows(db, query)).length > 0;
 }
-
-export async function stagedViews(db: Db, id: string): Promise<string[]> {
-  const query = sql`select distinct view from staged_entries where operation_id = ${id} order by view`;
-  return (await rows<{ view: string }>(db, query)).map(({ view }) => view);
-}

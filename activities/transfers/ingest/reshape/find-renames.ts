@@ -27,10 +27,10 @@ async function listCandidates(reshaping: Reshaping): Promise<boolean> {
         and ${IS_FILE} = (staged_entries.type = 'file'))`);
   if (!rowCount) return false;
   await tx.execute(sql`create temporary table gone on commit drop as
-    select ${columns}, (url is not null or size > 0) and ${CONTENT} in (
-        select ${CONTENT} from ${present(reshaping, view)} group by 1 having count(*) = 1) as is_telling
-      from leaving where ${unmoved} and not exists (select from ${arriving(reshaping, view)} and key = leaving.key
-        and (type = 'file') = leaving.is_file)`);
+    select entry.*, once.content is not null and not is_empty as is_telling
+      from (select ${columns} from leaving where ${unmoved} and not exists (select from ${arriving(reshaping, view)}
+          and key = leaving.key and (type = 'file') = leaving.is_file)) entry
+        left join (select ${CONTENT} as content from ${present(reshaping, view)} group by 1 having count(*) = 1) once using (content)`);
   await tx.execute(sql`create temporary table pairs on commit drop as
     select path as source, path, true as is_file from come with no data; analyze gone, come`);
   return true;
@@ -126,7 +126,7 @@ async function pairAll(tx: Db): Promise<void> {
   const renamed = files(inNewFolder(GONE), sql`(is_renamed or not is_empty)`);
   await pair(tx, unambiguous(renamed, files(withFolder(COME), sql`true`), sql`folder, content`));
   // The files of a folder that is gone for good are not looked for elsewhere.
-  const strays = files(GONE, sql`not is_empty and parent not in (select path from gone where content is null)`);
+  const strays = files(GONE, sql`not is_empty and not exists (select from gone where path = files.parent)`);
   await pair(tx, unambiguous(strays, files(COME, sql`true`), sql`name, content`));
 }
 

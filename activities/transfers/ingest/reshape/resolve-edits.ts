@@ -12,6 +12,9 @@ import { baseOf } from '../../../../model/plans.js';
 import { checkNoNewerClash } from './conflicts.js';
 import { addMoves, arriving, isLeaving, LEAVING, present, type Reshaping } from './workspace.js';
 
+/** How closely an edit names an entry. For one of a folder above it, that is the length of the folder's path. */
+const [NAMED, MATCHED] = [LIMITS.pathBytes + 1, LIMITS.pathBytes];
+
 /**
  * Fills the temporary table `edited` with each entry of a version that an edit takes from its path, and its `target`
  * if it has one. Where several edits cover an entry, the one that names it most closely counts.
@@ -19,26 +22,26 @@ import { addMoves, arriving, isLeaving, LEAVING, present, type Reshaping } from 
 async function expandEdits({ tx, ingest, object, view }: Reshaping, version: number, globs: string[]): Promise<void> {
   const tree = sql`entries where ${inVersion(object, version)} and view = ${view}`;
   const edits = sql`(select * from staged_edits where operation_id = ${ingest.id} and not is_pattern) edit`;
-  const [named, matched] = [LIMITS.pathBytes + 1, LIMITS.pathBytes];
   await tx.execute(sql`create temporary table edited on commit drop as
     select distinct on (key) * from (
-      select found.*, edit.target, edit.media_type as new_type, ${named}::int as closeness
+      select found.*, edit.target, edit.media_type as new_type, ${NAMED}::int as closeness
         from ${edits}, lateral (select ${LEAVING} from ${tree} and key = edit.key offset 0) found
       union all select found.*, edit.target || substr(found.path, length(edit.path) + 1), null, length(edit.path)
         from ${edits}, lateral (select ${LEAVING} from ${tree} and ${liesBelow(sql`edit.path`)} offset 0) found
-      union all select ${LEAVING}, null, null, ${matched}::int from ${tree} and ${globs.length > 0} and ${IS_FILE}
+      union all select ${LEAVING}, null, null, ${MATCHED}::int from ${tree} and ${globs.length > 0} and ${IS_FILE}
         and path ~ any(${sql.param(globs.map(regexOfGlob))}::text[])) covered
     order by key, closeness desc`);
 }
 
 export async function checkMovesFit(reshaping: Reshaping): Promise<void> {
   const { tx, view } = reshaping;
-  if ((await rows(tx, sql`select from moves limit 1`)).length === 0) return;
   const [taken] = await rows<{ path: string }>(
     tx,
-    sql`select min(path) as path from (select key, path from moves
-        union all select key, path from ${present(reshaping, view)} and not ${isLeaving('entries')}) next
-      group by key having count(*) > 1 order by 1 limit 1`,
+    sql`select path from (select key, path from moves where not is_carried) named
+        where (select true from ${present(reshaping, view)} and key = named.key) and not exists (select from leaving where key = named.key)
+      union all select min(path) from moves where key in (select key from moves where not is_carried)
+        group by key having count(*) > 1
+      order by 1 limit 1`,
   );
   if (!taken) return;
   await checkNoNewerClash(tx, reshaping.ingest, taken.path);
@@ -69,12 +72,13 @@ export async function resolveEdits(reshaping: Reshaping, base = reshaping.head):
   const sources =
     base < head
       ? sql`(select ${LEAVING} from ${present(reshaping, view)}) source
-      join (select key, is_file, target, new_type from edited) edited using (key, is_file)`
+      join (select key, is_file, target, new_type, closeness from edited) edited using (key, is_file)`
       : sql`edited`;
   await addMoves(
     tx,
     sql`select view, key as source_key, path as source, target as path, is_file, sha256, url, size, mtime, executable,
-      case when is_file then coalesce(new_type, media_type) end as media_type from ${sources} where target is not null`,
+      case when is_file then coalesce(new_type, media_type) end as media_type, closeness from ${sources} where target is not null`,
+    sql`closeness < ${NAMED}`,
   );
   if (base < head) await keepInhabitedFolders(reshaping);
 }

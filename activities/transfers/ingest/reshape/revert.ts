@@ -13,7 +13,7 @@ import { kindOfEntriesIn } from '../../../../model/objects/annotations.js';
 import type { ViewDefinition } from '../../../../model/objects/views.js';
 import type { Warning } from '../../../../model/operations/operations.js';
 import type { IngestPlan } from '../../../../model/plans.js';
-import { PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
+import { INSTITUTION_VIEW, PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
 import { resetAttributes } from './follow.js';
 import { addMoves, FACTS, isLeaving, LEAVING, present, type Reshaping } from './workspace.js';
 
@@ -58,8 +58,11 @@ function revertAttributes(reshaping: Reshaping, views: string[], version: number
   );
 }
 
-export async function revertTo(reshaping: Reshaping, { version, asFrozen }: RevertPlan): Promise<Warning[]> {
-  const { tx, object, head } = reshaping;
+export async function revertTo(
+  reshaping: Reshaping,
+  { version, asFrozen }: RevertPlan,
+): Promise<{ views: string[]; warnings: Warning[] }> {
+  const { tx, ingest, object, head } = reshaping;
   const [earlier, newest] = [await getVersion(tx, object, version), await getVersion(tx, object, head)];
   // Without its public view, an object's next snapshot would release all of the default one.
   const keepsPublic = Boolean(newest.views[PUBLIC_VIEW] && !earlier.views[PUBLIC_VIEW]);
@@ -69,8 +72,16 @@ export async function revertTo(reshaping: Reshaping, { version, asFrozen }: Reve
   for (const view of views) await revertView(reshaping, view, version);
   const revision = asFrozen ? earlier.revision : await lastRevisionOf(tx, object, version);
   await revertAttributes(reshaping, views, version, revision);
-  const message = `Version ${version} had no view ${PUBLIC_VIEW}. It is kept, since without it a publication releases all files.`;
-  return keepsPublic ? [{ code: 'view-kept', message }] : [];
+  const touched = sql`select view from leaving union select view from staged_entries where operation_id = ${ingest.id} order by 1`;
+  const changed = (await rows<{ view: string }>(tx, touched)).map(({ view }) => view);
+  const kept = `Version ${version} had no view ${PUBLIC_VIEW}. It is kept, since without it a publication releases all files.`;
+  const warnings = changed
+    .filter((view) => (view === PUBLIC_VIEW || view === INSTITUTION_VIEW) && earlier.views[view])
+    .map((view) => ({
+      code: 'view-reverted',
+      message: `The view ${view} is again as in version ${version}, and the next publication releases it so.`,
+    }));
+  return { views: changed, warnings: keepsPublic ? [...warnings, { code: 'view-kept', message: kept }] : warnings };
 }
 
 /** A view that comes back has the rule that it had, and a task's output is that again. */

@@ -11,21 +11,22 @@ import { countOf } from '../../../../lib/quantities.js';
 import { DEFAULT_VIEW, PREVIEWS_VIEW } from '../../../../model/objects/trees.js';
 import type { Warning } from '../../../../model/operations/operations.js';
 import { PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
-import { isLeaving, type Reshaping } from './workspace.js';
+import { isLeaving, present, type Reshaping } from './workspace.js';
 
 /** Other views do not follow the default one, so a removed file may still be on its way to the public. */
-export async function warningsOfCopies({ tx, object, view, head }: Reshaping): Promise<Warning[]> {
+export async function warningsOfCopies(reshaping: Reshaping): Promise<Warning[]> {
+  const { tx, object, view, head } = reshaping;
   const { views } = await getVersion(tx, object, head);
   const others = Object.keys(views).filter((other) => other !== view && other !== PREVIEWS_VIEW);
   if (view !== DEFAULT_VIEW || others.length === 0) return [];
+  const copies = sql`select view, key from entries
+    where object_id = ${object} and view = any(${sql.param(others)}::text[]) and until is null and ${IS_FILE}`;
+  const lost = sql`select sha256 from leaving where size > 0 except select sha256 from moves
+    except select sha256 from ${present(reshaping, view)} and not ${isLeaving('entries')}`;
   const found = await rows<{ view: string; files: number }>(
     tx,
-    sql`select view, count(*) as files from entries
-      where object_id = ${object} and view = any(${sql.param(others)}::text[]) and until is null and ${IS_FILE}
-        and (key in (select key from leaving) or sha256 in (select sha256 from leaving where size > 0
-          except select sha256 from entries where object_id = ${object} and view = ${view} and until is null
-            and not ${isLeaving('entries')}
-          except select sha256 from moves))
+    sql`select view, count(*) as files
+      from (${copies} and key in (select key from leaving) union ${copies} and sha256 in (${lost})) copies
       group by view order by view`,
   );
   return found.map(({ view: other, files }) => ({
