@@ -48,6 +48,7 @@ export const Difference = z
     before: z.unknown().describe('Null if it was added.'),
     after: z.unknown().describe('Null if it was removed.'),
     movedFrom: z.string().optional().describe('Where the file or folder that is now here was before.'),
+    edited: z.boolean().optional().describe('With `movedFrom`: its content or execute bit has changed too.'),
     movedTo: z.string().optional().describe('Where the file or folder that was here is now.'),
   })
   .meta({ id: 'Difference' });

@@ -18,6 +18,8 @@ export interface ChangedPart {
 export interface Outline {
   counts: ChangeCounts;
   parts: ChangedPart[];
+  /** How many of the moved files have also changed. */
+  edited: number;
 }
 
 const VERBS = { moved: 'Moved', removed: 'Removed', added: 'Added', replaced: 'Replaced' } as const;
@@ -29,17 +31,13 @@ function sentenceOf({ change, path, origin, isFile, files }: ChangedPart): strin
   return `${verb} ${origin}${slash} to ${path}${slash}${size}.`;
 }
 
-export function storyOf({ counts, parts }: Outline): string[] {
+export function storyOf({ counts, parts, edited }: Outline): string[] {
   return (Object.keys(VERBS) as (keyof ChangeCounts)[]).flatMap((change) => {
     const named = parts.filter((part) => part.change === change);
     const rest = named.reduce((left, { files }) => left - files, counts[change]);
-    return [...named.map(sentenceOf), ...(rest > 0 ? [`${VERBS[change]} ${countOf(rest, 'more file')}.`] : [])];
+    const sentences = named.map(sentenceOf);
+    if (rest > 0) sentences.push(`${VERBS[change]} ${countOf(rest, 'more file')}.`);
+    if (change === 'moved' && edited > 0) sentences.push(`Also changed ${countOf(edited, 'moved file')}.`);
+    return sentences;
   });
-}
-
-/** Such as "2 files added, 1 replaced, 0 removed". Moves are named only where there are some. */
-export function describeCounts({ added, replaced, removed, moved }: ChangeCounts): string {
-  const number = (count: number): string => count.toLocaleString('en');
-  const always = `${countOf(added, 'file')} added, ${number(replaced)} replaced, ${number(removed)} removed`;
-  return moved > 0 ? `${always}, ${number(moved)} moved` : always;
 }

@@ -27,7 +27,7 @@ import { viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { Metadata } from '../../../model/objects/metadata.js';
-import type { Outcome } from '../../../model/operations/operations.js';
+import type { ChangeCounts, Outcome, Warning } from '../../../model/operations/operations.js';
 import type { Run } from '../../../model/operations/runs.js';
 import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import { applyStagedEntries } from './apply-staged-entries.js';
@@ -92,35 +92,49 @@ async function prepareEntries(
   return undefined;
 }
 
+/** Whether the ingest asked for a version only if something differs, and no file does. */
+async function isNeedless(tx: Db, ingest: Ingest, reshaped?: Reshaped): Promise<boolean> {
+  if (!handlingOf(tx, ingest).onlyIfChanged || ingest.plan.isNew || reshaped?.changed) return false;
+  return !(await changesFiles(tx, ingest));
+}
+
+async function countsOf(tx: Db, ingest: Ingest, version: number): Promise<ChangeCounts> {
+  const [{ object }, view] = [ingest.plan, viewOf(ingest)];
+  if (version > 1) return countChanges(tx, { object, view, from: version - 1, to: version });
+  return { ...NO_CHANGES, added: (await getVersion(tx, object, version)).views[view]?.files ?? 0 };
+}
+
+async function storeResult(
+  tx: Db,
+  ingest: Ingest,
+  version: number,
+  outcome: Outcome,
+  warnings: Warning[] = [],
+): Promise<void> {
+  const result = { objectId: ingest.plan.object, version };
+  // An earlier attempt may have met conflicts.
+  const told = { outcome: sql`(${withOutcome(outcome)}) - 'conflicts'`, warnings: withWarnings(warnings) };
+  await markResultStored(tx, ingest.id, { ...result, ...told });
+  if (ingest.parentId)
+    await markResultStored(tx, ingest.parentId, { ...result, warnings: withWarnings(ingest.warnings) });
+}
+
 async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, signal: AbortSignal): Promise<void> {
   const { id, plan, checkpoint } = ingest;
-  const [handling, view] = [handlingOf(tx, ingest), viewOf(ingest)];
   // Until the last version is in the archive, its entries are there but the head is not yet its number.
   await checkVersionInstalled(tx, plan.object);
   const { topNames, files, bytes, newBytes, head, isAsReviewed } = await checkDeposit(tx, ingest);
   const reshaped = await prepareEntries(tx, ingest, head, isAsReviewed);
-  const warnings = reshaped?.warnings ?? [];
   const owner = await ownerOf(tx, ingest);
   const before = plan.isNew
     ? await createObject(tx, ingest, owner, defaultTitle(ingest, topNames))
     : await getObject(tx, plan.object);
   const object = await revise(tx, ingest, before, owner);
-  const finish = (version: number, outcome: Outcome): Promise<void> =>
-    markResultStored(tx, id, {
-      ...{ objectId: object.id, version, warnings: withWarnings(warnings) },
-      outcome: sql`(${withOutcome(outcome)}) - 'conflicts'`,
-    });
-  if (
-    handling.onlyIfChanged &&
-    !plan.isNew &&
-    object === before &&
-    !reshaped?.changed &&
-    !(await changesFiles(tx, ingest))
-  )
-    return finish(head, { changeCounts: NO_CHANGES, unchanged: true });
+  if (object.revision === before.revision && (await isNeedless(tx, ingest, reshaped)))
+    return storeResult(tx, ingest, head, { changeCounts: NO_CHANGES, unchanged: true }, reshaped?.warnings);
 
-  const views = reshaped?.views ?? [view, ...(checkpoint.replacedViews ?? [])];
-  const { about, ...recorded } = (await handling.version?.(tx, views)) ?? {};
+  const views = reshaped?.views ?? [viewOf(ingest), ...(checkpoint.replacedViews ?? [])];
+  const { about, ...recorded } = (await handlingOf(tx, ingest).version?.(tx, views)) ?? {};
   const version = await addVersion(services.archive, tx, {
     object,
     operationId: id,
@@ -132,25 +146,17 @@ async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, sig
     about: { depositedViews: views, ...about },
     async changeFiles(draft) {
       const changed = await applyStagedEntries(draft, ingest, new StagingArea(services.home, id), signal);
-      if (reshaped?.changed && view === PUBLIC_VIEW) await checkPublicViewStays(tx, object.id);
+      if (reshaped?.changed && viewOf(ingest) === PUBLIC_VIEW) await checkPublicViewStays(tx, object.id);
       return changed || Boolean(reshaped?.changed);
     },
   });
   const details = { version, operation: id, files, bytes };
   await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', details);
   await recordDerivation(tx, ingest, owner, version, views);
-  for (const changed of reshaped ? views : [])
-    warnings.push(...(await warningsOfOpened(tx, before, { version, revision: object.revision }, changed)));
-  const changeCounts = plan.isNew
-    ? { ...NO_CHANGES, added: (await getVersion(tx, object.id, version)).views[view]?.files ?? 0 }
-    : await countChanges(tx, { object: object.id, view, from: head, to: version });
-  await finish(version, { changeCounts });
-  if (ingest.parentId)
-    await markResultStored(tx, ingest.parentId, {
-      objectId: object.id,
-      version,
-      warnings: withWarnings(ingest.warnings),
-    });
+  const warnings = reshaped?.warnings ?? [];
+  for (const view of reshaped ? new Set([viewOf(ingest), ...views]) : [])
+    warnings.push(...(await warningsOfOpened(tx, before, { version, revision: object.revision }, view)));
+  await storeResult(tx, ingest, version, { changeCounts: await countsOf(tx, ingest, version) }, warnings);
   await chargeBytes(tx, object, newBytes);
 }
 

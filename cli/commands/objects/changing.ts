@@ -59,19 +59,17 @@ async function move(reference: InputRequest, first: string, rest: string[], opti
   const [sources, target] = [[first, ...rest.slice(0, -1)].map(pathInObject), pathInObject(typed)];
   if (sources.includes('')) throw new InvalidArgumentError('The top cannot be moved. Name what is in it.');
   const find = (path: string) => client.api.listFiles(reference.object, { view, path });
-  const isFolder = target === '' || (await find(target)).folders.length > 0;
-  const isNewFolder = async (): Promise<boolean> =>
-    typed.endsWith('/') && (sources.length > 1 || (await find(pathInObject(first))).files.length > 0);
-  const goesInto = (isFolder && !sources.includes(target)) || (await isNewFolder());
-  if (sources.length > 1 && !goesInto && !isFolder)
+  // A slash asks for a new folder, except where it only ends the new name of one.
+  const goesInto =
+    target === '' ||
+    (await find(target)).folders.length > 0 ||
+    (typed.endsWith('/') && (sources.length > 1 || (await find(pathInObject(first))).files.length > 0));
+  if (sources.length > 1 && !goesInto)
     throw new WharfError(
       'not-found',
       `There is no folder ${quote(target)}. End its name with a slash to have it made.`,
     );
-  const moves = sources.map((from) => ({
-    from,
-    to: goesInto || sources.length > 1 ? joinPath(target, nameOf(from)) : target,
-  }));
+  const moves = sources.map((from) => ({ from, to: goesInto ? joinPath(target, nameOf(from)) : target }));
   const ingest = await client.api.editTree(reference.object, { move: moves, view, message: options.message });
   await conclude(client, ingest, options, (done) => [
     ...moves.map(({ from, to }) => `${from} -> ${to}`),

@@ -53,14 +53,14 @@ function detailOf({ kind, before, after }: Difference): string {
 
 /** A move is one line, at its target. */
 function linesOf(difference: Difference): string[] {
-  const { kind, name, before, after, movedFrom, movedTo } = difference;
+  const { kind, name, before, after, movedFrom, movedTo, edited } = difference;
   const line = (shown: Difference): string => {
     const detail = detailOf(shown);
     return `${SIGNS[shown.change]} ${kind === name ? kind : `${kind} ${name}`}${detail && `: ${detail}`}`;
   };
   if (!movedFrom && !movedTo) return [line(difference)];
   const arrival = movedFrom
-    ? `> ${kind} ${movedFrom} -> ${name}`
+    ? `> ${kind} ${movedFrom} -> ${name}${edited ? ', and changed' : ''}`
     : line({ ...difference, change: 'added', before: null });
   return [
     ...(before && !movedTo ? [line({ ...difference, change: 'removed', after: null })] : []),

@@ -12,11 +12,12 @@ import { type Catalog, type Db, only, rows } from '../../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../../db/paging.js';
 import { type Access, accessTo } from '../../people/access.js';
 import { investigationAt, mayReadObject } from '../../people/visible-objects.js';
-import { chooseTree } from '../choices.js';
+import { chooseTree, chooseVersion } from '../choices.js';
 import { entryIsIn, serves } from '../metadata/annotations.js';
 import { getVersion } from '../objects.js';
 import { selectMoves, selectMovesInto } from './moves.js';
-import { IS_FILE, keyOfPath, rowsInIndexOrder } from './trees.js';
+import { hasPath } from './path-sql.js';
+import { FILE_STATE, IS_FILE, inVersion, keyOfPath, rowsInIndexOrder } from './trees.js';
 
 interface Side {
   version: number;
@@ -138,16 +139,28 @@ async function withMoves(
   if (keys.length === 0 || from.version === 0) return items;
   const isForward = from.version < to.version;
   const span = { object, view, from: Math.min(from.version, to.version), to: Math.max(from.version, to.version) };
-  const moves = await rows<{ origin: string; path: string }>(
+  const stateOf = (path: SQL, version: number): SQL =>
+    sql`(select ${FILE_STATE} from entries where ${inVersion(object, version)} and view = ${view} and ${hasPath(path)})`;
+  const moves = await rows<{ origin: string; path: string; isEdited: boolean | null }>(
     catalog,
-    sql`(${selectMoves(span, keys)}) union all (${selectMovesInto(span, keys)})`,
+    sql`select origin, path, ${stateOf(sql`moved.origin`, span.from)} <> ${stateOf(sql`moved.path`, span.to)} as "isEdited"
+      from ((${selectMoves(span, keys)}) union (${selectMovesInto(span, keys)})) moved`,
   );
-  const later = new Map(moves.map(({ origin, path }) => [origin, path]));
-  const earlier = new Map(moves.map(({ origin, path }) => [path, origin]));
-  const [sources, targets] = isForward ? [earlier, later] : [later, earlier];
-  return items.map((item) =>
-    isEntry(item) ? { ...item, movedFrom: sources.get(item.name), movedTo: targets.get(item.name) } : item,
+  const ends = moves.map(({ origin, path, isEdited }) =>
+    isForward ? { source: origin, target: path, isEdited } : { source: path, target: origin, isEdited },
   );
+  const leaving = new Map(ends.map((move) => [move.source, move]));
+  const arriving = new Map(ends.map((move) => [move.target, move]));
+  return items.map((item) => {
+    if (!isEntry(item)) return item;
+    const arrival = arriving.get(item.name);
+    return {
+      ...item,
+      movedFrom: arrival?.source,
+      movedTo: leaving.get(item.name)?.target,
+      edited: arrival?.isEdited || undefined,
+    };
+  });
 }
 
 export async function readableVersionBefore(db: Db, access: Access, version: number, view: string): Promise<number> {
@@ -168,11 +181,13 @@ export async function diffVersions(
   catalog: Catalog,
   principal: Principal,
   reference: string,
-  { view = DEFAULT_VIEW, cursor, limit, ...choice }: DiffChoice & PageRequest,
+  { cursor, limit, ...choice }: DiffChoice & PageRequest,
 ): Promise<DiffPage> {
   const access = await accessTo(catalog, principal, reference);
   const object = access.object.id;
-  const to = await sideOf(catalog, access, { version: choice.to, snapshot: choice.toSnapshot, view });
+  const later = { version: choice.to, snapshot: choice.toSnapshot };
+  const view = choice.view ?? (access.isInsider ? DEFAULT_VIEW : (await chooseVersion(catalog, access, later)).view);
+  const to = await sideOf(catalog, access, { ...later, view });
   const before = (): Promise<number> | number =>
     access.isInsider ? to.version - 1 : readableVersionBefore(catalog, access, to.version, view);
   const version = choice.fromSnapshot ? choice.from : (choice.from ?? (await before()));

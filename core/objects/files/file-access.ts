@@ -3,18 +3,19 @@ import { systemCode, WharfError } from '../../../lib/errors.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
-import { type Catalog, rows } from '../../db/connection.js';
+import { type Catalog, type Db, rows } from '../../db/connection.js';
 import { isNamed } from '../../people/access.js';
 import { readableTree } from '../choices.js';
 import { readEntries } from './trees.js';
 
 // The access rule for files: what `access.ts` grants, and failing that what an administrator's rules open.
 
-/** Rules apply to the newest version alone, so that replacing a file also withdraws it. */
-async function openedTree(catalog: Catalog, reference: string, choice: TreeChoice): Promise<TreeRef | undefined> {
-  const view = choice.view ?? DEFAULT_VIEW;
-  const [found] = await rows<{ object: string; version: number; revision: number; rules: string[] }>(
-    catalog,
+type Opening = { object: string; version: number; revision: number; rules: string[] };
+
+/** The rules that apply to a view of an object's newest version. Undefined where nothing of the object may be opened. */
+export async function findOpening(db: Db, reference: string, view: string): Promise<Opening | undefined> {
+  const [found] = await rows<Opening>(
+    db,
     sql`select id as object, head as version, revision,
         array(select id from open_rules where coalesce(view, ${view}) = ${view}
           and coalesce(group_id, objects.group_id) = objects.group_id order by position) as rules
@@ -22,6 +23,13 @@ async function openedTree(catalog: Catalog, reference: string, choice: TreeChoic
         and not exists (select from snapshots where object_id = objects.id
           and (embargoed_until is not null or (withdrawn_at is not null and version = objects.head)))`,
   );
+  return found;
+}
+
+/** Rules apply to the newest version alone, so that replacing a file also withdraws it. */
+async function openedTree(catalog: Catalog, reference: string, choice: TreeChoice): Promise<TreeRef | undefined> {
+  const view = choice.view ?? DEFAULT_VIEW;
+  const found = await findOpening(catalog, reference, view);
   if (!found?.rules.length || choice.snapshot || (choice.version ?? found.version) !== found.version) return undefined;
   const { object, version, ...opened } = found;
   const tree = { object, version, view, opened };

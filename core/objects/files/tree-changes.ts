@@ -7,11 +7,11 @@ import { type Db, only, rows } from '../../db/connection.js';
 import { serves } from '../metadata/annotations.js';
 import { type Span, selectMoves } from './moves.js';
 import { parentIn } from './path-sql.js';
-import { FILE_STATE, IS_FILE } from './trees.js';
+import { FILE_STATE, IS_FILE, inVersion } from './trees.js';
 
 export const NO_CHANGES: ChangeCounts = { added: 0, replaced: 0, removed: 0, moved: 0 };
 
-/** Selects `change`, `path` and `is_file` of each entry that differs, and the `origin` of a moved one. */
+/** Selects `change`, `path` and `is_file` of each entry that differs, and the `origin` and `state` of a moved one. */
 function selectChanges(span: Span): SQL {
   const { object, view, from, to } = span;
   return sql`with moved as materialized (${selectMoves(span)}),
@@ -20,7 +20,7 @@ function selectChanges(span: Span): SQL {
       where object_id = ${object} and view = ${view} and ${serves('entries', from)} <> ${serves('entries', to)})
     select case when origin is not null then 'moved' when old.path is null then 'added'
         when new.path is null then 'removed' else 'replaced' end as change,
-        coalesce(new.path, old.path) as path, coalesce(new.is_file, old.is_file) as is_file, origin
+        coalesce(new.path, old.path) as path, coalesce(new.is_file, old.is_file) as is_file, origin, new.state
       from (select * from touched where since <= ${from} and not exists (select from moved where origin = touched.path)) old
       full join (select touched.*, origin from touched left join moved using (path) where since > ${from}) new
         on (new.path, new.is_file, new.origin is null) = (old.path, old.is_file, true)
@@ -47,7 +47,9 @@ export async function outlineChanges(tx: Db, span: Span): Promise<Outline> {
         case when is_file then 1 else (select count(*) from changes below where is_file and change = tops.change
           and starts_with(path, tops.path || '/') and starts_with(coalesce(origin, ''), coalesce(tops.origin || '/', ''))) end as files
       from tops where rank <= ${PARTS_NAMED} order by change, rank)
-    select (${COUNTS}) as counts, (select coalesce(json_agg(named), '[]') from named) as parts`;
-  const { counts, parts } = only(await rows<Outline>(tx, query));
-  return { counts: { ...NO_CHANGES, ...counts }, parts };
+    select (${COUNTS}) as counts, (select coalesce(json_agg(named), '[]') from named) as parts,
+      (select count(*) from changes join entries on entries.path = origin and ${FILE_STATE} <> state
+        where ${inVersion(span.object, span.from)} and view = ${span.view} and until is not null) as edited`;
+  const { counts, ...rest } = only(await rows<Outline>(tx, query));
+  return { counts: { ...NO_CHANGES, ...counts }, ...rest };
 }

@@ -23,8 +23,11 @@ export async function* treeLines(tx: Db, object: string, version: number): Async
       ',"mtime":' || to_json(mtime)::text, case when since > 1 then ',"since":' || since end,
       ',"movedFrom":' || to_json(moved_from)::text, '}') as line
     from entries where ${inVersion(object, version)} and view <> ${META_VIEW} order by view, key`;
+  // The index has them in order. Sorting would take as long as all the rest, and hold back the first line.
+  await tx.execute(sql`set local enable_sort = off`);
   for await (const batch of readAhead(inBatches<{ line: string }>(tx, query)))
     yield `${batch.map(({ line }) => line).join('\n')}\n`;
+  await tx.execute(sql`set local enable_sort = default`);
 }
 
 export async function* annotationLines(tx: Db, object: string, revision: number): AsyncGenerator<string> {

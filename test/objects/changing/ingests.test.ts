@@ -110,6 +110,7 @@ test.concurrent('a sync removes what was not sent, and tells renames among ident
   expect(await attributesOf(object)).toEqual({ 'sub-03': { was: 'sub-03' }, 'sub-09': { was: 'sub-01' } });
   expect((await historyOf(object))[0].story).toEqual([
     'Renamed sub-01/ to sub-09/ (5 files).',
+    'Also changed 1 moved file.',
     'Removed sub-02/ (5 files).',
     'Added sub-04/ (5 files).',
   ]);
@@ -130,4 +131,17 @@ test.concurrent('warns of a lone file at the top, and gives a moved file the typ
   ]);
   await change(object, { files: { 'sub-07/z': 'z' }, sync: { folder: 'sub-07' } });
   expect(await pathsOf(object)).toEqual(['other/', 'other/y', 'sub-07/', 'sub-07/z', 'x.csv']);
+});
+
+test.concurrent('where no content tells, only a rename that cannot be another is taken for one', async () => {
+  const stubs = (id) => ({ [`${id}/anat/${id}.nii`]: '', [`${id}/${id}.json`]: '{}' });
+  const object = await objectWith({ ...stubs('s1'), ...stubs('s2'), 'a.json': '{}', 'a.done': '' });
+  const rest = { 'b.json': '{}', 'b.done': '' };
+  await change(object, { files: { ...stubs('s9'), ...stubs('s2'), ...rest }, sync: true });
+  expect(await movesOf(object)).toEqual({
+    ...{ s9: 's1', 's9/anat': 's1/anat', 's9/anat/s9.nii': 's1/anat/s1.nii', 's9/s9.json': 's1/s1.json' },
+    'b.json': 'a.json',
+  });
+  await change(object, { files: { ...stubs('s5'), ...rest }, sync: true });
+  expect(await movesOf(object)).toEqual({});
 });

@@ -2,6 +2,7 @@
 
 import { type SQL, sql } from 'drizzle-orm';
 import { type Db, only, rows } from '../../../../core/db/connection.js';
+import { findOpening } from '../../../../core/objects/files/file-access.js';
 import { isOpenedEntry } from '../../../../core/objects/files/open-rules.js';
 import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
 import { getVersion } from '../../../../core/objects/objects.js';
@@ -50,10 +51,8 @@ export async function warningsOfOpened(
   after: { version: number; revision: number },
   view: string,
 ): Promise<Warning[]> {
-  const applying = sql`select id from open_rules where coalesce(view, ${view}) = ${view}
-    and coalesce(group_id, ${before.groupId}) = ${before.groupId}`;
-  const rules = (await rows<{ id: string }>(tx, applying)).map(({ id }) => id);
-  if (rules.length === 0) return [];
+  const rules = (await findOpening(tx, before.id, view))?.rules;
+  if (!rules?.length) return [];
   const opened = (version: number, revision: number): SQL =>
     sql`select coalesce(sha256, url) as content, path from entries where ${inVersion(before.id, version)} and view = ${view}
       and ${IS_FILE} and ${isOpenedEntry(view, { rules, revision })}`;
