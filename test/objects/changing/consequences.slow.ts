@@ -137,7 +137,7 @@ describe.concurrent('a change to a tree', () => {
 
   test('is found by search under its new name alone', async ({ expect }) => {
     const [former, later] = [uniqueName('former'), uniqueName('later')].map((name) => name.replace(/\W/g, ''));
-    const object = await objectWith({ [former]: 'a' });
+    const object = await objectWith({ [former]: 'a' }, { title: 'Renaming' });
     const hits = async (word) => (await must(shared, 'GET', `search?q=${word}`)).items.map(({ id }) => id);
     await expect.poll(() => hits(former)).toEqual([object]);
     await edit(object, moving(former, later));
