@@ -27,14 +27,15 @@ export async function saveLogin(credentials: ClientOptions): Promise<void> {
   await writeFileDurably(LOGIN_FILE, JSON.stringify(credentials), { mode: 0o600 });
 }
 
-/** A stored token is only ever sent to the address that it was stored with. */
-export function connect(): WharfClient {
+/** A stored token is only ever sent to the address that it was stored with. Where no server is known, `fallback` is visited. */
+export function connect(fallback?: string): WharfClient {
   const { WHARF_URL: url, WHARF_TOKEN } = process.env;
   const token = WHARF_TOKEN?.trim() || undefined;
   if (url) return new WharfClient({ url, token, onWarning });
   const home = homeAt();
   const stored = readCredentials(LOGIN_FILE) ?? readCredentials(home.credentials);
   if (stored) return new WharfClient({ url: stored.url, token: token ?? stored.token, onWarning });
+  if (fallback) return new WharfClient({ url: fallback, onWarning });
   const advice = 'Start one with "wharf up", use "wharf login", or set WHARF_URL and WHARF_TOKEN, or WHARF_HOME.';
   throw new WharfError('unavailable', `No server is known: there is none in ${home.root}. ${advice}`);
 }

@@ -22,11 +22,15 @@ export interface Describing extends Reading {
   group?: string;
 }
 
+/** Whether the server will open the tree as a bag. */
+export function isBag({ bag }: Reading, tree?: LocalTree): boolean {
+  return bag ?? tree?.entries.some(({ path }) => /^([^/]+\/)?bagit\.txt$/.test(path)) ?? false;
+}
+
 /** Gives each path the spelling that it has in the tree. Where only the server will see the paths, it warns of strays. */
 function located(given: GivenAttributes[], options: Describing, tree?: LocalTree): DepositedAttributes[] {
   const paths = new Set(tree?.entries.map(({ path }) => path));
-  const isBag = options.bag ?? [...paths].some((path) => /^([^/]+\/)?bagit\.txt$/.test(path));
-  const isWholeTree = tree && !options.to && !options.unpack && !isBag;
+  const isWholeTree = tree && !options.to && !options.unpack && !isBag(options, tree);
   return given.map(({ place, path: typed, attributes }) => {
     if (typed === undefined) return { attributes };
     const path =

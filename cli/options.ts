@@ -14,15 +14,17 @@ export function readsTree(command: Command): Command {
     .option('--view <name>', 'the view (default: default)');
 }
 
+export const MESSAGE = ['-m, --message <text>', "what the new version is about, for the object's history"] as const;
+
 export const HOME = ['--home <dir>', 'the home (default: WHARF_HOME, or your data directory)'] as const;
 
-export function freezes(command: Command): Command {
+export function freezes(command: Command, yes = 'do not ask before freezing a view that is out of date'): Command {
   return command
     .option('--refresh-views', 'make the views public and institution anew by their rules, if they are out of date')
-    .option('--yes', 'do not ask before freezing a view that is out of date');
+    .option('--yes', yes);
 }
 
-export function releases(command: Command): Command {
+export function releases(command: Command, yes?: string): Command {
   return freezes(
     command
       .option(
@@ -35,6 +37,7 @@ export function releases(command: Command): Command {
       )
       .option('--no-embargo', 'end the embargo that was asked for before')
       .option('--rewrite-links', 'point relative links in XML files at the persistent addresses, in the view public'),
+    yes,
   );
 }
 

@@ -42,14 +42,8 @@ export function printOperation(operation: Operation): void {
   print(operation, describeOperation(operation));
 }
 
-/** Waits unless told not to, and prints the operation. A failed one is thrown. */
-export async function conclude(
-  client: WharfClient,
-  started: Operation,
-  { wait }: Waiting,
-  describeSuccess: (operation: Operation) => string[] = describeOperation,
-): Promise<void> {
-  if (!wait) return printOperation(started);
+/** Waits, and says the operation's warnings. A failed one is thrown. */
+export async function succeeded(client: WharfClient, started: Operation): Promise<Operation> {
   const { id, kind } = started;
   const goesOn = `The ${kind} goes on. "wharf status ${id} --wait" follows it, and "wharf cancel ${id}" stops it.`;
   const operation = await interruptibly(
@@ -61,6 +55,18 @@ export async function conclude(
     say(`The ${operation.kind} ${operation.id} stopped in ${operation.phase}.`);
     throw new OperationFailed(operation);
   }
+  return operation;
+}
+
+/** Waits unless told not to, and prints the operation. A failed one is thrown. */
+export async function conclude(
+  client: WharfClient,
+  started: Operation,
+  { wait }: Waiting,
+  describeSuccess: (operation: Operation) => string[] = describeOperation,
+): Promise<void> {
+  if (!wait) return printOperation(started);
+  const operation = await succeeded(client, started);
   if (operation.kind === 'verification') return reportProblems(client, operation);
   print(operation, describeSuccess(operation));
 }

@@ -235,9 +235,13 @@ export class WharfClient {
   }
 
   /** Every page of a tree, all from one version, even if another is added meanwhile. */
-  async *listFiles(id: string, choice: TreeChoice = {}, limit = 10_000): AsyncGenerator<TreePage> {
+  async *listFiles(
+    id: string,
+    { folder, ...choice }: TreeChoice & { folder?: string } = {},
+    limit = 10_000,
+  ): AsyncGenerator<TreePage> {
     for (let query: (TreeChoice & Paging) | undefined = choice; query; ) {
-      const page: TreePage = await this.api.listFiles(id, { ...query, limit });
+      const page: TreePage = await this.api.listFiles(id, { ...query, folder, limit });
       yield page;
       query = page.next ? { version: page.version, view: page.view, cursor: page.next } : undefined;
     }

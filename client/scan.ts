@@ -9,6 +9,7 @@ import { checkFileCount } from '../lib/limits.js';
 import { checkPath, quote } from '../lib/paths.js';
 import type { Totals } from '../model/objects/trees.js';
 import type { Warning } from '../model/operations/operations.js';
+import { IGNORE_FILE, IgnoreRules, isRecordsFolder } from './ignoring.js';
 import { LINK_REPEATS, LinkRepeats } from './link-repeats.js';
 
 export interface LocalFile {
@@ -34,7 +35,7 @@ export interface LocalTree {
   warnings: Warning[];
 }
 
-function reading<T>(source: string, read: () => T): T {
+export function reading<T>(source: string, read: () => T): T {
   try {
     return read();
   } catch (error) {
@@ -64,6 +65,28 @@ function foundOf(stats: BigIntStats, byLink: boolean): Found {
   return skipped('special-file', 'It is a pipe, socket or device');
 }
 
+/** `boundary` is a folder that no link may lead out of. */
+export function lookAt(source: string, boundary?: string): Found {
+  const stats = reading(source, () => lstatSync(source, { bigint: true }));
+  if (!stats.isSymbolicLink()) return foundOf(stats, false);
+  try {
+    if (boundary && !`${realpathSync(source)}/`.startsWith(`${boundary}/`))
+      return skipped('link-outside', 'It links to something outside the folder');
+    return foundOf(statSync(source, { bigint: true }), true);
+  } catch (error) {
+    if (systemCode(error) === 'ELOOP') return skipped('link-loop', 'It is a link that leads back to itself');
+    if (isAbsence(error)) return skipped('dangling-link', 'It links to nothing');
+    throw unreadable(source, error);
+  }
+}
+
+export function leftOut(path: string, { code, reason }: { code: string; reason: string }): Warning {
+  return { code, message: `${reason}, so it is left out.`, path };
+}
+
+export const LINK_UPWARD = { code: 'link-loop', reason: 'It links to a folder above it' };
+export const IGNORED = { code: 'ignored', reason: `${IGNORE_FILE} names it` };
+
 class Scanner {
   readonly #tree: LocalTree = { entries: [], totals: { files: 0, bytes: 0 }, warnings: [] };
   readonly #foldersAbove = new Set<string>();
@@ -72,7 +95,6 @@ class Scanner {
   readonly #listings = new Map<string, Map<string, Found>>();
   readonly #pacer: Pacer;
 
-  /** `boundary` is a folder that no link may lead out of. */
   constructor(
     signal?: AbortSignal,
     private readonly boundary?: string,
@@ -80,78 +102,64 @@ class Scanner {
     this.#pacer = new Pacer(signal);
   }
 
-  async addContents(source: string, path: string, id: string, byLink = false): Promise<void> {
+  async addContents(source: string, path: string, id: string, above?: IgnoreRules, byLink = false): Promise<void> {
     const times = this.#repeats.enter(id, path, byLink);
     const known = this.#listings.get(id);
     const names = known ? [...known.keys()] : reading(source, () => readdirSync(source)).sort();
     if (times > 1) this.#repeats.repeat(names.length, path);
     const listing = known ?? (times > 2 ? new Map<string, Found>() : undefined);
+    const rules = names.includes(IGNORE_FILE) ? await above?.within(path, source) : above;
     this.#foldersAbove.add(id);
     for (const name of names) {
       const pause = this.#pacer.step();
       if (pause) await pause;
       const [inner, innerPath] = [`${source}/${name}`, checkPath(path ? `${path}/${name}` : name)];
-      const found = known?.get(name) ?? this.look(inner);
+      const found = known?.get(name) ?? lookAt(inner, this.boundary);
       if (!known) listing?.set(name, found);
-      await this.add(inner, innerPath, found);
+      await this.add(inner, innerPath, found, rules);
     }
     this.#foldersAbove.delete(id);
     if (listing) this.#listings.set(id, listing);
   }
 
-  async add(source: string, path: string, found: Found): Promise<void> {
-    const { entries, totals } = this.#tree;
-    if (found.type === 'skipped') return this.#skip(path, found.code, found.reason);
+  async add(source: string, path: string, found: Found, rules?: IgnoreRules): Promise<void> {
+    const { entries, totals, warnings } = this.#tree;
+    if (found.type === 'folder' && isRecordsFolder(source)) return;
+    if (rules?.ignores(path, found.type === 'folder')) return void warnings.push(leftOut(path, IGNORED));
+    if (found.type === 'skipped') return void warnings.push(leftOut(path, found));
     const { mtime } = found;
     if (found.type === 'file') {
       entries.push({ type: 'file', path, source, size: found.size, mtime, executable: found.executable });
       totals.bytes += found.size;
       return checkFileCount(++totals.files);
     }
-    if (this.#foldersAbove.has(found.id)) return this.#skip(path, 'link-loop', 'It links to a folder above it');
+    if (this.#foldersAbove.has(found.id)) return void warnings.push(leftOut(path, LINK_UPWARD));
     entries.push({ type: 'folder', path, mtime });
-    await this.addContents(source, path, found.id, found.byLink);
-  }
-
-  look(source: string): Found {
-    const stats = reading(source, () => lstatSync(source, { bigint: true }));
-    if (!stats.isSymbolicLink()) return foundOf(stats, false);
-    try {
-      if (this.boundary && !`${realpathSync(source)}/`.startsWith(`${this.boundary}/`))
-        return skipped('link-outside', 'It links to something outside the folder');
-      return foundOf(statSync(source, { bigint: true }), true);
-    } catch (error) {
-      if (systemCode(error) === 'ELOOP') return skipped('link-loop', 'It is a link that leads back to itself');
-      if (isAbsence(error)) return skipped('dangling-link', 'It links to nothing');
-      throw unreadable(source, error);
-    }
+    await this.addContents(source, path, found.id, rules, found.byLink);
   }
 
   finish(): LocalTree {
     return { ...this.#tree, warnings: [...this.#repeats.warnings(), ...this.#tree.warnings] };
   }
-
-  #skip(path: string, code: string, reason: string): void {
-    this.#tree.warnings.push({ code, message: `${reason}, so it is left out.`, path });
-  }
 }
 
 /**
  * Finds what to deposit. One folder stands for its contents; otherwise each path keeps its last name.
- * With `confined`, no link is followed out of that one folder.
+ * With `confined`, no link is followed out of that one folder. With `ignoring`, each .wharfignore is obeyed.
  */
 export async function scanPaths(
   paths: string[],
-  { confined = false, signal }: { confined?: boolean; signal?: AbortSignal } = {},
+  { confined = false, ignoring = false, signal }: { confined?: boolean; ignoring?: boolean; signal?: AbortSignal } = {},
 ): Promise<LocalTree> {
   const sources = paths.map((given) => {
     const stats = reading(given, () => (confined ? lstatSync : statSync)(given, { bigint: true }));
     return { source: resolve(given), name: basename(resolve(given)), stats };
   });
   const [first] = sources;
+  const rules = ignoring ? new IgnoreRules() : undefined;
   if (first?.stats.isDirectory() && sources.length === 1) {
     const scanner = new Scanner(signal, confined ? realpathSync(first.source) : undefined);
-    await scanner.addContents(first.source, '', idOf(first.stats));
+    await scanner.addContents(first.source, '', idOf(first.stats), rules);
     return scanner.finish();
   }
   if (confined && !first?.stats.isFile()) {
@@ -166,7 +174,7 @@ export async function scanPaths(
     if (names.has(name))
       throw new WharfError('path-conflict', `Two of the paths are named ${quote(name)}. Deposit a folder above them.`);
     names.add(name);
-    await scanner.add(source, checkPath(name), scanner.look(source));
+    await scanner.add(source, checkPath(name), lookAt(source), rules);
   }
   return scanner.finish();
 }

@@ -30,14 +30,15 @@ const REASONS: Record<string, string> = {
   ENAMETOOLONG: 'the path is too long for this system',
 };
 
-function unwritable(path: string, cause: unknown): unknown {
+export function unwritable(path: string, cause: unknown): unknown {
   const reason = REASONS[systemCode(cause) ?? ''];
   return reason ? new WharfError('unwritable-file', `${quote(path)} cannot be written: ${reason}.`, { cause }) : cause;
 }
 
-function digestOfFile(path: string): string {
+const buffer = Buffer.allocUnsafe(256 * 1024);
+
+export function digestOfFile(path: string): string {
   const hash = createHash('sha256');
-  const buffer = Buffer.allocUnsafe(256 * 1024);
   const descriptor = fs.openSync(path, 'r');
   try {
     for (let length = 1; length > 0; hash.update(buffer.subarray(0, length))) length = fs.readSync(descriptor, buffer);
@@ -47,7 +48,7 @@ function digestOfFile(path: string): string {
   return hash.digest('hex');
 }
 
-function setMtime(path: string, mtime: string | undefined): void {
+export function setMtime(path: string, mtime: string | undefined): void {
   if (mtime) fs.utimesSync(path, new Date(), parseMtime(mtime));
 }
 

@@ -8,6 +8,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
   'Data:': [
     () => import('./transfers/put.js'),
     () => import('./transfers/get.js'),
+    () => import('./transfers/working-copy.js'),
     () => import('./objects/show.js'),
     () => import('./objects/cat.js'),
     () => import('./objects/changing.js'),
@@ -58,6 +59,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
 export const EVERYDAY: Record<string, string[]> = {
   'Getting started:': ['login', 'demo', 'up'],
   'Data:': ['put', 'get', 'list', 'search', 'show', 'ls', 'rm', 'mv', 'history', 'edit', 'share', 'delete'],
+  'A working copy:': ['clone', 'changes', 'push', 'pull'],
   'Computing:': ['app', 'run', 'pipeline', 'lineage'],
   'Publishing:': ['publish', 'cite'],
   'Operations:': ['status', 'logs', 'retry', 'cancel'],

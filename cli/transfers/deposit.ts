@@ -5,6 +5,7 @@ import { sendTree } from '../../client/send-tree.js';
 import { WharfError } from '../../lib/errors.js';
 import { titleOfName } from '../../lib/packages/formats.js';
 import { quote } from '../../lib/paths.js';
+import { describeCounts } from '../../model/objects/story.js';
 import type { Operation } from '../../model/operations/operations.js';
 import type { IngestRequest } from '../../model/transfers/requests.js';
 import type { DepositedAttributes } from '../../model/transfers/transfers.js';
@@ -19,9 +20,9 @@ export interface LocalDeposit {
   attributes: DepositedAttributes[];
 }
 
-export async function scanDeposit(paths: string[]): Promise<LocalTree> {
-  const tree = await scanPaths(paths);
-  if (tree.entries.length > 0) return tree;
+export async function scanDeposit(paths: string[], { ignoring = true, mayBeEmpty = false } = {}): Promise<LocalTree> {
+  const tree = await scanPaths(paths, { ignoring });
+  if (tree.entries.length > 0 || mayBeEmpty) return tree;
   const skipped = tree.warnings.map(({ path = '', message }) => ` ${quote(path)}: ${message}`).slice(0, 5);
   throw new WharfError(
     'empty-deposit',
@@ -64,6 +65,8 @@ export async function sendDeposit(client: WharfClient, deposit: LocalDeposit, jo
   return transfer(client, ingest, journal, (sender) => sendTree(sender, ingest, tree, options));
 }
 
-export function describeDeposited({ progress, object, version }: Operation): string[] {
-  return [`Deposited ${describeProgress(progress)} as object ${object}, version ${version}.`];
+export function describeDeposited({ progress, object, version, changeCounts, unchanged }: Operation): string[] {
+  if (unchanged) return [`Nothing differs, so object ${object} stays at version ${version}.`];
+  const deposited = `Deposited ${describeProgress(progress)} as object ${object}, version ${version}.`;
+  return changeCounts && version !== 1 ? [deposited, `${describeCounts(changeCounts)}.`] : [deposited];
 }

@@ -13,7 +13,7 @@ const WORTH_RESUMING = ['interrupted', 'unavailable', 'disk-full', 'internal'];
 export async function transfer(
   client: WharfClient,
   operation: Operation,
-  journal: Journal,
+  journal: Pick<Journal, 'close'>,
   move: (client: WharfClient) => Promise<Operation>,
 ): Promise<Operation> {
   const { id } = operation;

@@ -115,7 +115,7 @@ export async function makeFolderDurably(folder: string, root: string): Promise<v
 /** Replaces a file so that a crash leaves the old content or the new. */
 export async function writeFileDurably(
   path: string,
-  content: string,
+  content: string | Uint8Array,
   { mode, scratch = dirname(path) }: { mode?: number; scratch?: string } = {},
 ): Promise<void> {
   const temporary = `${scratch}/.${newId()}.tmp`;

@@ -1,11 +1,12 @@
 // What `wharf publish` shows before it publishes: the dry run, and the question about views that are out of date.
-import { createInterface } from 'node:readline';
+
 import type { WharfClient } from '../../../client/client.js';
 import { isErrorCode, WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import { countOf, formatBytes } from '../../../lib/quantities.js';
 import type { PublicationPreview, PublicationRequest } from '../../../model/publishing/publications.js';
 import { describeLimits } from '../../../model/publishing/terms.js';
+import { ask, canAsk } from '../../asking.js';
 import { printOutcome, say } from '../../output.js';
 import { sayWarnings } from '../../waiting.js';
 
@@ -60,21 +61,12 @@ export async function dryRun(client: WharfClient, request: PublicationRequest): 
   printOutcome({ ...preview, objects }, [...lines, 'Nothing was changed.'], refusal);
 }
 
-/** The end of the input counts as an empty answer. */
-async function ask(question: string): Promise<string> {
-  say(question);
-  const terminal = createInterface({ input: process.stdin, terminal: false });
-  const { value = '' } = await terminal[Symbol.asyncIterator]().next();
-  terminal.close();
-  return value.trim().toLowerCase();
-}
-
 /** Returns the request as the person at the terminal wants it. A script is never asked. */
 export async function askAboutStaleViews(
   client: WharfClient,
   request: PublicationRequest,
 ): Promise<PublicationRequest> {
-  if (request.refreshViews || !process.stdin.isTTY || !process.stdout.isTTY) return request;
+  if (request.refreshViews || !canAsk()) return request;
   const { objects, problems } = await client.publishing.preview(request);
   const stale = objects.flatMap(({ object, staleViews }) => staleViews.map((found) => ({ object, ...found })));
   if (stale.length === 0 || problems.length > 0) return request;

@@ -1,8 +1,8 @@
 import { asc, eq, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
+import { regexOfGlob } from '../../../lib/globs.js';
 import { quote } from '../../../lib/paths.js';
 import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
-import { regexOfGlob } from '../../../model/objects/globs.js';
 import type { OpenRule, OpenRuleRequest } from '../../../model/objects/policies.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { Actor } from '../../../model/people/events.js';

@@ -1,7 +1,7 @@
 import { type SQL, sql } from 'drizzle-orm';
+import { regexOfGlob } from '../../../lib/globs.js';
 import { sha256Of } from '../../../lib/ids.js';
 import { checkPath } from '../../../lib/paths.js';
-import { regexOfGlob } from '../../../model/objects/globs.js';
 import type { Totals, TreePage, TreeRef } from '../../../model/objects/trees.js';
 import { type Catalog, type Db, isAnyOf, only, rows, transaction } from '../../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../../db/paging.js';

@@ -1,7 +1,7 @@
 // Which files the rule of a view picks.
 import { type SQL, sql } from 'drizzle-orm';
+import { regexOfGlob } from '../../../lib/globs.js';
 import { kindOfEntriesIn } from '../../../model/objects/annotations.js';
-import { regexOfGlob } from '../../../model/objects/globs.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { ViewDefinition, ViewFilter } from '../../../model/objects/views.js';
 import { type Db, rows } from '../../db/connection.js';

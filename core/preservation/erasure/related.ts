@@ -1,7 +1,7 @@
 // The other objects that a selection concerns. An erasure leaves them alone, since they may be others' to decide on.
 
 import { sql } from 'drizzle-orm';
-import { regexOfGlob } from '../../../model/objects/globs.js';
+import { regexOfGlob } from '../../../lib/globs.js';
 import type { Provenance } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../../model/objects/trees.js';
 import type { Recipe } from '../../../model/operations/recipes.js';

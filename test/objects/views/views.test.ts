@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
-import { regexOfGlob } from '../../../model/objects/globs.js';
+import { regexOfGlob } from '../../../lib/globs.js';
 import { addApp, describeTree, inArchive, inventoryOf, makeTree, readTexts, shared } from '../../support/fixtures.js';
 import { queryCatalog } from '../../support/gate.js';
 import { expectValidArchive } from '../../support/outside.js';

@@ -6,8 +6,8 @@ import { liesBelow, selectAncestors } from '../../../../core/objects/files/path-
 import { IS_FILE, inVersion, isBelow } from '../../../../core/objects/files/trees.js';
 import { checkSources, targetExists } from '../../../../core/transfers/ingest/edit-checks.js';
 import { readStagedEdits } from '../../../../core/transfers/ingest/staged-edits.js';
+import { regexOfGlob } from '../../../../lib/globs.js';
 import { LIMITS } from '../../../../lib/limits.js';
-import { regexOfGlob } from '../../../../model/objects/globs.js';
 import { baseOf } from '../../../../model/plans.js';
 import { checkNoNewerClash } from './conflicts.js';
 import { addMoves, arriving, isLeaving, LEAVING, present, type Reshaping } from './workspace.js';

@@ -1,0 +1,58 @@
+// Looks at single paths of a working copy, for a pull.
+import { lstatSync, type Stats, statSync } from 'node:fs';
+import { lookAt, reading } from '../../../client/scan.js';
+import { digestOfFile } from '../../../client/tree-writer.js';
+import { isAbsence } from '../../../lib/errors.js';
+import { unreadable } from '../../../lib/files/unreadable.js';
+import { parentOf } from '../../../lib/paths.js';
+import { FOLDER, hasBytes, hasStamp, isSame, kindOfFile, onDisk, type State } from './states.js';
+import type { WorkingCopy } from './working-copy.js';
+
+/** A dangling link or a special file. It equals nothing that an object can hold. */
+const ODD: State = { kind: 'file', sha256: '', size: 0 };
+
+export interface Local {
+  /** With links followed, as a push would send it. */
+  state?: State;
+  /** Of the name itself. */
+  stats?: Stats;
+}
+
+export function statsAt({ root }: WorkingCopy, path: string): Stats | undefined {
+  try {
+    return lstatSync(`${root}/${path}`, { throwIfNoEntry: false });
+  } catch (error) {
+    if (isAbsence(error)) return undefined;
+    throw unreadable(`${root}/${path}`, error);
+  }
+}
+
+export function localAt(copy: WorkingCopy, path: string): Local {
+  const source = `${copy.root}/${path}`;
+  const stats = statsAt(copy, path);
+  if (!stats) return {};
+  if (!stats.isFile() && lookAt(source).type === 'skipped') return { state: ODD, stats };
+  const target = stats.isSymbolicLink() ? statSync(source) : stats;
+  if (target.isDirectory()) return { state: FOLDER, stats };
+  const known = copy.base.paths.get(path);
+  if (hasBytes(known) && hasStamp(target, known)) return { state: known, stats };
+  const sha256 = reading(source, () => digestOfFile(source));
+  return { state: { kind: kindOfFile(target), sha256, size: target.size }, stats };
+}
+
+/** The topmost path above this one that is a file or a link. Writing below a link would write outside the copy. */
+export function obstacleAbove(copy: WorkingCopy, path: string): string | undefined {
+  const folder = parentOf(path);
+  if (!folder) return undefined;
+  return obstacleAbove(copy, folder) ?? (statsAt(copy, folder)?.isDirectory() === false ? folder : undefined);
+}
+
+/** What a pull had written when it was cut off is no local change. Returns whether there was such a pull. */
+export function adoptInterruptedPull(copy: WorkingCopy): boolean {
+  const note = copy.readNote('pulling');
+  for (const [path, planned] of note?.intent ?? []) {
+    const { state, stats } = localAt(copy, path);
+    if (isSame(state, onDisk(planned ?? undefined))) copy.agree(path, planned, copy.stampOf(stats));
+  }
+  return note !== undefined;
+}

@@ -1,0 +1,184 @@
+// The part of a pull that changes the folder. It replaces or removes only what it has found to be as in the base, and
+// looks again just before it does, so an edit that is made meanwhile becomes a conflict too.
+import {
+  chmodSync,
+  constants,
+  copyFileSync,
+  lstatSync,
+  mkdirSync,
+  renameSync,
+  rmdirSync,
+  type Stats,
+  unlinkSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
+import { setMtime, unwritable } from '../../../client/tree-writer.js';
+import { systemCode } from '../../../lib/errors.js';
+import { isAtOrBelow } from '../../../lib/paths.js';
+import { noChanges } from '../changes.js';
+import { localAt, obstacleAbove, statsAt } from './disk.js';
+import type { Remote } from './remote.js';
+import { hasBytes, hasStamp, isSame, onDisk } from './states.js';
+import type { WorkingCopy } from './working-copy.js';
+
+/** How conflicts are to end. `paths` are files and folders, and the empty one is the top. */
+export interface Resolution {
+  keep: 'mine' | 'theirs';
+  paths: string[];
+}
+
+/** A path that is to take the object's state. */
+export interface Step {
+  path: string;
+  remote?: Remote;
+  /** What lay there when it was found safe to replace. */
+  stats?: Stats;
+}
+
+function withExecuteBit(mode: number, { kind }: Remote): number {
+  return kind === 'executable' ? mode | ((mode & 0o444) >> 2) : mode & ~0o111;
+}
+
+export class Updater {
+  readonly changes = noChanges();
+  readonly conflicts: string[] = [];
+  /** Conflicts that have ended for the local side. */
+  readonly kept: string[] = [];
+  /** The local sides of those that have ended for the object's. They are in `asideFolder` now. */
+  readonly setAside: string[] = [];
+  readonly asideFolder: string;
+  readonly #madeFolders: Step[] = [];
+  /** The mode that the umask gives a new file. */
+  readonly #mode = 0o666 & ~process.umask();
+
+  constructor(
+    private readonly copy: WorkingCopy,
+    private readonly resolution?: Resolution,
+  ) {
+    this.asideFolder = copy.record(`set-aside/${new Date().toISOString().replaceAll(':', '-')}`);
+  }
+
+  /** For a path that the object has changed: what is to be done on the disk, if anything. */
+  plan(path: string, remote: Remote | undefined): Step | undefined {
+    const [base, theirs] = [this.copy.base.paths.get(path), onDisk(remote)];
+    const { state: mine, stats } = localAt(this.copy, path);
+    const isFolder = mine?.kind === 'folder';
+    // Both have removed it, even if something of the other kind has taken its place here.
+    const isGone = !remote && (!mine || isFolder !== (base?.kind === 'folder'));
+    if (isGone || isSame(mine, theirs)) return void this.copy.agree(path, remote, this.copy.stampOf(stats));
+    if (isSame(mine, onDisk(base)) && !stats?.isSymbolicLink()) return { path, remote, stats };
+    // A folder that the object no longer has stays for what is in it, like any other.
+    if (isFolder && !remote) return void this.copy.agree(path, undefined);
+    const choice = this.#choiceFor(path);
+    if (choice === 'theirs') return { path, remote };
+    return this.#conflict({ path, remote });
+  }
+
+  /** Takes away what is in a step's way, where that is not done by renaming a file onto it. Call it for the deepest first. */
+  clear(step: Step): boolean {
+    const { path, remote } = step;
+    if (hasBytes(remote) && !step.stats?.isDirectory()) return true;
+    if (step.stats?.isDirectory()) {
+      if (obstacleAbove(this.copy, path) || !this.#removeFolder(path)) {
+        if (remote && this.#choiceFor(path) !== 'theirs') return this.#conflict(step) ?? false;
+        if (!remote) return this.copy.agree(path, undefined) ?? false;
+      }
+      step.stats = undefined;
+    }
+    if (hasBytes(remote)) return true;
+    if (!step.stats && remote?.kind === 'folder') return true;
+    if (!this.#hasRoom(step)) return false;
+    if (step.stats) unlinkSync(this.#sourceOf(path));
+    if (hasBytes(this.copy.base.paths.get(path))) this.changes.removed.push(path);
+    step.stats = undefined;
+    this.copy.agree(path, remote?.kind === 'folder' ? undefined : remote);
+    return remote?.kind === 'folder';
+  }
+
+  makeFolder(step: Step): void {
+    const isThere = statsAt(this.copy, step.path)?.isDirectory();
+    if (!isThere && !this.#hasRoom(step)) return;
+    if (!isThere) mkdirSync(this.#sourceOf(step.path), { recursive: true });
+    this.#madeFolders.push(step);
+    this.copy.agree(step.path, step.remote);
+  }
+
+  /** Gives a checked file its place. It is used up if `isLast`. */
+  place(step: Required<Pick<Step, 'remote'>> & Step, file: string, isLast: boolean): void {
+    const { path, remote } = step;
+    const [ready, target] = [isLast ? file : `${file}.copy`, this.#sourceOf(path)];
+    try {
+      if (!isLast) copyFileSync(file, ready, constants.COPYFILE_FICLONE);
+      chmodSync(ready, withExecuteBit(step.stats?.mode ?? this.#mode, remote));
+      setMtime(ready, remote.mtime);
+      if (!this.#hasRoom(step)) return;
+      moveTo(ready, target);
+    } catch (error) {
+      throw unwritable(target, error);
+    }
+    this.changes[hasBytes(this.copy.base.paths.get(path)) ? 'changed' : 'added'].push(path);
+    this.copy.agree(path, remote, lstatSync(target));
+  }
+
+  /** Writing into a folder changes its time, so the folders' times come last. */
+  finish(): void {
+    for (const { path, remote } of this.#madeFolders) {
+      if (!obstacleAbove(this.copy, `${path}/`) && statsAt(this.copy, path))
+        setMtime(this.#sourceOf(path), remote?.mtime);
+    }
+  }
+
+  /** Whether the path is still as it was planned for, or has been cleared at the user's wish. If not, it is a conflict. */
+  #hasRoom(step: Step): boolean {
+    const { path } = step;
+    const above = obstacleAbove(this.copy, path);
+    const now = above ? undefined : statsAt(this.copy, path);
+    if (!above && (now && step.stats ? hasStamp(now, step.stats) : !now)) {
+      if (!now) step.stats = undefined;
+      return true;
+    }
+    // Setting aside a link to a folder would make all else behind it look removed.
+    const isLinkedFolder = above && localAt(this.copy, above).state?.kind === 'folder';
+    if (this.#choiceFor(path) !== 'theirs' || isLinkedFolder) return this.#conflict(step) ?? false;
+    moveTo(this.#sourceOf(above ?? path), `${this.asideFolder}/${above ?? path}`);
+    this.setAside.push(above ?? path);
+    step.stats = undefined;
+    return true;
+  }
+
+  /** False if something is still in it. */
+  #removeFolder(path: string): boolean {
+    try {
+      rmdirSync(this.#sourceOf(path));
+    } catch (error) {
+      if (['ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'EBUSY'].includes(systemCode(error) ?? '')) return false;
+      if (systemCode(error) !== 'ENOENT') throw error;
+    }
+    return true;
+  }
+
+  /** To keep the local side is to take the object's as the base, against which the local one is then a change to push. */
+  #conflict({ path, remote }: Step): undefined {
+    const isKept = this.#choiceFor(path) === 'mine';
+    if (isKept) this.copy.agree(path, remote);
+    return void (isKept ? this.kept : this.conflicts).push(path);
+  }
+
+  #choiceFor(path: string): Resolution['keep'] | undefined {
+    return this.resolution?.paths.some((folder) => isAtOrBelow(path, folder)) ? this.resolution.keep : undefined;
+  }
+
+  #sourceOf(path: string): string {
+    return `${this.copy.root}/${path}`;
+  }
+}
+
+function moveTo(file: string, target: string): void {
+  try {
+    renameSync(file, target);
+  } catch (error) {
+    if (systemCode(error) !== 'ENOENT') throw error;
+    mkdirSync(dirname(target), { recursive: true });
+    renameSync(file, target);
+  }
+}

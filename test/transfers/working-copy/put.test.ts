@@ -1,0 +1,62 @@
+import { renameSync, symlinkSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, test } from 'vitest';
+import { makeTree, shared } from '../../support/fixtures.js';
+import { textsOf, warningsOf } from '../../support/transfers.js';
+import { NOTHING, numbered, objectWith, remove } from './copies.js';
+
+test('a sync does what its dry run lists, and makes no version for a file that was only touched', async () => {
+  const files = { 'same.txt': '1', 'edit.txt': '2', 'gone/x': '3', 'old/y': '4', 'turns/z': '5' };
+  const [object, folder] = [await objectWith(files), makeTree(files)];
+  renameSync(join(folder, 'old'), join(folder, 'new'));
+  remove(folder, 'gone', 'turns');
+  makeTree({ 'edit.txt': '9', turns: '6' }, folder);
+  const changes = { added: ['new/y', 'turns'], changed: ['edit.txt'], removed: ['gone/x', 'old/y', 'turns/z'] };
+  const sync = ['put', folder, '--to', object, '--sync'];
+
+  expect(await shared.wharf(...sync, '--dry-run')).toMatchObject({ version: 1, changes });
+  expect(await shared.wharf(...sync, '-m', 'Tidy up')).toMatchObject({ version: 2, changes });
+  expect(await textsOf(shared, object)).toEqual({ 'same.txt': '1', 'edit.txt': '9', 'new/y': '4', turns: '6' });
+  expect((await shared.api('GET', `objects/${object}/history`)).items[0].message).toBe('Tidy up');
+  utimesSync(join(folder, 'same.txt'), 1, 1);
+  expect(await shared.wharf(...sync)).toMatchObject({ version: 2, changes: NOTHING });
+});
+
+test('--into deposits and syncs below one folder, and is suggested where it was forgotten', async () => {
+  const object = await objectWith({ 'top.txt': '1', 'sub-07/x.tsv': '2', 'sub-07/old.tsv': '3' });
+  const folder = join(makeTree({ 'sub-07/x.tsv': 'new', 'sub-07/bagit.txt': 'no bag' }), 'sub-07');
+  const forgotten = await shared.wharf('put', folder, '--to', object, '--dry-run', '--no-bag');
+  expect(forgotten.changes).toEqual({ ...NOTHING, added: ['bagit.txt', 'x.tsv'] });
+  expect(forgotten.warnings[0].message).toContain('--into sub-07');
+
+  const { stdout } = await shared.cli(['put', folder, '--to', object, '--into', 'sub-07/', '--sync']);
+  expect(stdout).toContain('1 file added, 1 replaced, 1 removed.');
+  expect(await textsOf(shared, object)).toEqual({
+    'top.txt': '1',
+    'sub-07/x.tsv': 'new',
+    'sub-07/bagit.txt': 'no bag',
+  });
+});
+
+test('a sync keeps what it had to leave out, and asks before it removes most files', async () => {
+  const object = await objectWith({ 'a.txt': '1', 'disk/b': '2', 'c.log': '3', ...numbered(10) });
+  const folder = makeTree({ 'a.txt': '1', 'c.log': 'longer', '.wharfignore': '*.log' });
+  symlinkSync('not-mounted', join(folder, 'disk'));
+  const refused = await shared.attempt(['put', folder, '--to', object, '--sync']);
+  expect(refused).toMatchObject({ code: 1, version: 1 });
+  expect(refused.error.message).toMatch(/10 of the 13 files.*--yes/);
+
+  const done = await shared.wharf('put', folder, '--to', object, '--sync', '--yes');
+  expect(warningsOf(done)).toEqual([
+    ['dangling-link', 'disk'],
+    ['ignored', 'c.log'],
+  ]);
+  expect(await textsOf(shared, object)).toEqual({ 'a.txt': '1', 'disk/b': '2', 'c.log': '3', '.wharfignore': '*.log' });
+});
+
+test('a dry run of a new object lists its files, and options that cannot work together are refused', async () => {
+  const folder = makeTree({ 'a/b': '1' });
+  expect((await shared.wharf('put', folder, '--dry-run', '--into', 'raw')).changes.added).toEqual(['raw/a/b']);
+  expect((await shared.attempt(['put', folder, '--sync'])).code).toBe(2);
+  expect((await shared.attempt(['put', folder, '--into', '../x'])).error.code).toBe('invalid-path');
+});
