@@ -6,6 +6,8 @@ const INSTALL = {
   cwltool: 'pip install cwltool',
   openssl: 'apt install openssl',
   curl: 'apt install curl',
+  git: 'apt install git',
+  dvc: 'pip install dvc',
 };
 
 /** @typedef {keyof typeof INSTALL} Peer */

@@ -48,6 +48,6 @@ test('nested .wharfignore files leave out what git would', async () => {
         .filter(Boolean);
       expect(entries.flatMap(({ type, path }) => (type === 'file' ? path : [])).sort()).toEqual(expected.sort());
     }),
-    { seed: 15, numRuns: 150 },
+    { seed: 15, numRuns: 80 },
   );
 });

@@ -79,6 +79,7 @@ test('an erasure reaches a copy at the same version, and no push undoes it unask
 test('a visitor clones a snapshot, a member an old version, and nobody into a folder that is in use', async () => {
   const object = await objectWith({ a: '1', ...numbered(6) }, { description: 'For all', license: 'CC0-1.0' });
   await shared.wharf('publish', object);
+  await shared.wharf('reopen', object);
   await changeElsewhere(object, { a: 'private' });
   const [visitors, taken] = [newFolder(), makeTree({ mine: '' })];
   expect(await shared.attempt(['clone', `${object}:v1`, visitors], { token: null })).toMatchObject({
