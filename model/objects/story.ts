@@ -41,3 +41,10 @@ export function storyOf({ counts, parts, edited }: Outline): string[] {
     return sentences;
   });
 }
+
+/** Such as "2 files added, 1 replaced, 0 removed". Moves are named only where there are some. */
+export function describeCounts({ added, replaced, removed, moved }: ChangeCounts): string {
+  const number = (count: number): string => count.toLocaleString('en');
+  const always = `${countOf(added, 'file')} added, ${number(replaced)} replaced, ${number(removed)} removed`;
+  return moved > 0 ? `${always}, ${number(moved)} moved` : always;
+}
