@@ -3,8 +3,12 @@ import { sendAsset } from './kit/assets.js';
 import { REFERENCE_PATH } from './kit/layout.js';
 import { mountScreens, type Screen } from './kit/screen.js';
 import type { PageEnv, Site } from './kit/site.js';
+import { Visit } from './kit/visit.js';
 import { access } from './objects/access.js';
 import { activity } from './objects/activity.js';
+import { moving } from './objects/changing/move.js';
+import { removing } from './objects/changing/remove.js';
+import { reverting } from './objects/changing/revert.js';
 import { describing } from './objects/describe.js';
 import { erasing } from './objects/erase.js';
 import { landing } from './objects/landing.js';
@@ -34,7 +38,7 @@ import { environmentsScreen } from './tasks/environments.js';
 import { lineage } from './tasks/lineage.js';
 import { running } from './tasks/run.js';
 import { accessPointsScreen } from './transfers/access-points.js';
-import { depositing } from './transfers/deposit.js';
+import { answerExisting, depositing } from './transfers/deposit.js';
 
 export const SCREENS: Screen[] = [
   front,
@@ -45,6 +49,9 @@ export const SCREENS: Screen[] = [
   investigationScreen,
   preview,
   versions,
+  moving,
+  removing,
+  reverting,
   lineage,
   access,
   activity,
@@ -80,6 +87,7 @@ export function mountPages(app: Hono<PageEnv>, site: Site): void {
     { path: REFERENCE_PATH, audience: 'anyone', show: async () => referenceView(site) },
   ]);
   mountSignIn(app, site);
+  app.post('/objects/:id/existing', async (c) => answerExisting(await Visit.of(c, site)));
   app.get('/assets/:edition/:name', (c) => sendAsset(c, c.req.param('name'), c.req.param('edition')));
   app.get('/style.css', (c) => sendAsset(c, 'style.css'));
 }

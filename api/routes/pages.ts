@@ -3,6 +3,7 @@ import { beginSubmission, endSubmission } from '../../core/people/submissions.js
 import { listCopies } from '../../core/preservation/replication/list-copies.js';
 import { recentPublications, unitsToBrowse } from '../../core/publishing/landing/browsing.js';
 import { landingOf } from '../../core/publishing/landing/landing.js';
+import { describeSelection, findExisting, foldersIn } from '../../core/publishing/landing/look-up-paths.js';
 import { previewFile } from '../../core/publishing/landing/show-file.js';
 import { showObject } from '../../core/publishing/landing/show-object.js';
 import { endOfLog } from '../../core/tasks/task-logs.js';
@@ -14,6 +15,10 @@ export const pageHandlers: Handlers<typeof pageRoutes> = {
   showObject: async ({ services, principal, param }) => (await showObject(services, principal, param('id'), {})).facts,
   showLanding: ({ services, principal, param, query }) => landingOf(services, principal, param('id'), query),
   showPreview: ({ services, principal, param, query }) => previewFile(services, principal, param('id'), query),
+  findExisting: ({ services, principal, param, body }) => findExisting(services.catalog, principal, param('id'), body),
+  showSelection: ({ services, principal, param, body }) =>
+    describeSelection(services.catalog, principal, param('id'), body),
+  showFolders: ({ services, principal, param, query }) => foldersIn(services.catalog, principal, param('id'), query),
   showCopies: ({ services, principal, param }) => listCopies(services, principal, param('id')),
   showRecentPublications: ({ services, principal, query }) =>
     recentPublications(services.catalog, principal, query.limit),

@@ -1,6 +1,6 @@
 import { and, asc, eq, lte } from 'drizzle-orm';
 import type { Metadata } from '../../model/objects/metadata.js';
-import type { DigitalObject, TreeChoice } from '../../model/objects/objects.js';
+import type { DigitalObject, MetadataChoice, TreeChoice } from '../../model/objects/objects.js';
 import { landingPageOf } from '../../model/objects/pids.js';
 import type { Totals } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
@@ -12,6 +12,7 @@ import { unitAt } from '../people/units.js';
 import { erasuresOf } from '../storage/erasures.js';
 import { chooseTree, chooseVersion } from './choices.js';
 import type { ObjectState } from './metadata/annotations.js';
+import { lastEditUnder } from './metadata/revisions.js';
 import { getVersion, type VersionRow } from './objects.js';
 import { ALL_SNAPSHOTS, findPid } from './pids.js';
 import { shownProvenance } from './provenance.js';
@@ -29,10 +30,11 @@ export function showsLatest({ isInsider }: Access, choice: TreeChoice): boolean 
 export async function chooseRevision(
   db: Db,
   access: Access,
-  choice: TreeChoice,
+  choice: MetadataChoice,
 ): Promise<{ revision: number; metadata: Metadata }> {
   if (showsLatest(access, choice)) return access.object;
   const { version } = await chooseVersion(db, access, choice);
+  if (access.isInsider && choice.version && choice.edited) return lastEditUnder(db, access.object, version);
   const stored = await getVersion(db, access.object.id, version);
   return { ...stored, metadata: linkTo(access, version)?.metadata ?? stored.metadata };
 }
@@ -55,7 +57,7 @@ export async function describeObject(
   { catalog: db, publicUrl }: { catalog: Db; publicUrl: string },
   principal: Principal,
   reference: string,
-  choice: TreeChoice,
+  choice: MetadataChoice,
 ): Promise<DigitalObject> {
   const access = await accessTo(db, principal, reference);
   const { object, isInsider, mayRead, maySee } = access;
@@ -80,9 +82,7 @@ export async function describeObject(
     findPid(db, id, ALL_SNAPSHOTS),
     erasuresOf(db, id),
   ]);
-  const { metadata, revision } = showsLatest(access, choice)
-    ? object
-    : { ...shown, metadata: link?.metadata ?? shown.metadata };
+  const { metadata, revision } = await chooseRevision(db, access, choice);
   const visible = frozen.filter((one) => (isInsider ? one.version <= object.head : wasReleasedTo(principal, one)));
   const nothing = { files: 0, bytes: 0 };
   // Another version may release another view, and the one that is shown here may be private there.

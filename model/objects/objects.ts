@@ -90,3 +90,6 @@ export const TreeChoice = z.object({
   view: Name.optional(),
 });
 export type TreeChoice = z.infer<typeof TreeChoice>;
+
+/** With `edited`, a version has the metadata as it was last edited while that version was the newest. */
+export type MetadataChoice = TreeChoice & { edited?: boolean };

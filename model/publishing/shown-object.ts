@@ -2,7 +2,7 @@
 
 import { encodePath } from '../../lib/paths.js';
 import type { Metadata } from '../objects/metadata.js';
-import type { DigitalObject, Snapshot } from '../objects/objects.js';
+import type { DigitalObject, MetadataChoice, Snapshot, TreeChoice } from '../objects/objects.js';
 import type { TreeRef } from '../objects/trees.js';
 import { LINK_PARAMETER } from '../people/sign-in.js';
 
@@ -16,6 +16,14 @@ export interface Citable {
   snapshot?: number;
 }
 
+/** Where an old version's page leads to: a file's `path`, a `folder`, or with neither the top. */
+export interface NewestPlace {
+  version: number;
+  view: string;
+  folder?: string;
+  path?: string;
+}
+
 export interface ObjectFacts {
   object: DigitalObject;
   tree: TreeRef;
@@ -23,6 +31,12 @@ export interface ObjectFacts {
   snapshot?: Snapshot;
   isInsider: boolean;
   isData: boolean;
+  /** It is the object as it is now, and not a version or snapshot that was asked for. */
+  isLatest: boolean;
+  /** Set where the reader may see a newer version. */
+  newest?: NewestPlace;
+  /** Its metadata was edited while this version was the newest. A snapshot is shown without those edits. */
+  wasEdited?: boolean;
   hasFiles: boolean;
   /** Some file of the object has no good copy. */
   isDamaged: boolean;
@@ -32,7 +46,7 @@ export interface ObjectFacts {
   pageUrl: string;
   apiUrl: string;
   /** The query that chooses what is shown. */
-  chosen: { snapshot?: string; version?: string };
+  chosen: { snapshot?: string; version?: string; edited?: string };
 }
 
 export interface ShownObject extends ObjectFacts {
@@ -76,4 +90,9 @@ export interface PreviewedFile {
   file: ShownFile;
   /** Up to PREVIEW_BYTES, in base64. A file that the browser shows by itself has none. */
   beginning?: string;
+}
+
+/** Asks the API for the metadata that a page with this query shows. */
+export function metadataChoiceOf({ chosen }: ObjectFacts, { version, snapshot }: TreeChoice): MetadataChoice {
+  return { version, snapshot, edited: chosen.edited ? true : undefined };
 }

@@ -52,6 +52,10 @@ const QueryOrdinal = z.preprocess(
 export const TreeQuery = z.strictObject({
   version: QueryOrdinal.optional().describe('By default the newest that you may read.'),
   snapshot: QueryOrdinal.optional().describe('The version that this snapshot froze.'),
+  edited: z
+    .stringbool()
+    .optional()
+    .describe('With `version`, for those with a role: its metadata as last edited while it was the newest.'),
   view: z
     .string()
     .regex(/^\w[\w.+-]*$/, "must be a view's name")

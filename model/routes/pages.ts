@@ -2,9 +2,10 @@
 // within the process, and are neither served nor documented.
 
 import { z } from 'zod';
-import { Path, verbatim } from '../../lib/fields.js';
+import { Ordinal, Path, verbatim } from '../../lib/fields.js';
 import type { Metadata } from '../objects/metadata.js';
 import type { Snapshot } from '../objects/objects.js';
+import type { Totals } from '../objects/trees.js';
 import type { Unit } from '../people/users.js';
 import type { CollectionMember } from '../publishing/publications.js';
 import type { ObjectFacts, PreviewedFile, ShownEntry, SignpostLink } from '../publishing/shown-object.js';
@@ -21,6 +22,28 @@ export type LandingQuery = z.output<typeof LandingQuery>;
 export const FileQuery = TreeQuery.extend({ path: Path, as: z.literal('text').optional() }).strip();
 export type FileQuery = z.output<typeof FileQuery>;
 
+export const PathsQuery = z.object({ view: TreeQuery.shape.view, paths: z.array(verbatim(5000)).max(1000) });
+export type PathsQuery = z.output<typeof PathsQuery>;
+
+export interface ExistingPaths {
+  title: string;
+  version: number;
+  entries: { path: string; isFolder: boolean; size: number | null; sha256: string | null; executable: boolean }[];
+  /** Where only names at the top were asked for: some files in folders that are called like a new one. */
+  namesakes: string[];
+}
+
+/** `base` is the version in which the user saw them. A page of a folder has no more to choose from. */
+const SelectionQuery = PathsQuery.extend({ paths: z.array(Path).max(100), base: Ordinal.optional() });
+export type SelectionQuery = z.output<typeof SelectionQuery>;
+
+export interface Selection {
+  version: number;
+  items: (Totals & { path: string; isFolder: boolean; isChanged: boolean })[];
+  /** The paths that the newest version does not have. */
+  gone: string[];
+}
+
 export interface Overview {
   kind: 'overview';
   facts: ObjectFacts;
@@ -28,6 +51,8 @@ export interface Overview {
   links: SignpostLink[];
   /** In the terms of schema.org. */
   description: object;
+  /** This version has no such folder. */
+  isMissing: boolean;
   entries?: { items: ShownEntry[]; next: string | null };
   readme?: PreviewedFile;
   lineage?: Lineage;
@@ -43,6 +68,7 @@ export type CopyState = { store?: string; state?: 'good' | 'lagging' | 'damaged'
 /** Below it, a route takes the page's visitor as its principal, whatever they have come with. */
 export const PAGES_ROOT = '/pages/';
 const READING = { method: 'GET', audience: 'anyone' } as const;
+const ASKING = { method: 'POST', audience: 'user', onlyReads: true } as const;
 const NOTING = { path: '/pages/submissions/{digest}', audience: 'user', onlyReads: true } as const;
 const Submission = z.object({ answer: z.string().optional() });
 
@@ -66,6 +92,27 @@ export const pageRoutes = {
     summary: 'Get a file, with its beginning',
     query: FileQuery,
     response: z.custom<FilePreview>(),
+  },
+  findExisting: {
+    ...ASKING,
+    path: '/pages/objects/{id}/existing',
+    summary: 'Ask which of some paths the newest version has',
+    body: PathsQuery,
+    response: z.custom<ExistingPaths>(),
+  },
+  showSelection: {
+    ...ASKING,
+    path: '/pages/objects/{id}/selection',
+    summary: 'Get what some files and folders hold, and whether they have changed',
+    body: SelectionQuery,
+    response: z.custom<Selection>(),
+  },
+  showFolders: {
+    ...READING,
+    path: '/pages/objects/{id}/folders',
+    summary: 'List the first folders in a folder of the newest version',
+    query: z.object({ view: TreeQuery.shape.view, folder: Path.optional() }),
+    response: z.custom<string[]>(),
   },
   showCopies: {
     ...READING,

@@ -10,7 +10,7 @@ const AXE = createRequire(import.meta.url).resolve('axe-core/axe.min.js');
 const WCAG = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'];
 
 /** One Chromium for the tests of a file. A test fails if a page has a script error, breaks the policy or asks another host. */
-export function useBrowser(stack) {
+export function useBrowser(stack, { hasBackForwardCache = false } = {}) {
   let browser;
   const faults = [];
 
@@ -24,7 +24,9 @@ export function useBrowser(stack) {
   return async function openPage(test, user, options = {}) {
     needProgram(test, 'chromium', 'apt install chromium');
     const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
-    browser ??= await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'] });
+    // People's browsers have that cache, and Playwright turns it off.
+    const ignoreDefaultArgs = hasBackForwardCache ? ['--disable-back-forward-cache'] : [];
+    browser ??= await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'], ignoreDefaultArgs });
     const baseURL = stack.credentials.url;
     const context = await browser.newContext({ baseURL, viewport: { width: 1280, height: 800 }, ...options });
     context.setDefaultTimeout(60_000);
@@ -62,6 +64,17 @@ export async function press(scope, name) {
     .or(scope.getByRole('link', { name, exact: true }))
     .last();
   await Promise.all([target.page().waitForEvent('load'), target.click()]);
+}
+
+/** Goes back or forward, and says whether the page came from the back/forward cache, in which case nothing loads. */
+export async function travel(page, steps) {
+  const session = await page.context().newCDPSession(page);
+  await session.send('Page.enable');
+  const arrival = new Promise((resolve) => session.once('Page.frameNavigated', resolve));
+  await page.evaluate((count) => history.go(count), steps);
+  const { type } = await arrival;
+  await session.detach();
+  return { isFromCache: type === 'BackForwardCacheRestore' };
 }
 
 /** Fills in fields by their labels. */

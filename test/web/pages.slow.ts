@@ -90,6 +90,25 @@ function usersPages({ object, hostile, collection, study, investigation, task, f
   ];
 }
 
+function changingPages({ object, changing, edited, conflict }) {
+  const [at, odd] = [`/objects/${changing}`, encodeURIComponent(HOSTILE.replace('/', ''))];
+  return [
+    ['open-folder', `${at}?folder=sub-09`, 'Add files here'],
+    ['open-file', `${at}/preview?path=sub-09/a.tsv`, 'Rename or move'],
+    ['closed-folder', `/objects/${object}?folder=texts`, 'Reopen it'],
+    ['gone-folder', `${at}?folder=sub-01`, 'has no folder “sub-01”'],
+    ['old-version', `${at}?version=1&folder=sub-01`, 'an old one'],
+    ['history', `${at}/versions`, 'sub-01 → sub-09'],
+    ['move', `${at}/move?name=${odd}`, 'In the folder'],
+    ['remove', `${at}/remove?name=sub-09&name=${odd}&name=notes.txt&base=1`, 'leaves out 3 files'],
+    ['erase', `${at}/erase?path=sub-09`, 'sub-09/a.tsv'],
+    ['revert', `${at}/revert?version=1`, 'sub-09 → sub-01'],
+    ['add-files', `/deposit?object=${changing}&folder=sub-09`, 'into the folder “sub-09”'],
+    ['edited', `/operations/${edited.id}`, '1 removed, 2 moved'],
+    ['conflict', `/operations/${conflict.id}`, 'changed in another version'],
+  ];
+}
+
 const ADMINISTRATORS_PAGES = [
   ['storage', '/admin', 'Bytes stored, by unit'],
   ['users', '/admin/users', 'curator'],
@@ -120,6 +139,9 @@ describe('shows what it should, fits a phone, and has no flaw that axe finds:', 
   test('each page for visitors', async (context) => look(await openPage(context), visitorsPages(await filled(stack))));
   test('each page for users', async (context) =>
     look(await openPage(context, 'admin'), usersPages(await filled(stack))));
+  test('each page that changes files', async (context) =>
+    look(await openPage(context, 'admin'), changingPages(await filled(stack))));
+
   test('each page for administrators', async (context) => {
     const page = await openPage(context, 'admin');
     await filled(stack);
@@ -128,7 +150,7 @@ describe('shows what it should, fits a phone, and has no flaw that axe finds:', 
 
   test('and those are all of the pages', async () => {
     const world = await filled(stack);
-    const paths = [...visitorsPages(world), ...usersPages(world), ...ADMINISTRATORS_PAGES].map(
+    const paths = [...visitorsPages(world), ...usersPages(world), ...changingPages(world), ...ADMINISTRATORS_PAGES].map(
       ([, address]) => address.split('?')[0],
     );
     const isSeen = ({ path }) =>

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import sharp from 'sharp';
 import { addApp, deposit } from '../support/fixtures.js';
-import { must, newGroup, newUser, publish } from '../support/people.js';
+import { ingest, must, newGroup, newUser, publish } from '../support/people.js';
 import { PROJECT } from '../support/stack.js';
 
 export const HOSTILE = '"><img src=x onerror=alert(1)><script>alert(1)</script>';
@@ -96,11 +96,23 @@ export async function fillRepository(stack) {
   const withdrawn = await deposit(stack, { 'a.txt': 'a' }, '--title', 'Uncalibrated readings');
   await publish(stack, withdrawn);
   await must(stack, 'POST', `objects/${withdrawn}/snapshots/1/withdraw`, { reason: 'The probe was faulty.' });
+  const changing = await deposit(
+    stack,
+    { 'sub-01/a.tsv': 'a', 'sub-01/b.tsv': 'b', [`${name}/${name}.txt`]: 'c', 'notes.txt': 'n' },
+    '--title',
+    'A growing study',
+  );
+  const edit = { move: [{ from: 'sub-01', to: 'sub-09' }], remove: ['notes.txt'], message: HOSTILE };
+  const edited = await stack.settled((await must(stack, 'POST', `objects/${changing}/edits`, edit)).id);
+  const conflict = await ingest(stack, { 'notes.txt': 'mine' }, { object: changing, base: 1 });
   const link = await must(stack, 'POST', `objects/${task.object}/links`, {});
   const verification = await stack.wharf('verify');
   return {
     object,
     hostile,
+    changing,
+    edited,
+    conflict,
     collection,
     withdrawn,
     study,

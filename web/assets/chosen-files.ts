@@ -49,3 +49,8 @@ export function withoutEnclosure(all: Chosen[]): { entries: Chosen[]; folder?: s
       .map(({ path, file }) => ({ path: path.slice(folder.length + 1), file })),
   };
 }
+
+export function totalsOf(entries: Chosen[]): { files: number; bytes: number } {
+  const files = entries.flatMap(({ file }) => file ?? []);
+  return { files: files.length, bytes: files.reduce((sum, { size }) => sum + size, 0) };
+}

@@ -18,6 +18,7 @@ export class Lost extends Error {}
 
 export interface Sending {
   method?: string;
+  /** Below the API's root, unless it starts with a slash. */
   path: string;
   json?: unknown;
   body?: Blob;
@@ -36,7 +37,7 @@ export class Connection {
   /** One try. XMLHttpRequest, because fetch does not say how much it has sent. */
   once<T>({ method = 'GET', path, json, body, headers = {}, onProgress }: Sending): Promise<T> {
     const request = new XMLHttpRequest();
-    request.open(method, API + path);
+    request.open(method, path.startsWith('/') ? path : API + path);
     for (const [name, value] of Object.entries(headers)) request.setRequestHeader(name, value);
     request.upload.onprogress = ({ loaded }) => onProgress?.(loaded);
     const answer = this.answerTo<T>(request);

@@ -1,14 +1,14 @@
 import type { Operation } from '../../model/operations/operations.js';
-import { type Chosen, dropped, picked, withoutEnclosure } from './chosen-files.js';
+import { BegunUploads, type Destination, type EarlierUpload, isSamePlace } from './begun-uploads.js';
+import { type Chosen, dropped, picked, totalsOf, withoutEnclosure } from './chosen-files.js';
 import { Connection, onlyOnce, Refusal } from './connection.js';
+import { control, element, fixChoices, say, showEarlier, showEntries, showForecast } from './deposit-view.js';
 import { countOf, formatBytes } from './quantities.js';
+import { onReturn, refresh } from './regions.js';
+import { type Forecast, forecastOf } from './replacements.js';
 import { Uploader } from './upload.js';
 
-const PATHS_LISTED = 8;
-
-function element<Kind extends HTMLElement>(id: string): Kind {
-  return document.getElementById(id) as Kind;
-}
+const PACKAGE = /^[^/]+\.(zip|tar|tgz|tar\.gz)$/i;
 
 const form = element<HTMLFormElement>('deposit');
 const [start, stop, clear] = [
@@ -16,44 +16,103 @@ const [start, stop, clear] = [
   element<HTMLButtonElement>('stop'),
   element<HTMLButtonElement>('clear'),
 ];
-const [zone, summary, status, fault] = [element('zone'), element('summary'), element('status'), element('fault')];
-const bar = element<HTMLProgressElement>('bar');
+const [zone, status, bar] = [element('zone'), element('status'), element<HTMLProgressElement>('bar')];
+const carryOn = element<HTMLInputElement>('carry-on');
+
+const begun = new BegunUploads(form.dataset.user ?? '');
 const chosen = new Map<string, Chosen>();
+/** What the page has said of the chosen files. The button does that, and nothing else. */
+let shown: { earlier?: EarlierUpload; forecast?: Forecast } = {};
+let reviewing: AbortController | undefined;
 let sending: AbortController | undefined;
+let isAway = false;
 
-function totalsOf(entries: Chosen[]): { files: number; bytes: number } {
-  const files = entries.flatMap(({ file }) => file ?? []);
-  return { files: files.length, bytes: files.reduce((sum, { size }) => sum + size, 0) };
+function connect(signal: AbortSignal): Connection {
+  const onAway = (away: boolean): void => {
+    isAway = away;
+    if (!sending) say('waiting', away && 'The connection is lost. The files are looked at when it is back.');
+  };
+  return new Connection(form.dataset.token ?? '', onAway, signal);
 }
 
-/** In an object that exists a folder keeps its name, or its files would replace those at the top. */
-function toDeposit(): { entries: Chosen[]; folder?: string } {
+function carriedOn(): EarlierUpload | undefined {
+  return shown.earlier?.isCommitted === false && carryOn.checked ? shown.earlier : undefined;
+}
+
+function typedDestination(): Destination {
+  const text = (name: string): string | undefined => control(name)?.value.trim() || undefined;
+  return {
+    object: text('object'),
+    view: text('view'),
+    folder: form.dataset.folder ? decodeURIComponent(form.dataset.folder) : undefined,
+    group: text('group'),
+    unpack: !element('packages').hidden && Boolean(control('unpack')?.checked),
+    message: text('message'),
+  };
+}
+
+/** In an object that exists a folder keeps its name, or its files would replace those beside it. */
+function entriesFor({ object, folder }: Destination): { entries: Chosen[]; folder?: string } {
   const all = [...chosen.values()];
-  return form.elements.namedItem('object') ? { entries: all } : withoutEnclosure(all);
+  if (!object) return withoutEnclosure(all);
+  return { entries: folder ? all.map(({ path, file }) => ({ path: `${folder}/${path}`, file })) : all };
 }
 
-function showFault(message: string): void {
-  Object.assign(fault, { textContent: message, hidden: !message });
+function queryOf(place: Record<string, string | undefined>): string {
+  const given = Object.entries(place).filter((pair): pair is [string, string] => Boolean(pair[1]));
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : '';
 }
 
-function showChoice(): void {
-  const { entries, folder } = toDeposit();
-  const { files, bytes } = totalsOf(entries);
-  const paths = entries
-    .filter(({ file }) => file)
-    .slice(0, PATHS_LISTED)
-    .map(({ path }) => path);
-  if (files > paths.length) paths.push(`and ${(files - paths.length).toLocaleString('en')} more`);
-  summary.textContent =
-    chosen.size > 0
-      ? `${countOf(files, 'file')}, ${formatBytes(bytes)}${folder ? `, from the folder “${folder}”` : ''}`
-      : '';
-  element('paths').replaceChildren(
-    ...paths.map((textContent) => Object.assign(document.createElement('li'), { textContent })),
-  );
-  element('packages').hidden = !entries.some(({ path }) => /^[^/]+\.(zip|tar|tgz|tar\.gz)$/i.test(path));
+function findEarlier(connection: Connection): Promise<EarlierUpload | undefined> {
+  return begun.find(connection, [...chosen.values()], typedDestination());
+}
+
+function showFailure(error: unknown): void {
+  say('fault', error instanceof Error ? error.message : String(error));
+}
+
+async function lookAtChoice(signal: AbortSignal): Promise<void> {
+  const connection = connect(signal);
+  const earlier = await findEarlier(connection);
+  signal.throwIfAborted();
+  // Other files with the same names must not go to another place unasked.
+  if (
+    earlier &&
+    (earlier.ingest !== shown.earlier?.ingest || earlier.hasSameContents !== shown.earlier.hasSameContents)
+  )
+    carryOn.checked = earlier.hasSameContents || isSamePlace(earlier.destination, typedDestination());
+  shown = { earlier };
+  fixChoices(carriedOn()?.destination);
+  showEarlier(earlier, undefined);
+
+  const { entries, folder } = entriesFor(carriedOn()?.destination ?? typedDestination());
+  element('packages').hidden = !entries.some(({ path }) => PACKAGE.test(path));
+  const destination = carriedOn()?.destination ?? typedDestination();
+  const unpacked = entries.filter(({ path }) => !(destination.unpack && PACKAGE.test(path)));
+  showEntries(entries, folder);
+  showForecast(undefined, destination);
   element('choice').hidden = chosen.size === 0;
-  start.disabled = entries.length === 0;
+  if (entries.length === 0) return;
+
+  if (destination.object) say('effects', 'Looking at what they would replace…');
+  const forecast = destination.object ? await forecastOf(connection, destination, unpacked) : undefined;
+  signal.throwIfAborted();
+  shown.forecast = forecast;
+  showForecast(forecast, destination);
+  showEarlier(earlier, forecast?.title);
+  if (!element('repeating').hidden) start.textContent = 'Deposit them again';
+  else if (start.textContent !== 'Carry on' || !carriedOn()) start.textContent = 'Deposit';
+  start.disabled = Boolean(forecast?.clash);
+}
+
+/** Says what depositing the chosen files would do. Until it has, they cannot be deposited. */
+async function review(): Promise<void> {
+  if (sending) return;
+  reviewing?.abort();
+  reviewing = new AbortController();
+  const { signal } = reviewing;
+  start.disabled = true;
+  await lookAtChoice(signal).catch((error) => signal.aborted || showFailure(error));
 }
 
 function isSameFile(one: File | undefined, other: File | undefined): boolean {
@@ -62,7 +121,9 @@ function isSameFile(one: File | undefined, other: File | undefined): boolean {
 
 async function choose(more: AsyncIterable<Chosen> | Chosen[]): Promise<void> {
   if (sending) return;
-  showFault('');
+  say('fault', '');
+  element('finished').hidden = true;
+  reviewing?.abort();
   start.disabled = true;
   const found: Chosen[] = [];
   try {
@@ -71,71 +132,49 @@ async function choose(more: AsyncIterable<Chosen> | Chosen[]): Promise<void> {
         status.textContent = `Looking through the folder: ${found.length.toLocaleString('en')} so far`;
     const clash = found.find(({ path, file }) => chosen.has(path) && !isSameFile(chosen.get(path)?.file, file));
     if (clash)
-      showFault(
+      say(
+        'fault',
         `Another “${clash.path}” is chosen already, so none of that was added. Choose the folders that they are in, or press Clear first.`,
       );
     else for (const entry of found) chosen.set(entry.path, entry);
   } catch {
-    showFault(
+    say(
+      'fault',
       `Something after “${found.at(-1)?.path ?? ''}” cannot be read, so none of that was added. Is it a broken link, or not yours to read?`,
     );
   }
   status.textContent = '';
-  showChoice();
+  await review();
 }
 
-/** The same paths, sent to the same place, carry on in the ingest that was begun for them, also after a reload. */
-function keyOf(request: object): string {
-  let hash = 0;
-  for (const path of [...chosen.keys()].sort())
-    for (const letter of `${path}\0`) hash = (hash * 31 + (letter.codePointAt(0) ?? 0)) % (2 ** 47 - 115);
-  const { expected, ...place } = request as Record<string, unknown>;
-  return `wharf-ingest ${form.dataset.user} ${JSON.stringify([place, chosen.size, hash])}`;
+function requestFor(destination: Destination): object {
+  const { object, view, group, unpack, message } = destination;
+  const { entries, folder } = entriesFor(destination);
+  const request = { group, unpack, defaultTitle: folder, expected: totalsOf(entries) };
+  if (!object) return request;
+  // Opening a bag would move its files from the paths that were shown to the top.
+  const bag = unpack ? undefined : false;
+  return { ...request, object, view, message, bag, base: shown.forecast?.version, onlyIfChanged: true };
 }
 
-async function openIngest(connection: Connection, key: string, request: object): Promise<Operation> {
-  const known = localStorage.getItem(key);
-  const earlier =
-    known &&
-    (await connection
-      .send<Operation>({ path: `operations/${known}` })
-      .catch((error) => (error instanceof Refusal ? undefined : Promise.reject(error))));
-  let ingest =
-    earlier && !earlier.done && !earlier.committed
-      ? earlier
-      : await connection.send<Operation>({ method: 'POST', path: 'ingests', json: request, headers: onlyOnce() });
-  localStorage.setItem(key, ingest.id);
+async function openIngest(connection: Connection, destination: Destination): Promise<string> {
+  const known = carriedOn()?.ingest;
+  let ingest = await connection.send<Operation>(
+    known
+      ? { path: `operations/${known}` }
+      : { method: 'POST', path: 'ingests', json: requestFor(destination), headers: onlyOnce() },
+  );
+  begun.remember(ingest.id, destination, [...chosen.values()]);
+
   while (ingest.waitingFor) {
     status.textContent = `Waiting for ${ingest.waitingFor}.`;
     ingest = await connection.send({ path: `operations/${ingest.id}?wait=3` });
   }
-  return ingest;
+  return ingest.id;
 }
 
-async function deposit(signal: AbortSignal): Promise<string> {
-  const { entries, folder } = toDeposit();
-  const [expected, fields] = [totalsOf(entries), new FormData(form)];
-  const field = (name: string): string | undefined => String(fields.get(name) ?? '').trim() || undefined;
-  const unpack = !element('packages').hidden && fields.has('unpack');
-  const request = {
-    object: field('object'),
-    group: field('group'),
-    unpack,
-    // Opening a bag would move its files from the paths that were shown to the top.
-    bag: field('object') && !unpack ? false : undefined,
-    defaultTitle: folder,
-    expected,
-  };
-  let isAway = false;
-  const connection = new Connection(
-    form.dataset.token ?? '',
-    (away) => {
-      isAway = away;
-    },
-    signal,
-  );
-  const key = keyOf(request);
-  const { id } = await openIngest(connection, key, request);
+async function upload(connection: Connection, id: string, entries: Chosen[]): Promise<void> {
+  const expected = totalsOf(entries);
   const uploader = new Uploader(connection, id, form.dataset.tus === 'true');
   const showing = setInterval(() => {
     const { files, bytes } = uploader.sent;
@@ -153,8 +192,25 @@ async function deposit(signal: AbortSignal): Promise<string> {
   } finally {
     clearInterval(showing);
   }
-  localStorage.removeItem(key);
-  return id;
+}
+
+/** Undefined where nothing was sent, because what the page has said no longer holds. */
+async function deposit(connection: Connection): Promise<{ ingest: string; destination: Destination } | undefined> {
+  // Another tab may have begun, finished or discarded an upload of these files.
+  const earlier = await findEarlier(connection);
+  const isNewlyCommitted = (found?: EarlierUpload): boolean =>
+    Boolean(found?.isCommitted) && !(shown.earlier?.isCommitted && shown.earlier.ingest === found?.ingest);
+  if (isNewlyCommitted(earlier)) return earlier;
+  if (earlier?.ingest !== shown.earlier?.ingest) return undefined;
+
+  const destination = carriedOn()?.destination ?? typedDestination();
+  const ingest = await openIngest(connection, destination);
+  try {
+    await upload(connection, ingest, entriesFor(destination).entries);
+  } catch (error) {
+    if (!(error instanceof Refusal && isNewlyCommitted(await findEarlier(connection)))) throw error;
+  }
+  return { ingest, destination };
 }
 
 function setSending(controller: AbortController | undefined): void {
@@ -165,29 +221,59 @@ function setSending(controller: AbortController | undefined): void {
   (controller ? stop : start).focus();
 }
 
+/** Back shows this page as it is left, so it is first made ready for other files. */
+async function leaveFor(operationPage: string): Promise<void> {
+  chosen.clear();
+  await review();
+  form.reset();
+  start.textContent = 'Deposit';
+  element<HTMLAnchorElement>('outcome').href = operationPage;
+  element('finished').hidden = false;
+  location.assign(operationPage);
+}
+
 form.addEventListener('submit', async (event) => {
   event.preventDefault();
+  if (sending) return;
   const controller = new AbortController();
-  showFault('');
+  say('fault', '');
   setSending(controller);
+
   try {
-    const id = await deposit(controller.signal);
-    sending = undefined;
-    location.assign(`/operations/${id}`);
+    const done = await deposit(connect(controller.signal));
+    setSending(undefined);
+    status.textContent = done
+      ? ''
+      : 'An upload of these files has begun or ended elsewhere. Look again, and then go on.';
+    if (!done) return await review();
+    const { view, folder } = done.destination;
+    await leaveFor(`/operations/${done.ingest}${queryOf({ view, folder })}`);
   } catch (error) {
     const wasPaused = controller.signal.aborted;
     controller.abort();
     setSending(undefined);
     start.textContent = 'Carry on';
     status.textContent = wasPaused ? 'Paused. What has arrived is kept.' : '';
-    if (!wasPaused) showFault(error instanceof Error ? error.message : String(error));
+    if (!wasPaused) showFailure(error);
+    await review();
+    start.focus();
   }
 });
+
 stop.addEventListener('click', () => sending?.abort());
 clear.addEventListener('click', () => {
   chosen.clear();
-  showChoice();
+  void review();
 });
+for (const tick of [carryOn, control('unpack')]) tick?.addEventListener('change', review);
+
+// Only this browser knows which folder an upload was going to.
+element('unfinished').addEventListener('click', ({ target }) => {
+  if (!(target instanceof HTMLAnchorElement)) return;
+  const { object, view, folder } = begun.destinationOf(target.dataset.ingest ?? '') ?? {};
+  if (object) target.search = queryOf({ object, view, folder });
+});
+
 for (const input of form.querySelectorAll<HTMLInputElement>('input[type="file"]')) {
   input.addEventListener('change', async () => {
     if (input.files) await choose(picked(input.files));
@@ -206,4 +292,5 @@ addEventListener('drop', (event) => {
   if (event.dataTransfer) void choose(dropped(event.dataTransfer));
 });
 addEventListener('beforeunload', (event) => sending && event.preventDefault());
+onReturn(() => Promise.all([refresh(), chosen.size > 0 && review()]));
 form.hidden = false;

@@ -18,6 +18,11 @@ function isSame(file: File | undefined, { size, mtime }: { size: number; mtime?:
   return file?.size === size && Date.parse(mtime ?? '') === file.lastModified;
 }
 
+export async function hexDigestOf(bytes: ArrayBuffer): Promise<string> {
+  const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes));
+  return Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join('');
+}
+
 /** A browser reports a file that has changed or gone as a lost connection, unless it is read first. */
 async function bytesOf({ path, file }: ChosenFile, end?: number): Promise<ArrayBuffer> {
   return file
@@ -111,8 +116,7 @@ export class Uploader {
         continue;
       }
       const bytes = await bytesOf({ path, file });
-      const digest = new Uint8Array(await crypto.subtle.digest('SHA-256', bytes));
-      const sha256 = Array.from(digest, (byte) => byte.toString(16).padStart(2, '0')).join('');
+      const sha256 = await hexDigestOf(bytes);
       pieces.push(`${JSON.stringify({ type: 'file', path, size: file.size, sha256, mtime: mtimeOf(file) })}\n`, bytes);
     }
     const [files, reach, body] = [entries.flatMap(({ file }) => file ?? []), this.#meter(), new Blob(pieces)];

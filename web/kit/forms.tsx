@@ -29,7 +29,7 @@ interface FormProps {
   children?: Child;
 }
 
-function HiddenFields({ values }: { values: Record<string, string | number | undefined> }) {
+export function HiddenFields({ values }: { values: Record<string, string | number | undefined> }) {
   return (
     <>
       {Object.entries(values).map(

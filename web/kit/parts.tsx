@@ -1,4 +1,5 @@
 import type { Child } from 'hono/jsx';
+import { sha256Of } from '../../lib/ids.js';
 import type { ObjectSummary } from '../../model/objects/objects.js';
 import { useVisit } from './layout.js';
 
@@ -46,6 +47,11 @@ export function When({ time, isDay }: { time: string | null | undefined; isDay?:
   return time ? (
     <time datetime={time}>{isDay ? time.slice(0, 10) : `${time.slice(0, 16).replace('T', ' ')} UTC`}</time>
   ) : null;
+}
+
+/** A file or folder in a sentence. */
+export function Named({ path }: { path: string }) {
+  return <span class="exact">“{path}”</span>;
 }
 
 export function Empty({ children }: { children: Child }) {
@@ -105,14 +111,25 @@ export function Scrolling({ label, children }: { label: string; children: Child 
   );
 }
 
-export function Pager({ next, name = 'cursor' }: { next: string | null; name?: string }) {
+interface PagerProps {
+  next: string | null;
+  name?: string;
+  /** More of the query, where a later page would otherwise be of something else. */
+  keeping?: Record<string, string | number>;
+  /** The id of the list's heading. */
+  at?: string;
+}
+
+export function Pager({ next, name = 'cursor', keeping, at }: PagerProps) {
   const visit = useVisit();
   const isLater = visit?.c.req.query(name) !== undefined;
+  const pageFrom = (cursor?: string): string =>
+    `${visit?.addressWith({ ...keeping, [name]: cursor })}${at ? `#${at}` : ''}`;
   return visit && (next || isLater) ? (
     <p class="pager">
-      {isLater && <ButtonLink href={visit.addressWith({ [name]: undefined })} text="First page" />}
+      {isLater && <ButtonLink href={pageFrom()} text="First page" />}
       {next && (
-        <a class="button plain" rel="next" href={visit.addressWith({ [name]: next })}>
+        <a class="button plain" rel="next" href={pageFrom(next)}>
           Next page
         </a>
       )}
@@ -174,4 +191,9 @@ export function Secret({ text, children }: { text: string | undefined; children:
       <pre class="secret">{text}</pre>
     </>
   );
+}
+
+/** For `data-state`, by which `assets/regions.ts` tells that a part of a page has changed. */
+export function stateOf(...parts: unknown[]): string {
+  return sha256Of(JSON.stringify(parts)).slice(0, 12);
 }

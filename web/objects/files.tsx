@@ -1,21 +1,16 @@
 import type { Page } from '../../client/client.js';
-import { encodePath, joinPath, nameOf } from '../../lib/paths.js';
+import { encodePath, joinPath, nameOf, parentOf } from '../../lib/paths.js';
 import { formatBytes } from '../../lib/quantities.js';
-import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { fileUrl, type ShownEntry, type ShownObject } from '../../model/publishing/shown-object.js';
 import { Field, Filter } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
-import { Empty, Links, Pager, Tabs } from '../kit/parts.js';
-import { pageAt, pathOfPage } from './frame.js';
-
-export function viewOf({ tree }: ShownObject): { view?: string } {
-  return { view: tree.view === DEFAULT_VIEW ? undefined : tree.view };
-}
+import { Empty, Links, Named, Pager, Tabs } from '../kit/parts.js';
+import { FolderChanges, forForm, SELECTION_FORM } from './changing/controls.js';
+import { folderPage, mayChangeFiles, pageAt, pathOfPage, viewOf } from './frame.js';
 
 export function Trail({ shown, folder }: { shown: ShownObject; folder: string }) {
   const names = folder ? folder.split('/') : [];
-  const at = (depth: number): string =>
-    `${pageAt(shown, '', { ...viewOf(shown), folder: names.slice(0, depth).join('/') })}#files`;
+  const at = (depth: number): string => `${folderPage(shown, names.slice(0, depth).join('/'))}#files`;
   return (
     <nav class="trail exact" aria-label="Folders">
       <a href={at(0)}>All files</a>
@@ -27,19 +22,23 @@ export function Trail({ shown, folder }: { shown: ShownObject; folder: string })
 function Entry({ shown, entry }: { shown: ShownObject; entry: ShownEntry }) {
   const { path, sha256, url } = entry;
   const name = nameOf(path);
+  const tick = mayChangeFiles(shown) && (
+    <td class="ticked">
+      <input type="checkbox" form={SELECTION_FORM} name="name" value={forForm(name)} aria-label={`Select ${name}`} />
+    </td>
+  );
   if (sha256 === null && url === null)
     return (
       <tr>
+        {tick}
         <td colspan={3}>
-          <a
-            class="exact folder"
-            href={`${pageAt(shown, '', { ...viewOf(shown), folder: path })}#files`}
-          >{`${name}/`}</a>
+          <a class="exact folder" href={`${folderPage(shown, path)}#files`}>{`${name}/`}</a>
         </td>
       </tr>
     );
   return (
     <tr>
+      {tick}
       <td>
         <a class="exact file" href={pageAt(shown, 'preview', { ...viewOf(shown), path })}>
           {name}
@@ -56,12 +55,24 @@ function Entry({ shown, entry }: { shown: ShownObject; entry: ShownEntry }) {
   );
 }
 
+export function MissingFolder({ shown, folder }: { shown: ShownObject; folder: string }) {
+  return (
+    <>
+      <Trail shown={shown} folder={parentOf(folder)} />
+      <Empty>
+        Version {shown.tree.version} has no folder <Named path={folder} />. If it was renamed or removed,{' '}
+        <a href={`/objects/${shown.object.id}/versions`}>the versions</a> say so.
+      </Empty>
+    </>
+  );
+}
+
 /** One page of one folder, so that its time does not depend on the size of the object. */
 export function Files({ shown, folder, entries }: { shown: ShownObject; folder: string; entries: Page<ShownEntry> }) {
   const { urlOf, object, snapshot, tree } = shown;
   const { view } = tree;
   const pack = (format: string): string => pathOfPage(urlOf(joinPath('content', encodePath(folder)), { view, format }));
-  const [place, from] = [new URL(urlOf('', { ...viewOf(shown), folder })), useVisit()?.c.req.query('from')];
+  const [place, from] = [new URL(folderPage(shown, folder), object.url), useVisit()?.c.req.query('from')];
   return (
     <>
       {object.views.length > 1 && (
@@ -87,6 +98,11 @@ export function Files({ shown, folder, entries }: { shown: ShownObject; folder: 
         <table class="files" aria-label="Files">
           <thead>
             <tr>
+              {mayChangeFiles(shown) && (
+                <th scope="col" class="ticked">
+                  <span class="unseen">Select</span>
+                </th>
+              )}
               <th scope="col">
                 Name<span class="roomy"> and SHA-256</span>
               </th>
@@ -105,6 +121,7 @@ export function Files({ shown, folder, entries }: { shown: ShownObject; folder: 
           </tbody>
         </table>
       )}
+      <FolderChanges shown={shown} folder={folder} hasEntries={entries.items.length > 0} />
       <Pager next={entries.next} />
       <p class="buttons">
         <a class="button primary" href={pack('zip')}>

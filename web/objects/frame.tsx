@@ -4,6 +4,7 @@ import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../client/http.js';
 import { Orcid } from '../../lib/orcid.js';
 import type { Metadata } from '../../model/objects/metadata.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { atLeast, isReviewer, type Role, WORLD } from '../../model/people/roles.js';
 import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import { type ObjectFacts, type ShownObject, withUrls } from '../../model/publishing/shown-object.js';
@@ -23,12 +24,13 @@ function Standing({ shown: { object, snapshot, isInsider } }: { shown: ShownObje
   );
 }
 
-function Buttons({ visit, shown: { object, isData } }: { visit: Visit; shown: ShownObject }) {
+function Buttons({ visit, shown, folder }: { visit: Visit; shown: ShownObject; folder?: string }) {
+  const { object, isData } = shown;
   const [base, isOpen] = [`/objects/${object.id}`, object.state === 'open'];
   const may = (role: Role): boolean => atLeast(object.role, role) && isData;
   return visit.user ? (
     <p class="buttons">
-      {may('MEMBER') && isOpen && <ButtonLink href={`/deposit?object=${object.id}`} text="Add files" />}
+      {mayChangeFiles(shown) && <ButtonLink href={addFilesPage(shown, folder)} text="Add files" />}
       {may(isOpen ? 'MEMBER' : 'CURATOR') && <ButtonLink href={`${base}/describe`} text="Describe" />}
       <a
         class="button plain"
@@ -46,9 +48,9 @@ function Buttons({ visit, shown: { object, isData } }: { visit: Visit; shown: Sh
   ) : null;
 }
 
-/** `tab` names the page, also where it has no tab. */
-export function objectView(visit: Visit, shown: ShownObject, tab: string, content: Child): View {
-  const { object, isInsider, urlOf } = shown;
+/** `tab` names the page, also where it has no tab. `folder` is the one that is open. */
+export function objectView(visit: Visit, shown: ShownObject, tab: string, content: Child, folder?: string): View {
+  const { object, isInsider } = shown;
   const { title, titleLang, creators } = object.metadata;
   const names = isReviewer(visit.principal)
     ? []
@@ -75,14 +77,14 @@ export function objectView(visit: Visit, shown: ShownObject, tab: string, conten
           overwritten. Tell an administrator, and keep any copy that you have.
         </p>
       )}
-      <Buttons visit={visit} shown={shown} />
+      <Buttons visit={visit} shown={shown} folder={folder} />
       <Tabs
         label="This object"
         current={tab}
         all={[
           [
             'Overview',
-            tab === 'Overview' || isReviewer(visit.principal) ? pathOfPage(urlOf('')) : `/objects/${object.id}`,
+            tab === 'Overview' || isReviewer(visit.principal) ? pageAt(shown, '', {}) : `/objects/${object.id}`,
           ],
           ...tabs,
         ]}
@@ -125,6 +127,29 @@ export async function objectAt(visit: Visit): Promise<ShownObject> {
 
 /** The address of one of the object's other pages, for the same version and reader. */
 export function pageAt(shown: ShownObject, name: string, query: Record<string, string | undefined>): string {
-  const { pathname, search } = new URL(shown.urlOf('', query));
+  // The object as it is now stays that, even while it equals a snapshot.
+  const unpinned = shown.isLatest && { snapshot: undefined };
+  const { pathname, search } = new URL(shown.urlOf('', { ...unpinned, edited: undefined, ...query }));
   return `${pathname}${name && `/${name}`}${search}`;
+}
+
+export function viewOf({ tree }: ShownObject): { view?: string } {
+  return { view: tree.view === DEFAULT_VIEW ? undefined : tree.view };
+}
+
+export function folderPage(shown: ShownObject, folder: string): string {
+  return pageAt(shown, '', { ...viewOf(shown), folder });
+}
+
+export function addFilesPage(shown: ShownObject, folder?: string): string {
+  return `/deposit${queryStringOf({ object: shown.object.id, ...viewOf(shown), folder: folder || undefined })}`;
+}
+
+/** The reader is a contributor, and looks at the files as they are now. */
+export function isAtWork({ object, isData, isLatest, snapshot, newest }: ShownObject): boolean {
+  return atLeast(object.role, 'MEMBER') && isData && (isLatest || !(snapshot || newest));
+}
+
+export function mayChangeFiles(shown: ShownObject): boolean {
+  return isAtWork(shown) && shown.object.state === 'open';
 }

@@ -12,7 +12,7 @@ import type { CollectionMember } from '../../model/publishing/publications.js';
 import type { ShownObject } from '../../model/publishing/shown-object.js';
 import type { Lineage } from '../../model/tasks/lineage.js';
 import { Fact, Links, ObjectLink } from '../kit/parts.js';
-import { pathOfPage } from './frame.js';
+import { pathOfPage, viewOf } from './frame.js';
 
 function standingOf({ snapshot, object }: ShownObject): string {
   if (!snapshot?.publishedAt)
@@ -198,4 +198,17 @@ export function Annotations({
       </dl>
     </>
   ) : null;
+}
+
+export function WorkingCopy({ shown }: { shown: ShownObject }) {
+  const { view } = viewOf(shown);
+  return (
+    <>
+      <h2>Work on it locally</h2>
+      <pre>{`wharf clone ${shown.object.id}${view ? `~${view}` : ''} FOLDER`}</pre>
+      <p class="hint">
+        Change the files there. <code>wharf push</code> makes them the next version.
+      </p>
+    </>
+  );
 }

@@ -3,17 +3,23 @@ import type { Child } from 'hono/jsx';
 import { nameOf } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import { isReviewer, WORLD } from '../../model/people/roles.js';
-import { linkHeader, type PreviewedFile, type ShownObject } from '../../model/publishing/shown-object.js';
+import {
+  linkHeader,
+  metadataChoiceOf,
+  type PreviewedFile,
+  type ShownObject,
+} from '../../model/publishing/shown-object.js';
 import { LandingQuery, type Overview, type Tombstone } from '../../model/routes/pages.js';
 import type { View } from '../kit/layout.js';
 import { Fact } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { SignInForm } from '../kit/sign-in-form.js';
 import type { Visit } from '../kit/visit.js';
+import { AgeNotice } from './age-notice.js';
 import { ErasureNotices } from './erase.js';
-import { Files } from './files.js';
-import { objectView, shownTo } from './frame.js';
-import { Annotations, Citation, Facts, Members, Origin, Results, Snapshots } from './landing-parts.js';
+import { Files, MissingFolder } from './files.js';
+import { mayChangeFiles, objectView, shownTo } from './frame.js';
+import { Annotations, Citation, Facts, Members, Origin, Results, Snapshots, WorkingCopy } from './landing-parts.js';
 import { previewOf } from './preview.js';
 
 /** Inside a script element, "<" could end it. */
@@ -33,12 +39,8 @@ async function readmeOf(shown: ShownObject, readme: PreviewedFile): Promise<Chil
   );
 }
 
-async function annotationsOf(
-  { client }: Visit,
-  shown: ShownObject,
-  { version, snapshot }: LandingQuery,
-): Promise<Child> {
-  const [id, choice] = [shown.object.id, { version, snapshot }];
+async function annotationsOf({ client }: Visit, shown: ShownObject, query: LandingQuery): Promise<Child> {
+  const [id, choice] = [shown.object.id, metadataChoiceOf(shown, query)];
   const [{ attributes }, documents, relations] = await Promise.all([
     client.annotations.getAttributes(id, choice),
     client.annotations.listDocuments(id, choice),
@@ -48,7 +50,11 @@ async function annotationsOf(
 }
 
 async function overview(visit: Visit, shown: ShownObject, found: Overview, query: LandingQuery): Promise<Child> {
-  const { members, entries, lineage } = found;
+  const { members, isMissing, entries, lineage } = found;
+  const { folder = '' } = query;
+  // A link to a folder leads straight to the files, so there it stands with them.
+  const age = <AgeNotice shown={shown} path={folder} />;
+  const isListed = entries && (entries.items.length > 0 || shown.object.files > 0 || folder !== '');
   const { object, snapshot } = shown;
   const { metadata, provenance } = object;
   const isReviewed = isReviewer(visit.principal);
@@ -60,6 +66,7 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
     <div class="columns">
       <div>
         {isReviewed && <p class="notice">You see this through a reviewer link. Please do not pass it on.</p>}
+        {!folder && age}
         {snapshot?.withdrawn && (
           <p class="notice bad exact">{`This snapshot was withdrawn: ${snapshot.withdrawn.reason}`}</p>
         )}
@@ -75,7 +82,9 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
         {snapshot?.embargoedUntil && (
           <p class="notice warn">{`The files are under embargo until ${snapshot.embargoedUntil.slice(0, 10)}.`}</p>
         )}
-        {entries && <Files shown={shown} folder={query.folder ?? ''} entries={entries} />}
+        {folder && age}
+        {isMissing && <MissingFolder shown={shown} folder={folder} />}
+        {isListed && <Files shown={shown} folder={folder} entries={entries} />}
         {readme}
         {annotations}
         {provenance && lineage && <Origin provenance={provenance} lineage={lineage} />}
@@ -86,6 +95,7 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
         <Facts shown={shown} baseUrl={visit.site.publicUrl} />
         {snapshot && <Citation shown={shown} />}
         <Snapshots object={object} />
+        {mayChangeFiles(shown) && <WorkingCopy shown={shown} />}
       </aside>
     </div>
   );
@@ -101,7 +111,7 @@ async function objectPage(visit: Visit, found: Overview, query: LandingQuery): P
     isPublic ? jsonLdScript(description) : <meta name="robots" content="noindex" />,
     ...links.map((link) => <link {...link} />),
   ];
-  return { ...objectView(visit, shown, 'Overview', await overview(visit, shown, found, query)), head };
+  return { ...objectView(visit, shown, 'Overview', await overview(visit, shown, found, query), query.folder), head };
 }
 
 function tombstone({ metadata, snapshot }: Tombstone): View {

@@ -6,17 +6,19 @@ import { isReviewer } from '../../model/people/roles.js';
 import {
   fileUrl,
   IMAGE,
+  metadataChoiceOf,
   PDF,
   PREVIEW_BYTES,
   type PreviewedFile,
   type ShownObject,
 } from '../../model/publishing/shown-object.js';
-import { TreeQuery } from '../../model/routes/contract.js';
 import { FileQuery } from '../../model/routes/pages.js';
 import { ButtonLink, Empty, Fact, Scrolling, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { Trail, viewOf } from './files.js';
-import { objectView, pageAt, pathOfPage, shownTo } from './frame.js';
+import { AgeNotice } from './age-notice.js';
+import { FileChanges, WhyClosed } from './changing/controls.js';
+import { Trail } from './files.js';
+import { isAtWork, mayChangeFiles, objectView, pageAt, pathOfPage, shownTo, viewOf } from './frame.js';
 import { markdownPreview } from './previews/markdown.js';
 import { tablePreview } from './previews/table.js';
 import { teiPreview } from './previews/tei.js';
@@ -85,12 +87,17 @@ export const preview: Screen = {
     const [drawn, described] = await Promise.all([
       previewOf(shown, found, { asText: as === 'text' }),
       shown.hasFiles && !isReviewer(visit.principal)
-        ? visit.client.annotations.getAttributes(shown.tree.object, { ...visit.query(TreeQuery.strip()), file: path })
+        ? visit.client.annotations.getAttributes(shown.tree.object, {
+            ...metadataChoiceOf(shown, query),
+            view: shown.tree.view,
+            file: path,
+          })
         : undefined,
     ]);
     const hasSource = /^text\/(markdown|csv|tab-separated-values)$|[/+]xml$/.test(mediaType) && file.url === null;
     const content = (
       <>
+        <AgeNotice shown={shown} path={path} />
         <Trail shown={shown} folder={parentOf(path)} />
         <h2 class="exact">{nameOf(path)}</h2>
         <p class="buttons">
@@ -100,7 +107,9 @@ export const preview: Screen = {
               {as ? 'Show it laid out' : 'Show the source'}
             </a>
           )}
+          {mayChangeFiles(shown) && <FileChanges shown={shown} path={path} />}
         </p>
+        {isAtWork(shown) && <WhyClosed object={shown.object} />}
         {drawn || <Empty>There is no preview of this file. Download it to open it.</Empty>}
         <dl class="facts wide">
           <Fact name="Size">{file.url === null && formatBytes(file.size)}</Fact>
@@ -114,6 +123,6 @@ export const preview: Screen = {
         </dl>
       </>
     );
-    return objectView(visit, shown, nameOf(path), content);
+    return objectView(visit, shown, nameOf(path), content, parentOf(path));
   },
 };

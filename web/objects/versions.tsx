@@ -1,35 +1,127 @@
 import { z } from 'zod';
-import { formatBytes } from '../../lib/quantities.js';
-import type { Difference } from '../../model/objects/history.js';
+import { isBadInput, WharfError } from '../../lib/errors.js';
+import { countOf, formatBytes } from '../../lib/quantities.js';
+import type { DiffPage, HistoryItem } from '../../model/objects/history.js';
+import type { TreeChoice } from '../../model/objects/objects.js';
 import { landingPageOf } from '../../model/objects/pids.js';
-import type { FileEntry } from '../../model/objects/trees.js';
-import { Field, Filter } from '../kit/forms.js';
-import { Badge, Pager, Table, When } from '../kit/parts.js';
+import type { ShownObject } from '../../model/publishing/shown-object.js';
+import { Field, Filter, type Option } from '../kit/forms.js';
+import { Badge, Pager, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { asText, asWords, shortened } from '../kit/words.js';
-import { objectAt, objectView } from './frame.js';
+import type { Visit } from '../kit/visit.js';
+import { WhyClosed } from './changing/controls.js';
+import { Differences } from './differences.js';
+import { isAtWork, mayChangeFiles, objectAt, objectView } from './frame.js';
 
-const LONGEST_VALUE = 300;
-const VERSIONS_LISTED = 100;
-const TONES = { added: 'good', removed: 'bad', changed: 'warn' } as const;
+const VERSIONS_PER_PAGE = 20;
+const SNAPSHOT_MARK = 's';
 
+/** A version's number, or a snapshot's after its mark. */
+const Side = z.string().regex(/^s?\d{1,9}$/, 'must be the number of a version');
 const Comparing = z.object({
-  from: z.coerce.number().optional(),
-  to: z.coerce.number().optional(),
+  from: Side.optional(),
+  to: Side.optional(),
   view: z.string().optional(),
   cursor: z.string().optional(),
+  older: z.string().optional(),
 });
+type Comparing = z.output<typeof Comparing>;
 
-function Value({ kind, value }: { kind: Difference['kind']; value: unknown }) {
-  if (value === null || value === undefined || kind === 'folder') return null;
-  const { size, sha256 } = value as Partial<FileEntry>;
-  if (kind === 'file' && sha256)
-    return (
-      <>
-        {formatBytes(size ?? 0)} <code class="faint">{sha256.slice(0, 12)}</code>
-      </>
-    );
-  return <span class="exact">{shortened(asText(value), LONGEST_VALUE)}</span>;
+function choiceOf(side: string | undefined): TreeChoice {
+  if (side === undefined) return {};
+  return side.startsWith(SNAPSHOT_MARK) ? { snapshot: Number(side.slice(1)) } : { version: Number(side) };
+}
+
+function nameOfSide(side: string | undefined, version: number): string {
+  const { snapshot } = choiceOf(side);
+  return snapshot ? `snapshot ${snapshot} (version ${version})` : `version ${version}`;
+}
+
+function Version({ shown, item }: { shown: ShownObject; item: HistoryItem }) {
+  const { number, createdAt, author, message, story } = item;
+  const { id, version: newest, versions: all, snapshots } = shown.object;
+  const { files = 0, bytes = 0, imported } = all.find((one) => one.number === number) ?? {};
+  const isNewest = number === newest;
+  return (
+    <li>
+      <div class="buttons">
+        <h3>
+          <a href={`/objects/${id}${isNewest ? '' : `?version=${number}`}`}>Version {number}</a>
+        </h3>
+        {isNewest && <Badge tone="good">Newest</Badge>}
+        <span class="faint">
+          {author && `${author} · `}
+          <When time={createdAt} /> · {countOf(files, 'file')}, {formatBytes(bytes)}
+        </span>
+      </div>
+      {message && <blockquote class="exact">{message}</blockquote>}
+      {story.map((sentence) => (
+        <p class="exact">{sentence}</p>
+      ))}
+      {imported && <p class="faint">{`Imported: ${imported.version} of ${imported.id}`}</p>}
+      {snapshots
+        .filter(({ version }) => version === number)
+        .map((one) => (
+          <p>
+            Snapshot {one.number}: <a href={landingPageOf('', id, one.number)}>{one.pid}</a>
+          </p>
+        ))}
+      <p class="hint">
+        <a href={`?to=${number}#changes`} aria-label={`Changes in version ${number}`}>
+          Changes
+        </a>
+        {!isNewest &&
+          mayChangeFiles(shown) && [
+            ' · ',
+            <a href={`/objects/${id}/revert?version=${number}`}>Go back to version {number}</a>,
+          ]}
+      </p>
+    </li>
+  );
+}
+
+function Comparison({ shown, query, diff }: { shown: ShownObject; query: Comparing; diff: DiffPage | WharfError }) {
+  const { id, versions: all, snapshots, views } = shown.object;
+  const found = diff instanceof WharfError ? undefined : diff;
+  const view = query.view ?? shown.tree.view;
+  const sides: Option[] = [
+    ...all.toReversed().map(({ number }): Option => [`${number}`, `Version ${number}`]),
+    ...snapshots.toReversed().map(({ number }): Option => [`${SNAPSHOT_MARK}${number}`, `Snapshot ${number}`]),
+  ];
+  const passing = found?.items.flatMap(({ kind, name }) => (kind === 'view' ? [name] : [])) ?? [];
+  const choices = [...new Set([...views, ...passing, view])];
+  const [from, to] = [nameOfSide(query.from, found?.from ?? 0), nameOfSide(query.to, found?.to ?? 0)];
+
+  return (
+    <>
+      <h2 id="changes">{found ? (found.from > 0 ? `From ${from} to ${to}` : `What ${to} holds`) : 'Compare'}</h2>
+      <Filter to={`/objects/${id}/versions#changes`} submit="Compare">
+        <Field name="from" label="From" value={query.from ?? found?.from} options={[...sides, ['0', 'Nothing']]} />
+        <Field name="to" label="To" value={query.to ?? found?.to} options={sides} />
+        {choices.length > 1 && <Field name="view" label="View" value={view} options={choices} />}
+      </Filter>
+      {diff instanceof WharfError ? (
+        <p class="notice bad exact">{diff.message}</p>
+      ) : (
+        <>
+          <Differences
+            items={diff.items}
+            empty={`These two are the same${choices.length > 1 ? ` in the view ${view}` : ''}.`}
+          />
+          <Pager next={diff.next} keeping={{ from: query.from ?? diff.from, to: query.to ?? diff.to }} at="changes" />
+        </>
+      )}
+    </>
+  );
+}
+
+/** A pair that cannot be compared must not take the history with it. */
+function compare({ client }: Visit, { tree }: ShownObject, query: Comparing): Promise<DiffPage | WharfError> {
+  const [from, to] = [choiceOf(query.from), choiceOf(query.to)];
+  const sides = { from: from.version, fromSnapshot: from.snapshot, to: to.version, toSnapshot: to.snapshot };
+  return client.api
+    .diffVersions(tree.object, { ...sides, view: query.view ?? tree.view, cursor: query.cursor, limit: 200 })
+    .catch((error) => (error instanceof WharfError && isBadInput(error.code) ? error : Promise.reject(error)));
 }
 
 export const versions: Screen = {
@@ -37,68 +129,23 @@ export const versions: Screen = {
   audience: 'anyone',
   async show(visit) {
     const shown = await objectAt(visit);
-    const { id, versions: all, snapshots, views } = shown.object;
     const query = visit.query(Comparing);
-    const diff = shown.hasFiles
-      ? await visit.client.annotations.diffPage(id, { view: shown.tree.view, ...query, limit: 200 })
-      : undefined;
-    const numbers = all.map(({ number }) => `${number}`).toReversed();
-    const rows = all
-      .slice(-VERSIONS_LISTED)
-      .toReversed()
-      .map(({ number, createdAt, files, bytes, imported }) => [
-        <a href={`/objects/${id}?version=${number}`}>Version {number}</a>,
-        <When time={createdAt} />,
-        <>
-          {snapshots
-            .filter(({ version }) => version === number)
-            .map((one) => (
-              <a href={landingPageOf('', id, one.number)}>{one.pid}</a>
-            ))}
-          {imported && `Imported: ${imported.version} of ${imported.id}`}
-        </>,
-        files.toLocaleString('en'),
-        formatBytes(bytes),
-        <a href={`?to=${number}#changes`} aria-label={`Changes in version ${number}`}>
-          Changes
-        </a>,
-      ]);
+    const [history, diff] = await Promise.all([
+      visit.client.api.listHistory(shown.object.id, { cursor: query.older, limit: VERSIONS_PER_PAGE }),
+      shown.hasFiles ? compare(visit, shown, query) : undefined,
+    ]);
+
     const content = (
       <>
         <h2>Versions</h2>
-        <Table label="Versions" columns={['Version', 'Made', 'Snapshot', '#Files', '#Size', '_Changes']} rows={rows} />
-        {all.length > VERSIONS_LISTED && (
-          <p class="hint">These are the newest {VERSIONS_LISTED}. Any two can be compared below.</p>
-        )}
-        {diff && (
-          <>
-            <h2 id="changes">
-              {diff.from > 0 ? `From version ${diff.from} to ${diff.to}` : `What version ${diff.to} holds`}
-            </h2>
-            <Filter to={`/objects/${id}/versions#changes`} submit="Compare">
-              <Field name="from" label="From" value={diff.from} options={[...numbers, ['0', 'Nothing']]} />
-              <Field name="to" label="To" value={diff.to} options={numbers} />
-              {views.length > 1 && (
-                <Field name="view" label="View" value={query.view ?? shown.tree.view} options={views} />
-              )}
-            </Filter>
-            <Table
-              label="Differences"
-              columns={['What', 'Change', 'Before', 'After']}
-              empty="These two are the same."
-              rows={diff.items.map(({ kind, name, change, before, after }) => [
-                <>
-                  <span class="faint">{asWords(kind)} </span>
-                  <span class="exact">{name}</span>
-                </>,
-                <Badge tone={TONES[change]}>{change}</Badge>,
-                <Value kind={kind} value={before} />,
-                <Value kind={kind} value={after} />,
-              ])}
-            />
-            <Pager next={diff.next} />
-          </>
-        )}
+        <ol class="history" aria-label="Versions">
+          {history.items.map((item) => (
+            <Version shown={shown} item={item} />
+          ))}
+        </ol>
+        <Pager next={history.next} name="older" />
+        {isAtWork(shown) && <WhyClosed object={shown.object} />}
+        {diff && <Comparison shown={shown} query={query} diff={diff} />}
       </>
     );
     return objectView(visit, shown, 'Versions', content);

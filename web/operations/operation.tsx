@@ -1,20 +1,19 @@
 import { stripVTControlCharacters } from 'node:util';
 import ms from 'ms';
 import { queryStringOf } from '../../client/http.js';
-import { WharfError } from '../../lib/errors.js';
-import { sha256Of } from '../../lib/ids.js';
 import { shellWord } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import type { Operation } from '../../model/operations/operations.js';
 import { comesBefore, type OperationKind, type Phase } from '../../model/operations/phases.js';
 import { API_ROOT } from '../../model/routes/contract.js';
 import { Form } from '../kit/forms.js';
-import { Badge, ButtonLink, Empty, Fact, ObjectLink, Scrolling, Table, When } from '../kit/parts.js';
+import { Badge, Empty, Fact, ObjectLink, Scrolling, stateOf, Table, When } from '../kit/parts.js';
 import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
 import { Erased, isErased } from '../objects/erase.js';
-import { StateBadge } from './operations.js';
+import { Conflicts, Deposited } from './deposited.js';
+import { StateBadge, summaryOf, titlesOf } from './operations.js';
 import { LeftOver, Unfinished } from './unarchived-files.js';
 
 const LOG_BYTES = 64 * 1024;
@@ -86,7 +85,7 @@ function Timeline({ operation }: { operation: Operation }) {
 }
 
 function Outcome({ operation }: { operation: Operation }) {
-  const { kind, state, object, version, pid, snapshot, released, reused, view, checked } = operation;
+  const { kind, state, object, pid, snapshot, released, reused, view, checked } = operation;
   if (checked && state === 'SUCCESSFUL') {
     const found =
       checked.problems === 0
@@ -100,24 +99,14 @@ function Outcome({ operation }: { operation: Operation }) {
   }
   if (kind === 'erasure') return <Erased operation={operation} />;
   if (!object || kind === 'download' || (state !== 'SUCCESSFUL' && !released)) return null;
-  const said =
-    kind === 'publication'
-      ? `Its identifier is ${pid}.`
-      : kind === 'task'
-        ? reused
-          ? 'An equal task had already made this result.'
-          : 'The output is stored.'
-        : `Version ${version} is safe in the archive.`;
-  const isNew = kind === 'ingest' && version === 1;
+  if (kind === 'ingest') return <Deposited operation={operation} />;
+  const stored = reused ? 'An equal task had already made this result.' : 'The output is stored.';
+  const said = kind === 'publication' ? `Its identifier is ${pid}.` : stored;
   return (
     <div class="notice good">
       <p>{said}</p>
       <p class="buttons">
-        {isNew && <ButtonLink href={`/objects/${object}/describe`} text="Describe it" isPrimary />}
-        <a
-          class={`button ${isNew ? 'plain' : 'primary'}`}
-          href={`/objects/${object}${queryStringOf({ snapshot, view })}`}
-        >
+        <a class="button primary" href={`/objects/${object}${queryStringOf({ snapshot, view })}`}>
           {kind === 'task' ? 'Open the result' : 'Open the object'}
         </a>
       </p>
@@ -138,25 +127,17 @@ function Status({ operation }: { operation: Operation }) {
         </p>
       )}
       <Outcome operation={operation} />
+      <Conflicts operation={operation} />
       <LeftOver operation={operation} />
       <Unfinished operation={operation} />
     </>
   );
 }
 
-/** Of the first objects that it names, as far as they can still be read. */
-async function titlesOf({ client }: Visit, { object, recipe }: Operation): Promise<Map<string, string>> {
-  const ids = recipe ? recipe.inputs.slice(0, INPUTS_NAMED).map((input) => input.object) : [object ?? []].flat();
-  const found = await Promise.all(
-    ids.map((id) => client.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
-  );
-  return new Map(found.flat().map(({ id, title }) => [id, title]));
-}
-
 function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
   const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
-  // The notice above says that.
-  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back');
+  // The notices above say those.
+  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back' && code !== 'lone-file-at-top');
   return (
     <>
       <Timeline operation={operation} />
@@ -250,12 +231,15 @@ export const operationScreen: Screen = {
   audience: 'user',
   async show(visit) {
     const operation = await visit.client.getOperation(visit.param('id'));
-    const { id, kind, state, done, error, waitingFor, summary } = operation;
+    const { id, kind, state, done, error, waitingFor, recipe, object } = operation;
     const log = kind === 'task' ? await visit.pages.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
-    const titles = await titlesOf(visit, operation);
-    const title = summary.replace(/object (\w+)/, (named, object) => titles.get(object) ?? named);
-    const stateOf = (...parts: unknown[]): string => sha256Of(JSON.stringify(parts)).slice(0, 12);
-    const mayRetry = state === 'FAILED' || (state === 'CANCELLED' && kind !== 'ingest');
+    const titles = await titlesOf(
+      visit,
+      recipe ? recipe.inputs.slice(0, INPUTS_NAMED).map((input) => input.object) : object ? [object] : [],
+    );
+    const title = summaryOf(operation, titles);
+    // A conflict would only be found again.
+    const mayRetry = (state === 'FAILED' && error?.code !== 'conflict') || (state === 'CANCELLED' && kind !== 'ingest');
     const content = (
       <>
         <div

@@ -1,10 +1,12 @@
 import { z } from 'zod';
+import { WharfError } from '../../lib/errors.js';
 import type { Operation } from '../../model/operations/operations.js';
 import { OPERATION_KINDS, waitsForClient } from '../../model/operations/phases.js';
 import { describeUnrepaired } from '../../model/operations/warnings.js';
 import { Field, Filter, Form } from '../kit/forms.js';
-import { Badge, Pager, Table, When } from '../kit/parts.js';
+import { Badge, Pager, stateOf, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
+import type { Visit } from '../kit/visit.js';
 
 export function StateBadge({ operation }: { operation: Operation }) {
   const { state, done, waitingFor, phase, checked, handedBack } = operation;
@@ -19,6 +21,18 @@ export function StateBadge({ operation }: { operation: Operation }) {
   ) : (
     <Badge tone="busy">Running</Badge>
   );
+}
+
+/** Of those objects that can still be read. */
+export async function titlesOf({ client }: Visit, ids: string[]): Promise<Map<string, string>> {
+  const found = await Promise.all(
+    ids.map((id) => client.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
+  );
+  return new Map(found.flat().map(({ id, title }) => [id, title]));
+}
+
+export function summaryOf({ summary }: Operation, titles: Map<string, string>): string {
+  return summary.replace(/object (\w+)/g, (named, id) => titles.get(id) ?? named);
 }
 
 export const OperationQuery = z.object({ kind: z.enum(OPERATION_KINDS).optional(), cursor: z.string().optional() });
@@ -43,22 +57,24 @@ export const operationList: Screen = {
     const content = (
       <>
         <KindFilter to="/operations" kind={query.kind} />
-        <Table
-          label="Operations"
-          columns={['Operation', 'Kind', 'State', 'Started']}
-          empty={
-            <>
-              Deposits, tasks and publications appear here. Start with a <a href="/deposit">deposit</a>.
-            </>
-          }
-          rows={items.map((operation) => [
-            <a href={`/operations/${operation.id}`}>{operation.summary}</a>,
-            operation.kind,
-            <StateBadge operation={operation} />,
-            <When time={operation.createdAt} />,
-          ])}
-        />
-        <Pager next={next} />
+        <div data-state={stateOf(items)}>
+          <Table
+            label="Operations"
+            columns={['Operation', 'Kind', 'State', 'Started']}
+            empty={
+              <>
+                Deposits, tasks and publications appear here. Start with a <a href="/deposit">deposit</a>.
+              </>
+            }
+            rows={items.map((operation) => [
+              <a href={`/operations/${operation.id}`}>{operation.summary}</a>,
+              operation.kind,
+              <StateBadge operation={operation} />,
+              <When time={operation.createdAt} />,
+            ])}
+          />
+          <Pager next={next} />
+        </div>
         {deleted.items.length > 0 && <h2 id="deleted">Deleted objects</h2>}
         <Table
           label="Deleted objects"
@@ -72,7 +88,7 @@ export const operationList: Screen = {
         <Pager next={deleted.next} name="deleted" />
       </>
     );
-    return { title: 'Operations', content };
+    return { title: 'Operations', content, script: 'live.js' };
   },
   actions: {
     restore: ({ client }, form) =>

@@ -1,10 +1,12 @@
 import { sql } from 'drizzle-orm';
 import type { Revision } from '../../../model/objects/history.js';
+import type { Metadata } from '../../../model/objects/metadata.js';
 import type { Principal } from '../../../model/people/roles.js';
-import { type Db, rows } from '../../db/connection.js';
+import { type Db, only, rows } from '../../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
-import { accessTo } from '../../people/access.js';
+import { accessTo, type ObjectRow } from '../../people/access.js';
 import { mayReadObject, readableMembers } from '../../people/visible-objects.js';
+import { getVersion } from '../objects.js';
 
 type Found = Omit<Revision, 'metadata' | 'investigation'> & { rest: Pick<Revision, 'metadata' | 'investigation'> };
 
@@ -36,4 +38,26 @@ export async function listRevisions(
     items: items.map(({ rest, ...row }) => ({ ...rest, ...row, createdAt: new Date(row.createdAt).toISOString() })),
     next,
   };
+}
+
+/** The last revision that was made while a version was the newest, with the descriptive metadata as it then stood. */
+export async function lastEditUnder(
+  db: Db,
+  object: ObjectRow,
+  version: number,
+): Promise<{ revision: number; metadata: Metadata }> {
+  if (version >= object.head) return { revision: object.revision, metadata: object.metadata };
+  const [made, next] = [await getVersion(db, object.id, version), await getVersion(db, object.id, version + 1)];
+  // What a deposit itself sets is recorded in one transaction with its version, and so at the same time.
+  const edits = sql`revisions where object_id = ${object.id} and number > ${made.revision} and number <= ${next.revision}
+    and not exists (select from events where subject_type = 'object' and subject_id = ${object.id}
+      and type = 'CONTENT_MODIFICATION' and time = revisions.created_at)`;
+  const last = only(
+    await rows<{ revision: number | null; metadata: Metadata | null }>(
+      db,
+      sql`select (select max(number) from ${edits}) as revision, (select change -> 'metadata' from ${edits}
+        and change -> 'metadata' is not null order by number desc limit 1) as metadata`,
+    ),
+  );
+  return { revision: last.revision ?? made.revision, metadata: last.metadata ?? made.metadata };
 }

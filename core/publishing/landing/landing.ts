@@ -4,13 +4,13 @@ import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import { isReviewer, type Principal } from '../../../model/people/roles.js';
 import type { CollectionMember } from '../../../model/publishing/publications.js';
-import { type PreviewedFile, withUrls } from '../../../model/publishing/shown-object.js';
+import { metadataChoiceOf, type PreviewedFile, withUrls } from '../../../model/publishing/shown-object.js';
 import type { Landing, LandingQuery, Tombstone } from '../../../model/routes/pages.js';
 import type { Db } from '../../db/connection.js';
 import { objects } from '../../db/schema/objects.js';
 import { listMembers } from '../../objects/collections.js';
 import { listFolder } from '../../objects/files/folders.js';
-import { findInTree } from '../../objects/files/trees.js';
+import { findEntry, findInTree, isFolder } from '../../objects/files/trees.js';
 import { lineageOf } from '../../objects/lineage.js';
 import { getVersion } from '../../objects/objects.js';
 import { presentSnapshot, snapshotsOf, wasReleasedTo } from '../../objects/snapshots.js';
@@ -18,7 +18,8 @@ import { isNamed } from '../../people/access.js';
 import { checkNotErased } from '../resolving.js';
 import type { ServicesWithUrl } from '../services.js';
 import { withBeginning } from './show-file.js';
-import { type FoundObject, showObject } from './show-object.js';
+import type { FoundObject } from './show-object.js';
+import { showVersion } from './show-version.js';
 import { headerLinks, schemaOrgOf } from './signposting.js';
 
 const ENTRIES_PER_PAGE = 100;
@@ -33,6 +34,11 @@ async function readmeOf(services: ServicesWithUrl, tree: TreeRef, folder: string
   return withBeginning(services, tree.object, file).catch((error) =>
     error instanceof WharfError ? undefined : Promise.reject(error),
   );
+}
+
+async function isFolderOf(db: Db, tree: TreeRef, path: string): Promise<boolean> {
+  const entry = await findEntry(db, tree, path);
+  return entry !== undefined && isFolder(entry);
 }
 
 /** Starts a page just before the names that begin with `from`. */
@@ -80,7 +86,7 @@ export async function landingOf(
   const { catalog, publicUrl } = services;
   let found: FoundObject;
   try {
-    found = await showObject(services, principal, reference, query);
+    found = await showVersion(services, principal, reference, query, query.folder);
   } catch (error) {
     if (!(error instanceof WharfError && ['not-found', 'withdrawn'].includes(error.code))) throw error;
     await checkNotErased(catalog, reference);
@@ -91,15 +97,16 @@ export async function landingOf(
   const { facts } = found;
   const { folder = '', from, cursor = from && cursorBefore(folder, from) } = query;
   const shown = withUrls(facts);
-  const isListed = facts.hasFiles && facts.object.files > 0;
+  const isMissing = facts.hasFiles && folder !== '' && !(await isFolderOf(catalog, facts.tree, folder));
+  const isListed = facts.hasFiles && !isMissing;
   const isReviewed = isReviewer(principal);
   const [members, links, entries, readme, lineage] = await Promise.all([
-    isReviewed ? [] : shownMembers(catalog, principal, found, query),
+    isReviewed ? [] : shownMembers(catalog, principal, found, metadataChoiceOf(facts, query)),
     isReviewed ? [] : headerLinks(catalog, shown),
     isListed ? listFolder(catalog, facts.tree, folder, { cursor, limit: ENTRIES_PER_PAGE }) : undefined,
     isListed ? readmeOf(services, facts.tree, folder) : undefined,
     isReviewed ? undefined : lineageOf(catalog, principal, facts.tree, NEAREST_TASKS),
   ]);
   const description = schemaOrgOf(shown, members, publicUrl);
-  return { kind: 'overview', facts, members, links, description, entries, readme, lineage };
+  return { kind: 'overview', facts, members, links, description, isMissing, entries, readme, lineage };
 }

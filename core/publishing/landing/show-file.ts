@@ -14,7 +14,7 @@ import { readableFiles } from '../../objects/files/file-access.js';
 import { findInTree, type Reference, type StoredFile } from '../../objects/files/trees.js';
 import { readContent } from '../../storage/content-reader.js';
 import type { ServicesWithUrl } from '../services.js';
-import { showObject } from './show-object.js';
+import { showVersion } from './show-version.js';
 
 type FoundFile = (StoredFile & { url: null }) | Reference;
 
@@ -28,7 +28,7 @@ export async function showFile(
   const file = await findInTree(services.catalog, tree, path);
   if (!file || (file.sha256 === null && file.url === null))
     throw new WharfError('not-found', `Version ${tree.version} of object ${tree.object} has no file ${quote(path)}.`);
-  return { shown: (await showObject(services, principal, reference, choice)).facts, file };
+  return { shown: (await showVersion(services, principal, reference, choice, path)).facts, file };
 }
 
 export async function withBeginning(

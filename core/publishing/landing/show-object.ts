@@ -1,4 +1,4 @@
-import type { TreeChoice } from '../../../model/objects/objects.js';
+import type { MetadataChoice } from '../../../model/objects/objects.js';
 import { addressOfPid, landingPageOf } from '../../../model/objects/pids.js';
 import type { Principal } from '../../../model/people/roles.js';
 import type { ObjectFacts } from '../../../model/publishing/shown-object.js';
@@ -19,13 +19,15 @@ export async function showObject(
   { catalog, publicUrl, settings }: ServicesWithUrl,
   principal: Principal,
   reference: string,
-  choice: TreeChoice,
+  choice: MetadataChoice,
 ): Promise<FoundObject> {
   const access = await accessTo(catalog, principal, reference);
   const tree = await chooseVersion(catalog, access, choice);
   const object = await describeObject({ catalog, publicUrl }, principal, tree.object, choice);
   const isLatest = showsLatest(access, choice);
-  const isChanged = isLatest && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
+  const isEdited = Boolean(access.isInsider && choice.version && choice.edited);
+  const isChanged =
+    (isLatest || isEdited) && (await getVersion(catalog, tree.object, tree.version)).revision !== object.revision;
   const snapshot = object.snapshots.findLast(({ number, version, withdrawn }) =>
     choice.snapshot ? number === choice.snapshot : version === tree.version && !withdrawn && !isChanged,
   );
@@ -47,13 +49,16 @@ export async function showObject(
     snapshot,
     isInsider: access.isInsider,
     isData: access.object.kind === 'data',
+    isLatest,
     hasFiles,
     isDamaged: hasFiles && (await copiesOf(catalog, tree.object)).some(({ lost }) => lost),
     hasLinkMetadata: access.opened.some(({ metadata }) => metadata),
     citable,
     pageUrl,
     apiUrl: `${publicUrl}${API_ROOT}/objects/${tree.object}`,
-    chosen: snapshot ? { snapshot: `${snapshot.number}` } : { version: isLatest ? undefined : `${tree.version}` },
+    chosen: snapshot
+      ? { snapshot: `${snapshot.number}` }
+      : { version: isLatest ? undefined : `${tree.version}`, edited: isEdited ? 'true' : undefined },
   };
   return { access, facts };
 }
