@@ -36,7 +36,7 @@ import { dropIdleRemovals, wasProcessed } from './process-deposit.js';
 import { provenanceAfter, recordDerivation } from './record-derivation.js';
 import { Conflict } from './reshape/conflicts.js';
 import { isReshaping, type Reshaped, reshape } from './reshape/reshape.js';
-import { checkPublicViewStays, warningsOfOpened } from './reshape/surprises.js';
+import { checkPublicViewStays, warningsOfExposure } from './reshape/surprises.js';
 import { checkPaths } from './review-paths.js';
 import { checkDeposit } from './validate-deposit.js';
 
@@ -153,9 +153,10 @@ async function makeVersion(services: IngestServices, tx: Db, ingest: Ingest, sig
   const details = { version, operation: id, files, bytes };
   await logChange(tx, object.id, owner, plan.isNew ? 'INGESTION' : 'CONTENT_MODIFICATION', details);
   await recordDerivation(tx, ingest, owner, version, views);
-  const warnings = reshaped?.warnings ?? [];
-  for (const view of reshaped ? new Set([viewOf(ingest), ...views]) : [])
-    warnings.push(...(await warningsOfOpened(tx, before, { version, revision: object.revision }, view)));
+  const warnings = reshaped && [
+    ...reshaped.warnings,
+    ...(await warningsOfExposure(tx, before, object.revision, [viewOf(ingest), ...views])),
+  ];
   await storeResult(tx, ingest, version, { changeCounts: await countsOf(tx, ingest, version) }, warnings);
   await chargeBytes(tx, object, newBytes);
 }

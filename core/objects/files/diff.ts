@@ -121,7 +121,7 @@ function sectionsOf(comparison: Comparison, principal: Principal, view: string):
 /** An insider may compare a view that only one side has. To an outsider, it must not show whether the other has it. */
 async function sideOf(db: Db, access: Access, { view, ...choice }: TreeChoice): Promise<Side> {
   if (choice.version === 0 && !choice.snapshot) return NOTHING;
-  const { object, version } = await chooseTree(db, access, { ...choice, view: access.isInsider ? DEFAULT_VIEW : view });
+  const { object, version } = await chooseTree(db, access, { ...choice, view: access.isInsider ? undefined : view });
   const { revision, metadata, views } = await getVersion(db, object, version);
   const placed = only(await rows<{ id: string | null }>(db, sql`select ${investigationAt(object, revision)} as id`));
   const readable = Object.fromEntries(Object.entries(views).filter(([name]) => access.mayRead(version, name)));

@@ -38,7 +38,7 @@ export async function checkSources(db: Db, tree: TreeRef, edits: TreeEdits): Pro
       throw new WharfError('not-found', `${nameOfTree(tree)} has no file that matches ${quote(filter)}.`);
   }
   for (const { from, to } of move) {
-    if (from === to) throw new WharfError('invalid-request', `${quote(from)} is where it is to go already.`);
+    if (from === to) throw new WharfError('invalid-request', `${quote(from)} would be moved onto itself.`);
     if (!kinds.get(from) && isAtOrBelow(to, from))
       throw new WharfError(
         'invalid-request',

@@ -51,7 +51,7 @@ describe.concurrent('a change to a tree', () => {
   });
 
   test('never takes the public view away, and says what that still has', async () => {
-    const object = await objectWith({ 'open.txt': 'o', 'more.txt': 'm', secret: 's' });
+    const object = await objectWith({ 'open.txt': 'o', 'more.txt': 'm', note: 'n', secret: 's' });
     await addView(object, 'public', { include: ['*.txt'] });
     expect(codesOf(await edit(object, { remove: ['more.txt'] }))).toEqual(['still-in-view']);
     expect((await edit(object, { view: 'public', removeMatching: ['*'] })).error.message).toContain(
@@ -61,7 +61,7 @@ describe.concurrent('a change to a tree', () => {
     expect(codesOf(await revert(object, { version: 1 }))).toEqual(['view-kept']);
     expect(await pathsOf(object, 'view=public')).toEqual(['open.txt']);
     expect(codesOf(await revert(object, { version: 2 }))).toEqual(['view-reverted']);
-    await change(object, { files: { 'new.txt': 'n' } });
+    expect(warningsOf(await edit(object, moving('note', 'new.txt')))).toEqual([['picked-by-view', 'new.txt']]);
     await publish(shared, object, { refreshViews: true });
     expect(await pathsOf(object, 'view=public')).toEqual(['more.txt', 'new.txt', 'open.txt']);
     expect((await shared.api('POST', `objects/${object}/edits`, { json: { remove: ['secret'] } })).code).toBe(

@@ -5,13 +5,14 @@ import { type Db, only, rows } from '../../../../core/db/connection.js';
 import { findOpening } from '../../../../core/objects/files/file-access.js';
 import { isOpenedEntry } from '../../../../core/objects/files/open-rules.js';
 import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
+import { findViewRule, ruleAt, selectByRule } from '../../../../core/objects/files/view-rules.js';
 import { getVersion } from '../../../../core/objects/objects.js';
 import type { ObjectRow } from '../../../../core/people/access.js';
 import { WharfError } from '../../../../lib/errors.js';
 import { countOf } from '../../../../lib/quantities.js';
 import { DEFAULT_VIEW, PREVIEWS_VIEW } from '../../../../model/objects/trees.js';
 import type { Warning } from '../../../../model/operations/operations.js';
-import { PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
+import { INSTITUTION_VIEW, PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
 import { isLeaving, present, type Reshaping } from './workspace.js';
 
 /** Other views do not follow the default one, so a removed file may still be on its way to the public. */
@@ -45,7 +46,7 @@ export async function checkPublicViewStays(tx: Db, object: string): Promise<void
 }
 
 /** Open-access rules apply to the newest version at once, so a move or a revert can open a file to everyone. */
-export async function warningsOfOpened(
+async function warningsOfOpened(
   tx: Db,
   before: ObjectRow,
   after: { version: number; revision: number },
@@ -68,4 +69,38 @@ export async function warningsOfOpened(
   return [
     { code: 'opened-by-rule', path, message: `An open-access rule covers it, so it is now open to everyone${more}.` },
   ];
+}
+
+/** A released view is made anew by its rule, which goes by paths, so a move can take a file out from under an exclusion. */
+async function warningsOfPicked(tx: Db, object: string, version: number, released: string): Promise<Warning[]> {
+  const rule = await findViewRule(tx, object, released);
+  if (!rule) return [];
+  const current = sql`entries where ${inVersion(object, version)}`;
+  const [first] = await rows<{ path: string; files: number }>(
+    tx,
+    sql`select path, count(*) over () as files from (${selectByRule(ruleAt(rule, version))}) picked
+      where source in (select key from ${current} and view = ${rule.from.view} and since = ${version} and moved_from is not null)
+        and not exists (select from ${current} and view = ${released} and coalesce(sha256, url) = coalesce(picked.sha256, picked.url))
+      order by path limit 1`,
+  );
+  if (!first) return [];
+  const more = first.files > 1 ? ` and ${countOf(first.files - 1, 'more moved file')}` : '';
+  const message = `The rule of the view ${released} now picks it${more}. A publication that makes the view anew would release that too.`;
+  return [{ code: 'picked-by-view', path: first.path, message }];
+}
+
+/** What the version that has just been added opens, or may open later. `before` is the object as it was. */
+export async function warningsOfExposure(
+  tx: Db,
+  before: ObjectRow,
+  revision: number,
+  views: string[],
+): Promise<Warning[]> {
+  const version = before.head + 1;
+  const warnings: Warning[] = [];
+  for (const view of new Set(views))
+    warnings.push(...(await warningsOfOpened(tx, before, { version, revision }, view)));
+  for (const view of [PUBLIC_VIEW, INSTITUTION_VIEW])
+    warnings.push(...(await warningsOfPicked(tx, before.id, version, view)));
+  return warnings;
 }
