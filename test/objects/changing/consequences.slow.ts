@@ -106,6 +106,12 @@ describe.concurrent('a change to a tree', () => {
     expect((await shared.api('GET', `objects/${object}/diff?view=none`)).code).toBe('not-found');
   });
 
+  test('has the message and author that an imported version came with', async () => {
+    const source = { id: uniqueName('urn'), version: 'v1', created: '2001-01-01T00:00:00Z', fingerprint: digest('v1') };
+    const object = await objectWith({ a: 'a' }, { imported: { ...source, message: 'Scanned', user: { name: 'Ada' } } });
+    expect(await historyOf(object)).toMatchObject([{ author: 'Ada', message: 'Scanned' }]);
+  });
+
   test('handles paths that are longer than a key, and refuses to make one too long', async () => {
     const deep = Array.from({ length: 4 }, (_, index) => `${index}`.repeat(200)).join('/');
     const object = await objectWith({ [`${deep}/a`]: 'a', [`${deep}/ü/b`]: 'b', [`${deep}x/c`]: 'c' });
