@@ -17,7 +17,7 @@ export const Provenance = Recipe.extend({
   task: Id,
   startedAt: Time.optional().describe('When run.sh was started.'),
   endedAt: Time.optional(),
-  amended: z.boolean().optional().describe('Files were deposited into it after the task had made it.'),
+  amended: z.boolean().optional().describe('Its files were changed after the task had made it.'),
 }).meta({ id: 'Provenance' });
 export type Provenance = z.infer<typeof Provenance>;
 

@@ -140,8 +140,11 @@ export function Files({ shown, folder, entries }: { shown: ShownObject; folder: 
       </p>
       {snapshot?.view === view && (
         <p class="hint">
-          The checksum list's own SHA-256 is <code>{snapshot.sha256}</code>. To cite a file, put its path after{' '}
-          <code>{`/${snapshot.pid}/`}</code> on this site.
+          {snapshot.erasures
+            ? "Before the erasure, the checksum list's own SHA-256 was"
+            : "The checksum list's own SHA-256 is"}{' '}
+          <code>{snapshot.sha256}</code>. To cite a file, put its path after <code>{`/${snapshot.pid}/`}</code> on this
+          site.
         </p>
       )}
     </>

@@ -118,7 +118,7 @@ export function Origin({ provenance, lineage }: { provenance: Provenance; lineag
   return (
     <>
       <h2>How it was computed</h2>
-      {amended && <p>Files were added or replaced by hand afterwards.</p>}
+      {amended && <p>Its files were changed by hand afterwards.</p>}
       <dl class="facts wide">
         <Fact name="App">{`${app.name} ${app.version}`}</Fact>
         <Fact name="Image">{imageId && <code>{imageId}</code>}</Fact>

@@ -7,12 +7,15 @@ import type { HistoryItem } from '../../../model/objects/history.js';
 import { storyOf } from '../../../model/objects/story.js';
 import { DEFAULT_VIEW, META_VIEW, PREVIEWS_VIEW } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
+import { describeErasure } from '../../../model/storage/erasure-text.js';
 import { type Catalog, type Db, planForManyRows, rows, transaction } from '../../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import { versions } from '../../db/schema/objects.js';
 import { users } from '../../db/schema/people.js';
 import { type Access, accessTo } from '../../people/access.js';
+import { type ErasureRow, erasuresOf } from '../../storage/erasures.js';
 import { getVersion, type VersionRow } from '../objects.js';
+import { noticesOf } from '../snapshots.js';
 import { readableVersionBefore } from './diff.js';
 import { NO_CHANGES, outlineChanges } from './tree-changes.js';
 
@@ -43,7 +46,7 @@ function tellDescription(version: VersionRow, earlier?: VersionRow): string[] {
   return earlier && !isDeepStrictEqual(earlier.metadata, version.metadata) ? ['Changed the description.'] : [];
 }
 
-async function tellInsider(tx: Db, version: VersionRow, changedViews: string[]): Promise<Told> {
+async function tellInsider(tx: Db, version: VersionRow, changedViews: string[], erased: ErasureRow[]): Promise<Told> {
   const { objectId, number, revertedTo } = version;
   const earlier = number > 1 ? await getVersion(tx, objectId, number - 1) : undefined;
   // Previews only repeat what happened to their files.
@@ -60,10 +63,11 @@ async function tellInsider(tx: Db, version: VersionRow, changedViews: string[]):
   ];
   const changeCounts = told.find((one) => one.story.length > 0)?.changeCounts ?? NO_CHANGES;
   const isRevised = earlier?.revision !== version.revision;
-  return {
-    changeCounts,
-    story: story.length > 0 ? story : [isRevised ? 'Changed only metadata.' : "No file's content changed."],
-  };
+  const later = erased.filter((erasure) => (erasure.version ?? 0) >= number);
+  const unchanged = isRevised ? 'Changed only metadata' : "No file's content changed";
+  if (story.length === 0) story.push(`${unchanged}${later.length > 0 ? ', apart from any that were erased' : ''}.`);
+  const notices = noticesOf(later.filter((erasure) => erasure.version === number)) ?? [];
+  return { changeCounts, story: [...story, ...notices.map((notice) => `Afterwards, ${describeErasure(notice)}`)] };
 }
 
 /** Of the view that is released, and against the last version in which the reader may read that. */
@@ -115,6 +119,7 @@ export async function listHistory(
     await planForManyRows(tx);
     const numbers = page.items.map(({ version }) => version.number);
     const changedViews = isInsider ? await changedViewsOf(tx, object.id, numbers) : undefined;
+    const erased = await erasuresOf(tx, object.id);
     const items: HistoryItem[] = [];
     for (const { version, author } of page.items) {
       const { number, imported, message } = version;
@@ -122,7 +127,7 @@ export async function listHistory(
         ? {
             author: imported ? (imported.user?.name ?? null) : author,
             message: message ?? imported?.message ?? null,
-            ...(await tellInsider(tx, version, changedViews.get(number) ?? [])),
+            ...(await tellInsider(tx, version, changedViews.get(number) ?? [], erased)),
           }
         : { author: null, message: null, ...(await tellOutsider(tx, access, version)) };
       items.push({ number, createdAt: version.createdAt.toISOString(), ...told });

@@ -73,6 +73,12 @@ test('takes a folder out of every version and view, under its earlier name too, 
   expect(await pathsOf(object, '?view=flat')).toEqual(['other.txt']);
   expect((await must(shared, 'GET', `units/${unit.address}`)).used).toBe(kept.length + 'another pilot'.length);
   await expect.poll(() => hits(kept)).toBe(1);
+  const { items: history } = await must(shared, 'GET', `objects/${object}/history`);
+  expect(history[0].story).toEqual([
+    'Added pilot/ (1 file).',
+    expect.stringMatching(`^Afterwards, 4 files were erased on .*: ${REASON}$`),
+  ]);
+  expect(history[2].story).toEqual(['Changed only metadata, apart from any that were erased.']);
   const [event] = (await must(shared, 'GET', `events?object=${object}`)).items;
   expect(event).toMatchObject({ type: 'ERASURE', details: { reason: REASON, files: 4 } });
   await newObject(shared, { 'sub-03/notes.txt': 'it goes on' }, { object });
