@@ -4,7 +4,7 @@ import type { WharfClient } from '../../client/client.js';
 import { LINK_REPEATS } from '../../client/link-repeats.js';
 import { type LocalEntry, type LocalFile, type LocalTree, reading } from '../../client/scan.js';
 import { digestOfFile } from '../../client/tree-writer.js';
-import { systemCode, WharfError } from '../../lib/errors.js';
+import { WharfError } from '../../lib/errors.js';
 import { checkPath, joinPath, parentOf, quote, shellWord } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import type { FileEntry } from '../../model/objects/trees.js';
@@ -73,15 +73,15 @@ export interface Present {
 export async function listPresent(client: WharfClient, { request }: LocalDeposit, folder?: string): Promise<Present> {
   const present: Present = { object: null, version: null, files: new Map(), folders: new Set() };
   if (!request.object) return present;
-  const { id, version, views } = await client.getObject(request.object);
-  const { view = 'default' } = request;
-  try {
-    for await (const page of views.includes(view) ? client.listFiles(id, { version, view, folder }) : []) {
-      for (const file of page.files) present.files.set(file.path, file);
-      for (const { path } of page.folders) present.folders.add(path);
-    }
-  } catch (error) {
-    if (!folder || systemCode(error) !== 'not-found') throw error;
+  const { id, version, views, view: main } = await client.getObject(request.object);
+  const { view = main } = request;
+  for (let path = views.includes(view) ? folder : ''; path; path = parentOf(path)) {
+    if ((await client.api.listFiles(id, { version, view, path })).files.length > 0)
+      throw new WharfError('path-conflict', `${quote(path)} is a file in the object, so nothing can go into it.`);
+  }
+  for await (const page of views.includes(view) ? client.listFiles(id, { version, view, folder }) : []) {
+    for (const file of page.files) present.files.set(file.path, file);
+    for (const { path } of page.folders) present.folders.add(path);
   }
   return { ...present, object: id, version };
 }

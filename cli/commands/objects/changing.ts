@@ -6,6 +6,7 @@ import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { Operation } from '../../../model/operations/operations.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
+import { MESSAGE } from '../../options.js';
 import { choiceOf, collect, parseReference, parseVersion, pathInObject } from '../../references.js';
 import { conclude, NO_WAIT, type Waiting } from '../../waiting.js';
 
@@ -91,7 +92,7 @@ function changes(wharf: Command, name: string): Command {
   return wharf
     .command(name)
     .addArgument(new Argument('<object>', 'its id or name').argParser(parseReference))
-    .option('-m, --message <text>', "what the new version is about, for the object's history")
+    .option(...MESSAGE)
     .option(...NO_WAIT);
 }
 

@@ -53,6 +53,10 @@ export function declare(wharf: Command): void {
     .addOption(
       new Option('--take-theirs', "or take the object's, and set yours aside in .wharf/").conflicts('keepMine'),
     )
-    .option('--only <path>', 'decide so only for this file or folder; repeatable', collect)
+    .option(
+      '--only <path>',
+      'decide only for this file or folder, where --take-theirs also undoes your changes; repeatable',
+      collect,
+    )
     .action(pull);
 }

@@ -1,5 +1,5 @@
-// Looks at single paths of a working copy, for a pull.
-import { lstatSync, type Stats, statSync } from 'node:fs';
+// Single paths of a working copy, as a pull meets them.
+import { constants, copyFileSync, lstatSync, readFileSync, rmSync, type Stats, statSync, writeFileSync } from 'node:fs';
 import { lookAt, reading } from '../../../client/scan.js';
 import { digestOfFile } from '../../../client/tree-writer.js';
 import { isAbsence } from '../../../lib/errors.js';
@@ -8,6 +8,7 @@ import { parentOf } from '../../../lib/paths.js';
 import { FOLDER, hasBytes, hasStamp, isSame, kindOfFile, onDisk, type State } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
 
+const SMALL_BYTES = 1024 * 1024;
 /** A dangling link or a special file. It equals nothing that an object can hold. */
 const ODD: State = { kind: 'file', sha256: '', size: 0 };
 
@@ -45,6 +46,13 @@ export function obstacleAbove(copy: WorkingCopy, path: string): string | undefin
   const folder = parentOf(path);
   if (!folder) return undefined;
   return obstacleAbove(copy, folder) ?? (statsAt(copy, folder)?.isDirectory() === false ? folder : undefined);
+}
+
+/** copyFile truncates its target, which makes ext4 write it out at once. That is slow for many small files. */
+export function duplicate(source: string, target: string, size: number): void {
+  rmSync(target, { force: true });
+  if (size < SMALL_BYTES && statSync(source).size === size) writeFileSync(target, readFileSync(source));
+  else copyFileSync(source, target, constants.COPYFILE_FICLONE);
 }
 
 /** What a pull had written when it was cut off is no local change. Returns whether there was such a pull. */

@@ -44,7 +44,10 @@ async function pullAndSay(
   const { kept, setAside, asideFolder } = updater;
   const [changes, conflicts] = [sorted(updater.changes), updater.conflicts.toSorted()];
   if (copy.origin.filter && copy.base.paths.size === 0)
-    warnings.push({ code: 'no-match', message: `No file matches ${quote(copy.origin.filter)} yet.` });
+    warnings.push({
+      code: 'no-match',
+      message: `No file matches ${quote(copy.origin.filter)} yet. For a folder, end the pattern with a slash.`,
+    });
   sayWarnings({ warnings });
   const lines = [
     ...(kept.length > 0 ? ['Kept as they are here, for the next push:', ...indented(kept)] : []),
@@ -90,7 +93,7 @@ function pathInCopy({ root }: WorkingCopy, typed: string): string {
 export async function pullChanges(folder: string, keep?: Resolution['keep'], only?: string[]): Promise<void> {
   const copy = WorkingCopy.around(folder);
   const client = connect(copy.origin.server);
-  const resolution = keep && { keep, paths: only?.map((typed) => pathInCopy(copy, typed)) ?? [''] };
+  const resolution = keep && { keep, only: only?.map((typed) => pathInCopy(copy, typed)) };
   await copy.exclusively(async () => {
     await recover(client, copy);
     const object = await findObject(client, copy);

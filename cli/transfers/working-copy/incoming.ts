@@ -1,13 +1,14 @@
 // Brings the contents that a pull needs into .wharf/incoming/, each under its digest. They outlast an interruption.
-import { chmodSync, constants, copyFileSync, mkdirSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { BatchReader } from '../../../client/batch.js';
 import type { WharfClient } from '../../../client/client.js';
 import { completeFile } from '../../../client/complete-file.js';
 import { inParallel } from '../../../client/in-parallel.js';
 import { digestOfFile } from '../../../client/tree-writer.js';
 import type { BatchEntry, TreeRef } from '../../../model/objects/trees.js';
+import { duplicate } from './disk.js';
 import type { Remote } from './remote.js';
-import { hasBytes } from './states.js';
+import { hasBytes, type State } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
 
 const PARALLEL_FILES = 4;
@@ -35,11 +36,10 @@ export class Incoming {
     mkdirSync(this.#folder, { recursive: true });
   }
 
-  /** Saves fetching a file that was only renamed or copied. Like all that is here, the copy is checked before it is used. */
-  borrow(sha256: string, source: string): void {
+  /** Saves fetching what the copy has under another name. Like all that is here, it is checked before it is used. */
+  borrow({ sha256, size }: State, source: string): void {
     try {
-      copyFileSync(source, this.#fileOf(sha256), constants.COPYFILE_FICLONE);
-      chmodSync(this.#fileOf(sha256), 0o600);
+      duplicate(source, this.fileOf(sha256), size);
     } catch {
       // Then it is fetched, and a fault of the disk shows there.
     }
@@ -48,8 +48,10 @@ export class Incoming {
   /** `listed` is what a batch of the tree holds, in its order. */
   async fetch(client: WharfClient, tree: TreeRef, listed: Remote[], onBytes: (bytes: number) => void): Promise<void> {
     for (const sha256 of readdirSync(this.#folder)) {
-      if (!this.wanted.has(sha256)) rmSync(this.#fileOf(sha256), { force: true });
-      else if (digestOfFile(this.#fileOf(sha256)) === sha256) this.#arrive(sha256, onBytes);
+      const [file, size] = [`${this.#folder}/${sha256}`, this.wanted.get(sha256)?.size ?? 0];
+      const isWhole = statSync(file).size >= size;
+      if (isWhole && this.wanted.has(sha256) && digestOfFile(file) === sha256) this.#arrive(sha256, onBytes);
+      else if (isWhole) rmSync(file);
     }
     await this.#fetchBatch(client, tree, listed, onBytes);
     await inParallel(client, [...this.wanted], PARALLEL_FILES, async ({ transfers }, [sha256, { path, size }]) => {
@@ -64,7 +66,7 @@ export class Incoming {
           },
         },
         { type: 'file', path, size, sha256 },
-        this.#fileOf(sha256),
+        this.fileOf(sha256),
         0o666,
       );
       this.#arrive(sha256, (bytes) => onBytes(bytes - counted));
@@ -103,7 +105,7 @@ export class Incoming {
           end: ({ sha256 }) => {
             skip += 1;
             if (!held) return;
-            writeFileSync(this.#fileOf(sha256), Buffer.concat(held));
+            writeFileSync(this.fileOf(sha256), Buffer.concat(held));
             awaited.delete(sha256);
             this.#arrive(sha256, onBytes);
           },
@@ -119,10 +121,10 @@ export class Incoming {
   #arrive(sha256: string, onBytes: (bytes: number) => void): void {
     onBytes(this.wanted.get(sha256)?.size ?? 0);
     this.wanted.delete(sha256);
-    this.onArrival(sha256, this.#fileOf(sha256));
+    this.onArrival(sha256, this.fileOf(sha256));
   }
 
-  #fileOf(sha256: string): string {
+  fileOf(sha256: string): string {
     if (!/^[0-9a-f]{64}$/.test(sha256)) throw new Error(`The server has named a content ${JSON.stringify(sha256)}.`);
     return `${this.#folder}/${sha256}`;
   }

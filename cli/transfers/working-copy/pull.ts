@@ -4,7 +4,7 @@ import { rmSync } from 'node:fs';
 import type { WharfClient } from '../../../client/client.js';
 import { WharfError } from '../../../lib/errors.js';
 import { regexOfGlob } from '../../../lib/globs.js';
-import { addAncestors } from '../../../lib/paths.js';
+import { addAncestors, quote } from '../../../lib/paths.js';
 import type { DigitalObject } from '../../../model/objects/objects.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { Warning } from '../../../model/operations/operations.js';
@@ -13,11 +13,9 @@ import { progressDisplay } from '../../output.js';
 import { statsAt } from './disk.js';
 import { Incoming, type Wanted } from './incoming.js';
 import { listRemote, type Remote, treeOf } from './remote.js';
-import { FOLDER, hasBytes, isSame } from './states.js';
-import { type Resolution, type Step, Updater } from './updater.js';
+import { FOLDER, hasBytes, hasStamp, isSame } from './states.js';
+import { isNamed, type Resolution, type Step, Updater, type Write } from './updater.js';
 import { isReserved, type WorkingCopy } from './working-copy.js';
-
-type Write = Step & { remote: Remote };
 
 export function matcherOf({ origin }: WorkingCopy): (path: string) => boolean {
   const pattern = origin.filter ? new RegExp(regexOfGlob(origin.filter), 'su') : undefined;
@@ -45,9 +43,18 @@ function followed(copy: WorkingCopy, listing: Map<string, Remote>, warnings: War
   return chosen;
 }
 
-function differingPaths({ base }: WorkingCopy, remote: Map<string, Remote>): string[] {
+/** Those that the object has changed. The named ones are taken from it in any case, which undoes a local change. */
+function pathsToPull(
+  { base }: WorkingCopy,
+  remote: Map<string, Remote>,
+  { keep, only = [] }: Partial<Resolution> = {},
+): string[] {
+  const unknown = only.find((path) => path && !remote.has(path) && !base.paths.has(path));
+  if (unknown) throw new WharfError('not-found', `The object has no file or folder ${quote(unknown)} to decide about.`);
   const paths = [...base.paths.keys()].filter((path) => !remote.has(path));
-  for (const [path, state] of remote) if (!isSame(state, base.paths.get(path))) paths.push(path);
+  for (const [path, state] of remote) {
+    if (!isSame(state, base.paths.get(path)) || (keep === 'theirs' && isNamed(path, only))) paths.push(path);
+  }
   return paths.sort();
 }
 
@@ -71,6 +78,25 @@ function isWrite(step: Step): step is Write {
   return hasBytes(step.remote);
 }
 
+/** Copies the files that have a needed content. For those that are `leaving` anyway, it returns where to move them. */
+function reuseLocalFiles(
+  copy: WorkingCopy,
+  incoming: Incoming,
+  needed: Set<string>,
+  leaving: Set<string>,
+): Map<string, string> {
+  const salvaged = new Map<string, string>();
+  for (const path of leaving) {
+    const { sha256 = '' } = copy.base.paths.get(path) ?? {};
+    if (needed.delete(sha256)) salvaged.set(path, incoming.fileOf(sha256));
+  }
+  for (const [path, known] of copy.base.paths) {
+    const stats = needed.has(known.sha256) ? statsAt(copy, path) : undefined;
+    if (stats && hasStamp(stats, known) && needed.delete(known.sha256)) incoming.borrow(known, `${copy.root}/${path}`);
+  }
+  return salvaged;
+}
+
 async function carryOut(
   client: WharfClient,
   copy: WorkingCopy,
@@ -86,15 +112,11 @@ async function carryOut(
     for (const write of group) updater.place(write, file, write === group.at(-1));
     progress.files += group.length;
   });
-  const unborrowed = new Set(writes.keys());
-  for (const [path, known] of copy.base.paths) {
-    if (!hasBytes(known) || !unborrowed.has(known.sha256) || !statsAt(copy, path)?.isFile()) continue;
-    unborrowed.delete(known.sha256);
-    incoming.borrow(known.sha256, `${copy.root}/${path}`);
-  }
+  const leaving = new Set(steps.flatMap((step) => (step.stats?.isFile() && !isWrite(step) ? step.path : [])));
+  const salvaged = reuseLocalFiles(copy, incoming, new Set(writes.keys()), leaving);
   const left = steps
     .toReversed()
-    .filter((step) => updater.clear(step))
+    .filter((step) => updater.clear(step, salvaged.get(step.path)))
     .reverse();
   for (const step of left) if (!isWrite(step)) updater.makeFolder(step);
   writes = byDigest(left.filter(isWrite));
@@ -131,7 +153,7 @@ export async function pull(
 ): Promise<{ updater: Updater; warnings: Warning[] }> {
   const [listing, warnings, matches] = [await listRemote(client, object), [] as Warning[], matcherOf(copy)];
   const remote = followed(copy, listing, warnings);
-  const paths = differingPaths(copy, remote);
+  const paths = pathsToPull(copy, remote, resolution);
   noteErasures(copy, object, paths);
   for (const path of paths.filter((one) => remote.get(one)?.kind === 'elsewhere'))
     warnings.push({

@@ -1,30 +1,25 @@
 // The part of a pull that changes the folder. It replaces or removes only what it has found to be as in the base, and
 // looks again just before it does, so an edit that is made meanwhile becomes a conflict too.
-import {
-  chmodSync,
-  constants,
-  copyFileSync,
-  lstatSync,
-  mkdirSync,
-  renameSync,
-  rmdirSync,
-  type Stats,
-  unlinkSync,
-} from 'node:fs';
+import { chmodSync, lstatSync, mkdirSync, renameSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setMtime, unwritable } from '../../../client/tree-writer.js';
 import { systemCode } from '../../../lib/errors.js';
 import { isAtOrBelow } from '../../../lib/paths.js';
 import { noChanges } from '../changes.js';
-import { localAt, obstacleAbove, statsAt } from './disk.js';
+import { duplicate, localAt, obstacleAbove, statsAt } from './disk.js';
 import type { Remote } from './remote.js';
 import { hasBytes, hasStamp, isSame, onDisk } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
 
-/** How conflicts are to end. `paths` are files and folders, and the empty one is the top. */
+/** How conflicts are to end. */
 export interface Resolution {
   keep: 'mine' | 'theirs';
-  paths: string[];
+  /** Files and folders, where the empty one is the top. Without them, every conflict. */
+  only?: string[];
+}
+
+export function isNamed(path: string, only: string[]): boolean {
+  return only.some((folder) => isAtOrBelow(path, folder));
 }
 
 /** A path that is to take the object's state. */
@@ -34,6 +29,8 @@ export interface Step {
   /** What lay there when it was found safe to replace. */
   stats?: Stats;
 }
+
+export type Write = Step & { remote: Remote };
 
 function withExecuteBit(mode: number, { kind }: Remote): number {
   return kind === 'executable' ? mode | ((mode & 0o444) >> 2) : mode & ~0o111;
@@ -58,7 +55,7 @@ export class Updater {
     this.asideFolder = copy.record(`set-aside/${new Date().toISOString().replaceAll(':', '-')}`);
   }
 
-  /** For a path that the object has changed: what is to be done on the disk, if anything. */
+  /** For a path that is to be as in the object: what is to be done on the disk, if anything. */
   plan(path: string, remote: Remote | undefined): Step | undefined {
     const [base, theirs] = [this.copy.base.paths.get(path), onDisk(remote)];
     const { state: mine, stats } = localAt(this.copy, path);
@@ -74,21 +71,25 @@ export class Updater {
     return this.#conflict({ path, remote });
   }
 
-  /** Takes away what is in a step's way, where that is not done by renaming a file onto it. Call it for the deepest first. */
-  clear(step: Step): boolean {
+  /**
+   * Takes away what is in a step's way, unless a file will be renamed onto it. Call it for the deepest first.
+   * Returns whether something is still to be put there. A file that leaves is moved to `salvage`, if that is given.
+   */
+  clear(step: Step, salvage?: string): boolean {
     const { path, remote } = step;
-    if (hasBytes(remote) && !step.stats?.isDirectory()) return true;
     if (step.stats?.isDirectory()) {
-      if (obstacleAbove(this.copy, path) || !this.#removeFolder(path)) {
-        if (remote && this.#choiceFor(path) !== 'theirs') return this.#conflict(step) ?? false;
-        if (!remote) return this.copy.agree(path, undefined) ?? false;
-      }
+      const stays = obstacleAbove(this.copy, path) !== undefined || !this.#removeFolder(path);
       step.stats = undefined;
+      if (stays && !remote) {
+        this.copy.agree(path, undefined);
+        return false;
+      }
+      if (stays && !this.#hasRoom(step)) return false;
     }
-    if (hasBytes(remote)) return true;
-    if (!step.stats && remote?.kind === 'folder') return true;
+    if (hasBytes(remote) || (remote?.kind === 'folder' && !step.stats)) return true;
     if (!this.#hasRoom(step)) return false;
-    if (step.stats) unlinkSync(this.#sourceOf(path));
+    if (salvage && step.stats?.nlink === 1) renameSync(this.#sourceOf(path), salvage);
+    else if (step.stats) unlinkSync(this.#sourceOf(path));
     if (hasBytes(this.copy.base.paths.get(path))) this.changes.removed.push(path);
     step.stats = undefined;
     this.copy.agree(path, remote?.kind === 'folder' ? undefined : remote);
@@ -104,11 +105,11 @@ export class Updater {
   }
 
   /** Gives a checked file its place. It is used up if `isLast`. */
-  place(step: Required<Pick<Step, 'remote'>> & Step, file: string, isLast: boolean): void {
+  place(step: Write, file: string, isLast: boolean): void {
     const { path, remote } = step;
     const [ready, target] = [isLast ? file : `${file}.copy`, this.#sourceOf(path)];
     try {
-      if (!isLast) copyFileSync(file, ready, constants.COPYFILE_FICLONE);
+      if (!isLast) duplicate(file, ready, remote.size);
       chmodSync(ready, withExecuteBit(step.stats?.mode ?? this.#mode, remote));
       setMtime(ready, remote.mtime);
       if (!this.#hasRoom(step)) return;
@@ -116,7 +117,9 @@ export class Updater {
     } catch (error) {
       throw unwritable(target, error);
     }
-    this.changes[hasBytes(this.copy.base.paths.get(path)) ? 'changed' : 'added'].push(path);
+    this.changes[
+      hasBytes(this.copy.base.paths.get(path)) && (step.stats || this.setAside.at(-1) === path) ? 'changed' : 'added'
+    ].push(path);
     this.copy.agree(path, remote, lstatSync(target));
   }
 
@@ -139,7 +142,10 @@ export class Updater {
     }
     // Setting aside a link to a folder would make all else behind it look removed.
     const isLinkedFolder = above && localAt(this.copy, above).state?.kind === 'folder';
-    if (this.#choiceFor(path) !== 'theirs' || isLinkedFolder) return this.#conflict(step) ?? false;
+    if (this.#choiceFor(path) !== 'theirs' || isLinkedFolder) {
+      this.#conflict(step);
+      return false;
+    }
     moveTo(this.#sourceOf(above ?? path), `${this.asideFolder}/${above ?? path}`);
     this.setAside.push(above ?? path);
     step.stats = undefined;
@@ -165,7 +171,8 @@ export class Updater {
   }
 
   #choiceFor(path: string): Resolution['keep'] | undefined {
-    return this.resolution?.paths.some((folder) => isAtOrBelow(path, folder)) ? this.resolution.keep : undefined;
+    const { keep, only = [''] } = this.resolution ?? {};
+    return isNamed(path, only) ? keep : undefined;
   }
 
   #sourceOf(path: string): string {

@@ -29,6 +29,10 @@ test('--into deposits and syncs below one folder, and is suggested where it was 
   expect(forgotten.changes).toEqual({ ...NOTHING, added: ['bagit.txt', 'x.tsv'] });
   expect(forgotten.warnings[0].message).toContain('--into sub-07');
 
+  const into = (target) => shared.attempt(['put', folder, '--to', object, '--into', target, '--dry-run']);
+  expect((await into('top.txt/in')).error.code).toBe('path-conflict');
+  expect((await into('new')).changes.added).toEqual(['new/bagit.txt', 'new/x.tsv']);
+
   const { stdout } = await shared.cli(['put', folder, '--to', object, '--into', 'sub-07/', '--sync']);
   expect(stdout).toContain('1 file added, 1 replaced, 1 removed.');
   expect(await textsOf(shared, object)).toEqual({

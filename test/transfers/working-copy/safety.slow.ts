@@ -61,6 +61,9 @@ test('a push asks before it removes most files, but not for a rename or a link t
   symlinkSync('not-mounted', join(copy, 'disk'));
   expect(await shared.wharf('push', copy)).toMatchObject({ version: 2, warnings: [{ code: 'dangling-link' }] });
   remove(copy, 'disk');
+  const restored = await shared.wharf('pull', copy, '--take-theirs', '--only', 'disk/1.txt');
+  expect([restored.changes.added, textsIn(copy)]).toEqual([['disk/1.txt'], { keep: 'k', 'disk/1.txt': 'many 1' }]);
+  remove(copy, 'disk');
   await shared.wharf('push', copy, '--yes');
   expect(await textsOf(shared, object)).toEqual({ keep: 'k' });
 });
