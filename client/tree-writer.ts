@@ -53,8 +53,12 @@ export function setMtime(path: string, mtime: string | undefined): void {
 }
 
 /** The same at each try, so that what a killed process left is taken up or replaced. */
-function partialOf(target: string): string {
+export function partialOf(target: string): string {
   return `${dirname(target)}/.wharf-${sha256Of(nameOf(target)).slice(0, 32)}.part`;
+}
+
+export function isPartial(path: string): boolean {
+  return /^\.wharf-[0-9a-f]{32}\.part$/.test(nameOf(path));
 }
 
 function modeOf(file: Pick<BatchFile, 'executable'>): number {

@@ -5,7 +5,7 @@ import { LINK_REPEATS } from '../../client/link-repeats.js';
 import { type LocalEntry, type LocalFile, type LocalTree, reading } from '../../client/scan.js';
 import { digestOfFile } from '../../client/tree-writer.js';
 import { WharfError } from '../../lib/errors.js';
-import { checkPath, joinPath, parentOf, quote, shellWord } from '../../lib/paths.js';
+import { checkPath, joinPath, nameOf, parentOf, quote, shellWord } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import type { FileEntry } from '../../model/objects/trees.js';
 import type { Operation, Warning } from '../../model/operations/operations.js';
@@ -155,6 +155,18 @@ function checkKinds({ entries }: LocalTree, { files, folders }: Present): void {
   );
 }
 
+/** A real deposit gets this warning from the server. */
+function warningsOfLoneFiles({ entries }: LocalTree, { files }: Present): Warning[] {
+  if (entries.some(({ type }) => type === 'folder')) return [];
+  const namesakes = new Map(Array.from(files.keys(), (path) => [nameOf(path), path]));
+  return entries.flatMap(({ path }) => {
+    const other = files.has(path) ? undefined : namesakes.get(path);
+    if (!other) return [];
+    const message = `It would be a new file at the top. To replace ${quote(other)}, add --into ${shellWord(parentOf(other))}.`;
+    return { code: 'lone-file-at-top', path, message };
+  });
+}
+
 export function dryRun({ tree, request }: LocalDeposit, present: Present): void {
   if (request.unpack || request.references || isBag(request, tree)) {
     const advice = 'Leave out --unpack and --references, and take a bag as ordinary files with --no-bag.';
@@ -169,11 +181,11 @@ export function dryRun({ tree, request }: LocalDeposit, present: Present): void 
       found.changed.push(file.path);
   }
   if (request.sync) found.removed = unsent(tree, present).map(({ path }) => path);
-  const changes = sorted(found);
-  sayWarnings(tree);
-  print({ object: present.object, version: present.version, changes, warnings: tree.warnings }, [
+  const [changes, warnings] = [sorted(found), [...tree.warnings, ...warningsOfLoneFiles(tree, present)]];
+  sayWarnings({ warnings });
+  print({ object: present.object, version: present.version, changes, warnings }, [
     ...listChanges(changes),
-    `It would be ${countChanges(changes)}. Nothing was deposited.`,
+    `A dry run, so nothing was deposited: ${countChanges(changes)}.`,
   ]);
 }
 

@@ -9,7 +9,7 @@ import { newFolder } from './stack.js';
 export const MIB = 1024 * 1024;
 const UNSHARE = ['unshare', '--mount', ...(process.getuid() === 0 ? [] : ['--map-root-user'])];
 
-function mounting(home, disks, options) {
+export function mounting(home, disks, options) {
   const script = `for disk in ${disks.join(' ')}; do mkdir -p "$0/$disk" && mount -t tmpfs -o ${options} tmpfs "$0/$disk" || exit; done; exec "$@"`;
   return [...UNSHARE, 'sh', '-c', script, home];
 }

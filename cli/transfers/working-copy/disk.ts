@@ -1,8 +1,21 @@
 // Single paths of a working copy, as a pull meets them.
-import { constants, copyFileSync, lstatSync, readFileSync, rmSync, type Stats, statSync, writeFileSync } from 'node:fs';
+import {
+  constants,
+  copyFileSync,
+  cpSync,
+  lstatSync,
+  mkdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { dirname } from 'node:path';
 import { lookAt, reading } from '../../../client/scan.js';
 import { digestOfFile } from '../../../client/tree-writer.js';
-import { isAbsence } from '../../../lib/errors.js';
+import { isAbsence, systemCode } from '../../../lib/errors.js';
 import { unreadable } from '../../../lib/files/unreadable.js';
 import { parentOf } from '../../../lib/paths.js';
 import { FOLDER, hasBytes, hasStamp, isSame, kindOfFile, onDisk, type State } from './states.js';
@@ -53,6 +66,24 @@ export function duplicate(source: string, target: string, size: number): void {
   rmSync(target, { force: true });
   if (size < SMALL_BYTES && statSync(source).size === size) writeFileSync(target, readFileSync(source));
   else copyFileSync(source, target, constants.COPYFILE_FICLONE);
+}
+
+/** False where the two are on different disks. The target's folder is made. */
+export function tryRename(source: string, target: string): boolean {
+  try {
+    renameSync(source, target);
+    return true;
+  } catch (error) {
+    if (systemCode(error) === 'EXDEV') return false;
+    if (systemCode(error) !== 'ENOENT' || !mkdirSync(dirname(target), { recursive: true })) throw error;
+    return tryRename(source, target);
+  }
+}
+
+export function move(source: string, target: string): void {
+  if (tryRename(source, target)) return;
+  cpSync(source, target, { recursive: true, preserveTimestamps: true, verbatimSymlinks: true });
+  rmSync(source, { recursive: true });
 }
 
 /** What a pull had written when it was cut off is no local change. Returns whether there was such a pull. */

@@ -3,7 +3,7 @@ import { lstatSync, readdirSync, type Stats, statSync } from 'node:fs';
 import { IGNORE_FILE, IgnoreRules, isRecordsFolder } from '../../../client/ignoring.js';
 import { LinkRepeats } from '../../../client/link-repeats.js';
 import { LINK_UPWARD, leftOut, lookAt, reading } from '../../../client/scan.js';
-import { digestOfFile } from '../../../client/tree-writer.js';
+import { digestOfFile, isPartial } from '../../../client/tree-writer.js';
 import { unreadable } from '../../../lib/files/unreadable.js';
 import { checkPath, parentOf } from '../../../lib/paths.js';
 import type { Warning } from '../../../model/operations/operations.js';
@@ -76,7 +76,7 @@ class Surveyor {
       this.#seen.push(known);
       if (!isFolder && !this.#isUnchanged(source, stats, known)) this.#survey.differing.set(path, stats);
     } else {
-      if (rules.ignores(path, isFolder) || isRecordsFolder(source)) return undefined;
+      if (rules.ignores(path, isFolder) || isRecordsFolder(source) || isPartial(path)) return undefined;
       if (isReserved(path)) return this.#skip(path, RESERVED);
       this.#survey.differing.set(checkPath(path), stats);
     }

@@ -1,12 +1,11 @@
 // The part of a pull that changes the folder. It replaces or removes only what it has found to be as in the base, and
 // looks again just before it does, so an edit that is made meanwhile becomes a conflict too.
-import { chmodSync, lstatSync, mkdirSync, renameSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { setMtime, unwritable } from '../../../client/tree-writer.js';
+import { chmodSync, lstatSync, mkdirSync, rmdirSync, type Stats, unlinkSync } from 'node:fs';
+import { partialOf, setMtime, unwritable } from '../../../client/tree-writer.js';
 import { systemCode } from '../../../lib/errors.js';
 import { isAtOrBelow } from '../../../lib/paths.js';
 import { noChanges } from '../changes.js';
-import { duplicate, localAt, obstacleAbove, statsAt } from './disk.js';
+import { duplicate, localAt, move, obstacleAbove, statsAt, tryRename } from './disk.js';
 import type { Remote } from './remote.js';
 import { hasBytes, hasStamp, isSame, onDisk } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
@@ -88,8 +87,8 @@ export class Updater {
     }
     if (hasBytes(remote) || (remote?.kind === 'folder' && !step.stats)) return true;
     if (!this.#hasRoom(step)) return false;
-    if (salvage && step.stats?.nlink === 1) renameSync(this.#sourceOf(path), salvage);
-    else if (step.stats) unlinkSync(this.#sourceOf(path));
+    const isSalvaged = salvage && step.stats?.nlink === 1 && tryRename(this.#sourceOf(path), salvage);
+    if (step.stats && !isSalvaged) unlinkSync(this.#sourceOf(path));
     if (hasBytes(this.copy.base.paths.get(path))) this.changes.removed.push(path);
     step.stats = undefined;
     this.copy.agree(path, remote?.kind === 'folder' ? undefined : remote);
@@ -107,13 +106,20 @@ export class Updater {
   /** Gives a checked file its place. It is used up if `isLast`. */
   place(step: Write, file: string, isLast: boolean): void {
     const { path, remote } = step;
-    const [ready, target] = [isLast ? file : `${file}.copy`, this.#sourceOf(path)];
-    try {
-      if (!isLast) duplicate(file, ready, remote.size);
+    const target = this.#sourceOf(path);
+    const install = (ready: string): boolean => {
+      if (ready !== file) duplicate(file, ready, remote.size);
       chmodSync(ready, withExecuteBit(step.stats?.mode ?? this.#mode, remote));
       setMtime(ready, remote.mtime);
-      if (!this.#hasRoom(step)) return;
-      moveTo(ready, target);
+      if (!this.#hasRoom(step)) {
+        if (ready !== file) unlinkSync(ready);
+        return false;
+      }
+      // A folder of the copy may be another disk. Then the file is made ready there.
+      return tryRename(ready, target) || install(partialOf(target));
+    };
+    try {
+      if (!install(isLast ? file : `${file}.copy`)) return;
     } catch (error) {
       throw unwritable(target, error);
     }
@@ -146,7 +152,7 @@ export class Updater {
       this.#conflict(step);
       return false;
     }
-    moveTo(this.#sourceOf(above ?? path), `${this.asideFolder}/${above ?? path}`);
+    move(this.#sourceOf(above ?? path), `${this.asideFolder}/${above ?? path}`);
     this.setAside.push(above ?? path);
     step.stats = undefined;
     return true;
@@ -177,15 +183,5 @@ export class Updater {
 
   #sourceOf(path: string): string {
     return `${this.copy.root}/${path}`;
-  }
-}
-
-function moveTo(file: string, target: string): void {
-  try {
-    renameSync(file, target);
-  } catch (error) {
-    if (systemCode(error) !== 'ENOENT') throw error;
-    mkdirSync(dirname(target), { recursive: true });
-    renameSync(file, target);
   }
 }

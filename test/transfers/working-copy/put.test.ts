@@ -29,6 +29,8 @@ test('--into deposits and syncs below one folder, and is suggested where it was 
   expect(forgotten.changes).toEqual({ ...NOTHING, added: ['bagit.txt', 'x.tsv'] });
   expect(forgotten.warnings[0].message).toContain('--into sub-07');
 
+  const lone = await shared.wharf('put', join(folder, 'x.tsv'), '--to', object, '--dry-run');
+  expect(warningsOf(lone)).toEqual([['lone-file-at-top', 'x.tsv']]);
   const into = (target) => shared.attempt(['put', folder, '--to', object, '--into', target, '--dry-run']);
   expect((await into('top.txt/in')).error.code).toBe('path-conflict');
   expect((await into('new')).changes.added).toEqual(['new/bagit.txt', 'new/x.tsv']);

@@ -2,7 +2,8 @@ import { cpSync, existsSync, readdirSync, renameSync, symlinkSync, truncateSync 
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { makeTree, readTexts, shared } from '../../support/fixtures.js';
-import { newFolder } from '../../support/stack.js';
+import { mounting, needSmallDisks } from '../../support/small-disks.js';
+import { newFolder, run } from '../../support/stack.js';
 import { textsOf, warningsOf } from '../../support/transfers.js';
 import { changeElsewhere, cloneOf, NOTHING, numbered, objectWith, remove, textsIn } from './copies.js';
 
@@ -110,4 +111,15 @@ test('a file that lives elsewhere is neither fetched nor removed', async () => {
   expect((await shared.wharf('push', makeTree({ near: 'n' }, copy))).changes).toEqual({ ...NOTHING, added: ['near'] });
   const { files } = await shared.api('GET', `objects/${object}/files?view=far`);
   expect(files.map(({ path }) => path)).toEqual(['f', 'near']);
+});
+
+test('a pull writes to a folder that is another disk, and sets aside what lies there', async (context) => {
+  needSmallDisks(context);
+  const copy = await cloneOf(await objectWith({ 'disk/a': 'same', 'disk/b': 'same' }));
+  const script = 'cd "$0"; printf mine > disk/a; "$@" pull --take-theirs --only disk >&2 && ls -A disk && cat disk/*';
+  const pulled = await run([...mounting(copy, ['disk'], 'size=1m'), 'sh', '-c', script, copy, ...shared.program], {
+    env: shared.environment(),
+  });
+  expect(pulled).toMatchObject({ code: 0, stdout: 'a\nb\nsamesame' });
+  expect(Object.values(readTexts(join(copy, '.wharf/set-aside')))).toEqual(['mine']);
 });
