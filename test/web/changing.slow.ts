@@ -117,3 +117,27 @@ test('warns of a lone file at the top, and replaces nothing that came after the 
   expect(await page.getByLabel('The paths that both have changed').innerText()).toBe('x.tsv');
   expect(await textsOf(shared, object)).toMatchObject({ 'x.tsv': 'theirs' });
 });
+
+test('pages through a long history and a long rename, and shows a view come and go', async (context) => {
+  const object = await deposit(
+    shared,
+    Object.fromEntries(Array.from({ length: 210 }, (_, index) => [`a/${index}`, `${index}`])),
+  );
+  await shared.wharf('view', 'add', object, 'few', '--include', 'a/1');
+  const edit = async (from, to) =>
+    shared.settled((await must(shared, 'POST', `objects/${object}/edits`, { move: [{ from, to }] })).id);
+  await edit('a', 'b0');
+  for (let index = 0; index < 18; index++) await edit(`b${index}`, `b${index + 1}`);
+  const page = await openPage(context, 'admin', { javaScriptEnabled: false });
+  await page.goto(`/objects/${object}/versions?from=2&to=1`);
+  expect(await page.getByLabel('Differences').innerText()).toMatch(/View few\s+removed/);
+  await press(page, 'Next page');
+  expect(await page.getByRole('heading', { level: 3 }).allInnerTexts()).toEqual(['Version 1']);
+
+  await fill(page, { From: 'Version 1', To: 'Version 21' });
+  await press(page, 'Compare');
+  expect(await page.getByLabel('Differences').innerText()).toMatch(/View few\s+added.*Folder a → b18\s+renamed/s);
+  await press(page, 'Next page');
+  expect(await textOf(page)).toContain('From version 1 to version 21');
+  expect(await page.getByLabel('Differences').innerText()).not.toMatch(/added|removed/);
+});

@@ -68,6 +68,21 @@ test('an interrupted Add files that is carried on from the Deposit page makes th
   expect((await must(shared, 'GET', `objects/${object}/history`)).items[0].message).toBe('Corrected');
 });
 
+test('a dropped folder that is chosen with the picker the second time is carried on, and keeps its name', async (context) => {
+  const [user, folder] = [await newUser(shared), join(makeTree({ 'sub-08/eeg/x.tsv': 'x' }), 'sub-08')];
+  const object = await newObject(shared, undefined, { token: user.token });
+  const page = await openPage(context, user.name);
+  await page.goto(`/deposit?object=${object}`);
+  await drop(page, folder);
+  await interrupt(page);
+
+  await page.goto('/deposit');
+  await page.getByLabel('Choose a folder').setInputFiles(folder);
+  await press(page, 'Deposit');
+  await page.getByText('Version 2 is safe').waitFor();
+  expect(await textsOf(shared, object)).toEqual({ 'a.txt': 'a', 'sub-08/eeg/x.tsv': 'x' });
+});
+
 test('a second tab, or a reload after the commit, makes no second object', async (context) => {
   const [user, file] = [await newUser(shared), oneFile('a.txt', 'a')];
   const page = await openPage(context, user.name);

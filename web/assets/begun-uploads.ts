@@ -37,7 +37,9 @@ function hashOf(texts: string[]): number {
   return hash;
 }
 
-function fingerprintOf(chosen: Chosen[]): { names: number; contents: number } {
+/** Of the files alone, since a drop lists folders and the picker does not. */
+function fingerprintOf(all: Chosen[]): { names: number; contents: number } {
+  const chosen = all.some(({ file }) => file) ? all.filter(({ file }) => file) : all;
   return {
     names: hashOf(chosen.map(({ path }) => path)),
     contents: hashOf(chosen.map(({ path, file }) => `${path}\0${file?.size} ${file?.lastModified}`)),
@@ -71,8 +73,10 @@ export class BegunUploads {
    */
   async find(connection: Connection, chosen: Chosen[], place: Destination): Promise<EarlierUpload | undefined> {
     const { names, contents } = fingerprintOf(chosen);
+    // Release 0.1.0 hashed the folders too.
+    const known = [names, hashOf(chosen.map(({ path }) => path))];
     for (const upload of this.#all()) {
-      if (upload.names !== names || (place.object && !isSamePlace(place, upload.destination))) continue;
+      if (!known.includes(upload.names) || (place.object && !isSamePlace(place, upload.destination))) continue;
       const ingest = await connection
         .send<Operation>({ path: `operations/${upload.ingest}` })
         .catch((error) => (error instanceof Refusal && error.code === 'not-found' ? undefined : Promise.reject(error)));
