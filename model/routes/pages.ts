@@ -34,7 +34,12 @@ export interface ExistingPaths {
 }
 
 /** `base` is the version in which the user saw them. A page of a folder has no more to choose from. */
-const SelectionQuery = PathsQuery.extend({ paths: z.array(Path).max(100), base: Ordinal.optional() });
+const SelectionQuery = z.object({
+  view: TreeQuery.shape.view,
+  folder: Path.optional(),
+  names: z.array(Path).max(100),
+  base: Ordinal.optional(),
+});
 export type SelectionQuery = z.output<typeof SelectionQuery>;
 
 export interface Selection {

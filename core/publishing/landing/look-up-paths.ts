@@ -1,21 +1,14 @@
 // What pages say of some paths before those are replaced, moved or removed.
-import { type SQL, sql } from 'drizzle-orm';
+import { sql } from 'drizzle-orm';
+import { joinPath } from '../../../lib/paths.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
 import type { ExistingPaths, PathsQuery, Selection, SelectionQuery } from '../../../model/routes/pages.js';
-import { type Catalog, isAnyOf, only, rows } from '../../db/connection.js';
+import { type Catalog, isAnyOf, rows } from '../../db/connection.js';
 import { chooseTree, readableTree } from '../../objects/choices.js';
 import { listFolder } from '../../objects/files/folders.js';
 import { nameIn } from '../../objects/files/path-sql.js';
-import {
-  findEntry,
-  IS_FILE,
-  isBelow,
-  isFolder,
-  keyOfPath,
-  selectEntries,
-  totalsOf,
-} from '../../objects/files/trees.js';
+import { IS_FILE, inVersion, isBelow, isFolder, keyOfPath, selectEntries } from '../../objects/files/trees.js';
 import { accessTo } from '../../people/access.js';
 
 const NAMESAKES_NAMED = 3;
@@ -50,38 +43,31 @@ export async function findExisting(
   return { title: access.object.metadata.title, version: tree.version, entries, namesakes };
 }
 
-/** Whether a file at or below the path has come, gone or got other bytes between two versions. */
-async function hasChanged(catalog: Catalog, tree: TreeRef, path: string, base: number): Promise<boolean> {
-  if (base >= tree.version) return false;
-  const filesIn = (version: number): SQL => sql`select path, sha256, url from (${selectEntries({ ...tree, version })}
-    and ${IS_FILE} and (key = ${keyOfPath(path)} or ${isBelow(path)})) files`;
-  const [before, now] = [filesIn(base), filesIn(tree.version)];
-  const query = sql`select exists (${before} except ${now}) or exists (${now} except ${before}) as differs`;
-  return only(await rows<{ differs: boolean }>(catalog, query)).differs;
-}
-
+/** One pass over the folder serves all the names. One has changed if a file at or below it has come, gone or got other bytes. */
 export async function describeSelection(
   catalog: Catalog,
   principal: Principal,
   reference: string,
-  { view, paths, base }: SelectionQuery,
+  { view, folder = '', names, base }: SelectionQuery,
 ): Promise<Selection> {
-  const tree = await readableTree(catalog, principal, reference, { view });
-  const selection: Selection = { version: tree.version, items: [], gone: [] };
+  const { object, version, ...tree } = await readableTree(catalog, principal, reference, { view });
+  const [isNow, wasThen] = [inVersion(object, version), inVersion(object, Math.min(base ?? version, version))];
+  const prefix = sql`${folder && `${folder}/`}::text`;
+  const name = sql`split_part(substr(path, length(${prefix}) + 1), '/', 1)`;
 
-  for (const path of new Set(paths)) {
-    const entry = await findEntry(catalog, tree, path);
-    if (!entry) {
-      selection.gone.push(path);
-      continue;
-    }
-    const totals = isFolder(entry)
-      ? await totalsOf(catalog, tree, path)
-      : { files: 1, bytes: entry.sha256 === null ? 0 : entry.size };
-    const isChanged = await hasChanged(catalog, tree, path, base ?? tree.version);
-    selection.items.push({ path, isFolder: isFolder(entry), isChanged, ...totals });
-  }
-  return selection;
+  const items = await rows<Selection['items'][number]>(
+    catalog,
+    sql`select ${prefix} || name as path, bool_or(is_now and not is_file) as "isFolder",
+        bool_or(is_file and is_now <> was_then) as "isChanged", count(*) filter (where is_now and is_file) as files,
+        coalesce(sum(size) filter (where is_now), 0)::bigint as bytes
+      from (select ${name} as name, ${IS_FILE} as is_file, size, bool_or(${isNow}) as is_now, bool_or(${wasThen}) as was_then
+        from entries where object_id = ${object} and view = ${tree.view} and ${isBelow(folder)}
+          and ${name} in (select unnest(${sql.param(names)}::text[])) and (${isNow} or ${wasThen})
+        group by path, sha256, url, size) states
+      group by name having bool_or(is_now) order by name`,
+  );
+  const found = new Set(items.map(({ path }) => path));
+  return { version, items, gone: names.map((one) => joinPath(folder, one)).filter((path) => !found.has(path)) };
 }
 
 export async function foldersIn(

@@ -4,7 +4,7 @@ import type { Child } from 'hono/jsx';
 import { z } from 'zod';
 import { queryStringOf } from '../../../client/http.js';
 import { WharfError } from '../../../lib/errors.js';
-import { joinPath, nameOf } from '../../../lib/paths.js';
+import { nameOf } from '../../../lib/paths.js';
 import { countOf, formatBytes } from '../../../lib/quantities.js';
 import type { DigitalObject } from '../../../model/objects/objects.js';
 import { repeated, TreeQuery } from '../../../model/routes/contract.js';
@@ -31,8 +31,12 @@ export interface Selected extends Selection {
 /** `base` is the version in which the user last saw them. */
 export async function selectedOn(visit: Visit, base?: number): Promise<Selected> {
   const { view, folder, name: names, ...query } = visit.query(Ticked);
-  const paths = names.map((name) => joinPath(folder, name));
-  const selection = await visit.pages.showSelection(visit.param('id'), { view, paths, base: base ?? query.base });
+  const selection = await visit.pages.showSelection(visit.param('id'), {
+    view,
+    folder: folder || undefined,
+    names,
+    base: base ?? query.base,
+  });
   return { ...selection, view, folder };
 }
 
