@@ -11,7 +11,7 @@ import { hasStagedEdits } from '../../../core/transfers/ingest/staged-edits.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { WharfError } from '../../../lib/errors.js';
 import type { Run } from '../../../model/operations/runs.js';
-import { membersOf, type StagedTotals } from '../../../model/plans.js';
+import { membersOf, type StagedTotals, syncOf } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
 import { wasProcessed } from './process-deposit.js';
 import { isReshaping } from './reshape/reshape.js';
@@ -60,13 +60,13 @@ async function review(step: Step): Promise<void> {
   const members = membersOf(ingest.plan);
   if (members) await stageAnnotations(tx, ingest.id, [{ kind: 'members', name: 'members', value: members }]);
   if (files === 0 && ingest.plan.change === 'output') step.warn('empty-output', 'The app wrote no files.');
-  if (!(await isReshaping(tx, ingest))) {
-    for (const { code, message, path } of [
-      ...(await warningsOfLoneFiles(tx, ingest)),
-      ...(await reviewPaths(tx, ingest)),
-    ])
-      step.warn(code, message, path);
-  }
+  // Where files go too, one at the top may well have come from its folder.
+  const onlyAdds = !syncOf(ingest.plan) && !(await hasStagedEdits(tx, ingest.id));
+  const warnings = [
+    ...(onlyAdds ? await warningsOfLoneFiles(tx, ingest) : []),
+    ...((await isReshaping(tx, ingest)) ? [] : await reviewPaths(tx, ingest)),
+  ];
+  for (const { code, message, path } of warnings) step.warn(code, message, path);
   await updateOperation(tx, ingest.id, { progress: { files, filesTotal: files, bytes, bytesTotal: bytes } });
 }
 

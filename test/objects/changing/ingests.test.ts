@@ -123,7 +123,7 @@ test.concurrent('a sync removes what was not sent, and tells renames among ident
 
 test.concurrent('warns of a lone file at the top, and gives a moved file the type of its new extension', async () => {
   const object = await objectWith({ 'sub-07/x.tsv': 'old', 'other/y': 'y' });
-  const lone = await change(object, { files: { 'x.tsv': 'new' } });
+  const lone = await change(object, { files: { 'x.tsv': 'new' }, base: 1 });
   expect(warningsOf(lone)).toEqual([['lone-file-at-top', 'x.tsv']]);
   await edit(object, { move: [{ from: 'x.tsv', to: 'x.csv' }] });
   expect((await must(shared, 'GET', `objects/${object}/files?path=x.csv`)).files).toMatchObject([

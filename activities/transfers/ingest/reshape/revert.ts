@@ -1,13 +1,14 @@
 // Stages what makes the head's files those of an earlier version.
 
 import { sql } from 'drizzle-orm';
-import { type Db, only, rows } from '../../../../core/db/connection.js';
+import { type Db, rows } from '../../../../core/db/connection.js';
 import type { VersionRequest } from '../../../../core/objects/files/add-version.js';
 import { selectMoves } from '../../../../core/objects/files/moves.js';
 import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
 import { findViewRule } from '../../../../core/objects/files/view-rules.js';
 import { serves } from '../../../../core/objects/metadata/annotations.js';
-import { getVersion } from '../../../../core/objects/objects.js';
+import { lastEditUnder } from '../../../../core/objects/metadata/revisions.js';
+import { getObject, getVersion } from '../../../../core/objects/objects.js';
 import { KIND_OF_VIEW } from '../../../../core/transfers/ingest/staged-annotations.js';
 import { kindOfEntriesIn } from '../../../../model/objects/annotations.js';
 import type { ViewDefinition } from '../../../../model/objects/views.js';
@@ -18,16 +19,6 @@ import { resetAttributes } from './follow.js';
 import { addMoves, FACTS, isLeaving, LEAVING, present, type Reshaping } from './workspace.js';
 
 type RevertPlan = IngestPlan & { change: 'revert' };
-
-/** The last revision from the time when a version was the newest. The next deposit's own revision is no longer of it. */
-async function lastRevisionOf(tx: Db, object: string, version: number): Promise<number> {
-  const query = sql`select least(
-      (select revision from objects where id = ${object}),
-      (select revision from versions where object_id = ${object} and number = ${version + 1}),
-      (select min(number) - 1 from revisions where object_id = ${object} and change -> 'deposited' is not null
-        and number > (select revision from versions where object_id = ${object} and number = ${version}))) as revision`;
-  return only(await rows<{ revision: number }>(tx, query)).revision;
-}
 
 async function revertView(reshaping: Reshaping, view: string, version: number): Promise<void> {
   const { tx, ingest, object, head } = reshaping;
@@ -70,7 +61,7 @@ export async function revertTo(
     (view) => !keepsPublic || view !== PUBLIC_VIEW,
   );
   for (const view of views) await revertView(reshaping, view, version);
-  const revision = asFrozen ? earlier.revision : await lastRevisionOf(tx, object, version);
+  const { revision } = asFrozen ? earlier : await lastEditUnder(tx, await getObject(tx, object), version);
   await revertAttributes(reshaping, views, version, revision);
   const touched = sql`select view from leaving union select view from staged_entries where operation_id = ${ingest.id} order by 1`;
   const changed = (await rows<{ view: string }>(tx, touched)).map(({ view }) => view);
