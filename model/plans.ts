@@ -113,6 +113,8 @@ export interface Checkpoint {
   chained?: Record<string, number>;
   /** The last that a verification has been through. */
   lastObject?: string;
+  /** What erasures have taken from an ingest's staged entries. */
+  erased?: Totals;
   /** The downloads and tasks that an erasure has stopped. */
   holders?: string[];
 }

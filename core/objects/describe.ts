@@ -4,6 +4,7 @@ import type { DigitalObject, MetadataChoice, TreeChoice } from '../../model/obje
 import { landingPageOf } from '../../model/objects/pids.js';
 import type { Totals } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
+import type { ErasureNotice } from '../../model/storage/erasures.js';
 import type { Db } from '../db/connection.js';
 import { versions } from '../db/schema/objects.js';
 import { type Access, accessTo } from '../people/access.js';
@@ -16,10 +17,14 @@ import { lastEditUnder } from './metadata/revisions.js';
 import { getVersion, type VersionRow } from './objects.js';
 import { ALL_SNAPSHOTS, findPid } from './pids.js';
 import { shownProvenance } from './provenance.js';
-import { noticesOf, presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
+import { erasedMembersOf, noticesOf, presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
 
 function linkTo({ opened }: Access, version: number): Access['opened'][number] | undefined {
   return opened.find((tree) => tree.version === version && tree.metadata);
+}
+
+function unlessEmpty<Item>(items: Item[]): Item[] | undefined {
+  return items.length > 0 ? items : undefined;
 }
 
 export function showsLatest({ isInsider }: Access, choice: TreeChoice): boolean {
@@ -84,6 +89,11 @@ export async function describeObject(
   ]);
   const { metadata, revision } = await chooseRevision(db, access, choice);
   const visible = frozen.filter((one) => (isInsider ? one.version <= object.head : wasReleasedTo(principal, one)));
+  const erasedMembers = frozen.length > 0 ? await erasedMembersOf(db, id) : [];
+  const erasuresFrom = (number: number): ErasureNotice[] => [
+    ...noticesOf(erased, number),
+    ...erasedMembers.flatMap(({ snapshot, ...notice }) => (snapshot === number ? notice : [])),
+  ];
   const nothing = { files: 0, bytes: 0 };
   // Another version may release another view, and the one that is shown here may be private there.
   const totalsIn = (version: number, views: VersionRow['views']): Totals =>
@@ -105,7 +115,7 @@ export async function describeObject(
       unit: unit.address,
       investigation: object.investigationId,
       reviewComment: object.reviewComment,
-      erasures: noticesOf(erased),
+      erasures: unlessEmpty(noticesOf(erased)),
     }),
     view: tree.view,
     ...(shown.views[tree.view] ?? nothing),
@@ -118,7 +128,7 @@ export async function describeObject(
         ...totalsIn(number, views),
         ...(isInsider && imported && { imported }),
       })),
-    snapshots: visible.map((row) => ({ ...presentSnapshot(row), erasures: noticesOf(erased, row.number) })),
+    snapshots: visible.map((row) => ({ ...presentSnapshot(row), erasures: unlessEmpty(erasuresFrom(row.number)) })),
     pid: (visible.length > 0 && pid) || null,
     provenance: link ? null : shown.provenance && (await shownProvenance(db, principal, shown.provenance)),
     url: landingPageOf(publicUrl, id),

@@ -1,4 +1,4 @@
-import { and, eq, type SQL, sql } from 'drizzle-orm';
+import { and, eq, isNull, type SQL, sql } from 'drizzle-orm';
 import type { Snapshot } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import { type Principal, USERS, WORLD } from '../../model/people/roles.js';
@@ -6,7 +6,8 @@ import { PUBLIC_VIEW, type ReleaseAudience } from '../../model/publishing/public
 import type { ErasureNotice } from '../../model/storage/erasures.js';
 import { type Db, inBatches, only } from '../db/connection.js';
 import { selectorOf } from '../db/prepared.js';
-import { snapshots } from '../db/schema/publishing.js';
+import { erasures } from '../db/schema/erasures.js';
+import { snapshotMembers, snapshots } from '../db/schema/publishing.js';
 import { countsAsUser } from '../people/access.js';
 import type { ErasureRow } from '../storage/erasures.js';
 import { selectEntries } from './files/trees.js';
@@ -79,11 +80,22 @@ export function releasedViewOf({ views }: Pick<VersionRow, 'views'>): string {
   return views[PUBLIC_VIEW] ? PUBLIC_VIEW : DEFAULT_VIEW;
 }
 
-/** Of an object's erasures, or of those that a snapshot has lost files to. Undefined for none. */
-export function noticesOf(all: ErasureRow[], snapshot?: number): ErasureNotice[] | undefined {
-  const notices = all.flatMap(({ erasedAt, reason, files: total, snapshots: lost }) => {
+/** Of an object's erasures, or of those that a snapshot has lost files to. */
+export function noticesOf(all: ErasureRow[], snapshot?: number): ErasureNotice[] {
+  return all.flatMap(({ erasedAt, reason, files: total, snapshots: lost }) => {
     const files = snapshot === undefined ? total : lost[snapshot];
     return files === undefined ? [] : [{ at: erasedAt.toISOString(), reason, files }];
   });
-  return notices.length > 0 ? notices : undefined;
+}
+
+/** The public members that a collection's snapshots have lost whole, by the snapshot's number. */
+export async function erasedMembersOf(db: Db, collection: string): Promise<(ErasureNotice & { snapshot: number })[]> {
+  const found = await db
+    .select({ snapshot: snapshotMembers.snapshot, pinned: snapshotMembers.memberSnapshot, erasure: erasures })
+    .from(snapshotMembers)
+    .innerJoin(erasures, and(eq(erasures.objectId, snapshotMembers.memberId), isNull(erasures.version)))
+    .where(eq(snapshotMembers.objectId, collection));
+  return found.flatMap(({ snapshot, pinned, erasure }) =>
+    noticesOf([erasure], pinned).map((notice) => ({ ...notice, member: erasure.objectId, snapshot })),
+  );
 }

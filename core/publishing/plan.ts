@@ -10,7 +10,7 @@ import { type Db, rows, transaction } from '../db/connection.js';
 import { snapshotMembers } from '../db/schema/publishing.js';
 import { membersAt } from '../objects/collections.js';
 import { findObject, getObject, getVersion } from '../objects/objects.js';
-import { getSnapshot, newestReleased, type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
+import { findSnapshot, newestReleased, type SnapshotRow, snapshotsOf } from '../objects/snapshots.js';
 import type { NewOperation } from '../operations/operations.js';
 import { accessTo, type ObjectRow, roleOnObject } from '../people/access.js';
 import { type Remembered, rememberedTerms } from './remembered-terms.js';
@@ -148,7 +148,9 @@ class Planner {
     for (const { memberId: id, memberSnapshot } of pins) {
       if (this.#entered.has(id)) continue;
       this.#entered.add(id);
-      const [member, all] = [await getSnapshot(this.tx, id, memberSnapshot), await snapshotsOf(this.tx, id)];
+      const [member, all] = [await findSnapshot(this.tx, id, memberSnapshot), await snapshotsOf(this.tx, id)];
+      // It has been purged or erased since.
+      if (!member) continue;
       const terms = this.#termsFor(id, all, (member.publishedAt ?? collection.frozenAt) >= collection.frozenAt);
       const embargo = embargoOf(member);
       // A later snapshot's embargo covers this one too.

@@ -1,10 +1,10 @@
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
-import { scrub } from './erasures.js';
 import { describeBeyond, type ErasureMark, expectationOf } from './expectation.js';
 import { examineIn, fill, inWritingOrder } from './fill.js';
 import { type ObjectFile, sortOut } from './object-files.js';
+import { scrub } from './scrub.js';
 import type { Store } from './store.js';
 
 /**

@@ -11,6 +11,14 @@ import type { Store } from './store.js';
 
 /** How much of the end of a file's name is kept. A long one would leave no room for the digest. */
 export const NAME_IN_QUARANTINE = 50;
+export const DIGEST_IN_QUARANTINE = 16;
+
+/** A file here, with the end of its former name and the start of its digest. */
+interface Kept {
+  file: string;
+  name: string;
+  digest: string;
+}
 
 /** Bytes that were taken out of a store. Only a purge or an erasure removes any. */
 export class Quarantine {
@@ -23,7 +31,7 @@ export class Quarantine {
 
   /** Copies a file, and returns its path here. Equal bytes get the same one, so a repetition adds nothing. */
   async keep(store: Store, path: string, objectId: string | null, { sha256 }: Fingerprint): Promise<string> {
-    const name = `${objectId ?? 'stores'}/${sha256.slice(0, 16)}-${[...nameOf(path)].slice(-NAME_IN_QUARANTINE).join('')}`;
+    const name = `${objectId ?? 'stores'}/${sha256.slice(0, DIGEST_IN_QUARANTINE)}-${[...nameOf(path)].slice(-NAME_IN_QUARANTINE).join('')}`;
     const target = join(this.home.quarantine, name);
     if (await exists(target)) return name;
     const file = await store.open(path);
@@ -37,13 +45,17 @@ export class Quarantine {
     return name;
   }
 
-  /** `spare` picks among the files' former names those that are to stay. */
-  async forget(objectId: string, spare?: (names: string[]) => Promise<Set<string>>): Promise<void> {
+  /** `spare` picks the files that are to stay. */
+  async forget(objectId: string, spare?: (files: Kept[]) => Promise<string[]>): Promise<void> {
     const folder = join(this.home.quarantine, objectId);
     const files = (await unlessMissing(readdir(folder))) ?? [];
-    const formerName = (file: string): string => file.slice(17);
-    const spared = files.length > 0 ? await spare?.(files.map(formerName)) : undefined;
-    if (!spared?.size) return removeTree(folder);
-    for (const file of files) if (!spared.has(formerName(file))) await rm(join(folder, file), { force: true });
+    const kept = files.map((file) => ({
+      file,
+      name: file.slice(DIGEST_IN_QUARANTINE + 1),
+      digest: file.slice(0, DIGEST_IN_QUARANTINE),
+    }));
+    const spared = new Set(await spare?.(kept));
+    if (spared.size === 0) return removeTree(folder);
+    for (const file of files) if (!spared.has(file)) await rm(join(folder, file), { force: true });
   }
 }

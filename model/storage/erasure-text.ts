@@ -20,7 +20,7 @@ function sentence(text: string): Statement {
 
 /** What would go. */
 export function describeLosses(preview: ErasurePreview): Statement[] {
-  const { whole, files, bytes, versions, earlierNames, copies, snapshots, stopped } = preview;
+  const { whole, files, bytes, versions, earlierNames, renamedAway, copies, snapshots, stopped } = preview;
   const amount = `${countOf(files.count, 'file')}, ${formatBytes(bytes)}`;
   const what = whole
     ? `The whole object goes, with its description and ${countOf(versions.length, 'version')} (${amount})`
@@ -31,6 +31,10 @@ export function describeLosses(preview: ErasurePreview): Statement[] {
   return [
     ...(files.count > 0 ? ofPaths(`${what}:`, files) : [sentence(whole ? `${what}.` : 'Only empty folders go.')]),
     ...ofPaths('That includes what was renamed, under these earlier names:', earlierNames),
+    ...ofPaths(
+      'These had such a name before. They lose what they held under it, and stay under their new one:',
+      renamedAway,
+    ),
     ...ofPaths('It includes these, wherever they have the same bytes:', copies),
     ...(snapshots.length > 0
       ? [
@@ -76,6 +80,7 @@ export function describeRemains(remains: Partial<Remains>): Statement[] {
   ];
 }
 
-export function describeErasure({ at, files, reason }: ErasureNotice): string {
-  return `${countOf(files, 'file')} ${files === 1 ? 'was' : 'were'} erased on ${at.slice(0, 10)}: ${reason}`;
+export function describeErasure({ at, files, reason, member }: ErasureNotice): string {
+  if (member) return `Its member ${member} was erased on ${at.slice(0, 10)}: ${reason}`;
+  return `${files > 0 ? countOf(files, 'file') : 'Some empty folders'} ${files === 1 ? 'was' : 'were'} erased on ${at.slice(0, 10)}: ${reason}`;
 }

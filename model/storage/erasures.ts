@@ -44,6 +44,7 @@ export const ErasurePreview = Remains.extend({
   title: z.string(),
   files: SomePaths.describe('All that go from any version and view, each under its last name.'),
   earlierNames: SomePaths.describe('The files and folders that go because they were renamed to what is named.'),
+  renamedAway: SomePaths.describe('The files that were renamed from what is named. They lose their past, and stay.'),
   copies: SomePaths.describe('The files that go because they have the same bytes.'),
   bytes: Count.describe('Of the contents that are destroyed.'),
   versions: z.array(Ordinal).describe('Those that lose files.'),
@@ -55,13 +56,23 @@ export const ErasurePreview = Remains.extend({
 
 export type ErasurePreview = z.infer<typeof ErasurePreview>;
 
-export const ErasureNotice = z.object({ at: Time, reason: z.string(), files: Count }).meta({ id: 'ErasureNotice' });
+export const ErasureNotice = z
+  .object({
+    at: Time,
+    reason: z.string(),
+    files: Count,
+    member: Id.optional().describe("Set where a collection's snapshot has lost this member whole."),
+  })
+  .meta({ id: 'ErasureNotice' });
 
 export type ErasureNotice = z.infer<typeof ErasureNotice>;
 
 /** What it takes to do an erasure again, should only a copy from before it be left. */
 export interface Repetition {
-  /** For each path a digest, salted with the erasure's id, and the last version in which that path is meant. */
-  names: [digest: string, lastVersion: number][];
+  /** Each digest is of a path, salted with the erasure's id. */
+  names: { digest: string; last: number; round: number }[];
+  /** Those of the entries that went for their bytes, each with its view and first version. */
+  copies: string[];
   identical: boolean;
+  by: { id: string; name: string };
 }

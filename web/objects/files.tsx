@@ -140,7 +140,7 @@ export function Files({ shown, folder, entries }: { shown: ShownObject; folder: 
       </p>
       {snapshot?.view === view && (
         <p class="hint">
-          {snapshot.erasures
+          {snapshot.erasures?.some(({ member }) => !member)
             ? "Before the erasure, the checksum list's own SHA-256 was"
             : "The checksum list's own SHA-256 is"}{' '}
           <code>{snapshot.sha256}</code>. To cite a file, put its path after <code>{`/${snapshot.pid}/`}</code> on this

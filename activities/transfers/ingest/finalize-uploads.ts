@@ -51,7 +51,10 @@ async function checkExpected(tx: Db, ingest: Ingest): Promise<void> {
   const query = sql`select count(*) as files, coalesce(sum(size), 0)::bigint as bytes from staged_entries
     where operation_id = ${ingest.id} and type = 'file'`;
   const totals = only(await rows<Totals>(tx, query));
-  if (expected.files === totals.files && expected.bytes === totals.bytes) return;
+  // What an erasure has taken may have been sent again since, or not.
+  const fits = (count: keyof Totals): boolean =>
+    totals[count] <= expected[count] && totals[count] + (ingest.checkpoint.erased?.[count] ?? 0) >= expected[count];
+  if (fits('files') && fits('bytes')) return;
   const [promised, arrived] = [expected, totals].map(
     ({ files, bytes }) => `${countOf(files, 'file')} (${countOf(bytes, 'byte')})`,
   );

@@ -3,7 +3,11 @@ import { cancellable, type Db } from '../../../core/db/connection.js';
 import { withLock } from '../../../core/db/lock.js';
 import { type Ingest, loadOperation, updateOperation, withWarnings } from '../../../core/operations/operations.js';
 import { withBytes } from '../../../core/transfers/ingest/locate.js';
-import { type StagedEntryRow, stagedEntriesWhere } from '../../../core/transfers/ingest/staged-entries.js';
+import {
+  lockOfIngest,
+  type StagedEntryRow,
+  stagedEntriesWhere,
+} from '../../../core/transfers/ingest/staged-entries.js';
 import type { IngestServices } from '../../../core/transfers/services.js';
 import { StagingArea } from '../../../core/transfers/staging-area.js';
 import { isGivenUp } from '../../../lib/async/progress.js';
@@ -59,7 +63,7 @@ export class Step {
         warnings: withWarnings(step.#unlisted > 0 ? [...step.warnings, more] : step.warnings),
       });
     }
-    return withLock(services.catalog, `ingest ${id}`, once, signal);
+    return withLock(services.catalog, lockOfIngest(id), once, signal);
   }
 
   warn(code: string, message: string, path?: string): void {

@@ -66,7 +66,7 @@ async function tellInsider(tx: Db, version: VersionRow, changedViews: string[], 
   const later = erased.filter((erasure) => (erasure.version ?? 0) >= number);
   const unchanged = isRevised ? 'Changed only metadata' : "No file's content changed";
   if (story.length === 0) story.push(`${unchanged}${later.length > 0 ? ', apart from any that were erased' : ''}.`);
-  const notices = noticesOf(later.filter((erasure) => erasure.version === number)) ?? [];
+  const notices = noticesOf(later.filter((erasure) => erasure.version === number));
   return { changeCounts, story: [...story, ...notices.map((notice) => `Afterwards, ${describeErasure(notice)}`)] };
 }
 

@@ -11,6 +11,7 @@ import { readSettings } from '../../settings/settings.js';
 import { Archive } from '../../storage/archive/archive.js';
 import { replicaAddresses } from '../../storage/open-store.js';
 import { checkUnitRootFormats } from '../../storage/start-checks.js';
+import { forgetErasedQuotations } from '../erasure/quotations.js';
 import { deleteObjectRows } from '../purge.js';
 import { type RebuildOptions, type RebuildReport, rebuildCatalog } from '../rebuild/rebuild.js';
 import { findSources, type Sources } from '../rebuild/sources.js';
@@ -85,7 +86,9 @@ export async function restoreCatalog(
   }
   const operations = await transaction(catalog, async (tx) => {
     await markBeingRestored(tx, false);
-    return reconcileOperations(tx, home);
+    const fates = await reconcileOperations(tx, home);
+    await forgetErasedQuotations(tx);
+    return fates;
   });
   return { ...report, operations };
 }

@@ -3,13 +3,13 @@
 import { eq, type SQL, sql } from 'drizzle-orm';
 import type { Totals } from '../../../model/objects/trees.js';
 import type { ViewDefinition } from '../../../model/objects/views.js';
-import { type Db, isAnyOf, rows } from '../../db/connection.js';
+import { type Db, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
 import { updateVersion, type VersionRow } from '../../objects/objects.js';
 import { findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
 import { viewOf } from '../../transfers/ingest/staged-entries.js';
-import { IS_ERASED } from './selection.js';
+import { erasedAmong, IS_ERASED } from './selection.js';
 
 /** Attributes go by revisions and files by versions. A row stays if it has described a file that stays. */
 async function forgetAttributes(tx: Db, object: string): Promise<void> {
@@ -27,27 +27,19 @@ async function forgetAttributes(tx: Db, object: string): Promise<void> {
     insert into erased_attributes select * from gone`);
 }
 
-async function erasedAmong(tx: Db, view: string, paths: string[], version: number): Promise<Set<string>> {
-  const query = sql`select path from erased where view = ${view} and since <= ${version} and coalesce(until > ${version}, true)
-    and ${isAnyOf(sql`path`, paths)}`;
-  return new Set((await rows<{ path: string }>(tx, query)).map(({ path }) => path));
-}
-
 /** A view's rule may list files by name, with attributes. */
 async function ruleWithout(tx: Db, rule: ViewDefinition, view: string, version: number): Promise<ViewDefinition> {
   const { tree, from } = rule;
   if (!tree) return rule;
   const paths = await erasedAmong(
     tx,
-    view,
+    { view, version },
     tree.map(({ path }) => path),
-    version,
   );
   const sources = await erasedAmong(
     tx,
-    from.view,
+    from,
     tree.flatMap(({ source }) => source ?? []),
-    from.version,
   );
   return { ...rule, tree: tree.filter(({ path, source = '' }) => !paths.has(path) && !sources.has(source)) };
 }

@@ -28,12 +28,11 @@ async function somePaths(tx: Db, source: SQL): Promise<SomePaths> {
 
 /** Users see a snapshot's view for the institution too, so that counts as published. */
 function snapshotsConcerned(tx: Db, object: string, whole: boolean): Promise<ErasurePreview['snapshots']> {
-  const filesIn = (view: SQL): SQL => sql`(select count(*) from erased where ${isErasedIn(sql`version`, view)})`;
+  const lost = sql`erased where ${isErasedIn(sql`version`, sql`snapshots.view`)} or ${isErasedIn(sql`version`, sql`${INSTITUTION_VIEW}::text`)}`;
   return rows(
     tx,
-    sql`select number, pid, published, files from (select *, published_at is not null as published,
-        ${filesIn(sql`snapshots.view`)} as files, ${filesIn(sql`${INSTITUTION_VIEW}::text`)} as others
-      from snapshots where object_id = ${object}) counted where ${whole} or files + others > 0 order by number`,
+    sql`select number, pid, published_at is not null as published, (select count(distinct path) filter (where is_file) from ${lost}) as files
+      from snapshots where object_id = ${object} and (${whole} or exists (select from ${lost})) order by number`,
   );
 }
 
@@ -71,6 +70,11 @@ export async function previewSelection(
     copies: await somePaths(
       tx,
       sql`select path from erased where why = 'copy' except select path from erased where why in ('named', 'earlier')`,
+    ),
+    renamedAway: await somePaths(
+      tx,
+      sql`select path from entries where object_id = ${id} and not ${IS_ERASED}
+      and (view, moved_from, since) in (select view, path, until from erased where why = 'named' and is_file)`,
     ),
     kept: kept.paths,
     keptCount: kept.count,

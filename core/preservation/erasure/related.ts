@@ -32,7 +32,7 @@ export async function withErasedFiles<Tree extends TreeRef & { folder?: string }
     tx,
     sql`select index from json_to_recordset(${JSON.stringify(given)}) as given (index int, version int, view text, folder text, regex text)
       where (select true from erased where ${isErasedIn(sql`given.version`, sql`given.view`)}
-        and starts_with(path, folder) and path ~ regex limit 1)`,
+        and is_file and starts_with(path, folder) and path ~ regex limit 1)`,
   );
   const indexes = new Set(found.map(({ index }) => index));
   return trees.filter((_, index) => indexes.has(index));

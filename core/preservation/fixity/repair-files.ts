@@ -1,9 +1,16 @@
+import { countOf } from '../../../lib/quantities.js';
 import type { Home } from '../../settings/home.js';
 import { folderOf } from '../../storage/archive/layout.js';
-import { scrub } from '../../storage/erasures.js';
 import { examineIn, fill, inWritingOrder, withoutSource } from '../../storage/fill.js';
-import { FILES_AT_ONCE, isOfSomeVersion, type ObjectFile, ROOT_INVENTORY_FILES } from '../../storage/object-files.js';
+import {
+  FILES_AT_ONCE,
+  isOfSomeVersion,
+  isPayload,
+  type ObjectFile,
+  ROOT_INVENTORY_FILES,
+} from '../../storage/object-files.js';
 import { Quarantine } from '../../storage/quarantine.js';
+import { destroy, scrub } from '../../storage/scrub.js';
 import { type Incoming, isFingerprint } from '../../storage/store.js';
 import type { NewProblem } from './problems.js';
 import { type Copy, type Finding, isOwed, kindOf, problemOf, type Survey } from './survey.js';
@@ -40,7 +47,8 @@ export class FileRepair {
     const results = await survey.examine(
       (copy, file) => suspected.has(file.path) || this.#frame.has(file) || isOwed(copy, file),
     );
-    for (const [copy, { unexpected }] of results) await this.#setAside(copy, unexpected);
+    for (const [copy, { unexpected }] of results)
+      await this.#setAside(copy, await this.#withoutErased(copy, unexpected));
     for (const [copy, { wrong }] of results) {
       if (await this.#mend(copy, wrong)) this.level.add(copy);
       // An earlier try may have been killed with all its files in place.
@@ -57,6 +65,19 @@ export class FileRepair {
       if ((await scrub(store, id, expected, this.signal)) > 0)
         this.problems.push({ store: name, kind: 'unexpected', message, repaired: true });
     }
+  }
+
+  /** A file that has come back into a version that an erasure has rewritten is taken for erased. Returns the others. */
+  async #withoutErased({ name, store }: Copy, unexpected: string[]): Promise<string[]> {
+    const { id, erasure, expected } = this.survey;
+    const isErased = (path: string): boolean =>
+      expected.hasInventory && isPayload(path) && Number.parseInt(path.slice(1), 10) <= (erasure?.version ?? 0);
+    const erased = unexpected.filter(isErased);
+    if (erased.length === 0) return unexpected;
+    await destroy(store, id, erased, expected.contents, this.signal);
+    const message = `It had ${countOf(erased.length, 'file')} from before an erasure, which is now done there too.`;
+    this.problems.push({ store: name, kind: 'unexpected', message, repaired: true });
+    return unexpected.filter((path) => !isErased(path));
   }
 
   async #setAside({ name, store }: Copy, paths: string[]): Promise<void> {

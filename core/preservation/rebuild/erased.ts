@@ -17,8 +17,8 @@ export type LoggedErasure = Omit<ErasureRow, 'repetition'>;
 /** Undefined for any other entry. */
 export function erasureIn({ type, external, details, object, number, time }: LogEntry): LoggedErasure | undefined {
   if (type !== 'ERASURE' || external) return undefined;
-  const { operation, reason, files, snapshots, version, inventoryDigest } = details as ErasureDetails;
-  const entry = { objectId: object, logNumber: number, erasedAt: new Date(time) };
+  const { operation, reason, files, snapshots, version, inventoryDigest, first } = details as ErasureDetails;
+  const entry = { objectId: object, logNumber: number, erasedAt: new Date(first?.at ?? time) };
   return { id: operation, reason, files, snapshots, version, inventoryDigest, ...entry };
 }
 

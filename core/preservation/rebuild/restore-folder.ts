@@ -1,16 +1,20 @@
 import { sql } from 'drizzle-orm';
-import { toWharfError } from '../../../lib/errors.js';
+import { toWharfError, WharfError } from '../../../lib/errors.js';
 import { exists } from '../../../lib/files/files.js';
 import { countOf } from '../../../lib/quantities.js';
 import { type Db, transaction } from '../../db/connection.js';
-import type { ObjectServices } from '../../objects/services.js';
-import { lastErasureOf } from '../../storage/erasures.js';
+import { changeObject, finishPendingWrite } from '../../objects/change.js';
+import { getObject } from '../../objects/objects.js';
+import { type ErasureRow, lastErasureOf } from '../../storage/erasures.js';
 import { goesFurther, predatesErasure } from '../../storage/expectation.js';
 import { FolderStore } from '../../storage/folder-store.js';
 import { archiveAt } from '../../storage/online.js';
-import type { StorageServices } from '../../storage/services.js';
 import type { Store } from '../../storage/store.js';
-import { repeatErasure } from '../erasure/erase.js';
+import { eraseSelection, type Stores } from '../erasure/erase.js';
+import { amendEvents } from '../erasure/redact-log.js';
+import { choiceToRepeat } from '../erasure/repetition.js';
+import { selectErased } from '../erasure/selection.js';
+import { eraseFromQuarantine } from '../erasure/temporary-copies.js';
 import { deleteObjectRows } from '../purge.js';
 import { deriveRows } from './derive-rows.js';
 import { checkRepeatable, learnErasures, unloggedErasures } from './erased.js';
@@ -18,7 +22,7 @@ import { writeDerived } from './object-rows.js';
 import { mendFolder } from './recover-folders.js';
 
 interface Restoring {
-  services: ObjectServices & StorageServices;
+  services: Stores;
   storageRoot: string | null;
   /** They stand in for damaged files. */
   replicas: Store[];
@@ -30,6 +34,34 @@ interface Restoring {
 export function rethrowIfGeneral(error: unknown, signal: AbortSignal): void {
   signal.throwIfAborted();
   if (['unavailable', 'disk-full'].includes(toWharfError(error).code)) throw error;
+}
+
+/** For an object of which only copies from before an erasure are left. */
+async function repeatErasure(services: Stores, erasure: ErasureRow, signal: AbortSignal): Promise<void> {
+  const { id, objectId, reason, files, snapshots, erasedAt, repetition } = erasure;
+  if (!repetition)
+    throw new WharfError(
+      'archive-damaged',
+      `Only a copy from before the erasure ${id} is left, and no registry says what that took.`,
+    );
+  const erasing = {
+    id,
+    actor: null,
+    reason,
+    files,
+    snapshots,
+    repetition,
+    first: { at: erasedAt.toISOString(), by: repetition.by },
+  };
+  const commit = async (tx: Db): Promise<void> => {
+    const object = await getObject(tx, objectId);
+    await selectErased(tx, object, await choiceToRepeat(tx, objectId, id, repetition));
+    const amended = await eraseSelection(services, tx, object, erasing, signal);
+    await eraseFromQuarantine(tx, services.home, objectId);
+    await amendEvents(tx, amended);
+  };
+  await changeObject(services, objectId, commit, signal);
+  await finishPendingWrite(services, objectId, signal);
 }
 
 /** What cannot be erased again must not be served. */

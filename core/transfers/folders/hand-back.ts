@@ -14,6 +14,7 @@ import { withLock } from '../../db/lock.js';
 import type { OperationRow } from '../../operations/operations.js';
 import { getOperation, isKind, updateOperation, withOutcome, withWarnings } from '../../operations/operations.js';
 import { NOT_HANDED_BACK, requestCancellation } from '../../operations/transitions.js';
+import { lockOfIngest } from '../ingest/staged-entries.js';
 import type { TransferServices } from '../services.js';
 import {
   archivedOf,
@@ -36,7 +37,7 @@ function withFolder<T>(
   signal?: AbortSignal,
 ): Promise<T> {
   const load = async (tx: Db): Promise<T> => work(tx, await getOperation(tx, id), new SharedFolder(settings, id));
-  return withLock(catalog, `ingest ${id}`, load, signal);
+  return withLock(catalog, lockOfIngest(id), load, signal);
 }
 
 async function record({ settings }: TransferServices, tx: Db, { id, attempt }: Run, left: Unarchived): Promise<void> {

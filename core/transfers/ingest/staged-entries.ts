@@ -182,3 +182,8 @@ export async function hasStagedEntry(db: Db, id: string, condition: SQL): Promis
   const query = sql`select from staged_entries where operation_id = ${id} and ${condition} limit 1`;
   return (await rows(db, query)).length > 0;
 }
+
+/** Held by each of an ingest's steps, and by whatever else changes its staged files. */
+export function lockOfIngest(id: string): string {
+  return `ingest ${id}`;
+}

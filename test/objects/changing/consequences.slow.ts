@@ -151,19 +151,16 @@ describe.concurrent('a change to a tree', () => {
     expect(await hits(former)).toEqual([]);
   });
 
-  test('is refused where it counts on bytes that have been erased since', async () => {
+  test('loses the files that count on bytes which have been erased since, and keeps the rest', async () => {
     const object = await objectWith({ secret: 'secret', other: 'o' });
-    const id = await stage(object, {});
+    const id = await stage(object, { files: { fresh: 'f' }, expected: { files: 2, bytes: 7 } });
     const entry = { type: 'file', path: 'copy', size: 6, sha256: digest('secret'), stored: true };
     await clientOf(shared).uploadBatch(id, Buffer.from(`${JSON.stringify(entry)}\n`));
     await shared.settled(
       (await must(shared, 'POST', `objects/${object}/erasures`, { paths: ['secret'], reason: 'Consent' })).id,
     );
-    expect((await commit(id)).error).toMatchObject({
-      code: 'object-changed',
-      message: expect.stringContaining('"copy"'),
-    });
-    expect(await pathsOf(object)).toEqual(['other']);
+    expect(await commit(id)).toMatchObject({ state: 'SUCCESSFUL', warnings: [{ code: 'files-erased' }] });
+    expect(await pathsOf(object)).toEqual(['fresh', 'other']);
   });
 });
 

@@ -33,16 +33,33 @@ export class TreeModel {
     this.add(new Map([...without(this.head, from), ...arrived]), moves);
   }
 
-  /** For each version, the paths that are meant: the one that is named, and those that were renamed to it later. */
+  /**
+   * For each version, the paths that are meant: those that are named, and those that were renamed to them later. Going
+   * back, an earlier name ends where something else has left it.
+   */
   #named(path) {
-    const names = new Set([path]);
+    let earlier = [];
     const named = [];
     for (const { tree, moves } of this.versions.toReversed()) {
-      const paths = [...tree.keys()].filter((other) => [...names].some((name) => isAtOrBelow(other, name)));
-      named.unshift(new Set(paths));
-      for (const other of paths) if (moves.has(other)) names.add(moves.get(other));
+      const isEarlier = (other) =>
+        earlier.some(({ name, left }) => isAtOrBelow(other, name) && !left.some((has) => has(other)));
+      const paths = new Set([...tree.keys()].filter((other) => isAtOrBelow(other, path) || isEarlier(other)));
+      const departures = [...moves].flatMap(([to, from]) => (paths.has(to) ? [] : [from]));
+      const arrivals = [...paths].flatMap((other) => moves.get(other) ?? []);
+      earlier = [
+        ...earlier.map(({ name, left }) => ({
+          name,
+          left: [...left, (other) => departures.some((from) => isAtOrBelow(other, from))],
+        })),
+        ...arrivals.map((name) => ({ name, left: [(other) => departures.includes(other)] })),
+      ];
+      named.unshift(paths);
     }
-    return named;
+    // A folder stays for what stays in it.
+    return named.map((paths, index) => {
+      const staying = [...this.versions[index].tree.keys()].filter((other) => !paths.has(other));
+      return new Set([...paths].filter((other) => !staying.some((inner) => isAtOrBelow(inner, other))));
+    });
   }
 
   /** Returns the texts that are destroyed. */

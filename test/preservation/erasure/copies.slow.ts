@@ -6,7 +6,15 @@ import { expect, test, vi } from 'vitest';
 import { folderOf } from '../../../dist/core/storage/archive/layout.js';
 import { copiesOf, untilReplicated, verified } from '../../support/copies.js';
 import { erase, filesWith, REASON, tracesOf } from '../../support/erasures.js';
-import { describeTree, inArchive, ownStack, uniqueName } from '../../support/fixtures.js';
+import {
+  describeTree,
+  digest,
+  inArchive,
+  inventoryOf,
+  makeTree,
+  ownStack,
+  uniqueName,
+} from '../../support/fixtures.js';
 import { closeGate, queryCatalog } from '../../support/gate.js';
 import { expectValidArchive } from '../../support/outside.js';
 import { must, newObject } from '../../support/people.js';
@@ -129,8 +137,41 @@ test('takes bytes that move from the replica, where the online copy of them is d
   await expectErased(study);
 });
 
+test('keeps the last good copy of bytes that have moved, which a returning replica has under their former name', async () => {
+  const study = await newStudy();
+  const away = join(newFolder(), 'replica');
+  renameSync(inHome('replica'), away);
+  await erase(stack, study.object, ['sub-01']);
+  writeFileSync(inArchive(stack, study.object, inventoryOf(stack, study.object).manifest[digest('same')][0]), 'sane');
+  renameSync(away, inHome('replica'));
+  await expect.poll(() => filesWith(study.secret, inHome('replica'))).toEqual([]);
+  await verified(stack, study.object);
+  await expectErased(study);
+});
+
+test('a repair destroys an erased file that was put back beside the new inventories, and does not name it', async () => {
+  const study = await newStudy();
+  await erase(stack, study.object, ['sub-01']);
+  makeTree({ 'v1/content/data/sub-01/own': study.secret }, inArchive(stack, study.object));
+  expect((await verified(stack, study.object)).problems).toMatchObject([{ path: null, repaired: true }]);
+  await expectErased(study);
+  expect(filesWith('sub-01', inArchive(stack, study.object))).toEqual([]);
+});
+
+test('ends although another file of the object is lost', async () => {
+  const study = await newStudy();
+  const lost = ['archive', 'replica'].map((root) => inHome(root, folderOf(study.object), 'v2/content/data/sub-02/own'));
+  for (const file of lost) rmSync(file);
+  await verified(stack, study.object);
+  const { id } = await erase(stack, study.object, ['sub-01']);
+  await expect.poll(() => stack.operation(id)).toMatchObject({ state: 'SUCCESSFUL' });
+  expect(await tracesOf(stack, study.secret)).toEqual([]);
+  await erase(stack, study.object);
+});
+
 test('neither a restored backup nor a rebuild brings the bytes back from a replica that has missed the erasure', async () => {
   const [study, whole, backup] = [await newStudy(), await newStudy(), join(newFolder(), 'early.backup')];
+  await must(stack, 'PATCH', `objects/${whole.object}/attributes?file=sub-01`, { note: `${whole.secret}-note` });
   await expect.poll(() => tracesOf(stack, study.secret)).toContain('search_passages');
   await stack.wharf('backup', backup);
   const putReplicaBack = remember(inHome('replica'));
@@ -153,7 +194,7 @@ test('neither a restored backup nor a rebuild brings the bytes back from a repli
       expect(filesWith(whole.secret, inHome('archive')), `recovery ${index}`).toEqual([]);
     });
     await expectErased(study);
-    await expect.poll(() => tracesOf(stack, whole.secret)).toEqual([]);
+    await expect.poll(() => tracesOf(stack, whole.secret)).toEqual([inHome('logs/worker.log')]);
   }
 });
 
@@ -161,6 +202,15 @@ test('a rebuild erases anew where every copy is from before', async (context) =>
   const study = await newStudy();
   const putBack = ['archive', 'replica'].map((root) => remember(inHome(root, folderOf(study.object))));
   await erase(stack, study.object, ['sub-01']);
+  const { erasures } = await must(stack, 'GET', `objects/${study.object}`);
+  // The copies of this one are from before its erased path was there. Only the bytes tell.
+  const dump = uniqueName('dump');
+  const lagging = await newObject(stack, { 'raw/dump': dump, other: 'other' });
+  await untilReplicated(stack, lagging);
+  putBack.push(...['archive', 'replica'].map((root) => remember(inHome(root, folderOf(lagging)))));
+  await stack.wharf('rm', lagging, 'raw');
+  await newObject(stack, { 'sub-01/eeg': dump }, { object: lagging });
+  await erase(stack, lagging, ['sub-01']);
   for (const put of putBack) put();
   expect((await verified(stack, study.object)).problems).toMatchObject([
     { repaired: false, message: expect.stringContaining('rebuild --replace') },
@@ -170,5 +220,7 @@ test('a rebuild erases anew where every copy is from before', async (context) =>
     expect(warnings).toContainEqual({ object: study.object, message: expect.stringContaining('done again') });
   });
   await expectErased(study);
+  expect((await must(stack, 'GET', `objects/${study.object}`)).erasures).toEqual(erasures);
+  await expect.poll(() => tracesOf(stack, dump)).toEqual([]);
   await expectValidArchive(context, stack);
 });
