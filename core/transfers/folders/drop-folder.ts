@@ -24,6 +24,7 @@ import { tellTemporal } from '../../operations/services.js';
 import { type GroupRow, groupFor } from '../../people/groups.js';
 import { checkAccessPoint } from '../../settings/settings.js';
 import { type Drop, planDrop } from '../ingest/plan-ingest.js';
+import { lockOfIngest } from '../ingest/staged-entries.js';
 import { lackOfRoom } from '../room.js';
 import type { TransferServices } from '../services.js';
 import { archivedOf, findUnarchived, removeArchived, type Unarchived } from './collected.js';
@@ -166,7 +167,7 @@ async function putInRejected(
 
 /** Moves the files that were written to after all to rejected/. */
 export function endDropGrace({ catalog }: TransferServices, folder: DropFolder, grace: Grace): Promise<void> {
-  return withLock(catalog, `ingest ${grace.ingest}`, async (tx) => {
+  return withLock(catalog, lockOfIngest(grace.ingest), async (tx) => {
     const ingest = await findOperation(tx, grace.ingest);
     if (!ingest?.done) return;
     await grace.end(async (changed) => {
