@@ -9,6 +9,9 @@ import { ButtonLink, Scrolling } from '../kit/parts.js';
 /** The deposit page says where it has put the files. */
 const Place = z.object({ view: z.string().optional(), folder: z.string().optional() });
 
+/** Those that must not be missed, and so stand at the top. */
+export const URGENT_WARNINGS = ['lone-file-at-top', 'erased-name-returns'];
+
 export function Deposited({ operation }: { operation: Operation }) {
   const { object, version, unchanged, changeCounts, warnings } = operation;
   const isNew = version === 1 && !unchanged;
@@ -39,7 +42,7 @@ export function Deposited({ operation }: { operation: Operation }) {
         </p>
       </div>
       {warnings
-        .filter(({ code }) => code === 'lone-file-at-top')
+        .filter(({ code }) => URGENT_WARNINGS.includes(code))
         .map(({ path, message }) => (
           <p class="notice warn exact">{`“${path}”: ${message}`}</p>
         ))}

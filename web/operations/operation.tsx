@@ -12,7 +12,7 @@ import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
 import { Erased, isErased } from '../objects/erase.js';
-import { Conflicts, Deposited } from './deposited.js';
+import { Conflicts, Deposited, URGENT_WARNINGS } from './deposited.js';
 import { StateBadge, summaryOf, titlesOf } from './operations.js';
 import { LeftOver, Unfinished } from './unarchived-files.js';
 
@@ -137,7 +137,7 @@ function Status({ operation }: { operation: Operation }) {
 function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
   const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
   // The notices above say those.
-  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back' && code !== 'lone-file-at-top');
+  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back' && !URGENT_WARNINGS.includes(code));
   return (
     <>
       <Timeline operation={operation} />

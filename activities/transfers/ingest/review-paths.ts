@@ -5,6 +5,8 @@ import { type Db, planForManyRows, rows } from '../../../core/db/connection.js';
 import { nameIn } from '../../../core/objects/files/path-sql.js';
 import { IS_FILE } from '../../../core/objects/files/trees.js';
 import type { Ingest } from '../../../core/operations/operations.js';
+import { erasedNamesAmong } from '../../../core/preservation/erasure/repetition.js';
+import { erasuresOf } from '../../../core/storage/erasures.js';
 import { findLookalikes, findPathConflict, mayClash } from '../../../core/transfers/ingest/entry-checks.js';
 import { dropStrayAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
 import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
@@ -63,5 +65,23 @@ export async function warningsOfLoneFiles(tx: Db, ingest: Ingest): Promise<Warni
     const advice = 'To replace a file, deposit into its folder.';
     const message = `It is a new file at the top, and has not replaced ${quote(other)}${others}. ${advice}`;
     return { code: 'lone-file-at-top', path, message };
+  });
+}
+
+/** Only a name is remembered, and a corrected file may well have it. So this cannot be a refusal. */
+export async function warningsOfErasedNames(tx: Db, ingest: Ingest): Promise<Warning[]> {
+  const { id, plan } = ingest;
+  if (plan.isNew || plan.change !== 'deposit') return [];
+  const view = viewOf(ingest);
+  const added = sql`select path from staged_entries where operation_id = ${id} and view = ${view} and type = 'file'
+    and (select true from entries
+      where object_id = ${plan.object} and view = ${view} and until is null and key = staged_entries.key) is null`;
+  const dates = new Map<string, Date>();
+  for (const erasure of await erasuresOf(tx, plan.object))
+    for (const path of await erasedNamesAmong(tx, erasure, added)) dates.set(path, erasure.erasedAt);
+  return Array.from(dates, ([path, date]) => {
+    const advice = 'If that is the same data, erase it again, and delete it where it came from.';
+    const message = `It was erased from the object on ${date.toISOString().slice(0, 10)}, and this deposit brings it back. ${advice}`;
+    return { code: 'erased-name-returns', path, message };
   });
 }

@@ -15,7 +15,7 @@ import { membersOf, type StagedTotals, syncOf } from '../../../model/plans.js';
 import { handlingOf } from './changes.js';
 import { wasProcessed } from './process-deposit.js';
 import { isReshaping } from './reshape/reshape.js';
-import { reviewPaths, warningsOfLoneFiles } from './review-paths.js';
+import { reviewPaths, warningsOfErasedNames, warningsOfLoneFiles } from './review-paths.js';
 import { Step } from './step.js';
 
 /** The review's totals, unless another ingest or an erasure has changed the object since, or a processor the deposit. */
@@ -63,6 +63,7 @@ async function review(step: Step): Promise<void> {
   // Where files go too, one at the top may well have come from its folder.
   const onlyAdds = !syncOf(ingest.plan) && !(await hasStagedEdits(tx, ingest.id));
   const warnings = [
+    ...(await warningsOfErasedNames(tx, ingest)),
     ...(onlyAdds ? await warningsOfLoneFiles(tx, ingest) : []),
     ...((await isReshaping(tx, ingest)) ? [] : await reviewPaths(tx, ingest)),
   ];

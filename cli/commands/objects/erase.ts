@@ -43,7 +43,12 @@ function describeErased(operation: Operation): string[] {
     ? `object ${object}, with ${describeProgress(progress)}`
     : `${describeProgress(progress)} from object ${object}`;
   const rest = `It is not finished: it waits for ${waitingFor}. It goes on by itself, and "wharf status ${id}" follows it.`;
-  return [`Erased ${what}.`, ...linesOf(describeRemains(operation)), ...(waitingFor ? [rest] : [])];
+  return [
+    `Erased ${what}.`,
+    ...linesOf(describeRemains(operation)),
+    ...(whole ? [] : ['Delete your own copies too, or the next deposit of their folder brings them back.']),
+    ...(waitingFor ? [rest] : []),
+  ];
 }
 
 async function erase(object: string, given: string[], options: EraseOptions): Promise<void> {

@@ -241,3 +241,15 @@ test('refuses a path that no version has, an empty list, and a missing reason, a
   expect(await preview(object, ['sub-01'])).toMatchObject({ files: { paths: ['sub-01/a'] } });
   expect(await pathsOf(object)).toHaveLength(2);
 });
+
+test('warns where a deposit brings back a name that was erased, and only then', async () => {
+  const files = { 'sub-01/eeg/raw': newSecret(), 'sub-010/raw': newSecret(), 'list.tsv': newSecret() };
+  const folder = makeTree(files);
+  const { object } = await shared.wharf('put', folder);
+  await erase(shared, object, ['sub-01', 'list.tsv']);
+  const warned = async (source) =>
+    (await shared.wharf('put', source, '--to', object)).warnings.map(({ code, path }) => `${code} ${path}`);
+  expect(await warned(makeTree({ 'sub-010/more': 'x', 'other/sub-01/raw': 'y' }))).toEqual([]);
+  expect(await warned(folder)).toEqual(['erased-name-returns list.tsv', 'erased-name-returns sub-01']);
+  expect(await warned(folder)).toEqual([]);
+});
