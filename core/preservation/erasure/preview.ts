@@ -73,8 +73,9 @@ export async function previewSelection(
     ),
     renamedAway: await somePaths(
       tx,
-      sql`select path from entries where object_id = ${id} and not ${IS_ERASED}
-      and (view, moved_from, since) in (select view, path, until from erased where why = 'named' and is_file)`,
+      sql`select path from entries where object_id = ${id} and not ${IS_ERASED} and (view, key) in (
+        select view, key from entries where object_id = ${id}
+          and (view, moved_from, since) in (select view, path, until from erased where why = 'named' and is_file))`,
     ),
     kept: kept.paths,
     keptCount: kept.count,

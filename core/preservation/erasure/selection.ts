@@ -173,7 +173,7 @@ class Selection {
     const inside = entriesAtOrBelow(this.object, sql`folder.view`, sql`folder.path`);
     await this.tx.execute(sql`delete from erased where (view, key, since) in (
       select folder.view, folder.key, folder.since from erased folder, lateral (${inside}) entries
-      where not folder.is_file and folder.until is distinct from folder.since + 1 and ${overlap('entries', 'folder')} and not ${IS_ERASED})`);
+      where not folder.is_file and ${overlap('entries', 'folder')} and not ${IS_ERASED})`);
   }
 }
 

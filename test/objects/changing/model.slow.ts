@@ -1,4 +1,4 @@
-// Random changes and erasures against a plain map of paths. WHARF_TEST_SEEDS=7,8,9 tries other sequences.
+// Random changes and erasures against a plain map of paths. WHARF_TEST_SEEDS=4,5,6 tries other sequences.
 
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -13,7 +13,7 @@ import { must } from '../../support/people.js';
 import { clientOf, send, textsOf } from '../../support/transfers.js';
 import { isAtOrBelow, TreeModel, withFolders, without } from './tree-model.js';
 
-const SEEDS = (process.env.WHARF_TEST_SEEDS ?? '1,2,3').split(',');
+const SEEDS = (process.env.WHARF_TEST_SEEDS ?? '1,2,3,9').split(',');
 const DECK = ['put', 'put', 'put', 'rm', 'rm', 'mv', 'mv', 'mv', 'revert', 'sync', 'sync', 'erase', 'erase'];
 const ROUNDS = 3;
 /** Some are the start of another, and one is beyond ASCII. */
@@ -92,6 +92,7 @@ class Study {
     const { head } = this.model;
     const to = this.#folder() + this.random.pick(head.get(from) === null ? FOLDERS : FILES);
     const moving = this.#finish(clientOf(stack).api.editTree(this.object, { move: [{ from, to }] }));
+    if (to === from) return expect(moving).rejects.toThrow(/onto itself/);
     if (head.has(to) || isAtOrBelow(to, from)) return expect(moving).rejects.toThrow(/already|into itself/);
     await moving;
     this.model.move(from, to);

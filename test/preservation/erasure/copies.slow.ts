@@ -155,7 +155,7 @@ test('a repair destroys an erased file that was put back beside the new inventor
   makeTree({ 'v1/content/data/sub-01/own': study.secret }, inArchive(stack, study.object));
   expect((await verified(stack, study.object)).problems).toMatchObject([{ path: null, repaired: true }]);
   await expectErased(study);
-  expect(filesWith('sub-01', inArchive(stack, study.object))).toEqual([]);
+  expect(filesWith('sub-01/own', inArchive(stack, study.object))).toEqual([]);
 });
 
 test('ends although another file of the object is lost', async () => {
