@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { type BigIntStats, lstatSync, readdirSync, realpathSync, statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
+import { basename, dirname, resolve } from 'node:path';
 import { Pacer } from '../lib/async/pacer.js';
 import { isAbsence, systemCode, WharfError } from '../lib/errors.js';
 import { formatMtime } from '../lib/files/file-times.js';
@@ -156,9 +156,9 @@ export async function scanPaths(
     return { source: resolve(given), name: basename(resolve(given)), stats };
   });
   const [first] = sources;
-  const rules = ignoring ? new IgnoreRules() : undefined;
   if (first?.stats.isDirectory() && sources.length === 1) {
     const scanner = new Scanner(signal, confined ? realpathSync(first.source) : undefined);
+    const rules = ignoring ? await IgnoreRules.above(first.source) : undefined;
     await scanner.addContents(first.source, '', idOf(first.stats), rules);
     return scanner.finish();
   }
@@ -169,12 +169,14 @@ export async function scanPaths(
     );
   }
   const scanner = new Scanner(signal);
-  const names = new Set<string>();
+  const [names, rulesIn] = [new Set<string>(), new Map<string, IgnoreRules>()];
   for (const { source, name } of sources) {
     if (names.has(name))
       throw new WharfError('path-conflict', `Two of the paths are named ${quote(name)}. Deposit a folder above them.`);
     names.add(name);
-    await scanner.add(source, checkPath(name), lookAt(source), rules);
+    const folder = dirname(source);
+    if (ignoring && !rulesIn.has(folder)) rulesIn.set(folder, await IgnoreRules.at(folder));
+    await scanner.add(source, checkPath(name), lookAt(source), rulesIn.get(folder));
   }
   return scanner.finish();
 }

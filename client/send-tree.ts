@@ -170,9 +170,11 @@ function withinLimit(warnings: Warning[]): Warning[] {
 }
 
 export interface SendOptions {
-  /** The ingest has been sent some of the tree before. Files with the same size and time are not sent again. */
+  /** The ingest has been sent some of the tree before. Files that have not changed since are not sent again. */
   resume?: boolean;
   attributes?: DepositedAttributes[];
+  /** Runs once all has arrived. If it throws, the ingest stays open. */
+  beforeCommit?: () => Promise<void>;
   onUpdate?: (operation: Operation) => void;
   onProgress?: (progress: Progress) => void;
 }
@@ -182,7 +184,7 @@ export async function sendTree(
   client: WharfClient,
   ingest: Operation,
   { entries, totals, warnings }: LocalTree,
-  { resume, attributes = [], onUpdate, onProgress }: SendOptions = {},
+  { resume, attributes = [], beforeCommit, onUpdate, onProgress }: SendOptions = {},
 ): Promise<Operation> {
   await client.admitted(ingest, onUpdate);
   const { unsent, begun } = resume ? await reconcile(client, ingest, entries) : { unsent: entries, begun: undefined };
@@ -206,5 +208,6 @@ export async function sendTree(
       hadAll = await sender.sendBatch(load, unsent.length >= ENTRIES_WORTH_THREADS, () => hadAll);
     else await sender.sendLargeFile(load, begun?.get(load.path));
   });
+  await beforeCommit?.();
   return client.commitIngest(ingest.id, { expected: totals, warnings: withinLimit(warnings) });
 }

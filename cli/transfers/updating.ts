@@ -1,31 +1,24 @@
-// `wharf put` held against the object that it goes to: --into, --sync and --dry-run.
-import { resolve } from 'node:path';
+// `wharf put` held against the object that it goes to: --into and --sync.
+import { statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
 import type { WharfClient } from '../../client/client.js';
 import { LINK_REPEATS } from '../../client/link-repeats.js';
 import { type LocalEntry, type LocalFile, type LocalTree, reading } from '../../client/scan.js';
 import { digestOfFile } from '../../client/tree-writer.js';
 import { WharfError } from '../../lib/errors.js';
-import { checkPath, joinPath, nameOf, parentOf, quote, shellWord } from '../../lib/paths.js';
+import { checkPath, joinPath, parentOf, quote, shellWord } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import type { FileEntry } from '../../model/objects/trees.js';
 import type { Operation, Warning } from '../../model/operations/operations.js';
-import { isBag } from '../describing.js';
-import { print } from '../output.js';
+import type { ErasureNotice } from '../../model/storage/erasures.js';
 import { sayWarnings } from '../waiting.js';
-import {
-  type Changes,
-  confirmRemoval,
-  countChanges,
-  countLost,
-  listChanges,
-  MANY_FILES,
-  noChanges,
-  sorted,
-} from './changes.js';
+import { type Changes, confirmRemoval, countLost, MANY_FILES, noChanges, sorted, WRONG_FOLDER } from './changes.js';
 import type { LocalDeposit } from './deposit.js';
+import { WorkingCopy } from './working-copy/working-copy.js';
 
 /** How many of a local folder's last names are tried as a path in the object. */
 const NAMES_TRIED = 4;
+export const CONTENTS_AT_TOP = 'contents-at-top';
 
 /** The same deposit below a folder. */
 export function movedInto(folder: string, deposit: LocalDeposit): LocalDeposit {
@@ -57,7 +50,7 @@ export async function warningsOfMissingInto(
     const found = await client.api.listFiles(request.object, { view: request.view, path }).catch(() => undefined);
     if (!found?.folders.length || tree.entries.some((entry) => entry.path === path)) continue;
     const message = `The object has a folder ${quote(path)}, but what is in yours goes to the top. To put it into that folder, add --into ${shellWord(path)}.`;
-    return [{ code: 'contents-at-top', message }];
+    return [{ code: CONTENTS_AT_TOP, message }];
   }
   return [];
 }
@@ -68,22 +61,25 @@ export interface Present {
   version: number | null;
   files: Map<string, FileEntry>;
   folders: Set<string>;
+  erasures?: ErasureNotice[];
 }
 
 export async function listPresent(client: WharfClient, { request }: LocalDeposit, folder?: string): Promise<Present> {
   const present: Present = { object: null, version: null, files: new Map(), folders: new Set() };
   if (!request.object) return present;
-  const { id, version, views, view: main } = await client.getObject(request.object);
+  const { id, version, views, view: main, erasures } = await client.getObject(request.object);
   const { view = main } = request;
   for (let path = views.includes(view) ? folder : ''; path; path = parentOf(path)) {
-    if ((await client.api.listFiles(id, { version, view, path })).files.length > 0)
+    const { files, folders } = await client.api.listFiles(id, { version, view, path });
+    if (files.length > 0)
       throw new WharfError('path-conflict', `${quote(path)} is a file in the object, so nothing can go into it.`);
+    if (folders.length > 0 && path === folder) present.folders.add(path);
   }
   for await (const page of views.includes(view) ? client.listFiles(id, { version, view, folder }) : []) {
     for (const file of page.files) present.files.set(file.path, file);
     for (const { path } of page.folders) present.folders.add(path);
   }
-  return { ...present, object: id, version };
+  return { ...present, object: id, version, erasures };
 }
 
 /** A sync removes what is not sent. So what had to be left out here is sent as the object has it, which takes no bytes. */
@@ -113,80 +109,47 @@ export function keepingSkipped(tree: LocalTree, { files, folders }: Present): Lo
   };
 }
 
-function filesOf({ entries }: LocalTree): LocalFile[] {
+export function filesOf({ entries }: LocalTree): LocalFile[] {
   return entries.filter((entry) => entry.type === 'file');
 }
 
-function digestOf({ sha256, source }: LocalFile): string {
+export function digestOf({ sha256, source }: LocalFile): string {
   return sha256 ?? reading(source, () => digestOfFile(source));
 }
 
-function unsent(tree: LocalTree, { files }: Present): FileEntry[] {
+export function unsent(tree: LocalTree, { files }: Present): FileEntry[] {
   const sent = new Set(filesOf(tree).map(({ path }) => path));
   return [...files.values()].filter(({ path }) => !sent.has(path));
 }
 
-/** Asks before a sync that takes away most of what is there. */
-export async function confirmSync({ tree, request }: LocalDeposit, present: Present): Promise<void> {
-  const { object, version, files } = present;
-  const isMost = (count: number): boolean => count >= MANY_FILES && count > files.size / 2;
+/** Why the deposit may be less than its owner takes it for. */
+function doubtsAbout({ paths, tree }: LocalDeposit): string | undefined {
+  if (tree.warnings.some(({ code }) => code === CONTENTS_AT_TOP)) return 'Is --into missing?';
+  if (!paths.some((path) => WorkingCopy.find(statSync(path).isDirectory() ? path : dirname(path))?.origin.filter))
+    return undefined;
+  return 'The working copy has only a part of the object. "wharf push" leaves the rest alone.';
+}
+
+/** Asks before a sync that takes away most of what is there, or anything where it looks like a mistake. */
+export async function confirmSync(deposit: LocalDeposit, present: Present): Promise<void> {
+  const [{ tree, request }, { object, version, files }] = [deposit, present];
+  const doubt = doubtsAbout(deposit);
+  const isTooMany = (count: number): boolean => (doubt ? count > 0 : count >= MANY_FILES && count > files.size / 2);
   const removed = unsent(tree, present);
-  if (!isMost(removed.length)) return;
+  if (!isTooMany(removed.length)) return;
   const added = filesOf(tree).filter(({ path }) => !files.has(path));
   const lost = countLost(
     removed.map(({ sha256 }) => sha256 ?? ''),
     added.map(digestOf),
   );
-  if (!isMost(lost)) return;
+  if (!isTooMany(lost)) return;
   sayWarnings(tree);
   const place = typeof request.sync === 'object' ? `in ${quote(request.sync.folder)} ` : '';
   const loss = `${lost.toLocaleString('en')} of the ${countOf(files.size, 'file')} ${place}of object ${object}`;
-  await confirmRemoval(`This sync ${request.unpack ? 'may' : 'would'} remove ${loss}.`, { object, version });
-}
-
-/** What the server would refuse: a file where the object has a folder, or the reverse. */
-function checkKinds({ entries }: LocalTree, { files, folders }: Present): void {
-  const clash = entries.find(({ type, path }) => (type === 'file' ? folders : files).has(path));
-  if (!clash) return;
-  const kinds = clash.type === 'file' ? 'a file here and a folder' : 'a folder here and a file';
-  throw new WharfError(
-    'path-conflict',
-    `${quote(clash.path)} is ${kinds} in the object. Remove it there, or use --sync.`,
-  );
-}
-
-/** A real deposit gets this warning from the server. */
-function warningsOfLoneFiles({ entries }: LocalTree, { files }: Present): Warning[] {
-  if (entries.some(({ type }) => type === 'folder')) return [];
-  const namesakes = new Map(Array.from(files.keys(), (path) => [nameOf(path), path]));
-  return entries.flatMap(({ path }) => {
-    const other = files.has(path) ? undefined : namesakes.get(path);
-    if (!other) return [];
-    const message = `It would be a new file at the top. To replace ${quote(other)}, add --into ${shellWord(parentOf(other))}.`;
-    return { code: 'lone-file-at-top', path, message };
+  await confirmRemoval(`This sync ${request.unpack ? 'may' : 'would'} remove ${loss}. ${doubt ?? WRONG_FOLDER}`, {
+    object,
+    version,
   });
-}
-
-export function dryRun({ tree, request }: LocalDeposit, present: Present): void {
-  if (request.unpack || request.references || isBag(request, tree)) {
-    const advice = 'Leave out --unpack and --references, and take a bag as ordinary files with --no-bag.';
-    throw new WharfError('invalid-request', `A dry run cannot look into a package or a list of references. ${advice}`);
-  }
-  if (!request.sync) checkKinds(tree, present);
-  const found = noChanges();
-  for (const file of filesOf(tree)) {
-    const there = present.files.get(file.path);
-    if (!there) found.added.push(file.path);
-    else if (there.size !== file.size || there.executable !== file.executable || there.sha256 !== digestOf(file))
-      found.changed.push(file.path);
-  }
-  if (request.sync) found.removed = unsent(tree, present).map(({ path }) => path);
-  const [changes, warnings] = [sorted(found), [...tree.warnings, ...warningsOfLoneFiles(tree, present)]];
-  sayWarnings({ warnings });
-  print({ object: present.object, version: present.version, changes, warnings }, [
-    ...listChanges(changes),
-    `A dry run, so nothing was deposited: ${countChanges(changes)}.`,
-  ]);
 }
 
 type Side = Partial<Pick<FileEntry, 'sha256' | 'url' | 'executable'>> | null;

@@ -26,7 +26,7 @@ export async function checkPaths(tx: Db, ingest: Ingest): Promise<boolean> {
   const conflict = await findPathConflict(tx, ingest);
   if (!conflict) return false;
   await checkNoNewerClash(tx, ingest, conflict);
-  throw new WharfError('path-conflict', `${quote(conflict)} would be both a file and a folder. Rename one.`);
+  throw new WharfError('path-conflict', `${quote(conflict)} would be both a file and a folder. Rename or remove one.`);
 }
 
 /** The same, and it gives up the attributes of paths that will not be there. */

@@ -6,7 +6,7 @@ import type { FileEntry, Totals } from '../../../model/objects/trees.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { takesReference } from '../../options.js';
-import { isJson, print } from '../../output.js';
+import { isJson, print, say } from '../../output.js';
 import { printList } from '../../printing.js';
 import { choiceOf, parseNumber, parseReference, parseVersion } from '../../references.js';
 
@@ -89,13 +89,19 @@ async function diff(
   { view }: DiffChoice = {},
 ): Promise<void> {
   const choice = sidesOf(reference, from, to, view);
+  const client = connect();
   let whole: DiffPage | undefined;
-  for await (const page of connect().annotations.diff(reference.object, choice)) {
+  for await (const page of client.annotations.diff(reference.object, choice)) {
     if (!isJson()) print(page, [...(whole ? [] : [headingOf(page, choice)]), ...page.items.flatMap(linesOf)]);
     whole ??= { ...page, items: [], next: null };
     if (isJson()) whole.items.push(...page.items);
   }
   print(whole, []);
+  if (isJson() || choice.view || !whole) return;
+  const { view: compared, views } = await client.getObject(reference.object, { version: whole.to });
+  const others = views.filter((other) => other !== compared);
+  if (others.length > 0)
+    say(`The files are those of the view ${compared}. --view compares another: ${others.join(', ')}.`);
 }
 
 function describeVersion({ number, createdAt, author, message, story }: HistoryItem): string[] {

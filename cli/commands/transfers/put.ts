@@ -5,11 +5,11 @@ import { MESSAGE, type ReleaseOptions, releases } from '../../options.js';
 import { isJson, print, say } from '../../output.js';
 import { collect, pathInObject } from '../../references.js';
 import { describeDeposited, journalOf, type LocalDeposit, scanDeposit, sendDeposit } from '../../transfers/deposit.js';
+import { dryRun } from '../../transfers/dry-run.js';
 import type { Journal } from '../../transfers/journal.js';
 import {
   changesOf,
   confirmSync,
-  dryRun,
   keepingSkipped,
   listPresent,
   movedInto,

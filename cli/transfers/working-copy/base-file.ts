@@ -12,10 +12,8 @@ export interface Base {
   version: number;
   /** By path, because a push leaves the paths that others have changed at an older version than its own. */
   paths: Map<string, Known>;
-  /** How many erasures the object had had at the last pull. */
-  erasures: number;
-  /** Digests that left the base at a pull after an erasure. The folder may still hold those bytes under some name. */
-  perhapsErased: string[];
+  /** The latest version that any of them is from. */
+  newest: number;
 }
 
 export function encodeBase({ paths, ...facts }: Base): Buffer {

@@ -18,7 +18,7 @@ import { digestOfFile } from '../../../client/tree-writer.js';
 import { isAbsence, systemCode } from '../../../lib/errors.js';
 import { unreadable } from '../../../lib/files/unreadable.js';
 import { parentOf } from '../../../lib/paths.js';
-import { FOLDER, hasBytes, hasStamp, isSame, kindOfFile, onDisk, type State } from './states.js';
+import { FOLDER, hasBytes, hasStamp, isFile, isSame, kindOfFile, onDisk, type State } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
 
 const SMALL_BYTES = 1024 * 1024;
@@ -61,6 +61,12 @@ export function obstacleAbove(copy: WorkingCopy, path: string): string | undefin
   return obstacleAbove(copy, folder) ?? (statsAt(copy, folder)?.isDirectory() === false ? folder : undefined);
 }
 
+/** The link to a folder that the path lies behind, if any. */
+export function linkAbove(copy: WorkingCopy, path: string): string | undefined {
+  const above = obstacleAbove(copy, path);
+  return above && localAt(copy, above).state?.kind === 'folder' ? above : undefined;
+}
+
 /** copyFile truncates its target, which makes ext4 write it out at once. That is slow for many small files. */
 export function duplicate(source: string, target: string, size: number): void {
   rmSync(target, { force: true });
@@ -92,6 +98,8 @@ export function adoptInterruptedPull(copy: WorkingCopy): boolean {
   for (const [path, planned] of note?.intent ?? []) {
     const { state, stats } = localAt(copy, path);
     if (isSame(state, onDisk(planned ?? undefined))) copy.agree(path, planned, copy.stampOf(stats));
+    // What stood in the way of the other kind goes long before that arrives.
+    else if (!state && planned && isFile(planned) !== isFile(copy.base.paths.get(path))) copy.agree(path, undefined);
   }
   return note !== undefined;
 }

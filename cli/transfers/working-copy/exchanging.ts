@@ -18,7 +18,7 @@ import { conflictOver, indented } from './conflicts.js';
 import { adoptInterruptedPull } from './disk.js';
 import { matcherOf, pull } from './pull.js';
 import { abandon, confirmLoss, finishInterruptedPush, type PushOptions, sendPush } from './push.js';
-import { planPush } from './push-plan.js';
+import { type PushPlan, planPush } from './push-plan.js';
 import { findObject } from './remote.js';
 import { survey } from './survey.js';
 import type { Resolution } from './updater.js';
@@ -56,7 +56,11 @@ async function pullAndSay(
   ];
   const aside = setAside.length > 0 ? { folder: asideFolder, paths: setAside } : undefined;
   const result = { object: object.id, version: object.version, changes, conflicts, kept, setAside: aside, warnings };
-  printOutcome(result, lines, conflicts.length > 0 ? conflictOver('pull', conflicts, object) : undefined);
+  printOutcome(
+    result,
+    lines,
+    conflicts.length > 0 ? conflictOver('pull', conflicts, object, updater.linked) : undefined,
+  );
 }
 
 export async function cloneObject(
@@ -109,6 +113,12 @@ function warningsOfFilter(copy: WorkingCopy, { added }: Changes): Warning[] {
   return added.filter((path) => !matches(path)).map((path) => ({ code: 'outside-filter', message, path }));
 }
 
+function warningsOfStaying({ staying }: PushPlan): Warning[] {
+  const advice = '"wharf mv" and "wharf rm" act on all of it.';
+  const message = `The folder stays in the object, for files that this copy does not have. ${advice}`;
+  return staying.map((path) => ({ code: 'folder-stays', message, path }));
+}
+
 async function push(client: WharfClient, copy: WorkingCopy, options: PushOptions): Promise<void> {
   const earlier = await recover(client, copy);
   const open = earlier?.done ? undefined : earlier;
@@ -117,12 +127,13 @@ async function push(client: WharfClient, copy: WorkingCopy, options: PushOptions
   const plan = await planPush(client, copy, object, found);
   if (plan.conflicts.length > 0) throw conflictOver('push', plan.conflicts, object);
   if (!options.yes) await confirmLoss(copy, object, plan);
-  const warnings = [...found.warnings, ...warningsOfFilter(copy, plan.changes)];
+  const warnings = [...found.warnings, ...warningsOfFilter(copy, plan.changes), ...warningsOfStaying(plan)];
   const hasWork = plan.send.length + plan.remove.length > 0;
   const sent = hasWork ? await sendPush(client, copy, object, plan, { ...options, open, warnings }) : undefined;
   if (!sent) sayWarnings({ warnings });
   if (!sent && open) await abandon(client, open);
   for (const [path, state] of plan.mine) copy.agree(path, state, copy.stampOf(found.differing.get(path)));
+  if (plan.mine.size > 0) copy.base.newest = Math.max(copy.base.newest, object.version);
   if (plan.mine.size > 0 || found.isRestamped) await copy.save();
   copy.removeNote('pushing');
 

@@ -45,25 +45,21 @@ function followed(copy: WorkingCopy, listing: Map<string, Remote>, warnings: War
 
 /** Those that the object has changed. The named ones are taken from it in any case, which undoes a local change. */
 function pathsToPull(
-  { base }: WorkingCopy,
+  copy: WorkingCopy,
   remote: Map<string, Remote>,
   { keep, only = [] }: Partial<Resolution> = {},
 ): string[] {
+  const { base } = copy;
   const unknown = only.find((path) => path && !remote.has(path) && !base.paths.has(path));
-  if (unknown) throw new WharfError('not-found', `The object has no file or folder ${quote(unknown)} to decide about.`);
+  if (unknown) {
+    const advice = statsAt(copy, unknown) ? ' It is new here. To undo that, delete it.' : '';
+    throw new WharfError('not-found', `The object has no file or folder ${quote(unknown)} to decide about.${advice}`);
+  }
   const paths = [...base.paths.keys()].filter((path) => !remote.has(path));
   for (const [path, state] of remote) {
     if (!isSame(state, base.paths.get(path)) || (keep === 'theirs' && isNamed(path, only))) paths.push(path);
   }
   return paths.sort();
-}
-
-/** A push has to recognise erased bytes even after the base has forgotten their paths. */
-function noteErasures({ base }: WorkingCopy, { erasures = [] }: DigitalObject, paths: string[]): void {
-  if (erasures.length === base.erasures) return;
-  const leaving = paths.map((path) => base.paths.get(path)).filter(hasBytes);
-  base.perhapsErased = [...new Set([...base.perhapsErased, ...leaving.map(({ sha256 }) => sha256)])];
-  base.erasures = erasures.length;
 }
 
 function byDigest(writes: Write[]): Map<string, Write[]> {
@@ -154,7 +150,7 @@ export async function pull(
   const [listing, warnings, matches] = [await listRemote(client, object), [] as Warning[], matcherOf(copy)];
   const remote = followed(copy, listing, warnings);
   const paths = pathsToPull(copy, remote, resolution);
-  noteErasures(copy, object, paths);
+  copy.base.newest = object.version;
   for (const path of paths.filter((one) => remote.get(one)?.kind === 'elsewhere'))
     warnings.push({
       code: 'lives-elsewhere',

@@ -18,6 +18,8 @@ export interface PushPlan {
   send: [path: string, state: State, stats: Stats][];
   /** Files, and folders with all that is in them. */
   remove: string[];
+  /** The topmost folders that have gone here, but hold more in the object. */
+  staying: string[];
   changes: Changes;
   /** How many of the removed files are not merely renamed. */
   lost: number;
@@ -80,5 +82,6 @@ export async function planPush(
     changes.added.map((path) => mine.get(path)?.sha256 ?? ''),
   );
   const remove = [...leaving].filter((path) => !leaving.has(parentOf(path))).sort();
-  return { mine, send, remove, changes: sorted(changes), lost, conflicts: conflicts.sort() };
+  const staying = tops.filter((path) => inUse.has(path)).sort();
+  return { mine, send, remove, staying, changes: sorted(changes), lost, conflicts: conflicts.sort() };
 }

@@ -13,9 +13,9 @@ import type { DigitalObject } from '../../../model/objects/objects.js';
 import type { Operation, Warning } from '../../../model/operations/operations.js';
 import { progressDisplay, say } from '../../output.js';
 import { succeeded } from '../../waiting.js';
-import { confirmRemoval, MANY_FILES } from '../changes.js';
+import { confirmRemoval, MANY_FILES, WRONG_FOLDER } from '../changes.js';
 import { transfer } from '../transfer.js';
-import { conflictOver, refusalOver } from './conflicts.js';
+import { conflictOver, indented, refusalOver } from './conflicts.js';
 import type { PushPlan } from './push-plan.js';
 import { hasBytes } from './states.js';
 import type { Intent, WorkingCopy } from './working-copy.js';
@@ -31,6 +31,7 @@ export interface PushOptions {
 
 /** The copy is at the new version only if it was at the one before, and nobody else's came between. */
 function advance({ base }: WorkingCopy, from: number, { version, unchanged }: Operation): void {
+  base.newest = Math.max(base.newest, version ?? from);
   if (base.version === from && version === (unchanged ? from : from + 1)) base.version = version;
 }
 
@@ -69,11 +70,9 @@ export async function confirmLoss(
     lost > files / 2
       ? `${countOf(files, 'file')} of object ${id}`
       : `${countOf(held, 'file')} that this copy has of object ${id}`;
-  await confirmRemoval(`This push would remove ${lost.toLocaleString('en')} of the ${whole}.`, {
-    object: id,
-    version,
-    changes,
-  });
+  const loss = `This push would remove ${lost.toLocaleString('en')} of the ${whole}. ${WRONG_FOLDER}`;
+  const undoing = '"wharf pull --take-theirs --only FOLDER" brings them back.';
+  await confirmRemoval(`${loss} ${undoing}`, { object: id, version, changes });
 }
 
 function treeToSend({ root }: WorkingCopy, { send }: PushPlan, warnings: Warning[]): LocalTree {
@@ -101,8 +100,7 @@ async function refuseErased(
   ingest: Operation,
   { send }: PushPlan,
 ): Promise<void> {
-  const { paths, perhapsErased } = copy.base;
-  const once = new Set([...perhapsErased, ...Array.from(paths.values(), ({ sha256 }) => sha256)]);
+  const once = copy.digestsEverShared();
   const suspects = send.filter(([, { sha256, size }]) => size > 0 && once.has(sha256));
   const erased: string[] = [];
   for (const page of inPages(suspects, LIMITS.entriesInBatch)) {
@@ -113,13 +111,17 @@ async function refuseErased(
     erased.push(...page.flatMap(([path, { sha256 }]) => (stored.has(sha256) ? [] : path)));
   }
   if (erased.length === 0) return;
-  const advice = 'Delete them here. If they are to come back, add --restore-erased.';
-  throw refusalOver(
-    erased.sort(),
-    'Nothing was pushed, since these files hold what was erased from the object:',
-    advice,
-    object,
-  );
+  const advice =
+    'Delete them here, and any that you have edited, which are not recognised. If they are to come back, add --restore-erased.';
+  const cause = 'Nothing was pushed, since these files hold what was erased from the object:';
+  throw refusalOver(erased.sort(), [cause, ...indented(erased), advice], object);
+}
+
+/** An erasure makes no version, so the ingest's base does not show it. One that comes later takes its bytes from the ingest. */
+async function checkNoNewErasure(client: WharfClient, { id, erasures = [] }: DigitalObject): Promise<void> {
+  if (((await client.getObject(id)).erasures?.length ?? 0) === erasures.length) return;
+  const advice = 'Pull, and then push again.';
+  throw new WharfError('conflict', `Nothing was pushed, since files were erased from the object meanwhile. ${advice}`);
 }
 
 async function begin(
@@ -161,7 +163,8 @@ export async function sendPush(
       if (object.erasures?.length && !restoreErased) await refuseErased(sender, copy, object, ingest, plan);
       await sender.admitted(ingest, progressDisplay().onUpdate);
       for (const remove of inPages(plan.remove, PATHS_IN_REQUEST)) await sender.api.editIngest(ingest.id, { remove });
-      return sendTree(sender, ingest, tree, { resume: ingest === open, ...progressDisplay() });
+      const beforeCommit = (): Promise<void> => checkNoNewErasure(sender, object);
+      return sendTree(sender, ingest, tree, { resume: ingest === open, beforeCommit, ...progressDisplay() });
     });
     const done = await succeeded(client, committed);
     advance(copy, base, done);

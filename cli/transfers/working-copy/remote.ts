@@ -3,7 +3,7 @@ import pMap from 'p-map';
 import type { WharfClient } from '../../../client/client.js';
 import { systemCode, WharfError } from '../../../lib/errors.js';
 import { checkPath } from '../../../lib/paths.js';
-import type { DigitalObject, TreeChoice } from '../../../model/objects/objects.js';
+import type { DigitalObject } from '../../../model/objects/objects.js';
 import type { TreePage, TreeRef } from '../../../model/objects/trees.js';
 import { FOLDER, type State, stateOfEntry } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
@@ -14,22 +14,23 @@ const FEW_LOOKUPS = 4;
 
 export type Remote = State & { mtime?: string };
 
-/** The object at its newest version that the caller may read, or at the one that is chosen. */
-export async function findObject(
-  client: WharfClient,
-  { origin }: WorkingCopy,
-  choice: TreeChoice = {},
-): Promise<DigitalObject> {
-  try {
-    return await client.getObject(origin.object, { ...choice, view: origin.view });
-  } catch (error) {
+/** The object at the newest version that the caller may read. */
+export async function findObject(client: WharfClient, { origin, base }: WorkingCopy): Promise<DigitalObject> {
+  const object = await client.getObject(origin.object, { view: origin.view }).catch((error) => {
     if (!(error instanceof WharfError) || systemCode(error) !== 'not-found' || client.url === origin.server)
       throw error;
     throw new WharfError(
       'not-found',
       `${error.message} This copy came from ${origin.server}, and you are asking ${client.url}.`,
     );
-  }
+  });
+  if (object.version >= base.newest) return object;
+  // A pull would take the copy back, and remove files that the caller could not fetch again.
+  const problem = `This copy has files of version ${base.newest}, but the newest that you may read is ${object.version}.`;
+  throw new WharfError(
+    'forbidden',
+    `${problem} Nothing was changed. Are you signed in, and is it still shared with you?`,
+  );
 }
 
 export function treeOf({ id, version, view }: DigitalObject): TreeRef {

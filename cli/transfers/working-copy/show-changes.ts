@@ -1,5 +1,4 @@
 // `wharf changes`. It asks no server, and loads little, since it is run all the time.
-import { addAncestors } from '../../../lib/paths.js';
 import { print, say } from '../../output.js';
 import { sayWarnings } from '../../waiting.js';
 import { countChanges, listChanges } from '../changes.js';
@@ -20,15 +19,7 @@ export async function showChanges(folder: string): Promise<void> {
     return surveyed;
   });
   const { changes, folders } = changesIn(copy, found);
-  const implied = new Set<string>();
-  for (const path of [changes.added, changes.removed, folders.added, folders.removed].flat())
-    addAncestors(path, implied);
-  const empty = (paths: string[]): string[] => paths.flatMap((path) => (implied.has(path) ? [] : `${path}/`));
-  const lines = listChanges({
-    added: [...changes.added, ...empty(folders.added)],
-    changed: changes.changed,
-    removed: [...changes.removed, ...empty(folders.removed)],
-  });
+  const lines = listChanges(changes, folders);
   const { object } = copy.origin;
   const { version } = copy.base;
   sayWarnings(found);

@@ -7,7 +7,7 @@ import { digestOfFile, isPartial } from '../../../client/tree-writer.js';
 import { unreadable } from '../../../lib/files/unreadable.js';
 import { checkPath, parentOf } from '../../../lib/paths.js';
 import type { Warning } from '../../../model/operations/operations.js';
-import { type Changes, noChanges, sorted } from '../changes.js';
+import { type Changes, type FolderChanges, noChanges, sorted } from '../changes.js';
 import { hasStamp, isFile, type Known, kindOfFile, onDisk, stamped } from './states.js';
 import { isReserved, type WorkingCopy } from './working-copy.js';
 
@@ -43,6 +43,8 @@ class Surveyor {
     if (this.#repeats.enter(id, folder, false) > 1) this.#repeats.repeat(names.length, folder);
     const rules = names.includes(IGNORE_FILE) ? await above.within(folder, source) : above;
     const prefix = folder && `${folder}/`;
+    const { differing } = this.#survey;
+    const before = differing.size;
     this.#foldersAbove.add(id);
     for (const name of names) {
       const [inner, path] = [`${source}/${name}`, prefix + name];
@@ -50,6 +52,8 @@ class Surveyor {
       if (stats) await this.walk(inner, path, stats, rules);
     }
     this.#foldersAbove.delete(id);
+    // A folder that is there only for ignored files is no change, or one that a pull could not remove would come back.
+    if (names.length > 0 && differing.size === before) differing.delete(folder);
   }
 
   /** Returns the stats of a folder that is to be entered. */
@@ -120,7 +124,7 @@ export async function survey(copy: WorkingCopy): Promise<Survey> {
 export function changesIn(
   { base }: WorkingCopy,
   { differing, gone }: Survey,
-): { changes: Changes; folders: Omit<Changes, 'changed'> } {
+): { changes: Changes; folders: FolderChanges } {
   const [changes, folders] = [noChanges(), noChanges()];
   for (const path of gone) (base.paths.get(path)?.kind === 'folder' ? folders : changes).removed.push(path);
   for (const [path, stats] of differing) {

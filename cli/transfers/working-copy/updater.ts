@@ -5,7 +5,7 @@ import { partialOf, setMtime, unwritable } from '../../../client/tree-writer.js'
 import { systemCode } from '../../../lib/errors.js';
 import { isAtOrBelow } from '../../../lib/paths.js';
 import { noChanges } from '../changes.js';
-import { duplicate, localAt, move, obstacleAbove, statsAt, tryRename } from './disk.js';
+import { duplicate, linkAbove, localAt, move, obstacleAbove, statsAt, tryRename } from './disk.js';
 import type { Remote } from './remote.js';
 import { hasBytes, hasStamp, isSame, onDisk } from './states.js';
 import type { WorkingCopy } from './working-copy.js';
@@ -38,6 +38,8 @@ function withExecuteBit(mode: number, { kind }: Remote): number {
 export class Updater {
   readonly changes = noChanges();
   readonly conflicts: string[] = [];
+  /** Those of them where a link is in the way, each with that link. */
+  readonly linked = new Map<string, string>();
   /** Conflicts that have ended for the local side. */
   readonly kept: string[] = [];
   /** The local sides of those that have ended for the object's. They are in `asideFolder` now. */
@@ -147,8 +149,7 @@ export class Updater {
       return true;
     }
     // Setting aside a link to a folder would make all else behind it look removed.
-    const isLinkedFolder = above && localAt(this.copy, above).state?.kind === 'folder';
-    if (this.#choiceFor(path) !== 'theirs' || isLinkedFolder) {
+    if (this.#choiceFor(path) !== 'theirs' || linkAbove(this.copy, path)) {
       this.#conflict(step);
       return false;
     }
@@ -171,9 +172,16 @@ export class Updater {
 
   /** To keep the local side is to take the object's as the base, against which the local one is then a change to push. */
   #conflict({ path, remote }: Step): undefined {
-    const isKept = this.#choiceFor(path) === 'mine';
-    if (isKept) this.copy.agree(path, remote);
-    return void (isKept ? this.kept : this.conflicts).push(path);
+    const { copy } = this;
+    const link = linkAbove(copy, path) ?? (statsAt(copy, path)?.isSymbolicLink() ? path : undefined);
+    // Then only the link is in the way, and to keep it would undo the other's change for nothing.
+    const isUnedited = link && isSame(localAt(copy, path).state, onDisk(copy.base.paths.get(path)));
+    if (this.#choiceFor(path) === 'mine' && !isUnedited) {
+      copy.agree(path, remote);
+      return void this.kept.push(path);
+    }
+    if (link && (isUnedited || this.#choiceFor(path) === 'theirs')) this.linked.set(path, link);
+    return void this.conflicts.push(path);
   }
 
   #choiceFor(path: string): Resolution['keep'] | undefined {

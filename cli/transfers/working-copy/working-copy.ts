@@ -1,5 +1,6 @@
 // A working copy's own records, in .wharf/.
 import {
+  appendFileSync,
   closeSync,
   existsSync,
   readFileSync,
@@ -18,7 +19,7 @@ import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import { say } from '../../output.js';
 import { type Base, damaged, decodeBase, encodeBase, parseRecord } from './base-file.js';
-import { NO_STAMP, type Stamp, type State, stamped } from './states.js';
+import { hasBytes, NO_STAMP, type Stamp, type State, stamped } from './states.js';
 
 export const FORMAT = 1;
 /** Longer than a tick of the clock by which Linux dates files. */
@@ -49,6 +50,8 @@ export function isReserved(path: string): boolean {
 export class WorkingCopy {
   readonly origin: Origin;
   #base: Base | undefined;
+  /** The digests that have left the base since it was saved. */
+  readonly #left = new Set<string>();
   /** By the disk's clock. */
   #lockedAt = Number.NEGATIVE_INFINITY;
 
@@ -62,13 +65,18 @@ export class WorkingCopy {
   }
 
   /** The one that a folder is, or lies in. */
-  static around(folder: string): WorkingCopy {
+  static find(folder: string): WorkingCopy | undefined {
     for (let root = reading(folder, () => realpathSync(folder)); ; root = dirname(root)) {
       if (existsSync(join(root, RECORDS_FOLDER, ORIGIN_FILE))) return new WorkingCopy(root);
-      if (root !== dirname(root)) continue;
-      const advice = '"wharf clone OBJECT DIR" makes one.';
-      throw new WharfError('not-found', `${quote(realpathSync(folder))} is not in a working copy. ${advice}`);
+      if (root === dirname(root)) return undefined;
     }
+  }
+
+  static around(folder: string): WorkingCopy {
+    const copy = WorkingCopy.find(folder);
+    if (copy) return copy;
+    const advice = '"wharf clone OBJECT DIR" makes one.';
+    throw new WharfError('not-found', `${quote(realpathSync(folder))} is not in a working copy. ${advice}`);
   }
 
   /** It is read at its first use, which for a command that changes it is under the lock. */
@@ -79,7 +87,7 @@ export class WorkingCopy {
           reading(file, () => readFileSync(file)),
           file,
         )
-      : { version: 0, paths: new Map(), erasures: 0, perhapsErased: [] };
+      : { version: 0, paths: new Map(), newest: 0 };
     return this.#base;
   }
 
@@ -89,8 +97,17 @@ export class WorkingCopy {
 
   /** Records that both sides have this at the path, or with undefined nothing. */
   agree(path: string, state: State | undefined | null, stamp?: Stamp): void {
+    const known = this.base.paths.get(path);
+    if (hasBytes(known) && known.sha256 !== state?.sha256) this.#left.add(known.sha256);
     if (state) this.base.paths.set(path, stamped(state, stamp));
     else this.base.paths.delete(path);
+  }
+
+  /** Of all that the copy has ever had in common with the object. The folder may still hold those bytes under some name. */
+  digestsEverShared(): Set<string> {
+    const file = this.record('former');
+    const former = existsSync(file) ? reading(file, () => readFileSync(file, 'latin1')).split('\n') : [];
+    return new Set([...former, ...this.#left, ...Array.from(this.base.paths.values(), ({ sha256 }) => sha256)]);
   }
 
   /** The present time as the disk tells it, which on a network is not this machine's. */
@@ -113,6 +130,9 @@ export class WorkingCopy {
     await sleep(TICK_MS);
     const limit = this.#clock();
     for (const known of this.base.paths.values()) if (known.ctimeMs >= limit) Object.assign(known, NO_STAMP);
+    // The first line break ends whatever a crash has left of a line.
+    if (this.#left.size > 0) appendFileSync(this.record('former'), `\n${[...this.#left].join('\n')}`, { flush: true });
+    this.#left.clear();
     await writeRecord(this.record('base'), encodeBase(this.base));
   }
 

@@ -176,6 +176,14 @@ test('a move takes along what another ingest adds while it waits for the object'
   expect(await pathsOf(object)).toEqual(['b/', 'b/one', 'b/two']);
 });
 
+test('diff names the views that it has not compared', async () => {
+  const object = await objectWith({ 'a.tsv': '1' });
+  expect((await shared.cli(['diff', object])).stderr).toBe('');
+  await shared.wharf('view', 'add', object, 'tables', '--include', '*.tsv');
+  await change(object, { files: { 'a.tsv': '2' }, view: 'tables' });
+  expect((await shared.cli(['diff', object])).stderr).toContain('--view compares another: tables.');
+});
+
 test('the commands explain mistakes, and cat ends quietly at a closed pipe', async () => {
   const object = await objectWith({ 'd/large': randomBytes(2 ** 21), 'a.tmp': 'a', 'b.tmp': 'b' });
   const mistakes = [

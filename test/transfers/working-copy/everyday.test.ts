@@ -71,7 +71,10 @@ test("a partial clone's push removes only what it had", async () => {
   const copy = await cloneOf(object, '--filter', '*.tsv');
   expect(textsIn(copy)).toEqual({ 'one/a.tsv': '1', 'two/b.tsv': '3' });
   remove(makeTree({ README: 'r' }, copy), 'one');
-  expect((await shared.wharf('push', copy)).warnings).toMatchObject([{ code: 'outside-filter', path: 'README' }]);
+  expect((await shared.wharf('push', copy)).warnings).toMatchObject([
+    { code: 'outside-filter', path: 'README' },
+    { code: 'folder-stays', path: 'one' },
+  ]);
   expect(await textsOf(shared, object)).toEqual({
     README: 'r',
     'one/a.nii': '2',

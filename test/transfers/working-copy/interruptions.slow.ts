@@ -5,10 +5,10 @@ import { existsSync, readFileSync, renameSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { digest, makeTree, shared } from '../../support/fixtures.js';
-import { closeGate } from '../../support/gate.js';
+import { closeGate, queryCatalog } from '../../support/gate.js';
 import { newFolder } from '../../support/stack.js';
 import { meteredLine, textsOf } from '../../support/transfers.js';
-import { changeElsewhere, cloneOf, NOTHING, numbered, objectWith, textsIn } from './copies.js';
+import { changeElsewhere, cloneOf, editUnseen, NOTHING, numbered, objectWith, textsIn } from './copies.js';
 
 const MIB = 1024 * 1024;
 
@@ -58,6 +58,45 @@ test('a killed push carries on, and a rename costs no bytes in either direction'
   await shared.attempt(['pull', other], { env: line.env });
   expect(existsSync(join(other, 'renamed'))).toBe(true);
   expect(line.sent + line.received).toBeLessThan(MIB);
+});
+
+test('a pull that is killed while it turns a folder into a file carries on', async () => {
+  const object = await objectWith({ 'turns/a': '1' });
+  const [copy, line] = [await cloneOf(object), await meteredLine(shared)];
+  await changeElsewhere(object, { turns: randomBytes(10 * MIB) }, ['turns']);
+  await killedOnStalledLine(line, 5 * MIB, ['pull', copy]);
+  expect(await shared.wharf('pull', copy)).toMatchObject({ conflicts: [], changes: { added: ['turns'] } });
+});
+
+test('a sync that carries on sees an edit that has kept size and time', async () => {
+  const [object, line] = [await objectWith({ same: 'old' }), await meteredLine(shared)];
+  const folder = makeTree({ large: randomBytes(40 * MIB), same: 'AAAA' });
+  const sync = ['put', folder, '--to', object, '--sync'];
+  utimesSync(join(folder, 'same'), 1, 1);
+  line.limit = 30 * MIB;
+  const kill = start(sync, line.env);
+  const staged = `select from staged_entries join operations on id = operation_id where object_id = '${object}' and not done and path = 'same'`;
+  await expect.poll(async () => line.isStalled && (await queryCatalog(shared, staged)).length).toBe(1);
+  await kill();
+  line.reset();
+  editUnseen(join(folder, 'same'), 'BBBB');
+  expect((await shared.cli(sync, { env: line.env })).stderr).toContain('Carrying on');
+  expect((await shared.cli(['cat', object, 'same'])).stdout).toBe('BBBB');
+});
+
+test('an erasure that comes while a push is sending is not undone by it', async () => {
+  const object = await objectWith({ 'sub/a': 'secret', b: '1' });
+  const [copy, line] = [await cloneOf(object), await meteredLine(shared)];
+  makeTree({ 'sub/a': 'secret, and more', large: randomBytes(10 * MIB) }, copy);
+  line.limit = 5 * MIB;
+  const pushing = shared.attempt(['push', copy], { env: line.env });
+  await expect.poll(() => line.isStalled).toBe(true);
+  await shared.wharf('erase', object, 'sub', '--reason', 'Consent was withdrawn', '--yes');
+  line.reset();
+  expect((await pushing).error.message).toContain('erased from the object meanwhile');
+  const again = await shared.attempt(['push', copy]);
+  expect([again.conflicts, again.error.message]).toEqual([['sub/a'], expect.stringContaining('Consent was withdrawn')]);
+  expect(await textsOf(shared, object)).toEqual({ b: '1' });
 });
 
 test('a push that is killed after its commit makes one version, and an edit since is no conflict', async () => {

@@ -1,6 +1,7 @@
 import { renameSync, symlinkSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { setAttributes } from '../../objects/changing/changes.js';
 import { makeTree, shared } from '../../support/fixtures.js';
 import { textsOf, warningsOf } from '../../support/transfers.js';
 import { NOTHING, numbered, objectWith, remove } from './copies.js';
@@ -28,6 +29,9 @@ test('--into deposits and syncs below one folder, and is suggested where it was 
   const forgotten = await shared.wharf('put', folder, '--to', object, '--dry-run', '--no-bag');
   expect(forgotten.changes).toEqual({ ...NOTHING, added: ['bagit.txt', 'x.tsv'] });
   expect(forgotten.warnings[0].message).toContain('--into sub-07');
+
+  const wrongLevel = await shared.attempt(['put', folder, '--to', object, '--sync', '--no-bag']);
+  expect([wrongLevel.code, wrongLevel.error.message]).toEqual([1, expect.stringContaining('Is --into missing?')]);
 
   const lone = await shared.wharf('put', join(folder, 'x.tsv'), '--to', object, '--dry-run');
   expect(warningsOf(lone)).toEqual([['lone-file-at-top', 'x.tsv']]);
@@ -58,6 +62,26 @@ test('a sync keeps what it had to leave out, and asks before it removes most fil
     ['ignored', 'c.log'],
   ]);
   expect(await textsOf(shared, object)).toEqual({ 'a.txt': '1', 'disk/b': '2', 'c.log': '3', '.wharfignore': '*.log' });
+});
+
+test('a dry run lists empty folders, and says where old files would follow an erasure', async () => {
+  const files = { 'sub-01/a': 'secret', b: '1', 'was/': '' };
+  const [object, folder] = [await objectWith(files), makeTree(files)];
+  await shared.wharf('erase', object, 'sub-01', '--reason', 'Consent was withdrawn', '--yes');
+  renameSync(join(folder, 'was'), join(folder, 'is'));
+  makeTree({ new: '2' }, folder);
+  utimesSync(join(folder, 'new'), new Date(), new Date(Date.now() + 1000));
+  const { stdout, stderr } = await shared.cli(['put', folder, '--to', object, '--sync', '--dry-run']);
+  expect(stdout).toContain('added    new\nadded    sub-01/a\nadded    is/\nremoved  was/\n');
+  expect(stderr).toMatch(/add 1 file from before an erasure.*Consent was withdrawn/);
+});
+
+test('a sync warns where attributes go with a rename that it cannot recognise', async () => {
+  const object = await objectWith({ a: '1', b: '2', c: '3' });
+  for (const path of ['a', 'b', 'c']) await setAttributes(object, path, { site: 'north' });
+  const sync = async (files) => warningsOf(await shared.wharf('put', makeTree(files), '--to', object, '--sync'));
+  expect(await sync({ renamed: '1', b: '2' })).toEqual([]);
+  expect(await sync({ renamed: '1', edited: '22' })).toEqual([['attributes-removed', 'b']]);
 });
 
 test('a dry run of a new object lists its files, and options that cannot work together are refused', async () => {

@@ -80,6 +80,65 @@ test('an erasure reaches a copy at the same version, and no push undoes it unask
   expect(await shared.wharf('push', copy, '--restore-erased')).toMatchObject({ version: 2 });
 });
 
+test('erased bytes are recognised long after they have left the copy, and their folder stays away', async () => {
+  const object = await objectWith({
+    'one/a': 'secret 1',
+    'two/a': 'secret 2',
+    '.wharfignore': '*.tmp',
+    ...numbered(3),
+  });
+  const copy = makeTree({ 'two/x.tmp': '' }, await cloneOf(object));
+  remove(copy, 'one');
+  await shared.wharf('push', copy);
+  await shared.wharf('rm', object, 'two');
+  await shared.wharf('pull', copy);
+  await shared.wharf('erase', object, 'one', 'two', '--reason', 'Consent was withdrawn', '--yes');
+  expect(await shared.wharf('push', copy)).toMatchObject({ version: 3, changes: NOTHING });
+  makeTree({ 'excluded/1': 'secret 1', 'excluded/2': 'secret 2', 'excluded/3': 'many 1' }, copy);
+  expect(await shared.attempt(['push', copy])).toMatchObject({ code: 1, conflicts: ['excluded/1', 'excluded/2'] });
+});
+
+test('a pull does not take a copy back to the published version for someone who may read no more', async () => {
+  const object = await objectWith({ a: '1' }, { description: 'For all', license: 'CC0-1.0' });
+  await shared.wharf('publish', object);
+  await shared.wharf('reopen', object);
+  const copy = makeTree({ thesis: 'mine' }, await cloneOf(object));
+  await changeElsewhere(object, { b: '2' });
+  await shared.wharf('push', copy);
+  const refused = await shared.attempt(['pull', copy], { token: null });
+  expect([refused.code, refused.error.message]).toEqual([1, expect.stringMatching(/version 3.*read is 1.*signed in/)]);
+  expect(textsIn(copy)).toEqual({ a: '1', thesis: 'mine' });
+});
+
+test("keeping one's own side undoes nothing behind a link that was not edited, and the advice works", async () => {
+  const object = await objectWith({ 'big/same': '1', 'big/edited': '2', top: '3' });
+  const [copy, outside] = [await cloneOf(object), newFolder()];
+  for (const name of ['big', 'top']) {
+    renameSync(join(copy, name), join(outside, name));
+    symlinkSync(join(outside, name), join(copy, name));
+  }
+  makeTree({ 'big/edited': 'mine' }, outside);
+  const theirs = { 'big/same': 't', 'big/new': 't', 'big/edited': 't', top: 't' };
+  await changeElsewhere(object, theirs);
+  const pulled = await shared.attempt(['pull', copy, '--keep-mine']);
+  expect(pulled).toMatchObject({ kept: ['big/edited'], conflicts: ['big/new', 'big/same', 'top'] });
+  expect(pulled.error.message).toMatch(/^These have changed in the object, but are reached by a link/);
+  await shared.wharf('push', copy);
+  expect(await textsOf(shared, object)).toEqual({ ...theirs, 'big/edited': 'mine' });
+  remove(copy, 'big', 'top');
+  await shared.wharf('pull', copy, '--take-theirs', '--only', 'big', '--only', 'top');
+  expect(textsIn(copy)).toEqual({ ...theirs, 'big/edited': 'mine' });
+});
+
+test('a partial copy says that a folder which it renames stays, and a sync from it asks first', async () => {
+  const object = await objectWith({ 'sub-01/a.tsv': '1', 'sub-01/a.edf': '2', 'b.tsv': '3' });
+  const copy = await cloneOf(object, '--filter', '*.tsv');
+  const refused = await shared.attempt(['put', copy, '--to', object, '--sync']);
+  expect([refused.code, refused.error.message]).toEqual([1, expect.stringMatching(/1 of the 3 files.*only a part/)]);
+  renameSync(join(copy, 'sub-01'), join(copy, 'sub-09'));
+  expect(warningsOf(await shared.wharf('push', copy))).toEqual([['folder-stays', 'sub-01']]);
+});
+
 test('a visitor clones a snapshot, a member an old version, and nobody into a folder that is in use', async () => {
   const object = await objectWith({ a: '1', ...numbered(6) }, { description: 'For all', license: 'CC0-1.0' });
   await shared.wharf('publish', object);

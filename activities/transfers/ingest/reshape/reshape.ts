@@ -13,7 +13,7 @@ import { findRenames } from './find-renames.js';
 import { carryAttributes, carryPreviews } from './follow.js';
 import { checkMovesFit, leaveUnsent, resolveEdits } from './resolve-edits.js';
 import { revertTo } from './revert.js';
-import { warningsOfCopies } from './surprises.js';
+import { warningsOfCopies, warningsOfLostAttributes } from './surprises.js';
 import { applyWorkspace, changesEntries, openWorkspace, type Reshaping } from './workspace.js';
 
 /** Whether what the ingest does to the paths is known only once it has the object's lock. */
@@ -32,7 +32,7 @@ async function resolveChanges(reshaping: Reshaping): Promise<Warning[]> {
   if ((await rows(tx, sql`select from leaving limit 1`)).length === 0) return [];
   await checkMovesFit(reshaping);
   await findRenames(reshaping);
-  const warnings = await warningsOfCopies(reshaping);
+  const warnings = [...(await warningsOfCopies(reshaping)), ...(await warningsOfLostAttributes(reshaping))];
   await carryPreviews(reshaping);
   await carryAttributes(reshaping);
   return warnings;

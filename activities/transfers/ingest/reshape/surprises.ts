@@ -8,12 +8,13 @@ import { IS_FILE, inVersion } from '../../../../core/objects/files/trees.js';
 import { findViewRule, ruleAt, selectByRule } from '../../../../core/objects/files/view-rules.js';
 import { getVersion } from '../../../../core/objects/objects.js';
 import type { ObjectRow } from '../../../../core/people/access.js';
+import { KIND_OF_VIEW } from '../../../../core/transfers/ingest/staged-annotations.js';
 import { WharfError } from '../../../../lib/errors.js';
 import { countOf } from '../../../../lib/quantities.js';
 import { DEFAULT_VIEW, PREVIEWS_VIEW } from '../../../../model/objects/trees.js';
 import type { Warning } from '../../../../model/operations/operations.js';
 import { INSTITUTION_VIEW, PUBLIC_VIEW } from '../../../../model/publishing/publications.js';
-import { isLeaving, present, type Reshaping } from './workspace.js';
+import { arriving, isLeaving, present, type Reshaping } from './workspace.js';
 
 /** Other views do not follow the default one, so a removed file may still be on its way to the public. */
 export async function warningsOfCopies(reshaping: Reshaping): Promise<Warning[]> {
@@ -35,6 +36,27 @@ export async function warningsOfCopies(reshaping: Reshaping): Promise<Warning[]>
     code: 'still-in-view',
     message: `The view ${other} still has ${countOf(files, 'file')} of those removed or moved. Change it too, or make it anew.`,
   }));
+}
+
+/** A rename that was not recognised looks like this. */
+export async function warningsOfLostAttributes(reshaping: Reshaping): Promise<Warning[]> {
+  const { tx, object, view } = reshaping;
+  const [first] = await rows<{ path: string; count: number }>(
+    tx,
+    sql`select path, count(*) over () from leaving
+      where (${KIND_OF_VIEW}, key) in (select kind, key from annotations where object_id = ${object} and until is null)
+        and not exists (select from moves where source_key = leaving.key)
+        and exists (select from ${arriving(reshaping, view)} and type = 'file'
+          and not exists (select from moves where key = staged_entries.key)
+          and (select true from ${present(reshaping, view)} and key = staged_entries.key) is null)
+      order by path limit 1`,
+  );
+  if (!first) return [];
+  const more = first.count > 1 ? `, and so are ${countOf(first.count - 1, 'more path')}` : '';
+  const advice = 'If that was a rename, revert, and rename it in the object before you deposit.';
+  return [
+    { code: 'attributes-removed', path: first.path, message: `It is removed with its attributes${more}. ${advice}` },
+  ];
 }
 
 /** Without its public view, an object's next snapshot would release all of the default one. */
