@@ -170,6 +170,8 @@ export interface ErasurePlan {
   paths?: string[];
   identical: boolean;
   reason: string;
+  /** Of the preview that was agreed to. It is forgotten with the paths. */
+  seal?: string;
 }
 
 /** What each kind of operation is to do, fixed when it is requested. */

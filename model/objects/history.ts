@@ -24,7 +24,8 @@ export const HistoryItem = z
     createdAt: Time,
     author: z.string().nullable().describe('Null for those who see only what is published.'),
     message: z.string().nullable().describe('What its author said of it. The same holds.'),
-    changeCounts: ChangeCounts.describe('In the default view or, if that is as before, in the first that is not.'),
+    view: z.string().describe('The default view or, if that is as before, the first that is not.'),
+    changeCounts: ChangeCounts.describe('In that view.'),
     story: z.array(z.string()).describe('What changed, in a few sentences.'),
   })
   .meta({ id: 'HistoryItem' });
@@ -50,6 +51,7 @@ export const Difference = z
     movedFrom: z.string().optional().describe('Where the file or folder that is now here was before.'),
     edited: z.boolean().optional().describe('With `movedFrom`: its content or execute bit has changed too.'),
     movedTo: z.string().optional().describe('Where the file or folder that was here is now.'),
+    withFolder: z.boolean().optional().describe('It has only gone along with its folder, and is otherwise as it was.'),
   })
   .meta({ id: 'Difference' });
 export type Difference = z.infer<typeof Difference>;

@@ -22,6 +22,8 @@ export interface NewestPlace {
   view: string;
   folder?: string;
   path?: string;
+  /** It has another path there. */
+  isMoved?: boolean;
 }
 
 export interface ObjectFacts {

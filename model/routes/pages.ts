@@ -31,6 +31,9 @@ export interface ExistingPaths {
   entries: { path: string; isFolder: boolean; size: number | null; sha256: string | null; executable: boolean }[];
   /** Where only names at the top were asked for: some files in folders that are called like a new one. */
   namesakes: string[];
+  /** How many the object has had, and the names that they took among the paths that it has not. */
+  erasures: number;
+  erased: string[];
 }
 
 /** `base` is the version in which the user saw them. A page of a folder has no more to choose from. */

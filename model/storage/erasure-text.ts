@@ -20,7 +20,7 @@ function sentence(text: string): Statement {
 
 /** What would go. */
 export function describeLosses(preview: ErasurePreview): Statement[] {
-  const { whole, files, bytes, versions, earlierNames, renamedAway, copies, snapshots, stopped } = preview;
+  const { whole, files, bytes, versions, earlierNames, renamedAway, copies, snapshots, stopped, keptCount } = preview;
   const amount = `${countOf(files.count, 'file')}, ${formatBytes(bytes)}`;
   const what = whole
     ? `The whole object goes, with its description and ${countOf(versions.length, 'version')} (${amount})`
@@ -30,16 +30,19 @@ export function describeLosses(preview: ErasurePreview): Statement[] {
   }));
   return [
     ...(files.count > 0 ? ofPaths(`${what}:`, files) : [sentence(whole ? `${what}.` : 'Only empty folders go.')]),
+    ...(bytes === 0 && keptCount > 0 ? [sentence('That destroys no content, since other files keep all of it.')] : []),
     ...ofPaths('That includes what was renamed, under these earlier names:', earlierNames),
     ...ofPaths(
-      'These had such a name before. They lose what they held under it, and stay under their new one:',
+      'These were renamed from it, and stay under their new names. To erase them, give those names:',
       renamedAway,
     ),
     ...ofPaths('It includes these, wherever they have the same bytes:', copies),
     ...(snapshots.length > 0
       ? [
           {
-            text: 'These snapshots lose files. Their pages will say so, with the reason:',
+            text: whole
+              ? 'These snapshots go. A published one will say only that it was erased, with the reason:'
+              : 'These snapshots lose files. Their pages will say so, with the reason:',
             items: ofSnapshots,
             count: snapshots.length,
           },

@@ -16,6 +16,7 @@ export const ErasureRequest = z.strictObject({
     .default(false)
     .describe('Also erase other files of the newest version that have the same bytes.'),
   reason: prose(2000).describe("It goes to the log, and to a snapshot's page."),
+  seal: z.string().max(100).optional().describe("A preview's. Nothing is erased if other files would go by now."),
 });
 
 export type ErasureRequest = z.input<typeof ErasureRequest>;
@@ -51,6 +52,7 @@ export const ErasurePreview = Remains.extend({
   snapshots: z.array(z.object({ number: Ordinal, pid: z.string(), published: z.boolean(), files: Count })),
   published: z.boolean().describe('Some of it has been published, so only an administrator may erase it.'),
   allowed: z.boolean(),
+  seal: z.string().describe('Stands for just these files and snapshots.'),
   stopped: Count.describe('How many unfinished downloads and tasks would be cancelled.'),
 }).meta({ id: 'ErasurePreview' });
 

@@ -31,7 +31,7 @@ test('renames, moves and removes what has odd names, and goes back, all without 
 
   await tick(page, 'sub-01');
   await press(page, 'Rename or move');
-  await fill(page, { Name: 'sub-09', Message: 'The id was wrong' });
+  await fill(page, { Name: 'sub-09 ', Message: 'The id was wrong' });
   await press(page, 'Rename or move');
   expect(await noteOn(page)).toBe('Renamed “sub-01” to “sub-09”. This is version 2.');
 
@@ -136,8 +136,23 @@ test('pages through a long history and a long rename, and shows a view come and 
 
   await fill(page, { From: 'Version 1', To: 'Version 21' });
   await press(page, 'Compare');
-  expect(await page.getByLabel('Differences').innerText()).toMatch(/View few\s+added.*Folder a → b18\s+renamed/s);
-  await press(page, 'Next page');
-  expect(await textOf(page)).toContain('From version 1 to version 21');
-  expect(await page.getByLabel('Differences').innerText()).not.toMatch(/added|removed/);
+  expect(await page.getByLabel('Differences').innerText()).toMatch(
+    /After\s+View few\s+added\s+1 file\s+Folder a → b18\s+renamed\s*$/,
+  );
+
+  await fill(page, { From: 'Nothing' });
+  await press(page, 'Compare');
+  await page.locator('a[href*="cursor="]').click();
+  await page.waitForURL(/cursor=/);
+  expect(await textOf(page)).toContain('What version 21 holds');
+  expect(await page.getByLabel('Differences').innerText()).toContain('b18/99');
+
+  await page.goto(`/objects/${object}?version=1&folder=a`);
+  expect(await textOf(page)).toContain('The newest is version 21, where this is “b18”.');
+  await press(page, 'Go to the newest version');
+  expect(page.url()).toContain('folder=b18');
+  await page.goto(`/objects/${object}/versions`);
+  await page.getByRole('link', { name: 'Changes in version 2', exact: true }).click();
+  await page.waitForURL(/view=few/);
+  expect(await page.getByLabel('Differences').innerText()).toMatch(/File a\/1\s+added/);
 });

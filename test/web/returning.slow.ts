@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
 import { drop, fill, flawsOf, press, textOf, travel, useBrowser } from '../support/browser.js';
+import { erase } from '../support/erasures.js';
 import { makeTree, shared } from '../support/fixtures.js';
 import { must, newObject, newUser } from '../support/people.js';
 import { textsOf } from '../support/transfers.js';
@@ -39,12 +40,43 @@ test.for([
 
   expect(await travel(page, -1)).toEqual({ isFromCache });
   await expect.poll(() => textOf(page)).not.toMatch(/Uploading|Unfinished|Pause/);
+  if (isFromCache) await page.getByText('Your files have arrived').waitFor();
   await drop(page, file);
   await page.getByText('You have deposited these same files already.').waitFor();
   expect(await page.getByRole('button', { name: 'Deposit', exact: true }).count()).toBe(0);
   expect(await travel(page, 1)).toEqual({ isFromCache });
   await page.getByText('Version 1 is safe').waitFor();
   expect(await depositsOf(user)).toHaveLength(1);
+});
+
+test('after a failed deposit, Back does not say that the files have arrived', async (context) => {
+  const object = await newObject(shared, { 'x.tsv': 'old' });
+  const page = await openPage(context, 'admin');
+  await page.goto(`/deposit?object=${object}`);
+  await drop(page, oneFile('x.tsv', 'mine'));
+  await page.getByText('1 file will be replaced.').waitFor();
+  await newObject(shared, { 'x.tsv': 'theirs' }, { object });
+  await press(page, 'Deposit');
+  await page.getByText('Nothing was changed').first().waitFor();
+  expect(await travel(page, -1)).toEqual({ isFromCache: true });
+  await page.getByText('That deposit did not go through').waitFor();
+  expect(await textOf(page)).not.toContain('have arrived');
+});
+
+test('an upload says before it is sent that its folder has been erased, or would be doubled', async (context) => {
+  const object = await newObject(shared, { 'sub-01/x.tsv': 'private', 'sub-02/x.tsv': 'other' });
+  const page = await openPage(context, 'admin');
+  await page.goto(`/deposit?object=${object}&folder=sub-01`);
+  await drop(page, oneFile('x.tsv', 'private'));
+  await page.getByText('1 file is there already').waitFor();
+  await erase(shared, object, ['sub-01']);
+  await page.getByRole('button', { name: 'Deposit' }).click();
+  await page.getByText(/This brings back “sub-01”, which was erased.*no folder “sub-01” now/).waitFor();
+  expect(await textsOf(shared, object)).toEqual({ 'sub-02/x.tsv': 'other' });
+
+  await page.goto(`/deposit?object=${object}&folder=sub-02`);
+  await drop(page, join(makeTree({ 'sub-02/x.tsv': 'new' }), 'sub-02'));
+  await page.getByText('a folder of the same name inside “sub-02”').waitFor();
 });
 
 test('an interrupted Add files that is carried on from the Deposit page makes the next version', async (context) => {

@@ -1,4 +1,5 @@
 // What the deposit page says about the files that are chosen.
+import type { Operation } from '../../model/operations/operations.js';
 import type { Destination, EarlierUpload } from './begun-uploads.js';
 import { type Chosen, totalsOf } from './chosen-files.js';
 import { countOf, formatBytes } from './quantities.js';
@@ -39,8 +40,20 @@ export function showEntries(entries: Chosen[], enclosure: string | undefined): v
   );
 }
 
-export function showForecast(forecast: Forecast | undefined, { object, unpack }: Destination): void {
-  const { added = 0, same = 0, unsure = 0, replaced = [], namesakes = [], clash } = forecast ?? {};
+function cautionsOf({ namesakes, erased, isFolderNew, isNested }: Forecast, folder: string | undefined): string[] {
+  const quoted = (paths: string[]): string[] => paths.slice(0, PATHS_LISTED).map((path) => `“${path}”`);
+  return [
+    namesakes.length > 0 &&
+      `This goes to the top, and does not replace ${quoted(namesakes).join(' or ')}. To replace a file, open its folder and add it there.`,
+    erased.length > 0 &&
+      `This brings back ${quoted(erased).join(', ')}, which ${erased.length === 1 ? 'was' : 'were'} erased from the object. See that it is not the same data.`,
+    isFolderNew && `The object has no folder “${folder}” now, so this would make it anew. Has it been renamed?`,
+    isNested && `This makes a folder of the same name inside “${folder}”. To replace its files, add them one level up.`,
+  ].filter((caution) => caution !== false);
+}
+
+export function showForecast(forecast: Forecast | undefined, { object, unpack, folder }: Destination): void {
+  const { added = 0, same = 0, unsure = 0, replaced = [], clash } = forecast ?? {};
   const effects = [
     added > 0 && `${countOf(added, 'file')} will be added.`,
     same > 0 && `${countOf(same, 'file')} ${same === 1 ? 'is' : 'are'} there already, with the same content.`,
@@ -50,12 +63,7 @@ export function showForecast(forecast: Forecast | undefined, { object, unpack }:
   ];
 
   say('effects', forecast && !clash && effects.filter(Boolean).join(' '));
-  const named = namesakes.map((path) => `“${path}”`).join(' or ');
-  say(
-    'namesakes',
-    named &&
-      `This goes to the top, and does not replace ${named}. To replace a file, open its folder and add it there.`,
-  );
+  say('cautions', forecast && cautionsOf(forecast, folder).join(' '));
   element('replacing').hidden = replaced.length === 0 || Boolean(clash);
   const doubt = unsure > 0 ? `, of which ${unsure.toLocaleString('en')} may turn out to be the same` : '';
   say('replaced-count', `${countOf(replaced.length, 'file')} will be replaced${doubt}.`);
@@ -94,4 +102,13 @@ export function fixChoices(destination: Destination | undefined): void {
   }
   for (const part of document.querySelectorAll<HTMLElement>('.of-new-object'))
     part.hidden = Boolean(destination?.object);
+}
+
+/** Of the deposit that the page was left for, once Back has led here again. */
+export function showOutcome(ingest: Operation | undefined): void {
+  const hasFailed = ingest?.done && ingest.state !== 'SUCCESSFUL';
+  Object.assign(element('finished'), { hidden: !ingest, className: `notice ${hasFailed ? 'bad' : 'good'}` });
+  element('finished-text').textContent = hasFailed
+    ? 'That deposit did not go through, so your files are not stored.'
+    : 'Your files have arrived, and need not be sent again.';
 }

@@ -2,7 +2,16 @@ import type { Operation } from '../../model/operations/operations.js';
 import { BegunUploads, type Destination, type EarlierUpload, isSamePlace } from './begun-uploads.js';
 import { type Chosen, dropped, picked, totalsOf, withoutEnclosure } from './chosen-files.js';
 import { Connection, onlyOnce, Refusal } from './connection.js';
-import { control, element, fixChoices, say, showEarlier, showEntries, showForecast } from './deposit-view.js';
+import {
+  control,
+  element,
+  fixChoices,
+  say,
+  showEarlier,
+  showEntries,
+  showForecast,
+  showOutcome,
+} from './deposit-view.js';
 import { countOf, formatBytes } from './quantities.js';
 import { onReturn, refresh } from './regions.js';
 import { type Forecast, forecastOf } from './replacements.js';
@@ -26,6 +35,8 @@ let shown: { earlier?: EarlierUpload; forecast?: Forecast } = {};
 let reviewing: AbortController | undefined;
 let sending: AbortController | undefined;
 let isAway = false;
+/** The ingest that the page was last left for. */
+let sent: string | undefined;
 
 function connect(signal: AbortSignal): Connection {
   const onAway = (away: boolean): void => {
@@ -122,7 +133,8 @@ function isSameFile(one: File | undefined, other: File | undefined): boolean {
 async function choose(more: AsyncIterable<Chosen> | Chosen[]): Promise<void> {
   if (sending) return;
   say('fault', '');
-  element('finished').hidden = true;
+  sent = undefined;
+  showOutcome(undefined);
   reviewing?.abort();
   start.disabled = true;
   const found: Chosen[] = [];
@@ -204,6 +216,9 @@ async function deposit(connection: Connection): Promise<{ ingest: string; destin
   if (earlier?.ingest !== shown.earlier?.ingest) return undefined;
 
   const destination = carriedOn()?.destination ?? typedDestination();
+  // An erasure makes no version, so the ingest's base would not show it.
+  if (shown.forecast && (await forecastOf(connection, destination, [])).erasures !== shown.forecast.erasures)
+    return undefined;
   const ingest = await openIngest(connection, destination);
   try {
     await upload(connection, ingest, entriesFor(destination).entries);
@@ -222,14 +237,24 @@ function setSending(controller: AbortController | undefined): void {
 }
 
 /** Back shows this page as it is left, so it is first made ready for other files. */
-async function leaveFor(operationPage: string): Promise<void> {
+async function leaveFor(ingest: string, { view, folder }: Destination): Promise<void> {
+  const operationPage = `/operations/${ingest}${queryOf({ view, folder })}`;
   chosen.clear();
   await review();
   form.reset();
   start.textContent = 'Deposit';
   element<HTMLAnchorElement>('outcome').href = operationPage;
-  element('finished').hidden = false;
+  sent = ingest;
   location.assign(operationPage);
+}
+
+async function followSent(): Promise<void> {
+  const [id, connection] = [sent, connect(new AbortController().signal)];
+  for (let wait = 0; id && id === sent; wait = 3) {
+    const ingest = await connection.send<Operation>({ path: `operations/${id}?wait=${wait}` });
+    if (id === sent) showOutcome(ingest);
+    if (ingest.done) return;
+  }
 }
 
 form.addEventListener('submit', async (event) => {
@@ -244,10 +269,9 @@ form.addEventListener('submit', async (event) => {
     setSending(undefined);
     status.textContent = done
       ? ''
-      : 'An upload of these files has begun or ended elsewhere. Look again, and then go on.';
+      : 'Something has changed elsewhere, so nothing was sent. Look again, and then go on.';
     if (!done) return await review();
-    const { view, folder } = done.destination;
-    await leaveFor(`/operations/${done.ingest}${queryOf({ view, folder })}`);
+    await leaveFor(done.ingest, done.destination);
   } catch (error) {
     const wasPaused = controller.signal.aborted;
     controller.abort();
@@ -292,5 +316,5 @@ addEventListener('drop', (event) => {
   if (event.dataTransfer) void choose(dropped(event.dataTransfer));
 });
 addEventListener('beforeunload', (event) => sending && event.preventDefault());
-onReturn(() => Promise.all([refresh(), chosen.size > 0 && review()]));
+onReturn(() => Promise.all([refresh(), followSent(), chosen.size > 0 && review()]));
 form.hidden = false;

@@ -25,6 +25,14 @@ export interface Forecast {
   clash?: Existing;
   /** Files in folders that a lone file at the top may have been meant to replace. */
   namesakes: string[];
+  /** How many the object has had. */
+  erasures: number;
+  /** The names that one of them took, and that would come back. */
+  erased: string[];
+  /** The folder that they go into is not there. */
+  isFolderNew: boolean;
+  /** They are in a folder that is called like the one that they go into. */
+  isNested: boolean;
 }
 
 /** Whether each path is a folder, with the folders that are only implied. */
@@ -37,12 +45,22 @@ function kindsOf(entries: Chosen[]): Map<string, boolean> {
 
 export async function forecastOf(
   connection: Connection,
-  { object, view }: Destination,
+  { object, view, folder }: Destination,
   entries: Chosen[],
 ): Promise<Forecast> {
   const kinds = kindsOf(entries);
   const [paths, existing] = [[...kinds.keys()], new Map<string, Existing>()];
-  const forecast: Forecast = { title: '', version: 0, added: 0, replaced: [], unsure: 0, same: 0, namesakes: [] };
+  const forecast: Omit<Forecast, 'isFolderNew' | 'isNested'> = {
+    title: '',
+    version: 0,
+    added: 0,
+    replaced: [],
+    unsure: 0,
+    same: 0,
+    namesakes: [],
+    erasures: 0,
+    erased: [],
+  };
 
   for (let at = 0; at === 0 || at < paths.length; at += ASKED_AT_ONCE) {
     const found = await connection.send<ExistingPaths>({
@@ -51,7 +69,8 @@ export async function forecastOf(
       json: { view, paths: paths.slice(at, at + ASKED_AT_ONCE) },
     });
     forecast.title = found.title;
-    if (at === 0) forecast.namesakes = found.namesakes;
+    if (at === 0) Object.assign(forecast, { namesakes: found.namesakes, erasures: found.erasures });
+    forecast.erased = [...new Set([...forecast.erased, ...found.erased])];
     // The first, so that the ingest notices what has changed between two of these requests.
     forecast.version ||= found.version;
     forecast.clash ??= found.entries.find(({ path, isFolder }) => kinds.get(path) !== isFolder);
@@ -77,5 +96,10 @@ export async function forecastOf(
     } else if (mayBeSame) forecast.unsure += 1;
     forecast.replaced.push(path);
   }
-  return forecast;
+  const isNew = (path: string | undefined): boolean => Boolean(path && kinds.get(path) && !existing.has(path));
+  return {
+    ...forecast,
+    isFolderNew: isNew(folder),
+    isNested: isNew(folder && `${folder}/${folder.split('/').at(-1)}`),
+  };
 }

@@ -20,11 +20,12 @@ export function AgeNotice({ shown, path }: { shown: ShownObject; path: string })
       </p>
     ) : null;
 
-  const isElsewhere = path !== (newest.path ?? newest.folder ?? '');
+  const there = newest.path ?? newest.folder ?? '';
+  const fate = newest.isMoved ? `, where this is “${there}”` : ', which shows nothing under this name';
   return (
     <p class="notice warn">
       This is version {object.version}, an old one. The newest is version {newest.version}
-      {isElsewhere ? ', which shows nothing under this name. ' : '. '}
+      {there === path ? '. ' : `${fate}. `}
       {frozen || (wasEdited && `The description is the last that was saved under version ${object.version}. `)}
       <Links
         all={[

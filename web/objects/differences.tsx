@@ -1,11 +1,14 @@
-import { nameOf, parentOf } from '../../lib/paths.js';
+import { parentOf } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
-import type { Difference } from '../../model/objects/history.js';
+import type { DiffChoice, Difference, DiffPage } from '../../model/objects/history.js';
 import type { FileEntry, Totals } from '../../model/objects/trees.js';
 import { Badge, Table } from '../kit/parts.js';
+import type { Visit } from '../kit/visit.js';
 import { asText, asWords, shortened } from '../kit/words.js';
 
 const LONGEST_VALUE = 300;
+const ITEMS_IN_REQUEST = 200;
+const MOST_REQUESTS = 25;
 const TONES = { added: 'good', removed: 'bad', changed: 'warn' } as const;
 
 function Value({ kind, value }: { kind: Difference['kind']; value: unknown }) {
@@ -31,24 +34,32 @@ function hasSameContent({ before, after }: Difference): boolean {
   return one.sha256 === other.sha256 && one.url === other.url && one.executable === other.executable;
 }
 
+/** Reads a page's worth, without what only went along with its folder. Of a large folder, that may leave nothing. */
+export async function readDifferences(
+  { client }: Visit,
+  object: string,
+  { cursor, ...choice }: DiffChoice & { cursor?: string },
+): Promise<DiffPage> {
+  const items: Difference[] = [];
+  for (let requests = 1; ; requests++) {
+    const page = await client.api.diffVersions(object, { ...choice, cursor, limit: ITEMS_IN_REQUEST });
+    items.push(...page.items.filter(({ withFolder }) => !withFolder));
+    if (!page.next || items.length >= ITEMS_IN_REQUEST / 2 || requests === MOST_REQUESTS) return { ...page, items };
+    cursor = page.next;
+  }
+}
+
 /**
- * The API lists a move twice, as a removal and an addition. Here it is one row, with `movedFrom`, and what only went
- * along with its folder has none. Half a move, whose other half is on another page, is still told as a move.
+ * The API lists a move twice, as a removal and an addition. Here it is one row, with `movedFrom`. Half a move, whose other
+ * half is on another page, is still told as a move.
  */
 function withMovesJoined(items: Difference[]): Difference[] {
   const entries = new Map(items.filter(isEntry).map((item) => [item.name, item]));
-  const wentAlong = (move: Difference, from: string): boolean =>
-    nameOf(from) === nameOf(move.name) &&
-    entries.get(parentOf(move.name))?.movedFrom === parentOf(from) &&
-    hasSameContent(move);
-
   return items.flatMap((item) => {
     const { name, change, movedFrom, movedTo } = item;
     if (change === 'removed' && movedTo)
       return entries.has(movedTo) ? [] : [{ ...item, name: movedTo, movedFrom: name }];
-    if (!movedFrom) return [item];
-    const move = { ...item, before: item.before ?? entries.get(movedFrom)?.before };
-    return change === 'added' && wentAlong(move, movedFrom) ? [] : [move];
+    return movedFrom ? { ...item, before: item.before ?? entries.get(movedFrom)?.before } : item;
   });
 }
 

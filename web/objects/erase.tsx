@@ -31,7 +31,7 @@ function wantedOn(visit: Visit): { paths?: string[]; identical?: boolean } | und
     ...path,
     ...typed
       .split(/\r?\n/)
-      .filter(Boolean)
+      .filter((line) => line.trim())
       .map((line) => plainPath(line) || line),
   ];
   if (paths.length > 0) return { paths: paths.map(checkPath), identical };
@@ -87,7 +87,7 @@ export function ErasureNotices({ snapshot }: { snapshot: Snapshot | undefined })
       {snapshot.erasures.map((erasure) => (
         <p class="exact">{describeErasure(erasure)}</p>
       ))}
-      <p>The other files of this snapshot are as they were published.</p>
+      <p>Any other files of this snapshot are as they were published.</p>
     </div>
   ) : null;
 }
@@ -96,7 +96,7 @@ function Choosing({ visit, fault }: { visit: Visit; fault?: string }) {
   const { path = [], typed } = visit.query(Chosen);
   return (
     <>
-      {fault && (
+      {fault && fault !== visit.refusal?.message && (
         <p class="notice bad exact" role="alert">
           {fault}
         </p>
@@ -123,7 +123,7 @@ function Choosing({ visit, fault }: { visit: Visit; fault?: string }) {
 }
 
 function Confirming({ visit, preview }: { visit: Visit; preview: ErasurePreview }) {
-  const { whole, keptCount, allowed, published, object } = preview;
+  const { whole, keptCount, allowed, published, object, seal } = preview;
   const { identical } = visit.query(Chosen);
   const remains = describeRemains(preview);
   return (
@@ -144,7 +144,12 @@ function Confirming({ visit, preview }: { visit: Visit; preview: ErasurePreview 
       )}
       <p>Downloads, working copies and earlier backups are out of reach.</p>
       {allowed ? (
-        <Form action="erase" submit={whole ? 'Erase the whole object' : 'Erase these files'} look="danger">
+        <Form
+          action="erase"
+          hidden={{ seal }}
+          submit={whole ? 'Erase the whole object' : 'Erase these files'}
+          look="danger"
+        >
           <Field
             name="reason"
             label="Reason"
@@ -172,7 +177,8 @@ async function previewOn(visit: Visit): Promise<ErasurePreview | string | undefi
     const wanted = wantedOn(visit);
     return wanted && (await visit.client.api.previewErasure(visit.param('id'), wanted));
   } catch (error) {
-    if (error instanceof WharfError && isBadInput(error.code) && !visit.query(Chosen).whole) return error.message;
+    if (!(error instanceof WharfError && isBadInput(error.code))) throw error;
+    if (error.code === 'forbidden' || !visit.query(Chosen).whole) return error.message;
     throw error;
   }
 }
@@ -202,9 +208,8 @@ export const erasing: Screen = {
           'invalid-request',
           'Nothing is erased yet. Tick the box to say that you know it cannot be undone.',
         );
-      return following(
-        await visit.client.api.startErasure(visit.param('id'), { ...wanted, reason: form.text('reason') }),
-      );
+      const request = { ...wanted, reason: form.text('reason'), seal: form.text('seal') };
+      return following(await visit.client.api.startErasure(visit.param('id'), request));
     },
   },
 };

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { queryStringOf } from '../../client/http.js';
 import { isBadInput, WharfError } from '../../lib/errors.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import type { DiffPage, HistoryItem } from '../../model/objects/history.js';
@@ -10,7 +11,7 @@ import { Badge, Pager, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { WhyClosed } from './changing/controls.js';
-import { Differences } from './differences.js';
+import { Differences, readDifferences } from './differences.js';
 import { isAtWork, mayChangeFiles, objectAt, objectView } from './frame.js';
 
 const VERSIONS_PER_PAGE = 20;
@@ -38,7 +39,7 @@ function nameOfSide(side: string | undefined, version: number): string {
 }
 
 function Version({ shown, item }: { shown: ShownObject; item: HistoryItem }) {
-  const { number, createdAt, author, message, story } = item;
+  const { number, createdAt, author, message, story, view } = item;
   const { id, version: newest, versions: all, snapshots } = shown.object;
   const { files = 0, bytes = 0, imported } = all.find((one) => one.number === number) ?? {};
   const isNewest = number === newest;
@@ -67,7 +68,10 @@ function Version({ shown, item }: { shown: ShownObject; item: HistoryItem }) {
           </p>
         ))}
       <p class="hint">
-        <a href={`?to=${number}#changes`} aria-label={`Changes in version ${number}`}>
+        <a
+          href={`${queryStringOf({ to: number, view: view === shown.tree.view ? undefined : view })}#changes`}
+          aria-label={`Changes in version ${number}`}
+        >
           Changes
         </a>
         {!isNewest &&
@@ -106,8 +110,17 @@ function Comparison({ shown, query, diff }: { shown: ShownObject; query: Compari
         <>
           <Differences
             items={diff.items}
-            empty={`These two are the same${choices.length > 1 ? ` in the view ${view}` : ''}.`}
+            empty={
+              diff.next || query.cursor
+                ? 'These files have only moved with their folder.'
+                : `These two are the same${choices.length > 1 ? ` in the view ${view}` : ''}.`
+            }
           />
+          {diff.from > 0 && diff.items.some(({ kind }) => kind === 'metadata') && (
+            <p class="hint">
+              Descriptions are compared as they stood when each version was made. An edit counts for the next version.
+            </p>
+          )}
           <Pager next={diff.next} keeping={{ from: query.from ?? diff.from, to: query.to ?? diff.to }} at="changes" />
         </>
       )}
@@ -116,12 +129,12 @@ function Comparison({ shown, query, diff }: { shown: ShownObject; query: Compari
 }
 
 /** A pair that cannot be compared must not take the history with it. */
-function compare({ client }: Visit, { tree }: ShownObject, query: Comparing): Promise<DiffPage | WharfError> {
+function compare(visit: Visit, { tree }: ShownObject, query: Comparing): Promise<DiffPage | WharfError> {
   const [from, to] = [choiceOf(query.from), choiceOf(query.to)];
   const sides = { from: from.version, fromSnapshot: from.snapshot, to: to.version, toSnapshot: to.snapshot };
-  return client.api
-    .diffVersions(tree.object, { ...sides, view: query.view ?? tree.view, cursor: query.cursor, limit: 200 })
-    .catch((error) => (error instanceof WharfError && isBadInput(error.code) ? error : Promise.reject(error)));
+  return readDifferences(visit, tree.object, { ...sides, view: query.view ?? tree.view, cursor: query.cursor }).catch(
+    (error) => (error instanceof WharfError && isBadInput(error.code) ? error : Promise.reject(error)),
+  );
 }
 
 export const versions: Screen = {

@@ -35,7 +35,7 @@ function Choice() {
           These files make a new object. If they belong to an unfinished upload below, use its link “Carry on”.
         </p>
         <p id="effects" hidden />
-        <p id="namesakes" class="notice warn exact" hidden />
+        <p id="cautions" class="notice warn exact" hidden />
         <p id="clash" class="notice bad exact" hidden />
         <div id="replacing" class="notice warn" hidden>
           <p>
@@ -67,7 +67,7 @@ export function UploadForm({ visit, groups, place }: UploadFormProps) {
         </p>
       </noscript>
       <p id="finished" class="notice good" hidden>
-        Your files have arrived, and need not be sent again.{' '}
+        <span id="finished-text" />{' '}
         <a id="outcome" href="/operations">
           See that deposit
         </a>

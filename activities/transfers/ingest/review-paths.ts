@@ -2,10 +2,10 @@
 
 import { sql } from 'drizzle-orm';
 import { type Db, planForManyRows, rows } from '../../../core/db/connection.js';
+import { erasedNamesAmong } from '../../../core/objects/erased-names.js';
 import { nameIn } from '../../../core/objects/files/path-sql.js';
 import { IS_FILE } from '../../../core/objects/files/trees.js';
 import type { Ingest } from '../../../core/operations/operations.js';
-import { erasedNamesAmong } from '../../../core/preservation/erasure/repetition.js';
 import { erasuresOf } from '../../../core/storage/erasures.js';
 import { findLookalikes, findPathConflict, mayClash } from '../../../core/transfers/ingest/entry-checks.js';
 import { dropStrayAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';

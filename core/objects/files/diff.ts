@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
-import { quote } from '../../../lib/paths.js';
+import { nameOf, parentOf, quote } from '../../../lib/paths.js';
 import { type AnnotationKind, kindOfEntriesIn } from '../../../model/objects/annotations.js';
 import type { DiffChoice, Difference, DiffPage } from '../../../model/objects/history.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
@@ -135,7 +135,8 @@ async function withMoves(
   items: Difference[],
 ): Promise<Difference[]> {
   const isEntry = ({ kind }: Difference): boolean => kind === 'file' || kind === 'folder';
-  const keys = items.filter(isEntry).map(({ name }) => keyOfPath(name));
+  const paths = new Set(items.filter(isEntry).flatMap(({ name }) => [name, parentOf(name) || name]));
+  const keys = [...paths].map(keyOfPath);
   if (keys.length === 0 || from.version === 0) return items;
   const isForward = from.version < to.version;
   const span = { object, view, from: Math.min(from.version, to.version), to: Math.max(from.version, to.version) };
@@ -151,14 +152,18 @@ async function withMoves(
   );
   const leaving = new Map(ends.map((move) => [move.source, move]));
   const arriving = new Map(ends.map((move) => [move.target, move]));
+  const wentAlong = ({ source, target, isEdited }: (typeof ends)[number]): boolean =>
+    !isEdited && nameOf(source) === nameOf(target) && leaving.get(parentOf(source))?.target === parentOf(target);
   return items.map((item) => {
     if (!isEntry(item)) return item;
-    const arrival = arriving.get(item.name);
+    const [arrival, departure] = [arriving.get(item.name), leaving.get(item.name)];
+    const move = { added: arrival, removed: departure, changed: undefined }[item.change];
     return {
       ...item,
       movedFrom: arrival?.source,
-      movedTo: leaving.get(item.name)?.target,
+      movedTo: departure?.target,
       edited: arrival?.isEdited || undefined,
+      withFolder: (move && wentAlong(move)) || undefined,
     };
   });
 }

@@ -8,6 +8,7 @@ import { storyOf } from '../../../model/objects/story.js';
 import { DEFAULT_VIEW, META_VIEW, PREVIEWS_VIEW } from '../../../model/objects/trees.js';
 import type { Principal } from '../../../model/people/roles.js';
 import { describeErasure } from '../../../model/storage/erasure-text.js';
+import type { ErasureNotice } from '../../../model/storage/erasures.js';
 import { type Catalog, type Db, planForManyRows, rows, transaction } from '../../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../../db/paging.js';
 import { versions } from '../../db/schema/objects.js';
@@ -15,21 +16,25 @@ import { users } from '../../db/schema/people.js';
 import { type Access, accessTo } from '../../people/access.js';
 import { type ErasureRow, erasuresOf } from '../../storage/erasures.js';
 import { getVersion, type VersionRow } from '../objects.js';
-import { noticesOf } from '../snapshots.js';
+import { noticesOf, snapshotsOf, wasReleasedTo } from '../snapshots.js';
 import { readableVersionBefore } from './diff.js';
 import { NO_CHANGES, outlineChanges } from './tree-changes.js';
 
-type Told = Pick<HistoryItem, 'changeCounts' | 'story'>;
+type Told = Pick<HistoryItem, 'view' | 'changeCounts' | 'story'>;
 
 async function tellView(tx: Db, view: string, version: VersionRow, earlier?: VersionRow): Promise<Told> {
   const [then, now] = [earlier?.views[view], version.views[view]];
   const files = countOf((now ?? then)?.files ?? 0, 'file');
   if (!earlier || !then) {
     const sentence = view === DEFAULT_VIEW ? `Deposited ${files}.` : `Made the view ${view} (${files}).`;
-    return { changeCounts: { ...NO_CHANGES, added: now?.files ?? 0 }, story: [sentence] };
+    return { view, changeCounts: { ...NO_CHANGES, added: now?.files ?? 0 }, story: [sentence] };
   }
   if (!now)
-    return { changeCounts: { ...NO_CHANGES, removed: then.files }, story: [`Removed the view ${view} (${files}).`] };
+    return {
+      view,
+      changeCounts: { ...NO_CHANGES, removed: then.files },
+      story: [`Removed the view ${view} (${files}).`],
+    };
   const outline = await outlineChanges(tx, {
     object: version.objectId,
     view,
@@ -39,11 +44,15 @@ async function tellView(tx: Db, view: string, version: VersionRow, earlier?: Ver
   const story = storyOf(outline).map((sentence) =>
     view === DEFAULT_VIEW ? sentence : `In the view ${view}: ${sentence}`,
   );
-  return { changeCounts: outline.counts, story };
+  return { view, changeCounts: outline.counts, story };
 }
 
 function tellDescription(version: VersionRow, earlier?: VersionRow): string[] {
   return earlier && !isDeepStrictEqual(earlier.metadata, version.metadata) ? ['Changed the description.'] : [];
+}
+
+function tellErasure(notice: ErasureNotice): string {
+  return `Afterwards, ${describeErasure(notice)}`;
 }
 
 async function tellInsider(tx: Db, version: VersionRow, changedViews: string[], erased: ErasureRow[]): Promise<Told> {
@@ -61,23 +70,24 @@ async function tellInsider(tx: Db, version: VersionRow, changedViews: string[], 
     ...told.flatMap((one) => one.story),
     ...tellDescription(version, earlier),
   ];
-  const changeCounts = told.find((one) => one.story.length > 0)?.changeCounts ?? NO_CHANGES;
+  const { view = DEFAULT_VIEW, changeCounts = NO_CHANGES } = told.find((one) => one.story.length > 0) ?? {};
   const isRevised = earlier?.revision !== version.revision;
   const later = erased.filter((erasure) => (erasure.version ?? 0) >= number);
   const unchanged = isRevised ? 'Changed only metadata' : "No file's content changed";
   if (story.length === 0) story.push(`${unchanged}${later.length > 0 ? ', apart from any that were erased' : ''}.`);
   const notices = noticesOf(later.filter((erasure) => erasure.version === number));
-  return { changeCounts, story: [...story, ...notices.map((notice) => `Afterwards, ${describeErasure(notice)}`)] };
+  return { view, changeCounts, story: [...story, ...notices.map(tellErasure)] };
 }
 
 /** Of the view that is released, and against the last version in which the reader may read that. */
-async function tellOutsider(tx: Db, access: Access, version: VersionRow): Promise<Told> {
+async function tellOutsider(tx: Db, access: Access, version: VersionRow, lost: ErasureNotice[]): Promise<Told> {
   const view = access.opened.find(
     (tree) => tree.version === version.number && tree.files && version.views[tree.view],
   )?.view;
-  if (!view) return { changeCounts: NO_CHANGES, story: [] };
+  if (!view) return { view: DEFAULT_VIEW, changeCounts: NO_CHANGES, story: [] };
   const before = await readableVersionBefore(tx, access, version.number, view);
-  return tellView(tx, view, version, before ? await getVersion(tx, version.objectId, before) : undefined);
+  const told = await tellView(tx, view, version, before ? await getVersion(tx, version.objectId, before) : undefined);
+  return { ...told, story: [...told.story, ...lost.map(tellErasure)] };
 }
 
 /** The views whose entries differ from those of the version before, for each of some versions. */
@@ -120,6 +130,9 @@ export async function listHistory(
     const numbers = page.items.map(({ version }) => version.number);
     const changedViews = isInsider ? await changedViewsOf(tx, object.id, numbers) : undefined;
     const erased = await erasuresOf(tx, object.id);
+    const frozen = isInsider || erased.length === 0 ? [] : await snapshotsOf(tx, object.id);
+    const lostFrom = (version: number): ErasureNotice[] =>
+      noticesOf(erased, frozen.find((one) => one.version === version && wasReleasedTo(principal, one))?.number ?? 0);
     const items: HistoryItem[] = [];
     for (const { version, author } of page.items) {
       const { number, imported, message } = version;
@@ -129,7 +142,7 @@ export async function listHistory(
             message: message ?? imported?.message ?? null,
             ...(await tellInsider(tx, version, changedViews.get(number) ?? [], erased)),
           }
-        : { author: null, message: null, ...(await tellOutsider(tx, access, version)) };
+        : { author: null, message: null, ...(await tellOutsider(tx, access, version, lostFrom(number))) };
       items.push({ number, createdAt: version.createdAt.toISOString(), ...told });
     }
     return { items, next: page.next };

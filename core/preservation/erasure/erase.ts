@@ -127,7 +127,7 @@ export async function erase(services: PreservationServices, id: string, signal: 
     const { plan } = operation;
     const actor = principalOf(await ownerOf(tx, operation));
     const { object, preview } = await chooseErased(tx, actor, objectId, plan);
-    checkMayErase(preview);
+    checkMayErase(preview, plan.seal);
     if (await hasPendingWrite(tx, objectId)) throw new WharfError('unavailable', describeBehind(1));
     if (plan.paths) await checkRewritable(services, tx, object, signal);
     const { count: files } = preview.files;
@@ -143,7 +143,7 @@ export async function erase(services: PreservationServices, id: string, signal: 
         )
       : await eraseWhole(tx, object, erasing);
     await markResultStored(tx, id, {
-      plan: { ...plan, paths: plan.paths && [] },
+      plan: { ...plan, paths: plan.paths && [], seal: undefined },
       outcome: withOutcome(remainsOf(preview)),
       progress: { files, filesTotal: files, bytes: preview.bytes, bytesTotal: preview.bytes },
     });

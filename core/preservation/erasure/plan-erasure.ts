@@ -41,7 +41,12 @@ export async function chooseErased(
   return { object, preview: await previewSelection(tx, user, object, !paths) };
 }
 
-export function checkMayErase({ allowed, object, snapshots }: ErasurePreview): void {
+export function checkMayErase({ allowed, object, snapshots, seal }: ErasurePreview, agreed = seal): void {
+  if (agreed !== seal)
+    throw new WharfError(
+      'object-changed',
+      'The object has changed since you saw what would go, so nothing was erased. Look at it again.',
+    );
   if (allowed) return;
   const { number } = snapshots.find(({ published }) => published) ?? {};
   throw new WharfError(
@@ -69,7 +74,7 @@ export async function planErasure(
   request: Omit<ErasurePlan, 'object'>,
 ): Promise<NewOperation<'erasure'>> {
   const preview = await previewErasure(catalog, user, reference, request);
-  checkMayErase(preview);
+  checkMayErase(preview, request.seal);
   const { object, whole } = preview;
   // It names no path, since Temporal keeps it too.
   const summary = `Erase ${whole ? '' : 'files of '}object ${object}`;

@@ -1,6 +1,7 @@
 // Says in numbers and names what a selection comes to.
 
 import { type SQL, sql } from 'drizzle-orm';
+import { sha256Of } from '../../../lib/ids.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
 import { INSTITUTION_VIEW } from '../../../model/publishing/publications.js';
@@ -47,10 +48,11 @@ export async function previewSelection(
     sql`select path from entries join erased_contents using (sha256)
       where object_id = ${id} and view = ${DEFAULT_VIEW} and until is null and is_kept and not ${IS_ERASED}`,
   );
-  const { bytes, versions } = only(
-    await rows<Pick<ErasurePreview, 'bytes' | 'versions'>>(
+  const { bytes, versions, sum } = only(
+    await rows<Pick<ErasurePreview, 'bytes' | 'versions'> & { sum: string }>(
       tx,
       sql`select (select coalesce(sum(size), 0)::bigint from erased_contents where not is_kept) as bytes,
+        (select sum(hashtextextended(concat_ws(' ', view, since, key), 0))::text from erased) as sum,
         array(select distinct number from versions, (select distinct since, until from erased) erased
           where object_id = ${id} and since <= number and coalesce(until > number, true) order by number) as versions`,
     ),
@@ -84,6 +86,7 @@ export async function previewSelection(
     snapshots,
     published,
     allowed: !published || isAdministrator(user),
+    seal: sha256Of(JSON.stringify([id, whole, sum, snapshots])),
     stopped: (await operationsHolding(tx, id)).filter(({ done, resultStored }) => !done && !resultStored).length,
     ...(await relatedObjects(tx, user, id)),
   };

@@ -1,17 +1,12 @@
 // A selection in a form that does not spell its names out, and that can be made again of an earlier state of the object.
 
-import { type SQL, sql } from 'drizzle-orm';
+import { sql } from 'drizzle-orm';
 import { META_VIEW } from '../../../model/objects/trees.js';
 import type { Actor } from '../../../model/people/events.js';
 import type { Repetition } from '../../../model/storage/erasures.js';
 import { type Db, rows } from '../../db/connection.js';
-import { selectAncestors } from '../../objects/files/path-sql.js';
-import type { ErasureRow } from '../../storage/erasures.js';
+import { salted } from '../../objects/erased-names.js';
 import type { Choice, ErasedName } from './selection.js';
-
-function salted(erasure: string, text: SQL): SQL {
-  return sql`encode(sha256(convert_to(${erasure} || ${text}, 'UTF8')), 'hex') collate "default"`;
-}
 
 const ENTRY = sql`concat_ws(' ', view, since, path)`;
 
@@ -46,12 +41,4 @@ export async function choiceToRepeat(
     copies: sql`select * from entries where ${isOfObject} and ${salted(erasure, ENTRY)} in (select unnest(${sql.param(copies)}::text[]))`,
     identical,
   };
-}
-
-/** Those of the names that an erasure was asked for which are among some `paths`, or above them. */
-export async function erasedNamesAmong(tx: Db, { id, repetition }: ErasureRow, paths: SQL): Promise<string[]> {
-  const asked = (repetition?.names ?? []).flatMap(({ digest, round }) => (round === 0 ? digest : []));
-  const query = sql`select path from ((${paths}) union (${selectAncestors(paths)})) candidates
-    where ${salted(id, sql`path`)} in (select unnest(${sql.param(asked)}::text[])) order by path`;
-  return (await rows<{ path: string }>(tx, query)).map(({ path }) => path);
 }

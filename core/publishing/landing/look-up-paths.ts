@@ -6,10 +6,12 @@ import type { Principal } from '../../../model/people/roles.js';
 import type { ExistingPaths, PathsQuery, Selection, SelectionQuery } from '../../../model/routes/pages.js';
 import { type Catalog, isAnyOf, rows } from '../../db/connection.js';
 import { chooseTree, readableTree } from '../../objects/choices.js';
+import { erasedNamesAmong } from '../../objects/erased-names.js';
 import { listFolder } from '../../objects/files/folders.js';
 import { nameIn } from '../../objects/files/path-sql.js';
 import { IS_FILE, inVersion, isBelow, isFolder, keyOfPath, selectEntries } from '../../objects/files/trees.js';
 import { accessTo } from '../../people/access.js';
+import { erasuresOf } from '../../storage/erasures.js';
 
 const NAMESAKES_NAMED = 3;
 
@@ -40,7 +42,12 @@ export async function findExisting(
   const known = new Set(entries.map(({ path }) => path));
   const lone = paths.some((path) => path.includes('/')) ? [] : paths.filter((path) => !known.has(path));
   const namesakes = await findNamesakes(catalog, tree, lone);
-  return { title: access.object.metadata.title, version: tree.version, entries, namesakes };
+  const erasures = await erasuresOf(catalog, tree.object);
+  const absent = sql`select unnest(${sql.param(paths.filter((path) => !known.has(path)))}::text[]) as path`;
+  const erased: string[] = [];
+  for (const erasure of erasures) erased.push(...(await erasedNamesAmong(catalog, erasure, absent)));
+  const { title } = access.object.metadata;
+  return { title, version: tree.version, entries, namesakes, erasures: erasures.length, erased };
 }
 
 /** One pass over the folder serves all the names. One has changed if a file at or below it has come, gone or got other bytes. */

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
+import { edit } from '../../objects/changing/changes.js';
 import { fill, flawsOf, press, textOf, useBrowser } from '../../support/browser.js';
 import { REASON } from '../../support/erasures.js';
 import { shared } from '../../support/fixtures.js';
@@ -62,6 +63,8 @@ test('what is published takes an administrator, and the snapshot then says what 
   await own.goto(`/objects/${object}?snapshot=1`);
   expect(await textOf(own)).toContain(`: ${REASON}`);
   await look(own, 'snapshot');
+  const { items } = await must(shared, 'GET', `objects/${object}/history`, undefined, { token: null });
+  expect(items[0].story.at(-1)).toMatch(/^Afterwards, 1 file was erased/);
 
   await admin.goto(`/objects/${object}/erase`);
   await press(admin, 'Erase the whole object instead');
@@ -71,4 +74,24 @@ test('what is published takes an administrator, and the snapshot then says what 
   await admin.getByText('The object is erased').waitFor();
   expect((await own.reload()).status()).toBe(410);
   await look(own, 'tombstone');
+});
+
+test('a stale preview erases nothing that it has not shown, nor what has been published since', async (context) => {
+  const object = await newObject(shared, { 'sub-01/x': 'withdrawn', 'sub-02/x': 'staying' });
+  const page = await openPage(context, 'admin');
+  await page.goto(`/objects/${object}/erase?path=sub-01`);
+  await edit(object, { move: [{ from: 'sub-01', to: 'excluded' }] });
+  await edit(object, { move: [{ from: 'sub-02', to: 'sub-01' }] });
+  async function expectRefused(shownNow) {
+    await fill(page, { Reason: REASON, [UNDERSTOOD]: true });
+    await press(page, 'Erase these files');
+    expect(await page.getByRole('alert').innerText()).toContain('has changed since you saw what would go');
+    expect(await textOf(page)).toContain(shownNow);
+  }
+  await expectRefused('sub-02');
+  await publish(shared, object);
+  await expectRefused('Snapshot 1');
+  expect(await textsOf(shared, object)).toEqual({ 'excluded/x': 'withdrawn', 'sub-01/x': 'staying' });
+  await page.goto(`/objects/${object}/erase?path=sub-02`);
+  expect(await textOf(page)).toMatch(/destroys no content.*give those names:\s+sub-01\/x/s);
 });

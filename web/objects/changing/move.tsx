@@ -54,9 +54,11 @@ function destinationOf(form: FormValues, selected: Selected): string {
 }
 
 function newNameOf(form: FormValues, path: string): string {
-  const name = typedOr(nameOf(path), form.exact('name'));
-  if (name === nameOf(path)) return name;
-  if (!name.trim()) throw refusal('The name is blank. Type the new one.');
+  const typed = typedOr(nameOf(path), form.exact('name'));
+  if (typed === nameOf(path)) return typed;
+  // A space at either end cannot be seen, and comes with pasting.
+  const name = typed.trim();
+  if (!name) throw refusal('The name is blank. Type the new one.');
   if (name.includes('/')) throw refusal('A name cannot have a slash in it. To move it, change “In the folder”.');
   const problem = pathProblem(name);
   if (problem) throw refusal(`The name “${name}” cannot be used, because it ${problem}.`);

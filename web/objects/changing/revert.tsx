@@ -8,7 +8,7 @@ import { TreeQuery } from '../../../model/routes/contract.js';
 import { Form } from '../../kit/forms.js';
 import { Empty, Pager, Tabs } from '../../kit/parts.js';
 import type { Screen } from '../../kit/screen.js';
-import { Differences } from '../differences.js';
+import { Differences, readDifferences } from '../differences.js';
 import { objectAt, objectView } from '../frame.js';
 import { checkIsContributor, MessageField, WhyClosed } from './controls.js';
 import { finishing } from './finishing.js';
@@ -32,7 +32,7 @@ export const reverting: Screen = {
     const { version, view, cursor } = visit.query(Wanted);
     const [then, diff] = await Promise.all([
       client.getObject(object.id, { version }),
-      client.api.diffVersions(object.id, { from: object.version, to: version, view, cursor, limit: 200 }),
+      readDifferences(visit, object.id, { from: object.version, to: version, view, cursor }),
     ]);
     // The view that limits what is published is never taken away by going back.
     const isKept = (name: string): boolean => name === PUBLIC_VIEW && !then.views.includes(name);
@@ -61,10 +61,7 @@ export const reverting: Screen = {
                 all={views.map((name) => [name, `${visit.addressWith({ view: name, cursor: undefined })}#changes`])}
               />
             )}
-            <Differences
-              items={changes}
-              empty={diff.next ? 'The files follow on the next page.' : 'No file differs.'}
-            />
+            <Differences items={changes} empty={diff.next ? 'More follows on the next page.' : 'No file differs.'} />
             <Pager next={diff.next} at="changes" />
             <WhyClosed object={object} />
             {object.state === 'open' && (
