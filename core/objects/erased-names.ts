@@ -1,4 +1,4 @@
-// An erasure keeps only salted digests of the paths that it was asked for.
+// An erasure keeps only salted digests of the paths that it was asked for, and of their earlier names.
 
 import { type SQL, sql } from 'drizzle-orm';
 import { type Db, rows } from '../db/connection.js';
@@ -9,10 +9,10 @@ export function salted(erasure: string, text: SQL): SQL {
   return sql`encode(sha256(convert_to(${erasure} || ${text}, 'UTF8')), 'hex') collate "default"`;
 }
 
-/** Those of the names that an erasure was asked for which are among some `paths`, or above them. */
+/** Those of the names that an erasure took which are among some `paths`, or above them. */
 export async function erasedNamesAmong(tx: Db, { id, repetition }: ErasureRow, paths: SQL): Promise<string[]> {
-  const asked = (repetition?.names ?? []).flatMap(({ digest, round }) => (round === 0 ? digest : []));
+  const digests = (repetition?.names ?? []).map(({ digest }) => digest);
   const query = sql`select path from ((${paths}) union (${selectAncestors(paths)})) candidates
-    where ${salted(id, sql`path`)} in (select unnest(${sql.param(asked)}::text[])) order by path`;
+    where ${salted(id, sql`path`)} in (select unnest(${sql.param(digests)}::text[])) order by path`;
   return (await rows<{ path: string }>(tx, query)).map(({ path }) => path);
 }

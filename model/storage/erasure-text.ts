@@ -10,7 +10,7 @@ export interface Statement {
   count: number;
 }
 
-function ofPaths(text: string, { count, paths }: SomePaths): Statement[] {
+function ofPaths(text: string, { count, paths }: SomePaths = { count: 0, paths: [] }): Statement[] {
   return count > 0 ? [{ text, items: paths.map((path) => ({ text: path })), count }] : [];
 }
 
@@ -20,7 +20,7 @@ function sentence(text: string): Statement {
 
 /** What would go. */
 export function describeLosses(preview: ErasurePreview): Statement[] {
-  const { whole, files, bytes, versions, earlierNames, renamedAway, copies, snapshots, stopped, keptCount } = preview;
+  const { whole, files, bytes, versions, earlierNames, copies, snapshots, stopped, keptCount } = preview;
   const amount = `${countOf(files.count, 'file')}, ${formatBytes(bytes)}`;
   const what = whole
     ? `The whole object goes, with its description and ${countOf(versions.length, 'version')} (${amount})`
@@ -32,10 +32,6 @@ export function describeLosses(preview: ErasurePreview): Statement[] {
     ...(files.count > 0 ? ofPaths(`${what}:`, files) : [sentence(whole ? `${what}.` : 'Only empty folders go.')]),
     ...(bytes === 0 && keptCount > 0 ? [sentence('That destroys no content, since other files keep all of it.')] : []),
     ...ofPaths('That includes what was renamed, under these earlier names:', earlierNames),
-    ...ofPaths(
-      'These were renamed from it, and stay under their new names. To erase them, give those names:',
-      renamedAway,
-    ),
     ...ofPaths('It includes these, wherever they have the same bytes:', copies),
     ...(snapshots.length > 0
       ? [
@@ -64,6 +60,14 @@ export function describeRemains(remains: Partial<Remains>): Statement[] {
   const hidden = `${countOf(hiddenObjects, related.length > 0 ? 'more object' : 'object')} that you may not see`;
   return [
     ...ofPaths('These files have the same bytes as erased ones, and keep them:', { count: keptCount, paths: kept }),
+    ...ofPaths(
+      'These were renamed from what is named, and stay. To erase them, give these names:',
+      remains.renamedAway,
+    ),
+    ...ofPaths(
+      'These were removed before their name was used again. They count as other files, and stay in old versions:',
+      remains.namesakes,
+    ),
     ...ofPaths('Tasks made these views of the files. What they hold under other names stays:', {
       count: derivedViews.length,
       paths: derivedViews,

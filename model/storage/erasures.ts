@@ -30,6 +30,10 @@ export const Remains = z.object({
   whole: z.boolean().describe('An erasure: whether the whole object goes.'),
   kept: z.array(z.string()).describe('An erasure: the first 1,000 files that keep bytes which an erased file had too.'),
   keptCount: Count,
+  renamedAway: SomePaths.describe(
+    'An erasure: the files that were renamed from what is named. They lose their past, and stay.',
+  ),
+  namesakes: SomePaths.describe('An erasure: the files that stay in old versions under one of the earlier names.'),
   derived: z.array(Id).describe('An erasure: the objects that were derived from those files, or hold the same bytes.'),
   related: z
     .array(z.object({ id: Id, title: z.string(), isDerived: z.boolean(), hasSameBytes: z.boolean() }))
@@ -45,7 +49,6 @@ export const ErasurePreview = Remains.extend({
   title: z.string(),
   files: SomePaths.describe('All that go from any version and view, each under its last name.'),
   earlierNames: SomePaths.describe('The files and folders that go because they were renamed to what is named.'),
-  renamedAway: SomePaths.describe('The files that were renamed from what is named. They lose their past, and stay.'),
   copies: SomePaths.describe('The files that go because they have the same bytes.'),
   bytes: Count.describe('Of the contents that are destroyed.'),
   versions: z.array(Ordinal).describe('Those that lose files.'),
@@ -71,10 +74,9 @@ export type ErasureNotice = z.infer<typeof ErasureNotice>;
 
 /** What it takes to do an erasure again, should only a copy from before it be left. */
 export interface Repetition {
-  /** Each digest is of a path, salted with the erasure's id. */
+  /** Each digest is of a path, salted with the erasure's id. Those that were asked for have the round 0. */
   names: { digest: string; last: number; round: number }[];
-  /** Those of the entries that went for their bytes, each with its view and first version. */
-  copies: string[];
-  identical: boolean;
+  /** Those of the entries that went under another name than was asked for, each with its view and first version. */
+  others: string[];
   by: { id: string; name: string };
 }

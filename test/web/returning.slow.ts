@@ -71,7 +71,7 @@ test('an upload says before it is sent that its folder has been erased, or would
   await page.getByText('1 file is there already').waitFor();
   await erase(shared, object, ['sub-01']);
   await page.getByRole('button', { name: 'Deposit' }).click();
-  await page.getByText(/This brings back “sub-01”, which was erased.*no folder “sub-01” now/).waitFor();
+  await page.getByText(/called “sub-01” has been erased.*no folder “sub-01” now/).waitFor();
   expect(await textsOf(shared, object)).toEqual({ 'sub-02/x.tsv': 'other' });
 
   await page.goto(`/deposit?object=${object}&folder=sub-02`);

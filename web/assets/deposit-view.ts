@@ -46,7 +46,7 @@ function cautionsOf({ namesakes, erased, isFolderNew, isNested }: Forecast, fold
     namesakes.length > 0 &&
       `This goes to the top, and does not replace ${quoted(namesakes).join(' or ')}. To replace a file, open its folder and add it there.`,
     erased.length > 0 &&
-      `This brings back ${quoted(erased).join(', ')}, which ${erased.length === 1 ? 'was' : 'were'} erased from the object. See that it is not the same data.`,
+      `What was called ${quoted(erased).join(' or ')} has been erased from the object. See that this is not the same data.`,
     isFolderNew && `The object has no folder “${folder}” now, so this would make it anew. Has it been renamed?`,
     isNested && `This makes a folder of the same name inside “${folder}”. To replace its files, add them one level up.`,
   ].filter((caution) => caution !== false);

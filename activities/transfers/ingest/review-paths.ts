@@ -71,7 +71,7 @@ export async function warningsOfLoneFiles(tx: Db, ingest: Ingest): Promise<Warni
 /** Only a name is remembered, and a corrected file may well have it. So this cannot be a refusal. */
 export async function warningsOfErasedNames(tx: Db, ingest: Ingest): Promise<Warning[]> {
   const { id, plan } = ingest;
-  if (plan.isNew || plan.change !== 'deposit') return [];
+  if (plan.isNew || !['deposit', 'drop', 'import'].includes(plan.change)) return [];
   const view = viewOf(ingest);
   const added = sql`select path from staged_entries where operation_id = ${id} and view = ${view} and type = 'file'
     and (select true from entries
@@ -81,7 +81,7 @@ export async function warningsOfErasedNames(tx: Db, ingest: Ingest): Promise<War
     for (const path of await erasedNamesAmong(tx, erasure, added)) dates.set(path, erasure.erasedAt);
   return Array.from(dates, ([path, date]) => {
     const advice = 'If that is the same data, erase it again, and delete it where it came from.';
-    const message = `It was erased from the object on ${date.toISOString().slice(0, 10)}, and this deposit brings it back. ${advice}`;
+    const message = `What had this name was erased from the object on ${date.toISOString().slice(0, 10)}. ${advice}`;
     return { code: 'erased-name-returns', path, message };
   });
 }

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { checkPath, plainPath } from '../../../lib/paths.js';
+import { countOf } from '../../../lib/quantities.js';
 import type { Operation } from '../../../model/operations/operations.js';
 import { describeLosses, describeRemains, type Statement } from '../../../model/storage/erasure-text.js';
 import type { ErasurePreview } from '../../../model/storage/erasures.js';
@@ -41,7 +42,7 @@ function describeErased(operation: Operation): string[] {
   const { id, object, progress, waitingFor, whole } = operation;
   const what = whole
     ? `object ${object}, with ${describeProgress(progress)}`
-    : `${describeProgress(progress)} from object ${object}`;
+    : `${progress.bytes > 0 ? describeProgress(progress) : countOf(progress.files, 'file')} from object ${object}`;
   const rest = `It is not finished: it waits for ${waitingFor}. It goes on by itself, and "wharf status ${id}" follows it.`;
   return [
     `Erased ${what}.`,

@@ -73,7 +73,7 @@ async function tellInsider(tx: Db, version: VersionRow, changedViews: string[], 
   const { view = DEFAULT_VIEW, changeCounts = NO_CHANGES } = told.find((one) => one.story.length > 0) ?? {};
   const isRevised = earlier?.revision !== version.revision;
   const later = erased.filter((erasure) => (erasure.version ?? 0) >= number);
-  const unchanged = isRevised ? 'Changed only metadata' : "No file's content changed";
+  const unchanged = isRevised && later.length === 0 ? 'Changed only metadata' : "No file's content changed";
   if (story.length === 0) story.push(`${unchanged}${later.length > 0 ? ', apart from any that were erased' : ''}.`);
   const notices = noticesOf(later.filter((erasure) => erasure.version === number));
   return { view, changeCounts, story: [...story, ...notices.map(tellErasure)] };

@@ -138,7 +138,7 @@ export async function erase(services: PreservationServices, id: string, signal: 
           services,
           tx,
           object,
-          { ...erasing, repetition: await repetitionOf(tx, id, actor, plan.identical) },
+          { ...erasing, repetition: await repetitionOf(tx, id, actor) },
           signal,
         )
       : await eraseWhole(tx, object, erasing);

@@ -9,7 +9,8 @@ import { updateVersion, type VersionRow } from '../../objects/objects.js';
 import { findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
 import { viewOf } from '../../transfers/ingest/staged-entries.js';
-import { erasedAmong, IS_ERASED } from './selection.js';
+import { IS_ERASED } from './names.js';
+import { erasedAmong } from './selection.js';
 
 /** Attributes go by revisions and files by versions. A row stays if it has described a file that stays. */
 async function forgetAttributes(tx: Db, object: string): Promise<void> {

@@ -36,7 +36,7 @@ export async function chooseErased(
   { paths, identical }: Wanted,
 ): Promise<{ object: ObjectRow; preview: ErasurePreview }> {
   const object = await erasableObject(tx, user, reference);
-  await selectErased(tx, object, { names: paths?.map((path) => ({ path, last: object.head, round: 0 })), identical });
+  await selectErased(tx, object, { paths, identical });
   await checkNamesFound(tx, object.id);
   return { object, preview: await previewSelection(tx, user, object, !paths) };
 }

@@ -5,16 +5,12 @@ import { sha256Of } from '../../../lib/ids.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
 import { INSTITUTION_VIEW } from '../../../model/publishing/publications.js';
-import {
-  type ErasurePreview,
-  NAMED_IN_ERASURE,
-  type Remains,
-  type SomePaths,
-} from '../../../model/storage/erasures.js';
+import { type ErasurePreview, NAMED_IN_ERASURE, Remains, type SomePaths } from '../../../model/storage/erasures.js';
 import { type Db, only, rows } from '../../db/connection.js';
 import type { ObjectRow } from '../../people/access.js';
+import { IS_ERASED, selectRemovedNamesakes } from './names.js';
 import { relatedObjects } from './related.js';
-import { IS_ERASED, isErasedIn } from './selection.js';
+import { isErasedIn } from './selection.js';
 import { operationsHolding } from './temporary-copies.js';
 
 /** `source` selects a column `path`. */
@@ -79,6 +75,7 @@ export async function previewSelection(
         select view, key from entries where object_id = ${id}
           and (view, moved_from, since) in (select view, path, until from erased where why = 'named' and is_file))`,
     ),
+    namesakes: await somePaths(tx, selectRemovedNamesakes(id)),
     kept: kept.paths,
     keptCount: kept.count,
     bytes: whole ? storedBytes : bytes,
@@ -92,14 +89,6 @@ export async function previewSelection(
   };
 }
 
-export function remainsOf({
-  whole,
-  kept,
-  keptCount,
-  derived,
-  related,
-  hiddenObjects,
-  derivedViews,
-}: ErasurePreview): Remains {
-  return { whole, kept, keptCount, derived, related, hiddenObjects, derivedViews };
+export function remainsOf(preview: ErasurePreview): Remains {
+  return Remains.parse(preview);
 }

@@ -23,6 +23,8 @@ export async function forgetQuotations(tx: Db, object: string): Promise<Map<stri
       checkpoint: { ...checkpoint, metadata: undefined, defaultTitle: undefined, reviewed: undefined },
     });
   }
+  await tx.execute(sql`update operations set summary = split_part(summary, ' ', 1) || ' object ' || ${object}
+    where kind in ('publication', 'verification') and plan ->> 'object' = ${object}`);
   const revised = await rows<{ id: string; revision: number }>(
     tx,
     sql`select id, details -> 'revision' as revision from events

@@ -2,7 +2,6 @@
 
 import { sql } from 'drizzle-orm';
 import { regexOfGlob } from '../../../lib/globs.js';
-import type { Provenance } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../../model/objects/trees.js';
 import type { Recipe } from '../../../model/operations/recipes.js';
 import type { Principal } from '../../../model/people/roles.js';
@@ -10,7 +9,7 @@ import { NAMED_IN_ERASURE, type Remains } from '../../../model/storage/erasures.
 import { type Db, isAnyOf, rows } from '../../db/connection.js';
 import { isShownTo } from '../../objects/lineage.js';
 import { serves } from '../../objects/metadata/annotations.js';
-import { isInsider, isReleasedTo } from '../../people/access.js';
+import { isInsider, isReadable, isReleasedTo } from '../../people/access.js';
 import { shownColumn } from '../../people/visible-objects.js';
 import { isErasedIn } from './selection.js';
 
@@ -43,33 +42,55 @@ export function treesRead({ inputs }: Pick<Recipe, 'inputs'>, object: string): T
   return inputs.filter((input) => input.object === object).map(({ folder, ...tree }) => tree);
 }
 
-function outputsOfTasksOn(
-  tx: Db,
-  principal: Principal,
-  object: string,
-): Promise<(Output & { provenance: Provenance })[]> {
+type Made = Output & Pick<Recipe, 'inputs'>;
+
+/** Lineage has no trace of a task that has reused a result, or whose result is gone. Only its operation has. */
+function untracedTasks(tx: Db, principal: Principal): Promise<Made[]> {
   return rows(
     tx,
-    sql`select object_id as object, view, provenance, coalesce(${isShownTo(principal)}, false) as "isShown"
-      from derivations where inputs @> array[${object}::text] order by position`,
+    sql`select object_id as object, coalesce(plan ->> 'outputView', ${DEFAULT_VIEW}) as view, plan -> 'recipe' -> 'inputs' as inputs,
+        coalesce((select ${isReadable(principal)} from objects where id = object_id), true) as "isShown"
+      from operations where kind = 'task' and result_stored
+        and (outcome -> 'reused' = 'true' or object_id in (select object_id from tombstones))`,
   );
+}
+
+/** All tasks that have read an object. */
+async function readersOf(tx: Db, principal: Principal): Promise<(object: string) => Promise<Made[]>> {
+  const untraced = new Map<string, Made[]>();
+  for (const task of await untracedTasks(tx, principal))
+    for (const { object } of task.inputs) if (!untraced.get(object)?.push(task)) untraced.set(object, [task]);
+  return async (object) => [
+    ...(await rows<Made>(
+      tx,
+      sql`select object_id as object, view, provenance -> 'inputs' as inputs, coalesce(${isShownTo(principal)}, false) as "isShown"
+        from derivations where inputs @> array[${object}::text] order by position`,
+    )),
+    ...(untraced.get(object) ?? []),
+  ];
 }
 
 /** All that has come of the files, over any number of tasks. What lies behind a hidden result is hidden too. */
 async function derivedOutputs(tx: Db, principal: Principal, object: string): Promise<Output[]> {
-  const direct = (await outputsOfTasksOn(tx, principal, object)).flatMap(({ provenance, ...output }) =>
-    treesRead(provenance, object).map((tree) => ({ ...tree, output })),
+  const tasksOn = await readersOf(tx, principal);
+  const direct = (await tasksOn(object)).flatMap(({ inputs, ...output }) =>
+    treesRead({ inputs }, object).map((tree) => ({ ...tree, output })),
   );
   const found = new Map<string, Output>();
   const note = (output: Output): unknown => found.set(`${output.object} ${output.view} ${output.isShown}`, output);
   for (const { output } of await withErasedFiles(tx, direct)) note(output);
   for (const from of found.values()) {
-    for (const { provenance, ...next } of await outputsOfTasksOn(tx, principal, from.object)) {
-      const hasRead = treesRead(provenance, from.object).some(({ view }) => [view, DEFAULT_VIEW].includes(from.view));
+    for (const { inputs, ...next } of await tasksOn(from.object)) {
+      const hasRead = treesRead({ inputs }, from.object).some(({ view }) => [view, DEFAULT_VIEW].includes(from.view));
       if (hasRead) note({ ...next, isShown: next.isShown && from.isShown });
     }
   }
-  return [...found.values()];
+  const ids = [...found.values()].map((output) => output.object);
+  const gone = await rows<{ id: string }>(
+    tx,
+    sql`select object_id as id from tombstones where ${isAnyOf(sql`object_id`, ids)}`,
+  );
+  return [...found.values()].filter((output) => !gone.some(({ id }) => id === output.object));
 }
 
 /** An outsider may know of bytes only where a snapshot shows them. */
@@ -89,7 +110,7 @@ export async function relatedObjects(
   tx: Db,
   principal: Principal,
   object: string,
-): Promise<Omit<Remains, 'whole' | 'kept' | 'keptCount'>> {
+): Promise<Omit<Remains, 'whole' | 'kept' | 'keptCount' | 'renamedAway' | 'namesakes'>> {
   const outputs = await derivedOutputs(tx, principal, object);
   const elsewhere = outputs
     .filter((output) => output.object !== object)

@@ -1,6 +1,6 @@
 // Works out what an erasure takes, as temporary tables that last as long as the transaction:
 //   erased           the rows of `entries` that go, and why
-//   erased_names     the paths that were asked for, and the earlier ones, each with the last version in which it is meant
+//   erased_names     the paths that were asked for, and the earlier ones, each with the versions in which it is meant
 //   erased_contents  the digests that those paths have had, and whether the bytes are kept for another
 
 import { type SQL, sql } from 'drizzle-orm';
@@ -11,29 +11,17 @@ import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import { BUILT_IN_PROCESSORS } from '../../../model/transfers/processors.js';
 import { type Db, isAnyOf, planForManyRows, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
-import { hasPath, liesBelow, parentIn } from '../../objects/files/path-sql.js';
-import { IS_FILE, inVersion, keyOfPath } from '../../objects/files/trees.js';
+import { IS_FILE, inVersion } from '../../objects/files/trees.js';
+import { selectByRule } from '../../objects/files/view-rules.js';
 import type { ObjectRow } from '../../people/access.js';
 import { findGroup } from '../../people/groups.js';
+import { entriesAtOrBelow, findEarlierNames, IS_ERASED, selectByNames } from './names.js';
 
-/** `round` counts the renames that lie between it and a path that was asked for. */
-export interface ErasedName {
-  path: string;
-  last: number;
-  round: number;
-}
-
-export interface Choice {
-  /** Without them, everything. */
-  names?: ErasedName[];
-  /** More rows of `entries`, which go as they are. */
-  copies?: SQL;
-  identical: boolean;
-}
-
-/** Whether the row of `entries` in scope goes. */
-export const IS_ERASED = sql`exists (select from erased
-  where (erased.view, erased.key, erased.since) = (entries.view, entries.key, entries.since))`;
+export type Choice =
+  /** Without paths, everything. */
+  | { paths?: string[]; identical: boolean }
+  /** What an earlier selection has come to: its names, and its other rows of `entries`. Nothing more is inferred. */
+  | { names: { path: string; last: number }[]; others: SQL };
 
 /** Whether the row of `erased` in scope is in a tree. */
 export function isErasedIn(version: SQL, view: SQL): SQL {
@@ -41,26 +29,8 @@ export function isErasedIn(version: SQL, view: SQL): SQL {
     and coalesce(erased.until > ${version}, true))`;
 }
 
-/** Two look-ups by index. */
-function entriesAtOrBelow(object: string, view: SQL, path: SQL): SQL {
-  const ofView = sql`select * from entries where object_id = ${object} and view = ${view}`;
-  return sql`${ofView} and ${hasPath(path)} union all ${ofView} and ${liesBelow(path)} offset 0`;
-}
-
 function overlap(one: string, other: string): SQL {
   return sql.raw(`coalesce(${one}.since < ${other}.until, true) and coalesce(${other}.since < ${one}.until, true)`);
-}
-
-/**
- * Whether the row `matching`, which has an earlier name, belongs to something else that had that name before: it, or a
- * folder above it, has been moved to where nothing is erased. A folder such as incoming/ may serve one subject after another.
- */
-function hasLeftName(object: string): SQL {
-  return sql`(select true from string_to_array(matching.path, '/') parts, generate_subscripts(parts, 1) depth,
-      array_to_string(parts[1:depth], '/') former, lateral (select from entries
-        where object_id = ${object} and moved_from is not null and hashtextextended(moved_from, 0) = hashtextextended(former, 0)
-          and moved_from = former and since > matching.since and since <= names.last + (former = matching.path)::int
-          and not ${IS_ERASED} offset 0) departure limit 1) is true`;
 }
 
 /** Those of some paths that go from a tree. */
@@ -95,30 +65,19 @@ class Selection {
     await this.tx.execute(sql`analyze erased`);
   }
 
-  async addByName(names: ErasedName[]): Promise<void> {
-    const { tx, object } = this;
-    await tx.execute(sql`insert into erased_names select path, last, round
-      from json_to_recordset(${JSON.stringify(names)}) as given (path text, last int, round int) on conflict do nothing`);
-    const views = sql`select distinct json_object_keys(views) collate "C" as name from versions where object_id = ${object}`;
-    for (let round = 0; ; round++) {
-      const matching = entriesAtOrBelow(object, sql`views.name`, sql`names.path`);
-      await this.add(
-        round === 0 ? 'named' : 'earlier',
-        sql`select matching.* from erased_names names, (${views}) views, lateral (${matching}) matching
-          where round = ${round} and matching.since <= names.last ${round > 0 ? sql`and not ${hasLeftName(object)}` : sql``}`,
-      );
-      // What has moved with its folder is covered by the folder's name.
-      const earlier = await tx.execute(sql`insert into erased_names select moved_from, since - 1, ${round + 1}::int
-        from erased moved where moved_from is not null and why <> 'made' and not exists (select from erased above
-          where (above.view, above.since) = (moved.view, moved.since) and above.path = ${parentIn(sql`moved.path`)}
-            and above.moved_from = ${parentIn(sql`moved.moved_from`)})
-        on conflict do nothing`);
-      if (!earlier.rowCount && !names.some((name) => name.round > round)) return;
-    }
+  async addNamed(names: { path: string; last: number }[]): Promise<void> {
+    await this.tx.execute(sql`insert into erased_names select path, 1, last, 0
+      from json_to_recordset(${JSON.stringify(names)}) as given (path text, last int) on conflict do nothing`);
+    await this.add('named', selectByNames(this.object, 0));
   }
 
-  /** A view that lists its files may have them under names of its own. */
-  async addListedInViews(): Promise<void> {
+  async addEarlierNames(): Promise<void> {
+    for (let round = 1; await findEarlierNames(this.tx, this.object, round); round++)
+      await this.add('earlier', selectByNames(this.object, round));
+  }
+
+  /** A view that is made of another tree has its files in later versions, and perhaps under names of its own. */
+  async addPickedByViews(): Promise<void> {
     const { tx, object } = this;
     const ruled = await tx
       .select()
@@ -126,17 +85,12 @@ class Selection {
       .where(sql`object_id = ${object} and view_rules is not null`)
       .orderBy(versions.number);
     for (const { number, viewRules } of ruled) {
-      for (const [view, { from, tree }] of Object.entries(viewRules ?? {})) {
-        if (!tree) continue;
-        const sources = await erasedAmong(
-          tx,
-          from,
-          tree.flatMap(({ source }) => source ?? []),
-        );
-        const keys = tree.flatMap(({ path, source = '' }) => (sources.has(source) ? [keyOfPath(path)] : []));
+      for (const [view, rule] of Object.entries(viewRules ?? {})) {
+        const sources = sql`select key from erased where ${isErasedIn(sql`${rule.from.version}::int`, sql`${rule.from.view}::text`)}`;
         await this.add(
           'copy',
-          sql`select * from entries where ${inVersion(object, number)} and view = ${view} and ${isAnyOf(sql`key`, keys)}`,
+          sql`select * from entries where ${inVersion(object, number)} and view = ${view}
+            and key in (select key from (${selectByRule(rule)}) picked where source in (${sources}))`,
         );
       }
     }
@@ -183,27 +137,32 @@ export async function madeViewsOf(db: Db, groupId: string): Promise<SQL> {
   return sql`${sql.param([...BUILT_IN_PROCESSORS, ...processors])}::text[]`;
 }
 
-export async function selectErased(
-  tx: Db,
-  { id, groupId }: ObjectRow,
-  { names, copies, identical }: Choice,
-): Promise<void> {
+export async function selectErased(tx: Db, { id, groupId, head }: ObjectRow, choice: Choice): Promise<void> {
   await planForManyRows(tx);
   await tx.execute(sql`
     create temporary table erased (view text collate "C", key text collate "C", since int, until int, path text collate "C",
       sha256 text collate "C", size bigint, moved_from text collate "C", is_file boolean, why text,
       primary key (view, key, since)) on commit drop;
-    create temporary table erased_names (path text collate "C", last int, round int) on commit drop;
+    create temporary table erased_names (path text collate "C", first int, last int, round int) on commit drop;
     create unique index on erased_names (md5(path), last);
     create temporary table erased_contents (sha256 text collate "C" primary key, size bigint, is_kept boolean) on commit drop`);
   const madeViews = await madeViewsOf(tx, groupId);
   const selection = new Selection(tx, id, madeViews);
+  if ('names' in choice) {
+    await selection.addNamed(choice.names);
+    await selection.add('copy', choice.others);
+    await selection.addWhatWasMade();
+    await selection.addByContent(sql`true`, sql`true`);
+    return selection.spareFoldersInUse();
+  }
+  const { paths, identical } = choice;
   const isInHead = sql`view = ${DEFAULT_VIEW} and until is null`;
-  if (names) await selection.addByName(names);
-  else await selection.add('named', sql`select * from entries where object_id = ${id} and view <> ${META_VIEW}`);
+  if (paths) {
+    await selection.addNamed(paths.map((path) => ({ path, last: head })));
+    await selection.addEarlierNames();
+  } else await selection.add('named', sql`select * from entries where object_id = ${id} and view <> ${META_VIEW}`);
   await selection.addByContent(sql`why <> 'made'`, identical ? sql`false` : isInHead);
-  if (!names) return;
-  if (copies) await selection.add('copy', copies);
+  if (!paths) return;
   await selection.addWhatWasMade();
   // Alike files have alike previews.
   await selection.addByContent(
@@ -211,7 +170,7 @@ export async function selectErased(
     sql`(${isInHead} or view = any(${madeViews}) or view = ${PUBLIC_VIEW} and key in (
     select key from entries where object_id = ${id} and view = ${DEFAULT_VIEW}))`,
   );
-  await selection.addListedInViews();
+  await selection.addPickedByViews();
   await selection.spareFoldersInUse();
 }
 

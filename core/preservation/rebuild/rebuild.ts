@@ -229,9 +229,10 @@ class Rebuild {
 
   async #restore(storageRoot: string | null, id: string): Promise<void> {
     const { catalog, signal } = this;
-    // The next purge takes the folder out.
-    if (await this.#isPurged(id))
-      return void (await catalog.update(tombstones).set({ removed: false }).where(eq(tombstones.objectId, id)));
+    if (await this.#isPurged(id)) {
+      await catalog.update(tombstones).set({ removed: false }).where(eq(tombstones.objectId, id));
+      return this.#warn(id, "It was purged or erased, but its folder is there. The server's next purge removes that.");
+    }
 
     const { replicas } = this.sources;
     const warn = (message: string): void => this.#warn(id, message);

@@ -67,14 +67,14 @@ class Study {
   }
 
   /** Which of several alike files was renamed is the server's guess. It must be between a path that was there and one that is. */
-  async #addUnlessEqual(tree, { unchanged = false }) {
+  async #addUnlessEqual(tree, { unchanged = false }, source) {
     const [before, after] = [this.model.head, withFolders(tree)];
     expect(unchanged).toBe(isDeepStrictEqual(before, after));
     if (unchanged) return;
     const query = 'select path, moved_from from entries where object_id = $1 and since = $2 and moved_from is not null';
     const moves = await queryCatalog(stack, query, [this.object, this.model.versions.length + 1]);
     for (const { path, moved_from: from } of moves) expect([before.has(from), after.has(path)]).toEqual([true, true]);
-    this.model.add(after, new Map(moves.map(({ path, moved_from: from }) => [path, from])));
+    this.model.add(after, new Map(moves.map(({ path, moved_from: from }) => [path, from])), source);
   }
 
   async put() {
@@ -102,7 +102,7 @@ class Study {
     const version = this.random.between(1, this.model.versions.length);
     const { tree } = this.model.versions[version - 1];
     const { unchanged } = await this.#finish(clientOf(stack).api.revertObject(this.object, { version }));
-    await this.#addUnlessEqual(tree, { unchanged });
+    await this.#addUnlessEqual(tree, { unchanged }, version);
   }
 
   /** On disk, one thing is renamed and another deleted, and some files are written. */

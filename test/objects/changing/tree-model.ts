@@ -15,15 +15,15 @@ export function without(tree, path) {
 }
 
 export class TreeModel {
-  /** Each has its `tree`, and in `moves` the path that a file or folder had in the version before. */
+  /** Each has its `tree`, and in `moves` the path that a file or folder had in the version before. A revert has `source`. */
   versions = [];
 
   get head() {
     return this.versions.at(-1).tree;
   }
 
-  add(tree, moves = new Map()) {
-    this.versions.push({ tree: withFolders(tree), moves });
+  add(tree, moves = new Map(), source = undefined) {
+    this.versions.push({ tree: withFolders(tree), moves, source });
   }
 
   move(from, to) {
@@ -35,22 +35,30 @@ export class TreeModel {
 
   /**
    * For each version, the paths that are meant: those that are named, and those that were renamed to them later. Going
-   * back, an earlier name ends where something else has left it.
+   * back, an earlier name ends where it was given, or something else has left it. What a revert brings back goes on in its source.
    */
   #named(path) {
     let earlier = [];
     const named = [];
-    for (const { tree, moves } of this.versions.toReversed()) {
+    const restored = [];
+    for (const [index, { tree, moves, source }] of [...this.versions.entries()].toReversed()) {
+      const isNew = (other) => !this.versions[index - 1]?.tree.has(other);
       const isEarlier = (other) =>
         earlier.some(({ name, left }) => isAtOrBelow(other, name) && !left.some((has) => has(other)));
       const paths = new Set([...tree.keys()].filter((other) => isAtOrBelow(other, path) || isEarlier(other)));
       const departures = [...moves].flatMap(([to, from]) => (paths.has(to) ? [] : [from]));
-      const arrivals = [...paths].flatMap((other) => moves.get(other) ?? []);
+      for (const name of paths) if (source && isNew(name) && !isAtOrBelow(name, path)) restored.push({ name, source });
+      const arrivals = [
+        ...[...paths].flatMap((other) => moves.get(other) ?? []),
+        ...restored.flatMap((one) => (one.source === index ? one.name : [])),
+      ];
       earlier = [
-        ...earlier.map(({ name, left }) => ({
-          name,
-          left: [...left, (other) => departures.some((from) => isAtOrBelow(other, from))],
-        })),
+        ...earlier
+          .filter(({ name }) => !isNew(name) && !moves.has(name))
+          .map(({ name, left }) => ({
+            name,
+            left: [...left, (other) => departures.some((from) => isAtOrBelow(other, from))],
+          })),
         ...arrivals.map((name) => ({ name, left: [(other) => departures.includes(other)] })),
       ];
       named.unshift(paths);

@@ -211,6 +211,14 @@ test('a rebuild erases anew where every copy is from before', async (context) =>
   await stack.wharf('rm', lagging, 'raw');
   await newObject(stack, { 'sub-01/eeg': dump }, { object: lagging });
   await erase(stack, lagging, ['sub-01']);
+  // Those of this one lack the rename which shows that the earlier name was another subject's.
+  const reused = await newObject(stack, { 'incoming/eeg': 'first' });
+  await untilReplicated(stack, reused);
+  putBack.push(...['archive', 'replica'].map((root) => remember(inHome(root, folderOf(reused)))));
+  await stack.wharf('mv', reused, 'incoming', 'sub-01');
+  await newObject(stack, { 'incoming/eeg': 'second' }, { object: reused });
+  await stack.wharf('mv', reused, 'incoming', 'sub-02');
+  await erase(stack, reused, ['sub-02']);
   for (const put of putBack) put();
   expect((await verified(stack, study.object)).problems).toMatchObject([
     { repaired: false, message: expect.stringContaining('rebuild --replace') },
@@ -221,6 +229,7 @@ test('a rebuild erases anew where every copy is from before', async (context) =>
   });
   await expectErased(study);
   expect((await must(stack, 'GET', `objects/${study.object}`)).erasures).toEqual(erasures);
+  expect(await textsOf(stack, reused)).toEqual({ 'incoming/eeg': 'first' });
   await expect.poll(() => tracesOf(stack, dump)).toEqual([]);
   await expectValidArchive(context, stack);
 });

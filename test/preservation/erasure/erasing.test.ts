@@ -78,7 +78,7 @@ test('takes a folder out of every version and view, under its earlier name too, 
     'Added pilot/ (1 file).',
     expect.stringMatching(`^Afterwards, 4 files were erased on .*: ${REASON}$`),
   ]);
-  expect(history[2].story).toEqual(['Changed only metadata, apart from any that were erased.']);
+  expect(history[2].story).toEqual(["No file's content changed, apart from any that were erased."]);
   const [event] = (await must(shared, 'GET', `events?object=${object}`)).items;
   expect(event).toMatchObject({ type: 'ERASURE', details: { reason: REASON, files: 4 } });
   await newObject(shared, { 'sub-03/notes.txt': 'it goes on' }, { object });

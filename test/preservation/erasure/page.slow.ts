@@ -93,5 +93,5 @@ test('a stale preview erases nothing that it has not shown, nor what has been pu
   await expectRefused('Snapshot 1');
   expect(await textsOf(shared, object)).toEqual({ 'excluded/x': 'withdrawn', 'sub-01/x': 'staying' });
   await page.goto(`/objects/${object}/erase?path=sub-02`);
-  expect(await textOf(page)).toMatch(/destroys no content.*give those names:\s+sub-01\/x/s);
+  expect(await textOf(page)).toMatch(/destroys no content.*give these names:\s+sub-01\/x/s);
 });

@@ -2,14 +2,15 @@
 
 import sharp from 'sharp';
 import { expect, test } from 'vitest';
-import { edit, pathsOf, setAttributes } from '../../objects/changing/changes.js';
+import { edit, pathsOf, revert, setAttributes } from '../../objects/changing/changes.js';
 import { verified } from '../../support/copies.js';
 import { erase, REASON, tracesOf } from '../../support/erasures.js';
-import { digest, makeTree, shared, uniqueName } from '../../support/fixtures.js';
+import { addApp, digest, makeTree, shared, uniqueName } from '../../support/fixtures.js';
 import { queryCatalog } from '../../support/gate.js';
+import { makeOcflObject } from '../../support/ocfl.js';
 import { expectValidArchive } from '../../support/outside.js';
 import { ingest, must, newGroup, newObject, newUser, publish } from '../../support/people.js';
-import { clientOf, send, textsOf } from '../../support/transfers.js';
+import { clientOf, send, textsOf, warningsOf } from '../../support/transfers.js';
 
 const preview = (object, paths, options) =>
   must(shared, 'POST', `objects/${object}/erasure-preview`, { paths }, options);
@@ -41,6 +42,59 @@ test('leaves alone what had an earlier name before, and says where a name that i
   });
   for (const version of [4, 5]) expect(await pathsOf(object, `version=${version}`)).toEqual(['sub-01/', 'sub-01/eeg']);
   expect((await verified(shared, object)).problems).toEqual([]);
+});
+
+test('spares and lists what was removed before its name was used again, unless a revert brought it back', async () => {
+  const object = await newObject(shared, { 'incoming/eeg': 'A', 'pilot/eeg': 'C first', other: 'other' });
+  await newObject(shared, { 'pilot/eeg': 'C second' }, { object });
+  await edit(object, { remove: ['incoming'] });
+  await edit(object, { remove: ['pilot'] });
+  await revert(object, { version: 3 });
+  await newObject(shared, { 'incoming/eeg': 'B' }, { object });
+  await move(object, 'incoming', 'sub-02');
+  await move(object, 'pilot', 'sub-03');
+  expect(await erase(shared, object, ['sub-02', 'sub-03'])).toMatchObject({ namesakes: { paths: ['incoming/eeg'] } });
+  expect(await textsOf(shared, object, { version: 1 })).toEqual({ 'incoming/eeg': 'A', other: 'other' });
+  const again = await ingest(shared, { 'pilot/eeg': 'C second' }, { object });
+  expect(warningsOf(again)).toEqual([['erased-name-returns', 'pilot']]);
+});
+
+test('an import says that its next version brings an erased name back', async () => {
+  const [states, id] = [
+    [{ 'sub-01/a': 'private' }, { 'sub-01/a': 'private', b: 'b' }],
+    `urn:example:${uniqueName('x')}`,
+  ];
+  const folder = makeOcflObject(states.slice(0, 1), { id });
+  await erase(shared, (await shared.wharf('ocfl', 'import', folder)).objects[0].id, ['sub-01']);
+  makeOcflObject(states, { id, folder });
+  expect((await shared.cli(['ocfl', 'import', folder])).stderr).toContain('"sub-01": What had this name was erased');
+});
+
+test('takes a file from a view of a view that lists it, where its bytes are kept', async () => {
+  const [object, note] = [await newObject(shared, { 'sub-01/c': 'same', 'sub-02/c': 'same' }), uniqueName('note')];
+  const tree = [
+    { path: 'first', source: 'sub-01/c', attributes: { note } },
+    { path: 'second', source: 'sub-02/c' },
+  ];
+  await addView(object, { name: 'flat', tree });
+  await shared.wharf('view', 'add', object, 'again', '--from', 'flat', '--include', '*');
+  await erase(shared, object, ['sub-01']);
+  expect(await pathsOf(object, 'view=again')).toEqual(['second']);
+  await expect.poll(() => tracesOf(shared, note)).toEqual([]);
+});
+
+test('lists a result that was reused, and one that lies behind an erased result', async () => {
+  const [files, client] = [{ 'sub-01/a': uniqueName('secret') }, clientOf(shared)];
+  const [one, twin] = [await newObject(shared, files), await newObject(shared, files)];
+  const app = await addApp(shared, 'cat $(find "$INPUT_DIR" -type f) | sha256sum > "$OUTPUT_DIR/sum"');
+  const run = async (object) =>
+    (await client.finish((await client.startTask({ app, inputs: [{ object }] })).id)).object;
+  const result = await run(one);
+  expect(await run(twin)).toBe(result);
+  const further = await run(result);
+  expect((await preview(twin, ['sub-01'])).derived).toEqual([one, result, further]);
+  await erase(shared, result);
+  expect(await preview(one, ['sub-01'])).toMatchObject({ derived: [twin, further], hiddenObjects: 0 });
 });
 
 test('follows paths that are longer than a key, and keeps the digests that were supplied for the rest', async (context) => {
@@ -129,6 +183,8 @@ test('an object that is erased whole leaves nothing of its description in operat
   const object = await newObject(shared, { a: 'a' }, { title });
   await setAttributes(object, 'a', { note });
   await addView(object, { name: 'flat', tree: [{ path: 'b', source: 'a', attributes: { note } }] });
+  await verified(shared, object);
+  await publish(shared, object);
   await erase(shared, object);
   const inTables = async (text) => (await tracesOf(shared, text)).filter((place) => !place.startsWith(shared.home));
   await expect.poll(async () => [await inTables(title), await inTables(note)]).toEqual([[], []]);
