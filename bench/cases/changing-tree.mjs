@@ -19,17 +19,25 @@ export default {
       return seconds;
     }
 
-    /** @type {{ put: number[], rm: number[], mv: number[] }} */
-    const times = { put: [], rm: [], mv: [] };
+    /** @type {{ put: number[], rm: number[], mv: number[], preview: number[] }} */
+    const times = { put: [], rm: [], mv: [], preview: [] };
     for (let run = 0; run < bench.runs; run++) {
       // Each version makes the next one's inventory longer, so every run starts with an object of its own.
       const { object } = await put(server, { ...half, files: 2 * half.files }, data);
       times.put.push((await put(server, one, file, '--to', object)).seconds);
       times.rm.push(await change({ removed: 1 }, 'rm', object, 'stays/part-0/file-0.bin'));
       times.mv.push(await change({ moved: half.files }, 'mv', object, 'moves', 'moved'));
+      const { seconds, result } = await timeCommand(server, 'erase', object, 'moved');
+      deepEqual([result.files.count, result.earlierNames.paths], [half.files, ['moves']]);
+      times.preview.push(seconds);
     }
     const against = 'put --to of one more file';
     bench.report.ratio({ work: 'rm, one file of 100,000', against, limit: 1.2 }, times.rm, times.put);
     bench.report.ratio({ work: 'mv, a folder of 50,000', against, limit: 3 }, times.mv, times.put);
+    bench.report.ratio(
+      { work: 'erase without --yes, that folder', against: 'the mv', limit: 3 },
+      times.preview,
+      times.mv,
+    );
   },
 };

@@ -16,27 +16,29 @@ export function entriesAtOrBelow(object: string, view: SQL, path: SQL): SQL {
   return sql`${ofView} and ${hasPath(path)} union all ${ofView} and ${liesBelow(path)} offset 0`;
 }
 
-/**
- * Whether the row `matching`, which has an earlier name, belongs to something else that had that name before: it, or a
- * folder above it, has been moved to where nothing is erased. A folder such as incoming/ may serve one subject after another.
- */
-function hasLeftName(object: string): SQL {
-  return sql`(select true from string_to_array(matching.path, '/') parts, generate_subscripts(parts, 1) depth,
-      array_to_string(parts[1:depth], '/') former, lateral (select from entries
-        where object_id = ${object} and moved_from is not null and hashtextextended(moved_from, 0) = hashtextextended(former, 0)
-          and moved_from = former and since > matching.since and since <= names.last + (former = matching.path)::int
-          and not ${IS_ERASED} offset 0) departure limit 1) is true`;
-}
-
 /** The rows `matching` of `entries` that are at or below one of the `names`, in any view. */
 function matchingNames(object: string): SQL {
   const views = sql`select distinct json_object_keys(views) collate "C" as name from versions where object_id = ${object}`;
   return sql`erased_names names, (${views}) views, lateral (${entriesAtOrBelow(object, sql`views.name`, sql`names.path`)}) matching`;
 }
 
+/**
+ * Under an earlier name, it leaves out what belongs to something else that had the name before: a row that has been moved,
+ * itself or with a folder above it, to where nothing is erased. A folder such as incoming/ may serve one subject after another.
+ */
 export function selectByNames(object: string, round: number): SQL {
-  return sql`select matching.* from ${matchingNames(object)} where round = ${round} and matching.since between names.first and names.last
-    ${round > 0 ? sql`and not ${hasLeftName(object)}` : sql``}`;
+  const matches = sql`select matching.*, names.last from ${matchingNames(object)}
+    where round = ${round} and matching.since between names.first and names.last`;
+  if (round === 0) return matches;
+  return sql`with matches as materialized (${matches}),
+    departures as materialized (select moved_from, since as left_in from entries
+      where object_id = ${object} and moved_from is not null and not ${IS_ERASED}),
+    places as materialized (select view, key, since, last, path, array_to_string(parts[1:depth], '/') as former
+      from matches, string_to_array(path, '/') parts, generate_subscripts(parts, 1) depth),
+    departed as materialized (select view, key, since, last from places join departures on moved_from = former
+      where left_in > since and left_in <= last + (former = path)::int)
+    select * from matches where not exists (select from departed
+      where (view, key, since, last) = (matches.view, matches.key, matches.since, matches.last))`;
 }
 
 /** Whether the path of the row of that name was free in the version before. */

@@ -62,7 +62,7 @@ export async function previewSelection(
     files: await somePaths(
       tx,
       sql`select path from erased where is_file and why <> 'made' and not exists (select from erased next
-      where (next.view, next.since, coalesce(next.moved_from, next.path)) = (erased.view, erased.until, erased.path))`,
+      where (next.view, coalesce(next.moved_from, next.path)) = (erased.view, erased.path) and next.since >= erased.until)`,
     ),
     earlierNames: await somePaths(tx, sql`select path from erased_names where round > 0`),
     copies: await somePaths(

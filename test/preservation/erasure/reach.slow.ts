@@ -53,7 +53,10 @@ test('spares and lists what was removed before its name was used again, unless a
   await newObject(shared, { 'incoming/eeg': 'B' }, { object });
   await move(object, 'incoming', 'sub-02');
   await move(object, 'pilot', 'sub-03');
-  expect(await erase(shared, object, ['sub-02', 'sub-03'])).toMatchObject({ namesakes: { paths: ['incoming/eeg'] } });
+  expect(await erase(shared, object, ['sub-02', 'sub-03'])).toMatchObject({
+    progress: { files: 2 },
+    namesakes: { paths: ['incoming/eeg'] },
+  });
   expect(await textsOf(shared, object, { version: 1 })).toEqual({ 'incoming/eeg': 'A', other: 'other' });
   const again = await ingest(shared, { 'pilot/eeg': 'C second' }, { object });
   expect(warningsOf(again)).toEqual([['erased-name-returns', 'pilot']]);
