@@ -8,6 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { withBackupFile } from '../../core/preservation/backup/file.js';
 import { VERSION } from '../../lib/version.js';
 import { answersOf } from '../support/answers.js';
+import { erase } from '../support/erasures.js';
 import { makeTree } from '../support/fixtures.js';
 import { closeGate, queryCatalog } from '../support/gate.js';
 import { newApp, runTask, startTask } from '../support/nodes.js';
@@ -69,6 +70,16 @@ async function addHoldings() {
   for (const id of [deleted, purged]) await must(stack, 'DELETE', `objects/${id}`);
   await queryCatalog(stack, 'update objects set purge_at = now() where id = $1', [purged]);
   return { object, notes };
+}
+
+async function addChanges() {
+  const object = await newObject(stack, { 'pilot/a': 'withdrawn', 'pilot/same': 'same', 'kept/same': 'same', b: 'b' });
+  await stack.wharf('mv', object, 'pilot', 'sub-01', '-m', 'Number the subject');
+  await stack.wharf('rm', object, 'b');
+  await stack.wharf('revert', object, '2');
+  await publish(stack, object);
+  await erase(stack, object, ['sub-01']);
+  await erase(stack, await newObject(stack));
 }
 
 async function runToEveryEnding(object) {
@@ -155,6 +166,7 @@ test(`records release ${VERSION}`, async () => {
   await addPeople();
   const objects = await addHoldings();
   await runToEveryEnding(objects.object);
+  await addChanges();
   const unfinished = await leaveUnfinished(objects.object);
   const answers = await answersOf(stack);
   const gate = await closeGate(stack, 'with its version built but not recorded');
