@@ -67,7 +67,7 @@ export class IgnoreRules {
   async within(folder: string, source: string): Promise<IgnoreRules> {
     const { default: ignore } = await import('ignore');
     const rules = ignore({ ignorecase: false, allowRelativePaths: true }).add(this.rules ?? []);
-    const place = folder ? joinPath(this.start, folder) : this.start;
+    const place = joinPath(this.start, folder);
     return new IgnoreRules(
       rules.add(readLines(`${source}/${IGNORE_FILE}`).map((line) => fromTop(line, place))),
       this.start,

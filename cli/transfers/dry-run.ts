@@ -10,7 +10,7 @@ import { print } from '../output.js';
 import { sayWarnings } from '../waiting.js';
 import { countChanges, type FolderChanges, listChanges, noChanges, sorted } from './changes.js';
 import type { LocalDeposit } from './deposit.js';
-import { CONTENTS_AT_TOP, digestOf, filesOf, type Present, unsent } from './updating.js';
+import { CONTENTS_AT_TOP, digestOf, filesOf, newFiles, type Present, unsent } from './updating.js';
 
 /** What the server would refuse: a file where the object has a folder, or the reverse. */
 function checkKinds({ entries }: LocalTree, { files, folders }: Present): void {
@@ -67,11 +67,10 @@ export function dryRun({ tree, request }: LocalDeposit, present: Present): void 
   }
   if (request.sync) found.removed = unsent(tree, present).map(({ path }) => path);
   const [changes, folders] = [sorted(found), changesOfFolders(tree, present, Boolean(request.sync))];
-  const added = filesOf(tree).filter(({ path }) => !present.files.has(path));
   const warnings = [
     ...tree.warnings,
     ...(request.sync ? [] : warningsOfLoneFiles(tree, present)),
-    ...warningsOfErasures(added, present),
+    ...warningsOfErasures(newFiles(tree, present), present),
   ];
   sayWarnings({ warnings });
   print({ object: present.object, version: present.version, changes, folders, warnings }, [

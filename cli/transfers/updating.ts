@@ -117,6 +117,10 @@ export function digestOf({ sha256, source }: LocalFile): string {
   return sha256 ?? reading(source, () => digestOfFile(source));
 }
 
+export function newFiles(tree: LocalTree, { files }: Present): LocalFile[] {
+  return filesOf(tree).filter(({ path }) => !files.has(path));
+}
+
 export function unsent(tree: LocalTree, { files }: Present): FileEntry[] {
   const sent = new Set(filesOf(tree).map(({ path }) => path));
   return [...files.values()].filter(({ path }) => !sent.has(path));
@@ -137,10 +141,9 @@ export async function confirmSync(deposit: LocalDeposit, present: Present): Prom
   const isTooMany = (count: number): boolean => (doubt ? count > 0 : count >= MANY_FILES && count > files.size / 2);
   const removed = unsent(tree, present);
   if (!isTooMany(removed.length)) return;
-  const added = filesOf(tree).filter(({ path }) => !files.has(path));
   const lost = countLost(
     removed.map(({ sha256 }) => sha256 ?? ''),
-    added.map(digestOf),
+    newFiles(tree, present).map(digestOf),
   );
   if (!isTooMany(lost)) return;
   sayWarnings(tree);

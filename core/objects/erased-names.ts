@@ -2,17 +2,20 @@
 
 import { type SQL, sql } from 'drizzle-orm';
 import { type Db, rows } from '../db/connection.js';
-import type { ErasureRow } from '../storage/erasures.js';
 import { selectAncestors } from './files/path-sql.js';
 
-export function salted(erasure: string, text: SQL): SQL {
+export function salted(erasure: string | SQL, text: SQL): SQL {
   return sql`encode(sha256(convert_to(${erasure} || ${text}, 'UTF8')), 'hex') collate "default"`;
 }
 
-/** Those of the names that an erasure took which are among some `paths`, or above them. */
-export async function erasedNamesAmong(tx: Db, { id, repetition }: ErasureRow, paths: SQL): Promise<string[]> {
-  const digests = (repetition?.names ?? []).map(({ digest }) => digest);
-  const query = sql`select path from ((${paths}) union (${selectAncestors(paths)})) candidates
-    where ${salted(id, sql`path`)} in (select unnest(${sql.param(digests)}::text[])) order by path`;
-  return (await rows<{ path: string }>(tx, query)).map(({ path }) => path);
+/** Those of the names that the object's erasures took which are among some `paths`, or above them, each with its last day. */
+export function erasedNamesAmong(tx: Db, object: string, paths: SQL): Promise<{ path: string; day: string }[]> {
+  const ofObject = sql`erasures where object_id = ${object}`;
+  const digests = sql`select name ->> 'digest' from (select repetition from ${ofObject}) own, json_array_elements(repetition -> 'names') name`;
+  return rows(
+    tx,
+    sql`select path, to_char(max(erased_at) at time zone 'UTC', 'YYYY-MM-DD') as day
+      from ((${paths}) union (${selectAncestors(paths)})) candidates, (select id, erased_at from ${ofObject}) own
+      where ${salted(sql`own.id`, sql`path`)} in (${digests}) group by path order by path`,
+  );
 }

@@ -1,10 +1,14 @@
-import { asc, eq, sql } from 'drizzle-orm';
+import { asc, eq, getTableColumns, sql } from 'drizzle-orm';
+import type { Repetition } from '../../model/storage/erasures.js';
 import { ONLINE } from '../../model/storage/storage.js';
 import type { Db } from '../db/connection.js';
 import { erasures } from '../db/schema/erasures.js';
 import { copies } from '../db/schema/storage.js';
 
-export type ErasureRow = typeof erasures.$inferSelect;
+/** Its repetition can take megabytes, and few need it. */
+export type ErasureRow = Omit<typeof erasures.$inferSelect, 'repetition'>;
+
+const { repetition: _repetition, ...COLUMNS } = getTableColumns(erasures);
 
 /** What the log says of an erasure. */
 export type ErasureDetails = Pick<ErasureRow, 'reason' | 'files' | 'snapshots'> & {
@@ -16,14 +20,19 @@ export type ErasureDetails = Pick<ErasureRow, 'reason' | 'files' | 'snapshots'> 
 };
 
 export interface Erasing
-  extends Pick<ErasureRow, 'id' | 'reason' | 'files' | 'snapshots' | 'repetition'>,
+  extends Pick<ErasureRow, 'id' | 'reason' | 'files' | 'snapshots'>,
     Pick<ErasureDetails, 'first'> {
   actor: { id: string; name: string } | null;
+  repetition: Repetition;
 }
 
 /** Oldest first. */
 export function erasuresOf(db: Db, objectId: string): Promise<ErasureRow[]> {
-  return db.select().from(erasures).where(eq(erasures.objectId, objectId)).orderBy(asc(erasures.erasedAt));
+  return db.select(COLUMNS).from(erasures).where(eq(erasures.objectId, objectId)).orderBy(asc(erasures.erasedAt));
+}
+
+export function countErasures(db: Db, object: string): Promise<number> {
+  return db.$count(erasures, eq(erasures.objectId, object));
 }
 
 export async function lastErasureOf(db: Db, objectId: string): Promise<ErasureRow | undefined> {

@@ -110,3 +110,8 @@ export class Connection {
 export function onlyOnce(): Record<string, string> {
   return { 'idempotency-key': crypto.getRandomValues(new Uint32Array(4)).join('-') };
 }
+
+export function queryOf(place: Record<string, string | undefined>): string {
+  const given = Object.entries(place).filter((pair): pair is [string, string] => Boolean(pair[1]));
+  return given.length > 0 ? `?${new URLSearchParams(given)}` : '';
+}

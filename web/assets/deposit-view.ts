@@ -1,5 +1,4 @@
 // What the deposit page says about the files that are chosen.
-import type { Operation } from '../../model/operations/operations.js';
 import type { Destination, EarlierUpload } from './begun-uploads.js';
 import { type Chosen, totalsOf } from './chosen-files.js';
 import { countOf, formatBytes } from './quantities.js';
@@ -102,13 +101,4 @@ export function fixChoices(destination: Destination | undefined): void {
   }
   for (const part of document.querySelectorAll<HTMLElement>('.of-new-object'))
     part.hidden = Boolean(destination?.object);
-}
-
-/** Of the deposit that the page was left for, once Back has led here again. */
-export function showOutcome(ingest: Operation | undefined): void {
-  const hasFailed = ingest?.done && ingest.state !== 'SUCCESSFUL';
-  Object.assign(element('finished'), { hidden: !ingest, className: `notice ${hasFailed ? 'bad' : 'good'}` });
-  element('finished-text').textContent = hasFailed
-    ? 'That deposit did not go through, so your files are not stored.'
-    : 'Your files have arrived, and need not be sent again.';
 }

@@ -1,17 +1,9 @@
 import type { Operation } from '../../model/operations/operations.js';
 import { BegunUploads, type Destination, type EarlierUpload, isSamePlace } from './begun-uploads.js';
 import { type Chosen, dropped, picked, totalsOf, withoutEnclosure } from './chosen-files.js';
-import { Connection, onlyOnce, Refusal } from './connection.js';
-import {
-  control,
-  element,
-  fixChoices,
-  say,
-  showEarlier,
-  showEntries,
-  showForecast,
-  showOutcome,
-} from './deposit-view.js';
+import { Connection, onlyOnce, queryOf, Refusal } from './connection.js';
+import { control, element, fixChoices, say, showEarlier, showEntries, showForecast } from './deposit-view.js';
+import { followLastDeposit, forgetLastDeposit, goToDeposit } from './last-deposit.js';
 import { countOf, formatBytes } from './quantities.js';
 import { onReturn, refresh } from './regions.js';
 import { type Forecast, forecastOf } from './replacements.js';
@@ -35,8 +27,6 @@ let shown: { earlier?: EarlierUpload; forecast?: Forecast } = {};
 let reviewing: AbortController | undefined;
 let sending: AbortController | undefined;
 let isAway = false;
-/** The ingest that the page was last left for. */
-let sent: string | undefined;
 
 function connect(signal: AbortSignal): Connection {
   const onAway = (away: boolean): void => {
@@ -67,11 +57,6 @@ function entriesFor({ object, folder }: Destination): { entries: Chosen[]; folde
   const all = [...chosen.values()];
   if (!object) return withoutEnclosure(all);
   return { entries: folder ? all.map(({ path, file }) => ({ path: `${folder}/${path}`, file })) : all };
-}
-
-function queryOf(place: Record<string, string | undefined>): string {
-  const given = Object.entries(place).filter((pair): pair is [string, string] => Boolean(pair[1]));
-  return given.length > 0 ? `?${new URLSearchParams(given)}` : '';
 }
 
 function findEarlier(connection: Connection): Promise<EarlierUpload | undefined> {
@@ -133,8 +118,7 @@ function isSameFile(one: File | undefined, other: File | undefined): boolean {
 async function choose(more: AsyncIterable<Chosen> | Chosen[]): Promise<void> {
   if (sending) return;
   say('fault', '');
-  sent = undefined;
-  showOutcome(undefined);
+  forgetLastDeposit();
   reviewing?.abort();
   start.disabled = true;
   const found: Chosen[] = [];
@@ -237,24 +221,12 @@ function setSending(controller: AbortController | undefined): void {
 }
 
 /** Back shows this page as it is left, so it is first made ready for other files. */
-async function leaveFor(ingest: string, { view, folder }: Destination): Promise<void> {
-  const operationPage = `/operations/${ingest}${queryOf({ view, folder })}`;
+async function leaveFor(ingest: string, destination: Destination): Promise<void> {
   chosen.clear();
   await review();
   form.reset();
   start.textContent = 'Deposit';
-  element<HTMLAnchorElement>('outcome').href = operationPage;
-  sent = ingest;
-  location.assign(operationPage);
-}
-
-async function followSent(): Promise<void> {
-  const [id, connection] = [sent, connect(new AbortController().signal)];
-  for (let wait = 0; id && id === sent; wait = 3) {
-    const ingest = await connection.send<Operation>({ path: `operations/${id}?wait=${wait}` });
-    if (id === sent) showOutcome(ingest);
-    if (ingest.done) return;
-  }
+  goToDeposit(ingest, destination);
 }
 
 form.addEventListener('submit', async (event) => {
@@ -316,5 +288,7 @@ addEventListener('drop', (event) => {
   if (event.dataTransfer) void choose(dropped(event.dataTransfer));
 });
 addEventListener('beforeunload', (event) => sending && event.preventDefault());
-onReturn(() => Promise.all([refresh(), followSent(), chosen.size > 0 && review()]));
+onReturn(() =>
+  Promise.all([refresh(), followLastDeposit(connect(new AbortController().signal)), chosen.size > 0 && review()]),
+);
 form.hidden = false;

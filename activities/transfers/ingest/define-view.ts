@@ -3,7 +3,8 @@ import { type Db, inBatches, isAnyOf, rows } from '../../../core/db/connection.j
 import { keyOfPath } from '../../../core/objects/files/trees.js';
 import { matches, selectFiles } from '../../../core/objects/files/view-rules.js';
 import type { Ingest } from '../../../core/operations/operations.js';
-import { countErasures, isErasedSince } from '../../../core/transfers/ingest/entry-checks.js';
+import { countErasures } from '../../../core/storage/erasures.js';
+import { isErasedSince } from '../../../core/transfers/ingest/entry-checks.js';
 import { type Staging, stageWithAttributes } from '../../../core/transfers/ingest/staged-annotations.js';
 import { type StagedEntryRow, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';

@@ -6,10 +6,10 @@ import { erasedNamesAmong } from '../../../core/objects/erased-names.js';
 import { nameIn } from '../../../core/objects/files/path-sql.js';
 import { IS_FILE } from '../../../core/objects/files/trees.js';
 import type { Ingest } from '../../../core/operations/operations.js';
-import { erasuresOf } from '../../../core/storage/erasures.js';
+import { countErasures } from '../../../core/storage/erasures.js';
 import { findLookalikes, findPathConflict, mayClash } from '../../../core/transfers/ingest/entry-checks.js';
 import { dropStrayAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
-import { hasStagedEntry, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
+import { hasStagedEntry, isNewPath, viewOf } from '../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../lib/errors.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { quote } from '../../../lib/paths.js';
@@ -56,8 +56,7 @@ export async function warningsOfLoneFiles(tx: Db, ingest: Ingest): Promise<Warni
     tx,
     sql`select name as path, min(path) as other, count(*) from (
         select path, ${nameIn(sql`path`)} as name from ${present} and ${IS_FILE}) files
-      where name in (select path from staged_entries where operation_id = ${id} and view = ${view}
-        and (select true from ${present} and key = staged_entries.key) is null)
+      where name in (select path from staged_entries where operation_id = ${id} and view = ${view} and ${isNewPath(ingest)})
       group by name order by name limit ${LONE_FILES_NAMED}`,
   );
   return found.map(({ path, other, count }) => {
@@ -72,16 +71,13 @@ export async function warningsOfLoneFiles(tx: Db, ingest: Ingest): Promise<Warni
 export async function warningsOfErasedNames(tx: Db, ingest: Ingest): Promise<Warning[]> {
   const { id, plan } = ingest;
   if (plan.isNew || !['deposit', 'drop', 'import'].includes(plan.change)) return [];
-  const view = viewOf(ingest);
-  const added = sql`select path from staged_entries where operation_id = ${id} and view = ${view} and type = 'file'
-    and (select true from entries
-      where object_id = ${plan.object} and view = ${view} and until is null and key = staged_entries.key) is null`;
-  const dates = new Map<string, Date>();
-  for (const erasure of await erasuresOf(tx, plan.object))
-    for (const path of await erasedNamesAmong(tx, erasure, added)) dates.set(path, erasure.erasedAt);
-  return Array.from(dates, ([path, date]) => {
-    const advice = 'If that is the same data, erase it again, and delete it where it came from.';
-    const message = `What had this name was erased from the object on ${date.toISOString().slice(0, 10)}. ${advice}`;
-    return { code: 'erased-name-returns', path, message };
-  });
+  if ((await countErasures(tx, plan.object)) === 0) return [];
+  const added = sql`select path from staged_entries
+    where operation_id = ${id} and view = ${viewOf(ingest)} and type = 'file' and ${isNewPath(ingest)}`;
+  const advice = 'If that is the same data, erase it again, and delete it where it came from.';
+  return (await erasedNamesAmong(tx, plan.object, added)).map(({ path, day }) => ({
+    code: 'erased-name-returns',
+    path,
+    message: `What had this name was erased from the object on ${day}. ${advice}`,
+  }));
 }

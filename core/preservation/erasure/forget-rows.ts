@@ -1,16 +1,26 @@
 // Takes a selection out of the catalog's account of an object. The folder is then written anew from what is left.
 
 import { eq, type SQL, sql } from 'drizzle-orm';
-import type { Totals } from '../../../model/objects/trees.js';
+import type { Totals, TreeRef } from '../../../model/objects/trees.js';
 import type { ViewDefinition } from '../../../model/objects/views.js';
-import { type Db, rows } from '../../db/connection.js';
+import { type Db, isAnyOf, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
 import { updateVersion, type VersionRow } from '../../objects/objects.js';
 import { findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
 import { viewOf } from '../../transfers/ingest/staged-entries.js';
 import { IS_ERASED } from './names.js';
-import { erasedAmong } from './selection.js';
+import { isErasedIn } from './selection.js';
+
+/** Those of some paths that go from a tree. */
+async function erasedAmong(
+  tx: Db,
+  { view, version }: Pick<TreeRef, 'view' | 'version'>,
+  paths: string[],
+): Promise<Set<string>> {
+  const query = sql`select path from erased where ${isErasedIn(sql`${version}::int`, sql`${view}::text`)} and ${isAnyOf(sql`path`, paths)}`;
+  return new Set((await rows<{ path: string }>(tx, query)).map(({ path }) => path));
+}
 
 /** Attributes go by revisions and files by versions. A row stays if it has described a file that stays. */
 async function forgetAttributes(tx: Db, object: string): Promise<void> {

@@ -90,7 +90,8 @@ async function derivedOutputs(tx: Db, principal: Principal, object: string): Pro
     tx,
     sql`select object_id as id from tombstones where ${isAnyOf(sql`object_id`, ids)}`,
   );
-  return [...found.values()].filter((output) => !gone.some(({ id }) => id === output.object));
+  const purged = new Set(gone.map(({ id }) => id));
+  return [...found.values()].filter((output) => !purged.has(output.object));
 }
 
 /** An outsider may know of bytes only where a snapshot shows them. */

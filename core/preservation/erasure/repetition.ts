@@ -1,10 +1,11 @@
 // A selection in a form that does not spell its names out, and that can be made again of an earlier state of the object.
 
-import { sql } from 'drizzle-orm';
+import { eq, sql } from 'drizzle-orm';
 import { META_VIEW } from '../../../model/objects/trees.js';
 import type { Actor } from '../../../model/people/events.js';
 import type { Repetition } from '../../../model/storage/erasures.js';
-import { type Db, rows } from '../../db/connection.js';
+import { type Db, only, rows } from '../../db/connection.js';
+import { erasures } from '../../db/schema/erasures.js';
 import { salted } from '../../objects/erased-names.js';
 import type { Choice } from './selection.js';
 
@@ -18,6 +19,11 @@ export async function repetitionOf(tx: Db, erasure: string, { id, name }: Actor)
     others: (await rows<{ digest: string }>(tx, others)).map(({ digest }) => digest),
     by: { id, name },
   };
+}
+
+export async function findRepetition(db: Db, erasure: string): Promise<Repetition | null> {
+  return only(await db.select({ repetition: erasures.repetition }).from(erasures).where(eq(erasures.id, erasure)))
+    .repetition;
 }
 
 /** An earlier name is not looked for, since the copy may lack the rename which shows that another thing had it. */

@@ -6,10 +6,10 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
-import { DEFAULT_VIEW, META_VIEW, type TreeRef } from '../../../model/objects/trees.js';
+import { DEFAULT_VIEW, META_VIEW } from '../../../model/objects/trees.js';
 import { PUBLIC_VIEW } from '../../../model/publishing/publications.js';
 import { BUILT_IN_PROCESSORS } from '../../../model/transfers/processors.js';
-import { type Db, isAnyOf, planForManyRows, rows } from '../../db/connection.js';
+import { type Db, planForManyRows, rows } from '../../db/connection.js';
 import { versions } from '../../db/schema/objects.js';
 import { IS_FILE, inVersion } from '../../objects/files/trees.js';
 import { selectByRule } from '../../objects/files/view-rules.js';
@@ -31,17 +31,6 @@ export function isErasedIn(version: SQL, view: SQL): SQL {
 
 function overlap(one: string, other: string): SQL {
   return sql.raw(`coalesce(${one}.since < ${other}.until, true) and coalesce(${other}.since < ${one}.until, true)`);
-}
-
-/** Those of some paths that go from a tree. */
-export async function erasedAmong(
-  tx: Db,
-  { view, version }: Pick<TreeRef, 'view' | 'version'>,
-  paths: string[],
-): Promise<Set<string>> {
-  const query = sql`select path from erased where view = ${view} and since <= ${version} and coalesce(until > ${version}, true)
-    and ${isAnyOf(sql`path`, paths)}`;
-  return new Set((await rows<{ path: string }>(tx, query)).map(({ path }) => path));
 }
 
 /** The path of the file that the row in scope, of a processor's view, was made of. */

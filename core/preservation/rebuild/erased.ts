@@ -12,19 +12,17 @@ import { describeOutdated } from '../../storage/expectation.js';
 import { readStoredText, type Store, Unreachable } from '../../storage/store.js';
 import type { LogEntry } from './object-folder.js';
 
-export type LoggedErasure = Omit<ErasureRow, 'repetition'>;
-
 /** Undefined for any other entry. */
-export function erasureIn({ type, external, details, object, number, time }: LogEntry): LoggedErasure | undefined {
+export function erasureIn({ type, external, details, object, number, time }: LogEntry): ErasureRow | undefined {
   if (type !== 'ERASURE' || external) return undefined;
   const { operation, reason, files, snapshots, version, inventoryDigest, first } = details as ErasureDetails;
   const entry = { objectId: object, logNumber: number, erasedAt: new Date(first?.at ?? time) };
   return { id: operation, reason, files, snapshots, version, inventoryDigest, ...entry };
 }
 
-async function erasuresIn(store: Store, id: string): Promise<LoggedErasure[]> {
+async function erasuresIn(store: Store, id: string): Promise<ErasureRow[]> {
   const logs = `${folderOf(id)}/logs`;
-  async function read(name: string): Promise<LoggedErasure[]> {
+  async function read(name: string): Promise<ErasureRow[]> {
     try {
       const erasure = erasureIn(JSON.parse((await readStoredText(store, `${logs}/${name}`)) ?? ''));
       return erasure?.objectId === id ? [erasure] : [];

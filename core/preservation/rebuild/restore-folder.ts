@@ -12,7 +12,7 @@ import { archiveAt } from '../../storage/online.js';
 import type { Store } from '../../storage/store.js';
 import { eraseSelection, type Stores } from '../erasure/erase.js';
 import { amendEvents } from '../erasure/redact-log.js';
-import { choiceToRepeat } from '../erasure/repetition.js';
+import { choiceToRepeat, findRepetition } from '../erasure/repetition.js';
 import { selectErased } from '../erasure/selection.js';
 import { eraseFromQuarantine } from '../erasure/temporary-copies.js';
 import { deleteObjectRows } from '../purge.js';
@@ -38,7 +38,8 @@ export function rethrowIfGeneral(error: unknown, signal: AbortSignal): void {
 
 /** For an object of which only copies from before an erasure are left. */
 async function repeatErasure(services: Stores, erasure: ErasureRow, signal: AbortSignal): Promise<void> {
-  const { id, objectId, reason, files, snapshots, erasedAt, repetition } = erasure;
+  const { id, objectId, reason, files, snapshots, erasedAt } = erasure;
+  const repetition = await findRepetition(services.catalog, id);
   if (!repetition)
     throw new WharfError(
       'archive-damaged',

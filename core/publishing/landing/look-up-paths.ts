@@ -11,7 +11,7 @@ import { listFolder } from '../../objects/files/folders.js';
 import { nameIn } from '../../objects/files/path-sql.js';
 import { IS_FILE, inVersion, isBelow, isFolder, keyOfPath, selectEntries } from '../../objects/files/trees.js';
 import { accessTo } from '../../people/access.js';
-import { erasuresOf } from '../../storage/erasures.js';
+import { countErasures } from '../../storage/erasures.js';
 
 const NAMESAKES_NAMED = 3;
 
@@ -40,14 +40,13 @@ export async function findExisting(
       from (${selectEntries(tree)} and ${isAnyOf(sql`key`, paths.map(keyOfPath))}) found`,
   );
   const known = new Set(entries.map(({ path }) => path));
-  const lone = paths.some((path) => path.includes('/')) ? [] : paths.filter((path) => !known.has(path));
-  const namesakes = await findNamesakes(catalog, tree, lone);
-  const erasures = await erasuresOf(catalog, tree.object);
-  const absent = sql`select unnest(${sql.param(paths.filter((path) => !known.has(path)))}::text[]) as path`;
-  const erased: string[] = [];
-  for (const erasure of erasures) erased.push(...(await erasedNamesAmong(catalog, erasure, absent)));
+  const absent = paths.filter((path) => !known.has(path));
+  const namesakes = await findNamesakes(catalog, tree, paths.some((path) => path.includes('/')) ? [] : absent);
+  const erasures = await countErasures(catalog, tree.object);
+  const listed = sql`select unnest(${sql.param(absent)}::text[]) as path`;
+  const erased = erasures > 0 ? (await erasedNamesAmong(catalog, tree.object, listed)).map(({ path }) => path) : [];
   const { title } = access.object.metadata;
-  return { title, version: tree.version, entries, namesakes, erasures: erasures.length, erased };
+  return { title, version: tree.version, entries, namesakes, erasures, erased };
 }
 
 /** One pass over the folder serves all the names. One has changed if a file at or below it has come, gone or got other bytes. */

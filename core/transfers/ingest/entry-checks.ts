@@ -1,9 +1,9 @@
-import { eq, type SQL, sql } from 'drizzle-orm';
+import { type SQL, sql } from 'drizzle-orm';
 import type { StagedTotals } from '../../../model/plans.js';
 import { type Db, only, rows } from '../../db/connection.js';
-import { erasures } from '../../db/schema/erasures.js';
 import { FILE_STATE, IS_FILE } from '../../objects/files/trees.js';
 import type { Ingest } from '../../operations/operations.js';
+import { countErasures } from '../../storage/erasures.js';
 import { noLongerStored } from './locate.js';
 import { viewOf } from './staged-entries.js';
 
@@ -91,10 +91,6 @@ export async function changesFiles(tx: Db, { id, plan, checkpoint }: Ingest): Pr
       and not exists (select from staged_entries where operation_id = ${id} and (view, key) = (entries.view, entries.key))
     limit 1`;
   return (await rows(tx, query)).length > 0;
-}
-
-export function countErasures(db: Db, object: string): Promise<number> {
-  return db.$count(erasures, eq(erasures.objectId, object));
 }
 
 /** An erasure changes entries and contents without a new version, so what the ingest has read of them may be out of date. */

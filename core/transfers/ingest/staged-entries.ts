@@ -26,6 +26,12 @@ export function viewOf({ plan }: IngestRef): string {
   return plan.view ?? DEFAULT_VIEW;
 }
 
+/** Whether the row of `staged_entries` in scope has a path that the ingest's view has not. */
+export function isNewPath(ingest: IngestRef): SQL {
+  return sql`(select true from entries where object_id = ${ingest.plan.object} and view = ${viewOf(ingest)}
+    and until is null and key = staged_entries.key) is null`;
+}
+
 /** Null where the name does not tell, which leaves it to PROCESS. */
 export function mediaTypeOf(path: string): string | null {
   const name = nameOf(path);

@@ -9,6 +9,7 @@ import { findViewRule, ruleAt, selectByRule } from '../../../../core/objects/fil
 import { getVersion } from '../../../../core/objects/objects.js';
 import type { ObjectRow } from '../../../../core/people/access.js';
 import { KIND_OF_VIEW } from '../../../../core/transfers/ingest/staged-annotations.js';
+import { isNewPath } from '../../../../core/transfers/ingest/staged-entries.js';
 import { WharfError } from '../../../../lib/errors.js';
 import { countOf } from '../../../../lib/quantities.js';
 import { DEFAULT_VIEW, PREVIEWS_VIEW } from '../../../../model/objects/trees.js';
@@ -40,15 +41,14 @@ export async function warningsOfCopies(reshaping: Reshaping): Promise<Warning[]>
 
 /** A rename that was not recognised looks like this. */
 export async function warningsOfLostAttributes(reshaping: Reshaping): Promise<Warning[]> {
-  const { tx, object, view } = reshaping;
+  const { tx, ingest, object, view } = reshaping;
   const [first] = await rows<{ path: string; count: number }>(
     tx,
     sql`select path, count(*) over () from leaving
       where (${KIND_OF_VIEW}, key) in (select kind, key from annotations where object_id = ${object} and until is null)
         and not exists (select from moves where source_key = leaving.key)
         and exists (select from ${arriving(reshaping, view)} and type = 'file'
-          and not exists (select from moves where key = staged_entries.key)
-          and (select true from ${present(reshaping, view)} and key = staged_entries.key) is null)
+          and not exists (select from moves where key = staged_entries.key) and ${isNewPath(ingest)})
       order by path limit 1`,
   );
   if (!first) return [];
