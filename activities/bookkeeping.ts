@@ -1,6 +1,8 @@
 import { sql } from 'drizzle-orm';
 import { only, rows } from '../core/db/connection.js';
 import { prepared } from '../core/db/prepared.js';
+import { noteReuse } from '../core/objects/reuses.js';
+import { leads, roleOf, stopFollowers } from '../core/operations/followers.js';
 import {
   getOperation,
   isKind,
@@ -8,30 +10,35 @@ import {
   type OperationRow,
   updateOperation,
 } from '../core/operations/operations.js';
+import { tellTemporal } from '../core/operations/services.js';
 import * as transitions from '../core/operations/transitions.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { idleTimeOf, isVisitors } from '../core/transfers/download/visitors.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
-import type { TransferServices } from '../core/transfers/services.js';
+import type { IngestServices } from '../core/transfers/services.js';
 import { isErrorCode, isPassing } from '../lib/errors.js';
 import type { Fault } from '../model/operations/operations.js';
 import type { Phase } from '../model/operations/phases.js';
 import type { Run, RunStatus } from '../model/operations/runs.js';
 import { isReleasedBy } from './publishing/release-snapshot.js';
+import { createLeading } from './tasks/leading.js';
 
 /** A null fault is a cancellation. */
 export interface Ending {
   fault: Fault | null;
   keepsFiles: boolean;
+  /** Its followers have to end first. */
+  stopsFollowers?: boolean;
 }
 
 /** The local activities through which workflows read and move their operation. */
-export function createBookkeeping(services: TransferServices) {
+export function createBookkeeping(services: IngestServices) {
   const { catalog, settings } = services;
 
   /** A task that ends frees a place, and its successors have news. */
   function afterEnding(row: OperationRow | undefined): void {
     if (row?.kind === 'task') advanceTasksSoon(services);
+    if (row?.leaderId) tellTemporal(services, 'wakeLeaderOf', row);
   }
 
   function statusOf(run: Run, row: OperationRow): RunStatus {
@@ -49,10 +56,13 @@ export function createBookkeeping(services: TransferServices) {
       node,
       heartbeatTimeoutMs,
       forVisitor: isVisitors(row),
+      role: roleOf(row),
     };
   }
 
   return {
+    ...createLeading(services),
+
     async readStatus(run: Run): Promise<RunStatus> {
       return statusOf(run, await getOperation(catalog, run.id));
     },
@@ -86,7 +96,12 @@ export function createBookkeeping(services: TransferServices) {
       return remainingMs;
     },
 
-    recordSuccess: (run: Run): Promise<void> => transitions.succeed(catalog, run).then(afterEnding),
+    async recordSuccess(run: Run): Promise<void> {
+      const row = await getOperation(catalog, run.id);
+      // A busy object is asked again at the next try.
+      if (isKind(row, 'task') && row.outcome.reused) await noteReuse(services, row, AbortSignal.timeout(20_000));
+      afterEnding(await transitions.succeed(catalog, run));
+    },
 
     /** Null where this workflow has no say: it is outdated, or has ended too late and will be replaced. */
     async decideEnding(run: Run, fault: Fault | null): Promise<Ending | null> {
@@ -96,9 +111,17 @@ export function createBookkeeping(services: TransferServices) {
       const mayPass =
         isErrorCode(fault?.code) && (isPassing(fault.code) || ['disk-full', 'stalled'].includes(fault.code));
       if (['ingest', 'erasure'].includes(row.kind) && row.resultStored && mayPass) return null;
-      if (fault && !row.cancelRequested) return { fault, keepsFiles: transitions.keepsFilesAfter(row, fault) };
-      return (await transitions.flagCancellation(catalog, run.id)) ? { fault: null, keepsFiles: false } : null;
+      if (fault && !row.cancelRequested)
+        return {
+          fault,
+          keepsFiles: transitions.keepsFilesAfter(row, fault),
+          stopsFollowers: roleOf(row) === 'fan-out',
+        };
+      if (!(await transitions.flagCancellation(catalog, run.id))) return null;
+      return { fault: null, keepsFiles: transitions.keepsFilesOnceCancelled(row), stopsFollowers: leads(row) };
     },
+
+    stopFollowers: (run: Run): Promise<boolean> => stopFollowers(services, run.id),
 
     async recordEnding(run: Run, fault: Fault | null): Promise<void> {
       const row = await getOperation(catalog, run.id);
@@ -107,7 +130,7 @@ export function createBookkeeping(services: TransferServices) {
         await handBack(services, run, { mayRetry: true, signal: AbortSignal.timeout(5000) }).catch(() => undefined);
       const ending = fault
         ? transitions.fail(catalog, run, fault, settings.stagingTtlMs)
-        : transitions.markCancelled(catalog, run);
+        : transitions.markCancelled(catalog, run, settings.stagingTtlMs);
       return ending.then(afterEnding);
     },
 

@@ -3,6 +3,7 @@ import { systemCode, WharfError } from '../lib/errors.js';
 import type { Run } from '../model/operations/runs.js';
 import { asActivities, type Work } from './harness.js';
 import { runToSuccess } from './tasks/execute.js';
+import { carryItems } from './tasks/items/carry-items.js';
 import { type NodeContext, type TaskContext, takeTask } from './tasks/node-context.js';
 import { prepareWorkspace } from './tasks/prepare-workspace.js';
 import { removeWorkspace } from './tasks/remove-workspace.js';
@@ -35,6 +36,7 @@ export function createNodeWork(node: NodeContext) {
       prepareWorkspace: onTask(prepareWorkspace),
       stageInputs: onTask(stageInputs),
       execute: onTask(runToSuccess),
+      carryItems: onTask(carryItems),
       returnOutput: onTask(returnOutput),
       removeWorkspace: (_, run) => alone(run.id, () => removeWorkspace(node, run)),
     },

@@ -1,12 +1,14 @@
 import { and, eq, isNotNull } from 'drizzle-orm';
 import { versions } from '../core/db/schema/objects.js';
 import { finishPendingWrite } from '../core/objects/change.js';
+import { roleOf } from '../core/operations/followers.js';
 import { getOperation, type OperationRow } from '../core/operations/operations.js';
 import { onlineRoots } from '../core/storage/online.js';
 import { clearDrop, DropFolder, dropOf } from '../core/transfers/folders/drop-folder.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
 import { removeStagedEdits } from '../core/transfers/ingest/staged-edits.js';
 import { removeStagedEntries } from '../core/transfers/ingest/staged-entries.js';
+import { giveUpItems } from '../core/transfers/items/prepare.js';
 import type { IngestServices } from '../core/transfers/services.js';
 import { StagingArea } from '../core/transfers/staging-area.js';
 import { removeTree } from '../lib/files/files.js';
@@ -29,6 +31,7 @@ export async function removeStagingArea(services: IngestServices, { id }: Run, s
   const { catalog, archive, home, log } = services;
   const operation = await getOperation(catalog, id);
   if (operation.kind === 'publication') await unlockObjects(services, id, signal);
+  if (roleOf(operation) === 'fan-out') await giveUpItems(services, id, signal);
   for (const root of (await onlineRoots(archive, catalog)).values()) {
     const pending = (await root.listPending()).filter((name) => name.startsWith(`${id}-`));
     if (pending.length === 0) continue;

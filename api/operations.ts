@@ -1,8 +1,10 @@
 // What the routes of all kinds of operation share.
 
+import { followersOf } from '../core/operations/followers.js';
 import type { Ingest } from '../core/operations/operations.js';
 import { isKind, type NewOperation, type OperationOf, type OperationRow } from '../core/operations/operations.js';
-import { operationToUse } from '../core/operations/rights.js';
+import { isOwn, operationToUse } from '../core/operations/rights.js';
+import { itemCountsOf } from '../core/tasks/items/items.js';
 import { isVisitors } from '../core/transfers/download/visitors.js';
 import { ingestToWrite } from '../core/transfers/ingest/receive.js';
 import { startOperation } from '../core/transfers/steering.js';
@@ -13,9 +15,12 @@ import { describeWait } from '../model/operations/waiting.js';
 import { warningsOfOutcome } from '../model/operations/warnings.js';
 import { warningsOfStopped } from '../model/publishing/terms.js';
 import { API_ROOT } from '../model/routes/contract.js';
+import type { Submission } from '../model/tasks/pipelines.js';
 import type { AccessPoint } from '../model/transfers/transfers.js';
 import { type ApiServices, landingPageUrl } from './context.js';
 import type { Call } from './route.js';
+
+type Caller = Pick<Call, 'services' | 'principal'>;
 
 function accessPointsOf({ settings, publicUrl }: ApiServices, row: OperationRow): Operation['accessPoints'] {
   if (row.done || row.transferred || (!isKind(row, 'ingest') && !isKind(row, 'download'))) return undefined;
@@ -59,10 +64,31 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     ...(isKind(row, 'task') && {
       recipe: row.plan.recipe,
       node: row.node,
+      pipeline: row.pipelineId ?? undefined,
       after: row.plan.after.map(({ task }) => task),
     }),
+    ...(isKind(row, 'pipeline') && { parameters: row.plan.parameters, inputs: row.plan.inputs, rule: row.plan.rule }),
     ...(isPublished && { url: landingPageUrl(services, isPublished, outcome.snapshot) }),
   };
+}
+
+export async function presentPipeline(
+  { services, principal }: Caller,
+  row: OperationOf<'pipeline'>,
+): Promise<Submission> {
+  const tasks = new Map((await followersOf(services.catalog, row.id)).map((task) => [task.id, task]));
+  const steps = row.plan.steps.flatMap(({ name, after, task: id }) => {
+    const task = tasks.get(id);
+    return task
+      ? [{ name, after, object: task.objectId, items: itemCountsOf(task), task: present(services, task) }]
+      : [];
+  });
+  return { ...present(services, row), steps, maySteer: isOwn(principal, row) };
+}
+
+/** With a pipeline's steps. */
+export async function presentWhole(caller: Caller, row: OperationRow): Promise<Operation> {
+  return isKind(row, 'pipeline') ? presentPipeline(caller, row) : present(caller.services, row);
 }
 
 export function presentCreated({ c, services }: Call, row: OperationRow): Operation {

@@ -1,14 +1,18 @@
 import type { SendOptions } from '../client/send-tree.js';
 import type { WharfError } from '../lib/errors.js';
 import { formatBytes } from '../lib/quantities.js';
-import type { Progress, Warning } from '../model/operations/operations.js';
+import type { Progress, StepStatus, Warning } from '../model/operations/operations.js';
 import { withWarning } from '../model/operations/warnings.js';
+import { describeCounts } from '../model/tasks/step-text.js';
+import { rowsOfSteps } from './steps.js';
 
 const REDRAW_MS = 100;
 const CLEAR_LINE = '\r\x1b[K';
+const CLEAR_LINE_ABOVE = '\x1b[A\x1b[K';
 
 let json = false;
 let drawnAt = 0;
+let drawnLines = 0;
 let warning: Warning | undefined;
 
 export function useJson(wanted: boolean): void {
@@ -27,8 +31,8 @@ export function printable(text: string): string {
 }
 
 function clearProgress(): void {
-  if (drawnAt > 0) process.stderr.write(CLEAR_LINE);
-  drawnAt = 0;
+  if (drawnLines > 0) process.stderr.write(CLEAR_LINE + CLEAR_LINE_ABOVE.repeat(drawnLines - 1));
+  [drawnAt, drawnLines] = [0, 0];
 }
 
 /** A remark on stderr. */
@@ -85,23 +89,41 @@ export function describeProgress({ files, filesTotal, bytes, bytesTotal }: Progr
   return `${fileCount} ${Math.max(files, filesTotal) === 1 ? 'file' : 'files'}, ${of(formatBytes(bytes), formatBytes(bytesTotal), bytesTotal > 0)}`;
 }
 
-function draw(line: () => string): void {
+function draw(text: () => string | string[]): void {
   if (!process.stderr.isTTY || Date.now() - drawnAt < REDRAW_MS) return;
-  drawnAt = Date.now();
-  process.stderr.write(CLEAR_LINE + printable(line()).slice(0, (process.stderr.columns || 80) - 1));
+  clearProgress();
+  const { rows, columns } = process.stderr;
+  // What has scrolled off the screen could not be drawn again.
+  const lines = [text()].flat().slice(0, (rows || 24) - 1);
+  [drawnAt, drawnLines] = [Date.now(), lines.length];
+  process.stderr.write(lines.map((line) => printable(line).slice(0, (columns || 80) - 1)).join('\n'));
 }
 
 /** Callbacks that show progress on a terminal, and anywhere what holds an operation up. */
 export function progressDisplay(): Pick<SendOptions, 'onUpdate' | 'onProgress'> {
   let said: unknown;
+  const told = new Map<string, string>();
+  /** Elsewhere than on a terminal, a step gets a line when it begins, waits or ends, and not for each item. */
+  function showSteps(steps: StepStatus[]): void {
+    const rows = rowsOfSteps(steps);
+    draw(() => table(rows));
+    if (process.stderr.isTTY) return;
+    for (const [index, { name, task }] of steps.entries()) {
+      const standing = task.done ? task.state : (task.waitingFor ?? 'running');
+      if (told.get(name) !== standing && !standing.startsWith('task ')) say(rows[index]?.join('  ') ?? name);
+      told.set(name, standing);
+    }
+  }
   return {
-    onUpdate({ phase, progress, error, done, waitingFor }) {
+    onUpdate({ phase, progress, error, done, waitingFor, steps, items }) {
+      if (steps) return showSteps(steps);
       const remark = waitingFor
         ? `Waiting for ${waitingFor}.`
         : error && !done && `Trying again after: ${error.message}`;
       if (remark && remark !== said) say(remark);
       said = remark;
-      draw(() => (phase === 'PROCESSING' ? phase : `${phase}  ${describeProgress(progress)}`));
+      const amount = items ? describeCounts(items) : phase !== 'PROCESSING' && describeProgress(progress);
+      draw(() => (amount ? `${phase}  ${amount}` : phase));
     },
     onProgress: (progress) => draw(() => `TRANSFER  ${describeProgress(progress)}`),
   };

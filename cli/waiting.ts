@@ -3,9 +3,11 @@ import { WharfError } from '../lib/errors.js';
 import { quote } from '../lib/paths.js';
 import type { Operation } from '../model/operations/operations.js';
 import { describeUnrepaired } from '../model/operations/warnings.js';
+import { describeCounts } from '../model/tasks/step-text.js';
 import { interruptibly } from './interruption.js';
-import { describeProgress, factTable, print, progressDisplay, say, withResult } from './output.js';
+import { describeProgress, factTable, print, printOutcome, progressDisplay, say, table, withResult } from './output.js';
 import { reportProblems } from './problems.js';
+import { rowsOfSteps } from './steps.js';
 
 export const NO_WAIT = ['--no-wait', 'do not wait until the operation is done'] as const;
 
@@ -24,6 +26,9 @@ function describeOperation(operation: Operation): string[] {
     State: state === 'SUCCESSFUL' ? state : `${state} in ${phase}`,
     'Waits for': operation.waitingFor,
     Progress: progress.files + progress.filesTotal > 0 ? describeProgress(progress) : undefined,
+    Items: operation.items?.total ? describeCounts(operation.items) : undefined,
+    Pipeline: operation.pipeline,
+    'Rules started': operation.pipelines?.map((one) => `the pipeline ${one}`).join(', '),
     Object: object && (version ? `${object}, version ${version}` : object),
     PID: pid,
     Page: url,
@@ -34,7 +39,8 @@ function describeOperation(operation: Operation): string[] {
     Error: error?.message,
     Workflow: workflowUrl,
   };
-  return factTable(Object.entries(facts));
+  const steps = operation.steps ? ['', ...table(rowsOfSteps(operation.steps))] : [];
+  return [...factTable(Object.entries(facts)), ...steps];
 }
 
 export function printOperation(operation: Operation): void {
@@ -42,15 +48,31 @@ export function printOperation(operation: Operation): void {
   print(operation, describeOperation(operation));
 }
 
-/** Waits, and says the operation's warnings. A failed one is thrown. */
-export async function succeeded(client: WharfClient, started: Operation): Promise<Operation> {
+/** Waits, and says the operation's warnings and what it has set off. */
+export async function followed(client: WharfClient, started: Operation): Promise<Operation> {
   const { id, kind } = started;
   const goesOn = `The ${kind} goes on. "wharf status ${id} --wait" follows it, and "wharf cancel ${id}" stops it.`;
   const operation = await interruptibly(
     () => withResult(new WharfError('interrupted', goesOn), started),
     (signal) => client.withSignal(signal).wait(id, progressDisplay().onUpdate),
   );
-  sayWarnings(operation);
+  for (const one of [operation, ...(operation.steps ?? []).map(({ task }) => task)]) sayWarnings(one);
+  for (const pipeline of operation.pipelines ?? [])
+    say(`A rule of the group has started a pipeline on it. "wharf status ${pipeline} --wait" follows that.`);
+  return operation;
+}
+
+/** Undefined unless the pipeline has failed or was cancelled. */
+export function failureOfPipeline(pipeline: Operation): WharfError | undefined {
+  if (pipeline.state !== 'FAILED' && pipeline.state !== 'CANCELLED') return undefined;
+  const { code, message } = new OperationFailed(pipeline);
+  const advice = pipeline.maySteer ? ` "wharf retry ${pipeline.id}" runs what is not done.` : '';
+  return new WharfError(code, `${message}${advice}`);
+}
+
+/** A failed one is thrown. */
+export async function succeeded(client: WharfClient, started: Operation): Promise<Operation> {
+  const operation = await followed(client, started);
   if (operation.state === 'FAILED' || operation.state === 'CANCELLED') {
     say(`The ${operation.kind} ${operation.id} stopped in ${operation.phase}.`);
     throw new OperationFailed(operation);
@@ -66,6 +88,10 @@ export async function conclude(
   describeSuccess: (operation: Operation) => string[] = describeOperation,
 ): Promise<void> {
   if (!wait) return printOperation(started);
+  if (started.kind === 'pipeline') {
+    const pipeline = await followed(client, started);
+    return printOutcome(pipeline, describeOperation({ ...pipeline, error: null }), failureOfPipeline(pipeline));
+  }
   const operation = await succeeded(client, started);
   if (operation.kind === 'verification') return reportProblems(client, operation);
   print(operation, describeSuccess(operation));

@@ -22,7 +22,7 @@ const ENTRIES_WORTH_THREADS = 50_000;
 const PARALLEL_REQUESTS = 4;
 
 /** A request's worth at a time: one large file, or a batch of small entries. */
-function* inLoads(entries: LocalEntry[], begun?: Map<string, Upload>): Generator<LocalFile | LocalEntry[]> {
+export function* inLoads(entries: LocalEntry[], begun?: Map<string, Upload>): Generator<LocalFile | LocalEntry[]> {
   let batch: LocalEntry[] = [];
   let bytes = 0;
   for (const entry of entries) {
@@ -38,14 +38,18 @@ function* inLoads(entries: LocalEntry[], begun?: Map<string, Upload>): Generator
   if (batch.length > 0) yield batch;
 }
 
-function headerOf({ path, size, mtime, executable, fixity }: LocalFile, sha256: string, stored: boolean): string {
+export function headerOf(
+  { path, size, mtime, executable, fixity }: LocalFile,
+  sha256: string,
+  stored: boolean,
+): string {
   const entry: BatchFile = { type: 'file', path, size, sha256, mtime, executable };
   if (stored) entry.stored = true;
   else entry.fixity = fixity;
   return batchHeader(entry);
 }
 
-function joined(pieces: (string | Uint8Array)[]): Buffer {
+export function joined(pieces: (string | Uint8Array)[]): Buffer {
   const whole = Buffer.allocUnsafe(pieces.reduce((sum, piece) => sum + Buffer.byteLength(piece), 0));
   let end = 0;
   for (const piece of pieces) {
@@ -160,7 +164,7 @@ class Sender {
   }
 }
 
-function withinLimit(warnings: Warning[]): Warning[] {
+export function withinLimit(warnings: Warning[]): Warning[] {
   const room = LIMITS.warningsInOperation - 1;
   if (warnings.length <= room) return warnings;
   return [

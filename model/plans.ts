@@ -49,8 +49,8 @@ export type IngestPlan = AnyChange &
     | ({ change: 'drop'; drop: { group: string; name: string } } & Reading)
     /** Makes a view of files that the object has. */
     | { change: 'view'; definition: ViewDefinition }
-    /** Stores a task's output. */
-    | ({ change: 'output'; provenance: Provenance } & Pick<TaskPlan, 'causes' | 'origin'>)
+    /** Stores a task's output. If it `gathers`, nothing is sent, and that is what the task's items have made. */
+    | ({ change: 'output'; provenance: Provenance; gathers?: boolean } & Pick<TaskPlan, 'causes' | 'origin'>)
     /** Registers an app, whose package is the one file. */
     | { change: 'app'; app: NewApp }
     /** The files are the whole of this version of an object in another system. */
@@ -111,6 +111,10 @@ export interface Checkpoint {
   droppedFile?: boolean;
   /** The tasks that rules have started on what came of this deposit, counted by submission. */
   chained?: Record<string, number>;
+  /** A task that fans out has its rows in `items`. */
+  hasItems?: boolean;
+  /** Of the files that all its items share. Null with references. */
+  sharedDigest?: string | null;
   /** The last that a verification has been through. */
   lastObject?: string;
   /** What erasures have taken from an ingest's staged entries. */
@@ -150,11 +154,23 @@ export interface TaskPlan {
   origin?: string;
   /** The result that it is to make again. */
   reproduces?: TreeRef;
+  /** Of its items, only these run. */
+  only?: string[];
+  /** It has no output of its own, but runs items for this attempt of the task that leads it. */
+  carries?: { attempt: number };
   /** The output is this view of `output`, which then is an input, and not a new object. */
   outputView?: string;
   output: string;
   group: string;
   title: string;
+}
+
+export interface PipelinePlan {
+  /** Each after those that it needs. */
+  steps: { name: string; task: string; after: string[] }[];
+  parameters: Record<string, string>;
+  inputs: string[];
+  rule?: string;
 }
 
 /** With neither field, everything is verified. */
@@ -179,6 +195,7 @@ export interface Plans {
   ingest: IngestPlan;
   download: DownloadPlan;
   task: TaskPlan;
+  pipeline: PipelinePlan;
   publication: PublicationPlan;
   verification: VerificationPlan;
   erasure: ErasurePlan;

@@ -3,6 +3,7 @@ export { download } from './download.js';
 export { erasure } from './erasure.js';
 export { fixity } from './fixity.js';
 export { ingest } from './ingest.js';
+export { pipeline } from './pipeline.js';
 export { publication } from './publication.js';
 export { purge } from './purge.js';
 export { task } from './task.js';

@@ -18,8 +18,9 @@ import type { WorkerActivities } from '../activities/types.js';
 import { isErrorCode } from '../lib/errors.js';
 import type { Fault } from '../model/operations/operations.js';
 import { comesBefore, isLastPhase, type OperationKind, type Phase } from '../model/operations/phases.js';
-import { type Run, type RunStatus, WAKE_SIGNAL } from '../model/operations/runs.js';
+import { type Followers, type Run, type RunStatus, WAKE_SIGNAL } from '../model/operations/runs.js';
 import { removeTemporaryFiles } from './discard.js';
+import { childStarter } from './lead.js';
 import { bookkeeping, onWorker } from './proxies.js';
 
 /** Whoever lets an operation go also wakes it, so this only makes up for a lost signal. A review may take months. */
@@ -27,8 +28,10 @@ const HELD_LOOK_AGAIN = { review: '1d', other: '10m' } as const;
 
 /** Far below Temporal's limit, since a worker that takes a workflow over replays all of its history. */
 const LONGEST_HISTORY = 200;
+/** A leader's new run begins by meeting up to 500 children again. */
+const LONGEST_HISTORY_OF_LEADER = 4000;
 
-interface Driver<Kind extends OperationKind> {
+export interface Driver<Kind extends OperationKind> {
   /** Skips the work if the operation is past this phase, which is how a new workflow carries on an old one's. */
   phase(name: Phase<Kind>, work: (status: RunStatus) => Promise<unknown>): Promise<void>;
   /** Waits for the client to commit or release. False if the staging area expires first. */
@@ -37,7 +40,10 @@ interface Driver<Kind extends OperationKind> {
   whileHeld(): Promise<void>;
   /** Waits until an embargo is due to end. False if there is none. */
   embargoEnds(): Promise<boolean>;
+  /** Runs the followers that `advance` names as child workflows, and asks again at each wake, until it is finished. */
+  lead(advance: () => Promise<Followers>): Promise<void>;
   worker: WorkerActivities;
+  role: RunStatus['role'];
 }
 
 function faultOf(error: unknown): Fault {
@@ -47,10 +53,11 @@ function faultOf(error: unknown): Fault {
   return { code: 'internal', message: 'The process that did the work kept stopping. Its log may say why.' };
 }
 
-async function endEarly(run: Run, error: unknown): Promise<void> {
+async function endEarly(run: Run, error: unknown, stopFollowers: () => Promise<void>): Promise<void> {
   const fault = isCancellation(error) ? null : faultOf(error);
   const ending = await bookkeeping.decideEnding(run, fault);
   if (!ending) return;
+  if (ending.stopsFollowers) await stopFollowers();
   if (!ending.keepsFiles) {
     await removeTemporaryFiles(run, 'tidy').catch((cause) => log.warn('Clean-up is put off', { cause }));
   }
@@ -66,10 +73,9 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
   let status = await CancellationScope.nonCancellable(() => bookkeeping.readStatus(run));
 
   /** Each look at the catalog adds to the history, and a wait has no end. A new run takes over like any new workflow. */
-  async function rest(wakesBefore: number, longest: Duration): Promise<void> {
+  async function rest(wakesBefore: number, longest: Duration, mostEvents = LONGEST_HISTORY): Promise<void> {
     const { historyLength, continueAsNewSuggested } = workflowInfo();
-    if ((historyLength > LONGEST_HISTORY || continueAsNewSuggested) && patched('continue-as-new'))
-      await continueAsNew(run);
+    if ((historyLength > mostEvents || continueAsNewSuggested) && patched('continue-as-new')) await continueAsNew(run);
     await condition(() => wakes > wakesBefore, longest);
   }
 
@@ -82,8 +88,25 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
     }
   }
 
+  async function stopFollowers(): Promise<void> {
+    for (let wakesBefore = wakes; !(await bookkeeping.stopFollowers(run)); wakesBefore = wakes)
+      await rest(wakesBefore, HELD_LOOK_AGAIN.other, LONGEST_HISTORY_OF_LEADER);
+  }
+
   return {
     worker: onWorker(status),
+    role: status.role,
+
+    async lead(advance) {
+      const startNew = childStarter();
+      for (;;) {
+        const wakesBefore = wakes;
+        const { due, finished } = await CancellationScope.nonCancellable(advance);
+        if (finished) return;
+        await startNew(due);
+        await rest(wakesBefore, HELD_LOOK_AGAIN.other, LONGEST_HISTORY_OF_LEADER);
+      }
+    },
 
     async phase(name, work) {
       if (comesBefore(status.kind, name, status.phase)) return;
@@ -98,7 +121,8 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
           await CancellationScope.nonCancellable(() => bookkeeping.recordSuccess(run));
       } catch (error) {
         // Anything else is a fault in this code, which Temporal retries until a mended worker arrives.
-        if (error instanceof TemporalFailure) await CancellationScope.nonCancellable(() => endEarly(run, error));
+        if (error instanceof TemporalFailure)
+          await CancellationScope.nonCancellable(() => endEarly(run, error, stopFollowers));
         throw error;
       }
     },

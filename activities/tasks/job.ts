@@ -11,16 +11,18 @@ const ENDING_FILE = 'ending.json';
 export class Job {
   readonly attempt: number;
   readonly start: number;
+  /** The number of the item that it runs for. */
+  readonly item: number | undefined;
   readonly logFile: string;
   readonly #ref: JobRef;
 
-  /** The name is the task's attempt, the start within that attempt, and a random part, joined by hyphens. */
+  /** The name is the task's attempt, the start within that attempt, a random part and any item, joined by hyphens. */
   constructor(
     private readonly handler: Handler,
     workspace: Workspace,
     readonly name: string,
   ) {
-    [this.attempt = 0, this.start = 0] = name.split('-').map(Number);
+    [this.attempt = 0, this.start = 0, , this.item] = name.split('-').map(Number);
     this.#ref = { name: `wharf-${workspace.taskId}-${name}`, folder: join(workspace.jobs, name) };
     this.logFile = this.#file(JOB_FILES.log);
   }
@@ -76,6 +78,11 @@ export class Job {
   async abandon(): Promise<void> {
     await this.#end('lost');
     await this.stop();
+  }
+
+  async remove(): Promise<void> {
+    await this.stop();
+    await removeTree(this.#ref.folder);
   }
 
   async stop(): Promise<void> {

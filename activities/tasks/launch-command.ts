@@ -1,7 +1,9 @@
 import { statSync } from 'node:fs';
 import { chmod, readFile, writeFile } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
+import type { Recipe } from '../../model/operations/recipes.js';
 import { APP_ENTRY_POINT } from '../../model/tasks/apps.js';
+import { variablesOf } from '../../model/tasks/parameters.js';
 import type { Folders } from './workspace.js';
 
 const SAVED_ON_WINDOWS = /^\xef\xbb\xbf|^[^\n]*\r\n/;
@@ -36,8 +38,9 @@ export function hostVariables(): Record<string, string> {
   return { PATH: hostPath().join(delimiter), LANG: process.env.LANG ?? 'C.UTF-8' };
 }
 
-export function appVariables({ input, output, working, temp }: Folders): Record<string, string> {
+export function appVariables({ input, output, working, temp }: Folders, { settings }: Recipe): Record<string, string> {
   return {
+    ...variablesOf(settings),
     HOME: temp,
     TMPDIR: temp,
     PWD: working,

@@ -1,34 +1,9 @@
-import { lstat, readdir, readlink, rename, rm, symlink } from 'node:fs/promises';
-import { join } from 'node:path';
-import { scanPaths, sendTree } from '../../client/index.js';
-import type { LocalTree } from '../../client/scan.js';
+import { sendTree } from '../../client/index.js';
 import { systemCode } from '../../lib/errors.js';
 import { runToSuccess } from './execute.js';
 import { jobsIn } from './job.js';
 import type { TaskContext } from './node-context.js';
-
-/** A link to a path as a container sees it leads nowhere on the node. */
-async function mendLinks(folder: string, output: string, seenAs: string, signal: AbortSignal): Promise<void> {
-  for (const entry of await readdir(folder, { withFileTypes: true })) {
-    signal.throwIfAborted();
-    const path = join(folder, entry.name);
-    if (entry.isDirectory()) await mendLinks(path, output, seenAs, signal);
-    const target = entry.isSymbolicLink() ? await readlink(path) : '';
-    if (!target.startsWith(`${seenAs}/`)) continue;
-    await symlink(output + target.slice(seenAs.length), `${output}.link`);
-    await rename(`${output}.link`, path);
-  }
-}
-
-async function scanOutput({ handler, workspace, signal }: TaskContext): Promise<LocalTree> {
-  const { output } = workspace.folders;
-  if (!handler.usesHost && (await lstat(output)).isDirectory()) {
-    await rm(`${output}.link`, { force: true });
-    // The scan names whatever cannot be read or followed.
-    await mendLinks(output, output, (await handler.foldersForApp(workspace)).output, signal).catch(() => undefined);
-  }
-  return scanPaths([output], { confined: true, signal });
-}
+import { scanOutput } from './scan-output.js';
 
 export async function returnOutput(task: TaskContext): Promise<void> {
   const { client, handler, workspace, run } = task;

@@ -28,6 +28,7 @@ import { reviewerLinkHandlers } from './publishing/reviewer-links.js';
 import { searchHandlers } from './search/search.js';
 import { appHandlers } from './tasks/apps.js';
 import { environmentHandlers } from './tasks/environments.js';
+import { itemHandlers } from './tasks/items.js';
 import { lineageHandlers } from './tasks/lineage.js';
 import { nodeHandlers } from './tasks/nodes.js';
 import { pipelineHandlers } from './tasks/pipelines.js';
@@ -74,6 +75,7 @@ export const HANDLERS: Handlers<AllRoutes> = {
   ...storageHandlers,
   ...studyHandlers,
   ...taskHandlers,
+  ...itemHandlers,
   ...tokenHandlers,
   ...unitHandlers,
   ...userHandlers,

@@ -39,6 +39,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
   'Computing:': [
     () => import('./tasks/run.js'),
     () => import('./tasks/pipelines.js'),
+    () => import('./tasks/items.js'),
     () => import('./tasks/lineage.js'),
     () => import('./tasks/environments.js'),
   ],

@@ -6,6 +6,8 @@ export function computingMethods(api: Api) {
     ...pick(api, 'listEnvironments', 'getEnvironment', 'addEnvironment', 'editEnvironment', 'removeEnvironment'),
     ...pick(api, 'createNodeToken', 'revokeNodeTokens', 'getNodeOrders', 'checkIn'),
     ...pick(api, 'listProperties', 'setProperty', 'removeProperty', 'startPipeline', 'getLineage', 'startReproduction'),
+    ...pick(api, 'previewPipeline', 'addPipeline', 'getPipeline', 'listPipelines', 'listItems', 'listMadeFolders'),
+    readItemLog: (task: string, number: number): Promise<Buffer> => api.readItemLog(task, number),
     listRules: api.listTaskRules,
     addRule: api.addTaskRule,
     removeRule: api.removeTaskRule,

@@ -1,8 +1,9 @@
 import { and, asc, eq, lte } from 'drizzle-orm';
 import type { Metadata } from '../../model/objects/metadata.js';
-import type { DigitalObject, MetadataChoice, TreeChoice } from '../../model/objects/objects.js';
+import type { DigitalObject, MetadataChoice, Provenance, TreeChoice } from '../../model/objects/objects.js';
 import { landingPageOf } from '../../model/objects/pids.js';
 import type { Totals } from '../../model/objects/trees.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
 import type { ErasureNotice } from '../../model/storage/erasures.js';
 import type { Db } from '../db/connection.js';
@@ -17,6 +18,7 @@ import { lastEditUnder } from './metadata/revisions.js';
 import { getVersion, type VersionRow } from './objects.js';
 import { ALL_SNAPSHOTS, findPid } from './pids.js';
 import { shownProvenance } from './provenance.js';
+import { listMadeFolders } from './results.js';
 import { erasedMembersOf, noticesOf, presentSnapshot, snapshotsOf, wasReleasedTo } from './snapshots.js';
 
 function linkTo({ opened }: Access, version: number): Access['opened'][number] | undefined {
@@ -94,6 +96,13 @@ export async function describeObject(
     ...noticesOf(erased, number),
     ...erasedMembers.flatMap(({ snapshot, ...notice }) => (snapshot === number ? notice : [])),
   ];
+  async function provenanceWithItems(recorded: Provenance): Promise<Provenance> {
+    const hasItems = recorded.each !== undefined && mayRead(tree.version, DEFAULT_VIEW);
+    const made = hasItems
+      ? await listMadeFolders(db, principal, { ...tree, view: DEFAULT_VIEW }, { limit: 100 })
+      : undefined;
+    return { ...(await shownProvenance(db, principal, recorded)), items: made?.items };
+  }
   const nothing = { files: 0, bytes: 0 };
   // Another version may release another view, and the one that is shown here may be private there.
   const totalsIn = (version: number, views: VersionRow['views']): Totals =>
@@ -130,7 +139,7 @@ export async function describeObject(
       })),
     snapshots: visible.map((row) => ({ ...presentSnapshot(row), erasures: unlessEmpty(erasuresFrom(row.number)) })),
     pid: (visible.length > 0 && pid) || null,
-    provenance: link ? null : shown.provenance && (await shownProvenance(db, principal, shown.provenance)),
+    provenance: link ? null : shown.provenance && (await provenanceWithItems(shown.provenance)),
     url: landingPageOf(publicUrl, id),
   };
 }

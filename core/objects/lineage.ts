@@ -7,10 +7,11 @@ import { derivations } from '../db/schema/tasks.js';
 import { isInsider, newestReadableVersion } from '../people/access.js';
 import { shownObjects } from '../people/visible-objects.js';
 import { shownProvenance } from './provenance.js';
+import { reusesFor } from './reuses.js';
 
 // Walks derivations. What the reader may not see is left out, and so is all that could be reached only through it.
 
-type DerivationRow = typeof derivations.$inferSelect;
+export type DerivationRow = typeof derivations.$inferSelect;
 
 const MOST_TASKS = 1000;
 
@@ -86,10 +87,21 @@ export async function upstreamOf(
   return walk(await makersOf(trees), ({ inputs }) => makersOf(inputs), most);
 }
 
+async function reusedFor(db: Db, principal: Principal, object: string, most: number): Promise<Derivation[]> {
+  const shown: Derivation[] = [];
+  for (const { task, input, reused } of await reusesFor(db, object, most)) {
+    const made = await derivationOf(db, principal, { ...reused, view: DEFAULT_VIEW });
+    if (!made) continue;
+    const provenance = { ...made.provenance, task, inputs: [input], step: undefined };
+    shown.push({ ...(await presentDerivation(db, principal, { ...made, provenance })), reused: true });
+  }
+  return shown;
+}
+
 async function downstreamOf(db: Db, principal: Principal, start: string, most: number): Promise<Derivation[]> {
   async function usersOf(object: string, view?: string): Promise<Derivation[]> {
     const using = await derivationsWhere(db, principal, sql`inputs @> array[${object}::text]`, most + 1);
-    const found = await presentAll(db, principal, using);
+    const found = [...(await presentAll(db, principal, using)), ...(await reusedFor(db, principal, object, most + 1))];
     return found.filter(({ inputs }) =>
       inputs.some((input) => input.object === object && input.view === (view ?? input.view)),
     );

@@ -8,6 +8,7 @@ import { isInsider as isInsiderOf, isReadable, newestReadableVersion, placesOfRe
 import { findGroup } from '../people/groups.js';
 import { unitAddress } from '../people/units.js';
 import { shownColumn } from '../people/visible-objects.js';
+import { isListed, withInputs } from './results.js';
 
 function isInUnit(address: string): SQL {
   return sql`objects.unit_id = (select id from units where lower(${unitAddress(sql`units.id`)}) = lower(${address}))`;
@@ -23,7 +24,7 @@ function hasMembers(principal: Principal): SQL {
 export async function listObjects(
   db: Db,
   principal: Principal,
-  page: PageRequest & { group?: string; unit?: string; collections?: boolean },
+  page: PageRequest & { group?: string; unit?: string; collections?: boolean; intermediate?: boolean },
 ): Promise<Page<ObjectSummary>> {
   const ofGroup =
     page.group && sql`${isInsiderOf(principal)} and objects.group_id = ${(await findGroup(db, page.group))?.id ?? ''}`;
@@ -45,6 +46,7 @@ export async function listObjects(
           page.unit ? isInUnit(page.unit) : undefined,
           page.collections ? hasMembers(principal) : undefined,
           eq(objects.kind, 'data'),
+          page.intermediate ? undefined : isListed(sql`objects.id`),
           lt(objects.position, positionOfCursor(page.cursor)),
         ),
       )
@@ -55,8 +57,6 @@ export async function listObjects(
   for (const place of places) candidates.push(...(await newestIn(place)));
   const found = [...new Map(candidates.map((row) => [row.id, row])).values()].sort((a, b) => b.position - a.position);
   const { items, next } = pageOf(found, page.limit, (row) => row.position);
-  return {
-    items: items.map(({ position, createdAt, ...row }) => ({ ...row, createdAt: createdAt.toISOString() })),
-    next,
-  };
+  const listed = items.map(({ position, createdAt, ...row }) => ({ ...row, createdAt: createdAt.toISOString() }));
+  return { items: await withInputs(db, principal, listed), next };
 }

@@ -4,6 +4,7 @@ import { META_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import { readableTrees } from '../people/access.js';
+import { readableAmong } from '../people/visible-objects.js';
 import { serves } from './metadata/annotations.js';
 
 /** Publishing often adds a version that differs only in its metadata. Such versions share their `tree.jsonl`. */
@@ -31,5 +32,8 @@ export async function shownProvenance(db: Db, principal: Principal, provenance: 
     const sameFilesAs = readable.includes(input) ? undefined : await publishedTwinOf(db, principal, input);
     if (sameFilesAs || readable.includes(input)) inputs.push({ ...input, sameFilesAs });
   }
-  return { ...provenance, inputs };
+  const { step } = provenance;
+  if (!step) return { ...provenance, inputs };
+  const known = await readableAmong(db, principal, step.objects);
+  return { ...provenance, inputs, step: { ...step, objects: step.objects.filter((id) => known.has(id)) } };
 }

@@ -5,7 +5,7 @@ import { LIMITS } from '../../lib/limits.js';
 import type { Totals } from '../../model/objects/trees.js';
 import type { Outcome, Progress, Warning } from '../../model/operations/operations.js';
 import type { OperationKind } from '../../model/operations/phases.js';
-import type { Principal } from '../../model/people/roles.js';
+import { isAdministrator, type Principal } from '../../model/people/roles.js';
 import type { Plans } from '../../model/plans.js';
 import { type Db, fromNow, only } from '../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
@@ -54,7 +54,8 @@ export async function loadOperation<Kind extends OperationKind>(
 }
 
 /** What an operation may have from its start. */
-type Beginning = Pick<OperationRow, 'parentId' | 'objectId' | 'version' | 'environment'> &
+type Beginning = Pick<OperationRow, 'parentId' | 'leaderId' | 'pipelineId' | 'depositorId'> &
+  Pick<OperationRow, 'objectId' | 'version' | 'environment' | 'phase' | 'checkpoint' | 'expiresAt'> &
   Pick<OperationRow, 'progress' | 'outcome' | 'warnings' | 'transferred' | 'waitingFor' | 'queue'>;
 
 export type NewOperation<Kind extends OperationKind = OperationKind> = {
@@ -125,6 +126,10 @@ export async function listOperations(
       and(
         canSeeOperation(principal),
         isNull(operations.parentId),
+        // Of what a rule has started, its depositor is listed only the pipeline.
+        principal.type === 'user' && !isAdministrator(principal)
+          ? sql`(owner_id = ${principal.id} or kind = 'pipeline')`
+          : undefined,
         page.kind && eq(operations.kind, page.kind),
         page.failed ? eq(operations.state, 'FAILED') : undefined,
         page.troubled ? IS_TROUBLED : undefined,

@@ -1,6 +1,6 @@
 import { WharfError } from '../../lib/errors.js';
 import type { OperationKind } from '../../model/operations/phases.js';
-import type { Principal } from '../../model/people/roles.js';
+import { isAdministrator, type Principal } from '../../model/people/roles.js';
 import type { Db } from '../db/connection.js';
 import { operationFor } from '../people/access.js';
 import { checkMayWrite } from '../people/admission.js';
@@ -15,8 +15,22 @@ export function checkMayUse(principal: Principal, { id, kind, parentId }: Operat
   );
 }
 
+/** A depositor only follows what another's rule has started. */
+export function isOwn(principal: Principal, { ownerId }: OperationRow): boolean {
+  return principal.type !== 'user' || principal.id === ownerId || isAdministrator(principal);
+}
+
+export function checkIsOwn(principal: Principal, row: OperationRow): void {
+  if (isOwn(principal, row)) return;
+  throw new WharfError(
+    'forbidden',
+    `A rule has started operation ${row.id}. Only the manager who added that rule may retry or cancel it.`,
+  );
+}
+
 /** A read-only token may steer a download, but not one that the server writes to a folder. */
 export function checkMaySteer(principal: Principal, row: OperationRow): void {
+  checkIsOwn(principal, row);
   if (!isKind(row, 'download') || row.plan.sharedFolder || row.plan.deliverTo) checkMayWrite(principal);
 }
 

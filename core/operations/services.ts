@@ -14,7 +14,7 @@ export interface OperationServices {
 /** The row is what counts. If Temporal cannot be told now, the reconciler tells it later, so no request waits for it. */
 export function tellTemporal(
   { dispatcher, log }: OperationServices,
-  action: 'start' | 'wake' | 'cancel' | 'discard',
+  action: 'start' | 'wake' | 'wakeLeaderOf' | 'cancel' | 'discard',
   row: OperationRow,
 ): void {
   dispatcher[action](row).catch((error) =>

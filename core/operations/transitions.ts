@@ -79,8 +79,18 @@ export function fail(db: Db, run: Run, error: Fault, ttlMs: number): Promise<Ope
   return finish(db, run, { state: 'FAILED', error, expiresAt, ...NOT_HELD });
 }
 
-export function markCancelled(db: Db, run: Run): Promise<OperationRow | undefined> {
-  const expiresAt = sql`case when expires_at is not null then now() end`;
+export function hadErasedFiles({ warnings }: OperationRow): boolean {
+  return warnings.some(({ code }) => code === 'files-erased');
+}
+
+/** The items that a task has finished are kept for a retry, unless an erasure has stopped it. */
+export function keepsFilesOnceCancelled(row: OperationRow): boolean {
+  return row.kind === 'pipeline' || (Boolean(row.outcome.items?.made) && !hadErasedFiles(row));
+}
+
+export async function markCancelled(db: Db, run: Run, ttlMs: number): Promise<OperationRow | undefined> {
+  const keptForMs = keepsFilesOnceCancelled(await getOperation(db, run.id)) ? ttlMs : 0;
+  const expiresAt = sql`case when expires_at is not null then ${fromNow(keptForMs)} end`;
   return finish(db, run, { state: 'CANCELLED', expiresAt, ...NOT_HELD });
 }
 
@@ -92,7 +102,12 @@ export async function flagCancellation(db: Db, id: string): Promise<boolean> {
 /** Cancelling a failed operation gives up its temporary files. */
 export async function requestCancellation(db: Db, id: string): Promise<OperationRow> {
   await flagCancellation(db, id);
-  await updateOperation(db, id, { expiresAt: sql`now()` }, sql`state = 'FAILED' and expires_at is not null`);
+  await updateOperation(
+    db,
+    id,
+    { expiresAt: sql`now()` },
+    sql`state in ('FAILED', 'CANCELLED') and expires_at is not null`,
+  );
   const row = await getOperation(db, id);
   if (row.cancelRequested || row.state === 'FAILED') return row;
   if (row.kind === 'publication' && row.waitingFor)
@@ -112,7 +127,7 @@ export async function markResultStored(tx: Db, id: string, change: OperationChan
 
 /** A task that goes on with its workspace keeps its node, and queues for a place there. */
 function requeued({ plan, checkpoint }: OperationOf<'task'>, phase: Phase): OperationChange {
-  if (phase === 'CLEANUP') return {};
+  if (phase === 'CLEANUP' || (plan.recipe.each !== undefined && phase !== 'SCHEDULED')) return {};
   if (phase !== 'SCHEDULED') return QUEUED_FOR_NODE;
   const isChained = plan.after.length > 0 && checkpoint.treeDigest === undefined;
   return { node: null, ...(isChained && { queue: 'predecessors', waitingFor: { code: 'predecessors' } }) };
@@ -148,7 +163,10 @@ export async function beginRetry(
   if (from && comesBefore(row.kind, row.phase, from))
     throw refuse(`stopped in ${row.phase}, so it cannot go on from ${from}.`);
   // A publication that has failed has opened its objects again, so they are checked and closed anew.
-  const phase = resumable && row.kind !== 'publication' ? (from ?? row.phase) : 'SCHEDULED';
+  // A task that fans out looks at its items anew, and keeps those that are finished.
+  const startsOver =
+    row.kind === 'publication' || (isKind(row, 'task') && row.plan.recipe.each !== undefined && !row.resultStored);
+  const phase = resumable && !startsOver ? (from ?? row.phase) : 'SCHEDULED';
   const change: OperationChange = {
     attempt: row.attempt + 1,
     state: 'WAITING',

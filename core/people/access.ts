@@ -221,10 +221,11 @@ export async function readableTrees<Tree extends TreeRef>(
 /** Whether the row of `operations` in scope is the principal's business. */
 export function canSeeOperation(principal: Principal): SQL {
   if (isAdministrator(principal)) return sql`true`;
-  if (principal.type === 'user') return sql`operations.owner_id = ${principal.id}`;
+  if (principal.type === 'user')
+    return sql`(operations.owner_id = ${principal.id} or operations.depositor_id = ${principal.id})`;
   // A visitor's download holds only published files, and its id cannot be guessed.
   if (principal.type === 'anonymous') return sql`operations.owner_id is null`;
-  return sql`exists (select from operations task where task.id = coalesce(operations.parent_id, operations.id)
+  return sql`exists (select from operations task where task.id in (operations.id, operations.parent_id)
     and ${isAssignedTo(principal)})`;
 }
 

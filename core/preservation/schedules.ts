@@ -6,7 +6,7 @@ import type { OperationServices } from '../operations/services.js';
 import { recordEvent } from '../people/audit/events.js';
 
 export async function listSchedules({ dispatcher }: OperationServices): Promise<Schedule[]> {
-  const found = await Promise.all(SCHEDULES.map((name) => dispatcher.describeSchedule(name)));
+  const found = await Promise.all(SCHEDULES.map((name) => dispatcher.chores.describeSchedule(name)));
   return found.flatMap((schedule) => schedule ?? []);
 }
 
@@ -17,7 +17,7 @@ export async function changeSchedule(
   change: 'trigger' | 'pause' | 'unpause',
 ): Promise<Schedule> {
   const name = SCHEDULES.find((one) => one === id);
-  const schedule = name && (await dispatcher.describeSchedule(name, change));
+  const schedule = name && (await dispatcher.chores.describeSchedule(name, change));
   if (!schedule)
     throw new WharfError('not-found', `There is no schedule ${quote(id)}. Workers set up ${SCHEDULES.join(' and ')}.`);
   await recordEvent(catalog, { type: 'MODIFICATION', actor, subject: { type: 'schedule', id }, details: { change } });

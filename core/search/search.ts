@@ -4,6 +4,7 @@ import type { Principal } from '../../model/people/roles.js';
 import { FACETS, type Facet, type Hit, type SearchRequest, type SearchResult } from '../../model/search/search.js';
 import { type Catalog, type Db, only, rows, transaction } from '../db/connection.js';
 import { keyOfCursor, type PageRequest, pageOf } from '../db/paging.js';
+import { isListed, withInputs } from '../objects/results.js';
 import { countPending } from './indexing-state.js';
 import { candidatesFor, scoresOf, snippetsOf } from './matching.js';
 import { type Term, termsOf } from './terms.js';
@@ -30,7 +31,7 @@ function filterOf(request: Request): SQL {
   const conditions = FACETS.filter((facet) => request[facet]?.length).map(
     (facet) => sql`${VALUES[facet]} && ${sql.param(request[facet])}::text[]`,
   );
-  return sql.join([sql`true`, ...conditions], sql` and `);
+  return sql.join([isListed(sql`object_id`), ...conditions], sql` and `);
 }
 
 function countsOf(facet: Facet): SQL {
@@ -73,7 +74,7 @@ async function searchIn(tx: Db, principal: Principal, request: Request): Promise
   const ids = items.map(({ id }) => id);
   const snippets = await snippetsOf(tx, principal, terms, ids);
   return {
-    items: items.map(({ position, ...hit }) => ({
+    items: (await withInputs(tx, principal, items)).map(({ position, ...hit }) => ({
       ...hit,
       createdAt: new Date(hit.createdAt).toISOString(),
       snippets: snippets.get(hit.id) ?? [],

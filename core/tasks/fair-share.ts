@@ -20,7 +20,7 @@ export async function nextInTurn(tx: Db, environment: string, isServed: SQL, pla
       from operations where not done and ${isHere} group by owner_id),
     turns as materialized (
       select owners.*, (
-          select coalesce((jsonb_path_query_first(timeline, '$[*] ? (@.phase == "PREPARING").startedAt') #>> '{}')::timestamptz, now())
+          select coalesce((jsonb_path_query_first(timeline, '$[*] ? (@.phase == "PREPARING" || @.phase == "PROCESSING").startedAt') #>> '{}')::timestamptz, now())
           from (select position, environment, node, timeline from operations
             where owner_id = owners.owner_id and position < first order by position desc limit ${LOOK_BACK}) earlier
           where ${isHere} and node is not null order by position desc limit 1) as last_turn

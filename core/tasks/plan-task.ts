@@ -1,12 +1,14 @@
 import type { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
 import { newId } from '../../lib/ids.js';
+import { NO_ITEMS } from '../../model/operations/operations.js';
 import type { Recipe, TaskInput } from '../../model/operations/recipes.js';
 import type { Principal, UserPrincipal } from '../../model/people/roles.js';
 import type { TaskPlan } from '../../model/plans.js';
 import type { App } from '../../model/tasks/apps.js';
 import { type Environment, resourcesFor, shortcomingsOf } from '../../model/tasks/environments.js';
-import type { InputRequest, TaskRequest } from '../../model/tasks/requests.js';
+import type { InputRequest, Predecessor, TaskRequest } from '../../model/tasks/requests.js';
+import { ONLY_STEP, titleOfOutput } from '../../model/tasks/step-text.js';
 import type { Db } from '../db/connection.js';
 import { chooseTree } from '../objects/choices.js';
 import { checkOpen } from '../objects/state.js';
@@ -19,13 +21,23 @@ import { getApp } from './apps.js';
 import { listEnvironments, noEnvironment } from './environments.js';
 
 export type TaskSpec = Omit<z.output<typeof TaskRequest>, 'outputView'> &
-  Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces'> & {
+  Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces' | 'only'> &
+  Pick<Recipe, 'each' | 'shared' | 'intermediate' | 'step'> & {
     outputView?: string;
     /** The object that gets the view. By default the first input. */
     viewOf?: InputRequest;
     /** In place of the app's image. */
     imageId?: string;
   };
+
+/** A refusal says which step it is about. */
+export async function inStep<T>(name: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    throw error instanceof WharfError ? new WharfError(error.code, `Step ${name}: ${error.message}`) : error;
+  }
+}
 
 export async function appNamed(db: Db, reference: string): Promise<App> {
   const [name = '', ...version] = reference.split('@');
@@ -70,7 +82,7 @@ export async function planTask(
   user: UserPrincipal,
   spec: TaskSpec,
 ): Promise<NewOperation<'task'>> {
-  const { after, outputView, reproduces, causes = [], origin } = spec;
+  const { after, outputView, reproduces, causes = [], origin, only, each, shared, intermediate, step } = spec;
   const { basis, ...output } = await outputOf(db, user, spec);
   const app = await appNamed(db, spec.app);
   const environment = await environmentFor(db, settings, app, spec.environment);
@@ -78,7 +90,6 @@ export async function planTask(
   for (const { folder, filter, ...input } of spec.inputs) {
     inputs.push({ ...(await chooseTree(db, await accessTo(db, user, input.object), input)), folder, filter });
   }
-  for (const { task } of after) asKind(await operationFor(db, user, task), 'task');
   const { name, version, object, digest } = app;
   const recipe: Recipe = {
     app: { name, version, object, digest },
@@ -88,23 +99,38 @@ export async function planTask(
     environment: environment.name,
     resources: resourcesFor(environment, app.resources),
     image: environment.handler === 'docker' ? (spec.imageId ?? app.image) : undefined,
+    each,
+    shared,
+    intermediate: intermediate || undefined,
+    step,
     basis,
   };
   const others = inputs.length + after.length - 1;
   const first = inputs[0] ? `object ${inputs[0].object}` : `the output of task ${after[0]?.task}`;
-  // The title says nothing of the inputs, which may stay private when the output is published.
-  const title = spec.title ?? `Output of ${name} ${version}`;
+  const title = spec.title ?? titleOfOutput(recipe);
+  const what = `${name}@${version} on ${each ? `each ${each} of ` : ''}${first}${others > 0 ? ` and ${others} more` : ''}`;
   const reuse = spec.reuse && app.reusable && !outputView;
   const needsGroup = Boolean(spec.group);
   return {
     kind: 'task',
     ownerId: user.id,
     environment: environment.name,
-    summary: `Run ${name}@${version} on ${first}${others > 0 ? ` and ${others} more` : ''}`,
-    plan: { recipe, after, reuse, needsGroup, causes, origin, reproduces, outputView, title, ...output },
-    outcome: { exitCode: null, reused: false, view: outputView },
+    summary: step && step.name !== ONLY_STEP ? `${step.name}: run ${what}` : `Run ${what}`,
+    plan: { recipe, after, reuse, needsGroup, causes, origin, reproduces, only, outputView, title, ...output },
+    outcome: { exitCode: null, reused: false, view: outputView, items: each ? NO_ITEMS : undefined },
     ...(after[0] && { queue: 'predecessors', waitingFor: { code: 'predecessor', task: after[0].task } }),
   };
+}
+
+export async function checkPredecessors(db: Db, user: UserPrincipal, after: Predecessor[]): Promise<void> {
+  for (const { task } of after) {
+    const row = asKind(await operationFor(db, user, task), 'task');
+    if (row.plan.carries)
+      throw new WharfError(
+        'invalid-request',
+        `Task ${task} has no output of its own. Come after task ${row.leaderId}.`,
+      );
+  }
 }
 
 export async function checkInputsReadable(db: Db, task: OperationRow, inputs: TaskInput[]): Promise<void> {

@@ -8,20 +8,24 @@ import type { InputRequest, Predecessor } from '../../model/tasks/requests.js';
 import type { Catalog, Db } from '../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../db/paging.js';
 import { readableTree } from '../objects/choices.js';
+import { liesAtOrBelow } from '../objects/files/path-sql.js';
 import { rowsInIndexOrder, selectEntries } from '../objects/files/trees.js';
 import { derivationOf, presentDerivation } from '../objects/lineage.js';
 import { publishedTwinOf } from '../objects/provenance.js';
 import { operationToUse } from '../operations/rights.js';
 import { readableTrees } from '../people/access.js';
-import { type NamedSpec, taskIdOf } from './submit.js';
+import { type NamedSpec, type PipelineSpec, taskIdOf } from './pipelines/plan-pipeline.js';
 
-/** The tasks that make a tree again, each after those that it needs. The last makes the tree itself. */
-export async function specsToReproduce(
+/**
+ * The tasks that make a tree again, each after those that it needs. The last makes the tree itself. With `items`,
+ * it is the only one, and runs only those.
+ */
+export async function specToReproduce(
   db: Db,
   user: UserPrincipal,
   submission: string,
-  { object, group, ...choice }: TreeChoice & { object: string; group?: string },
-): Promise<NamedSpec[]> {
+  { object, group, items, ...choice }: TreeChoice & { object: string; group?: string; items?: string[] },
+): Promise<PipelineSpec> {
   const tree = await readableTree(db, user, object, choice);
   const specs = new Map<string, NamedSpec>();
 
@@ -32,7 +36,19 @@ export async function specsToReproduce(
     const isAmended = (row?.until ?? Number.POSITIVE_INFINITY) <= made.version;
     if (!row || (isAmended && !isGoal)) return undefined;
     const derivation = await presentDerivation(db, user, row);
-    const { task, app, inputs: shown, imageId, environment, arguments: args, settings, output } = derivation;
+    const {
+      task,
+      app,
+      inputs: shown,
+      imageId,
+      environment,
+      arguments: args,
+      settings,
+      output,
+      each,
+      shared,
+    } = derivation;
+    if (items && !each) throw new WharfError('wrong-state', `Object ${made.object} was not made item by item.`);
     if (specs.has(task)) return specs.get(task)?.name;
     if (shown.length < row.provenance.inputs.length) {
       if (!isGoal) return undefined;
@@ -40,23 +56,25 @@ export async function specsToReproduce(
     }
     const [inputs, after]: [InputRequest[], Predecessor[]] = [[], []];
     for (const { sameFilesAs, folder, filter, ...input } of shown) {
-      const step = await add(input, false);
+      const step = !items && (await add(input, false));
       if (step) after.push({ task: taskIdOf(submission, step), folder, filter });
       else inputs.push({ ...input, version: sameFilesAs ?? input.version, folder, filter });
     }
     const name = referenceOf(isAmended ? made : output);
-    const work = { app: `${app.name}@${app.version}`, arguments: args, settings, environment, imageId };
+    const work = { app: `${app.name}@${app.version}`, arguments: args, settings, environment, imageId, each, shared };
     // The version that the task made may be private, where one with the same files is published.
     const reproduces = (await readableTrees(db, user, [isAmended ? made : output]))[0] ?? {
       ...made,
       version: (await publishedTwinOf(db, user, output)) ?? made.version,
     };
     const title = `Reproduction of an output of ${app.name} ${app.version}`;
-    specs.set(task, { name, spec: { ...work, inputs, after, group, title, reuse: false, reproduces } });
+    const only = items?.map((path) => path.replace(/\/$/, ''));
+    specs.set(task, { name, spec: { ...work, inputs, after, group, title, reuse: false, reproduces, only } });
     return name;
   }
 
-  if (await add(tree, true)) return [...specs.values()];
+  const summary = `Reproduce ${referenceOf(tree)}`;
+  if (await add(tree, true)) return { summary, steps: [...specs.values()], parameters: {}, inputs: [tree.object] };
   const what = tree.view === DEFAULT_VIEW ? `Object ${tree.object}` : `The view ${tree.view} of object ${tree.object}`;
   throw new WharfError('wrong-state', `${what} was not made by a task, so there is nothing to reproduce.`);
 }
@@ -74,8 +92,14 @@ export async function compareReproduction(
   const recorded = await readableTree(catalog, user, plan.reproduces.object, plan.reproduces);
   const reproduced = await readableTree(catalog, user, objectId, { version });
   const after = page.cursor ? keyOfCursor(page.cursor) : '';
+  const isCompared = plan.only
+    ? sql.join(
+        plan.only.map((item) => liesAtOrBelow(sql`${item}::text`)),
+        sql` or `,
+      )
+    : sql`true`;
   const files = (tree: TreeRef): SQL =>
-    sql`(${selectEntries(tree)} and sha256 is not null and key > ${after} order by key limit ${page.limit + 1})`;
+    sql`(${selectEntries(tree)} and (${isCompared}) and sha256 is not null and key > ${after} order by key limit ${page.limit + 1})`;
   const found = await rowsInIndexOrder<FileComparison & { key: string }>(
     catalog,
     sql`select key, coalesce(old.path, new.path) as path, old.sha256 as recorded, new.sha256 as reproduced,

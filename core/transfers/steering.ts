@@ -1,14 +1,16 @@
 // Starts, retries and stops operations of any kind. It is here since each may need room, or have a folder.
 
+import { WharfError } from '../../lib/errors.js';
 import type { Phase } from '../../model/operations/phases.js';
 import type { Principal } from '../../model/people/roles.js';
 import { type Db, transaction } from '../db/connection.js';
 import type { NewOperation, OperationRow } from '../operations/operations.js';
 import { addOperation, findOperation, getOperation, isKind } from '../operations/operations.js';
-import { checkMaySteer, checkMayUse } from '../operations/rights.js';
+import { checkIsOwn, checkMaySteer, checkMayUse } from '../operations/rights.js';
 import { tellTemporal } from '../operations/services.js';
 import { beginRetry, requestCancellation } from '../operations/transitions.js';
 import { operationFor } from '../people/access.js';
+import { giveUpSteps, retrySteps } from '../tasks/pipelines/steer.js';
 import { checkMayRunAgain } from '../tasks/plan-task.js';
 import { advanceTasks } from '../tasks/scheduler.js';
 import { addVisitorsDownload, isVisitors } from './download/visitors.js';
@@ -49,6 +51,16 @@ export async function retryOperation(
   const { catalog, settings } = services;
   const failed = await operationFor(catalog, principal, id);
   checkMaySteer(principal, failed);
+  if (failed.leaderId && failed.parentId)
+    throw new WharfError('wrong-state', `Operation ${id} only serves task ${failed.parentId}. Retry that.`);
+  if (from && failed.kind === 'pipeline')
+    throw new WharfError('wrong-state', `Operation ${id} is a pipeline. Only one of its tasks can go on from a phase.`);
+  if (failed.kind === 'pipeline' || failed.leaderId) {
+    await (failed.leaderId
+      ? retrySteps(services, failed.leaderId, { task: failed.id, from })
+      : retrySteps(services, failed.id));
+    return getOperation(catalog, failed.id);
+  }
   if (isKind(failed, 'download') && failed.plan.deliverTo)
     await dropGroupFor(services, principal, failed.plan.deliverTo);
   if (isKind(failed, 'task') && !failed.resultStored) await checkMayRunAgain(catalog, settings, failed);
@@ -73,7 +85,9 @@ export async function cancelOperation(
 ): Promise<OperationRow> {
   const operation = await operationFor(services.catalog, principal, id);
   checkMaySteer(principal, operation);
-  return tellOfStop(services, await requestCancellation(services.catalog, operation.id));
+  const row = await requestCancellation(services.catalog, operation.id);
+  if (row.kind === 'pipeline' && row.done) await giveUpSteps(services, row.id);
+  return tellOfStop(services, row);
 }
 
 export async function discardOperation(
@@ -83,5 +97,6 @@ export async function discardOperation(
 ): Promise<OperationRow> {
   const operation = await operationFor(services.catalog, principal, id);
   checkMayUse(principal, operation);
+  checkIsOwn(principal, operation);
   return tellOfStop(services, await discardFiles(services, operation));
 }

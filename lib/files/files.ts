@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process';
 import {
+  copyFile,
   type FileHandle,
+  link,
   lstat,
   mkdir,
   open,
@@ -157,4 +159,15 @@ export async function removeTree(path: string): Promise<void> {
     await changeModes(path, 'u+rwX').catch(() => undefined);
     await remove();
   });
+}
+
+/** A second name for a file that is not to change, or a durable copy where the file system has no links. */
+export async function linkOrCopy(source: string, target: string): Promise<void> {
+  try {
+    await link(source, target);
+  } catch (error) {
+    if (systemCode(error) === 'EEXIST') return;
+    await copyFile(source, target);
+    await syncPath(target);
+  }
 }

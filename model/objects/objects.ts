@@ -12,11 +12,23 @@ const ShownInput = TaskInput.extend({
   sameFilesAs: Ordinal.optional().describe('Where you may not read that version: a published one with the same files.'),
 });
 
+/** The attribute by which a result's folder names the item that has made it. */
+export const ITEM_ATTRIBUTE = 'wharf:item';
+
+export const MadeFolder = z
+  .object({
+    item: z.string().describe("Its path in the input, with a slash at the end for a folder's."),
+    folder: z.string(),
+  })
+  .meta({ id: 'MadeFolder' });
+export type MadeFolder = z.infer<typeof MadeFolder>;
+
 export const Provenance = Recipe.extend({
   inputs: z.array(ShownInput),
   task: Id,
   startedAt: Time.optional().describe('When run.sh was started.'),
   endedAt: Time.optional(),
+  items: z.array(MadeFolder).optional().describe("With `each`, in an object's description: the first 100 items."),
   amended: z.boolean().optional().describe('Its files were changed after the task had made it.'),
 }).meta({ id: 'Provenance' });
 export type Provenance = z.infer<typeof Provenance>;
@@ -43,8 +55,13 @@ export type Snapshot = z.infer<typeof Snapshot>;
 
 export const OBJECT_STATES = ['open', 'tobeclosed', 'closed'] as const;
 
+export const ShownInputs = z
+  .array(z.object({ id: Id, title: z.string() }))
+  .optional()
+  .describe('Of a result, in lists: the first few objects that it was computed from, of those that you may read.');
+
 export const ObjectSummary = z
-  .object({ id: Id, title: z.string(), version: Ordinal, createdAt: Time })
+  .object({ id: Id, title: z.string(), version: Ordinal, createdAt: Time, inputs: ShownInputs })
   .meta({ id: 'ObjectSummary' });
 export type ObjectSummary = z.infer<typeof ObjectSummary>;
 

@@ -39,17 +39,32 @@ export const ChangeCounts = z
   .meta({ id: 'ChangeCounts' });
 export type ChangeCounts = z.infer<typeof ChangeCounts>;
 
+export const ItemCounts = z
+  .object({
+    total: Count.describe('0 until the step has its inputs. A step without `each` has one item.'),
+    reused: Count,
+    failed: Count,
+    running: Count,
+    made: Count.describe('Those that have run and succeeded.'),
+  })
+  .meta({ id: 'ItemCounts' });
+export type ItemCounts = z.infer<typeof ItemCounts>;
+
+export const NO_ITEMS: ItemCounts = { total: 0, reused: 0, failed: 0, running: 0, made: 0 };
+
 /** The fields that only one kind of operation has. */
 export const Outcome = z.object({
   handedBack: HandedBack.optional().describe('An ingest or download: what it has left of its shared or drop folder.'),
   changeCounts: ChangeCounts.optional().describe('A finished ingest: what it did to the files of its view.'),
   unchanged: z.boolean().optional().describe('An ingest: nothing differed, so `version` is not a new one.'),
   conflicts: z.array(z.string()).optional().describe('An ingest: the first 1,000 paths that others have changed too.'),
+  pipelines: z.array(Id).optional().describe('An ingest: the pipelines that rules have started on it.'),
   parts: Count.optional().describe('A download: how many parts to fetch.'),
   delivered: z.string().optional().describe("A download: where it lies, below the server's drop folder."),
   exitCode: z.int().nullable().optional().describe('A task: what run.sh ended with.'),
   reused: z.boolean().optional().describe("A task: whether an earlier task's output was returned."),
   view: z.string().optional().describe('A task: the view that its output is, where that is no new object.'),
+  items: ItemCounts.optional().describe('A task that runs for each folder or file: how its items stand.'),
   pid: z.string().optional().describe("A publication: the snapshot's PID."),
   objectPid: z.string().optional().describe('A publication: the PID for all snapshots of the object.'),
   released: z.boolean().optional().describe('A publication: its audience has it, if under embargo only the metadata.'),
@@ -61,40 +76,58 @@ export const Outcome = z.object({
 });
 export type Outcome = z.infer<typeof Outcome>;
 
-export const Operation = z
+const SingleOperation = z.object({
+  id: Id,
+  kind: z.enum(OPERATION_KINDS),
+  phase: PhaseName,
+  state: z.enum(STATES).describe('Of the present phase.'),
+  done: z.boolean(),
+  progress: Progress.describe('Of the last phase that moved files. A total is 0 while it is unknown.'),
+  object: Id.nullable(),
+  version: Ordinal.nullable(),
+  warnings: z.array(Warning),
+  error: Fault.nullable().describe('Why it failed or, while it runs, the last fault that is being retried.'),
+  waitingFor: z.string().nullable().describe('What it needs before it can start, such as room on a disk.'),
+  workflowUrl: z.string().nullable(),
+  summary: z.string(),
+  attempt: Ordinal,
+  timeline: z.array(TimelineEntry),
+  createdAt: Time,
+  expiresAt: Time.nullable().describe('When its temporary files go, if nothing happens before.'),
+  ...Outcome.shape,
+  committed: z.boolean().optional().describe('An ingest: whether the client has committed it.'),
+  accessPoints: z
+    .object({ tus: z.string(), webdav: z.string(), sharedFolder: z.string() })
+    .partial()
+    .optional()
+    .describe('An open ingest or a download: the other ways to its staging area.'),
+  format: z.enum(DOWNLOAD_FORMATS).optional().describe('A download: its format.'),
+  forVisitor: z.boolean().optional().describe('A download: it was asked for without a token, and so expires sooner.'),
+  node: z.string().nullish().describe('A task: the node that has it.'),
+  after: z.array(Id).optional().describe('A task: those that it comes after.'),
+  pipeline: Id.optional().describe('A task: the pipeline that it is part of.'),
+  recipe: Recipe.optional().describe('A task: what it runs, and on what.'),
+  url: z.string().optional().describe("A publication: the snapshot's landing page."),
+});
+
+export const StepStatus = z
   .object({
-    id: Id,
-    kind: z.enum(OPERATION_KINDS),
-    phase: PhaseName,
-    state: z.enum(STATES).describe('Of the present phase.'),
-    done: z.boolean(),
-    progress: Progress.describe('Of the last phase that moved files. A total is 0 while it is unknown.'),
-    object: Id.nullable(),
-    version: Ordinal.nullable(),
-    warnings: z.array(Warning),
-    error: Fault.nullable().describe('Why it failed or, while it runs, the last fault that is being retried.'),
-    waitingFor: z.string().nullable().describe('What it needs before it can start, such as room on a disk.'),
-    workflowUrl: z.string().nullable(),
-    summary: z.string(),
-    attempt: Ordinal,
-    timeline: z.array(TimelineEntry),
-    createdAt: Time,
-    expiresAt: Time.nullable().describe('When its temporary files go, if nothing happens before.'),
-    ...Outcome.shape,
-    committed: z.boolean().optional().describe('An ingest: whether the client has committed it.'),
-    accessPoints: z
-      .object({ tus: z.string(), webdav: z.string(), sharedFolder: z.string() })
-      .partial()
-      .optional()
-      .describe('An open ingest or a download: the other ways to its staging area.'),
-    format: z.enum(DOWNLOAD_FORMATS).optional().describe('A download: its format.'),
-    forVisitor: z.boolean().optional().describe('A download: it was asked for without a token, and so expires sooner.'),
-    node: z.string().nullish().describe('A task: the node that has it.'),
-    after: z.array(Id).optional().describe('A task: those that it comes after.'),
-    recipe: Recipe.optional().describe('A task: what it runs, and on what.'),
-    url: z.string().optional().describe("A publication: the snapshot's landing page."),
+    name: z.string(),
+    after: z.array(z.string()).describe('The steps whose results it takes.'),
+    object: Id.nullable().describe('Its result.'),
+    items: ItemCounts,
+    task: SingleOperation,
   })
-  .meta({ id: 'Operation' });
+  .meta({ id: 'Step' });
+export type StepStatus = z.infer<typeof StepStatus>;
+
+export const Operation = SingleOperation.extend({
+  steps: z.array(StepStatus).optional().describe('A pipeline, outside of lists: each step after those that it needs.'),
+  parameters: z.record(z.string(), z.string()).optional().describe('A pipeline: the values that it runs with.'),
+  inputs: z.array(Id).optional().describe('A pipeline: the objects that it runs on.'),
+  rule: Id.optional().describe('A pipeline: the rule that has started it.'),
+  maySteer: z.boolean().optional().describe("A pipeline, outside of lists: false for another's rule on your deposit."),
+}).meta({ id: 'Operation' });
 export type Operation = z.infer<typeof Operation>;
 
 export const Warnings = z.array(Warning).max(LIMITS.warningsInOperation);

@@ -2,6 +2,7 @@ export const PHASES = {
   ingest: ['SCHEDULED', 'TRANSFER', 'VALIDATE', 'PROCESS', 'ARCHIVE', 'CLEANUP'],
   download: ['SCHEDULED', 'PREPARING', 'READY', 'CLEANUP'],
   task: ['SCHEDULED', 'PREPARING', 'STAGING', 'PROCESSING', 'INGEST', 'CLEANUP'],
+  pipeline: ['SCHEDULED', 'RUN'],
   publication: ['SCHEDULED', 'CHECK', 'IDENTIFY', 'FREEZE', 'RELEASE'],
   verification: ['SCHEDULED', 'VERIFY', 'REPAIR'],
   erasure: ['SCHEDULED', 'ERASE', 'RECALL', 'REPLICATE', 'CLEANUP'],

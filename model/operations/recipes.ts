@@ -27,6 +27,14 @@ export const TaskInput = z.object({
 
 export type TaskInput = z.infer<typeof TaskInput>;
 
+const StepOrigin = z
+  .object({
+    name: z.string(),
+    parameters: z.record(z.string(), z.string()).describe('Those that it and the steps before it use.'),
+    objects: z.array(Id).describe('Those that the pipeline was run on.'),
+  })
+  .describe("For a pipeline's step.");
+
 /** Everything that determines what a task computes. */
 export const Recipe = z
   .object({
@@ -38,6 +46,10 @@ export const Recipe = z
     resources: Resources,
     image: z.string().optional().describe('For a task in a container.'),
     imageId: z.string().optional().describe('The id that the image had on the node.'),
+    each: z.string().optional().describe('The app runs once for each folder or file that matches: an item.'),
+    shared: z.array(z.string()).optional().describe('With `each`: the files that every item sees besides its own.'),
+    intermediate: z.boolean().optional().describe('The output is left out of lists and search.'),
+    step: StepOrigin.optional(),
     basis: Ordinal.optional().describe('For an output that is a view: the version of its object that it is made for.'),
   })
   .meta({ id: 'Recipe' });

@@ -20,6 +20,20 @@ export interface RunStatus {
   node: string | null;
   heartbeatTimeoutMs: number;
   forVisitor?: boolean;
+  /** Of a task that runs for each item, or that carries some of such a task's items. */
+  role?: 'fan-out' | 'carrier';
+}
+
+/** An operation whose workflow is a child of its leader's. */
+export interface Follower extends Run {
+  kind: OperationKind;
+  summary: string;
+}
+
+/** What a leader has under way, and whether it has any more to do. */
+export interface Followers {
+  due: Follower[];
+  finished: boolean;
 }
 
 export const WORKER_QUEUE = 'datawharf';
@@ -30,6 +44,12 @@ export const LOCAL_ENVIRONMENT = 'local';
 
 export function nodeQueue(environment: string, node: string): string {
   return `datawharf-node/${environment}/${node}`;
+}
+
+/** Temporal's UI reads summaries as Markdown, and users' text is to stay text there. */
+export function asMarkdownText(text: string): string {
+  const short = text.length > 80 ? `${text.slice(0, 79)}…`.toWellFormed() : text;
+  return short.replace(/\s+/g, ' ').replace(/[\\`*_[\]<>&~|]/g, '\\$&');
 }
 
 export function workflowIdOf({ kind, id, attempt }: Run & { kind: OperationKind }): string {

@@ -23,6 +23,7 @@ import { reviewerLinkRoutes } from './publishing/reviewer-links.js';
 import { searchRoutes } from './search/search.js';
 import { appRoutes } from './tasks/apps.js';
 import { environmentRoutes } from './tasks/environments.js';
+import { itemRoutes } from './tasks/items.js';
 import { lineageRoutes } from './tasks/lineage.js';
 import { nodeRoutes } from './tasks/nodes.js';
 import { pipelineRoutes } from './tasks/pipelines.js';
@@ -40,7 +41,7 @@ export const ROUTES_BY_TAG = {
   Objects: { ...objectRoutes, ...contentRoutes, ...viewRoutes },
   Downloads: downloadRoutes,
   Apps: appRoutes,
-  Tasks: { ...taskRoutes, ...pipelineRoutes },
+  Tasks: { ...taskRoutes, ...itemRoutes, ...pipelineRoutes },
   Lineage: lineageRoutes,
   Environments: { ...environmentRoutes, ...nodeRoutes },
   Publications: { ...publicationRoutes, ...reviewerLinkRoutes, ...collectionRoutes, ...citingRoutes },

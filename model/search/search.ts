@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Count, Id, Ordinal, Time, verbatim } from '../../lib/fields.js';
+import { ShownInputs } from '../objects/objects.js';
 
 /** Where words are found, and how much a match there counts. */
 export const SOURCE_WEIGHTS = {
@@ -40,7 +41,15 @@ export const Snippet = z
 export type Snippet = z.infer<typeof Snippet>;
 
 export const Hit = z
-  .object({ id: Id, title: z.string(), version: Ordinal, createdAt: Time, score: Count, snippets: z.array(Snippet) })
+  .object({
+    id: Id,
+    title: z.string(),
+    version: Ordinal,
+    createdAt: Time,
+    inputs: ShownInputs,
+    score: Count,
+    snippets: z.array(Snippet),
+  })
   .meta({ id: 'Hit' });
 export type Hit = z.infer<typeof Hit>;
 

@@ -1,6 +1,8 @@
 import { shellWord } from '../../lib/paths.js';
 import { DEFAULT_VIEW, referenceOf, type TreeRef } from '../objects/trees.js';
+import type { TaskInput } from '../operations/recipes.js';
 import type { Derivation, Lineage } from './lineage.js';
+import { describeValues } from './step-text.js';
 
 // A lineage as an indented tree, and as a Mermaid flowchart.
 
@@ -8,8 +10,19 @@ function labelOfTree({ objects }: Lineage, tree: TreeRef): string {
   return `${referenceOf(tree)}  ${objects.find(({ id }) => id === tree.object)?.title ?? ''}`;
 }
 
-function commandOf({ app, arguments: args }: Derivation): string {
-  return [`${app.name}@${app.version}`, ...args.map(shellWord)].join(' ');
+export function commandOf({ app, arguments: args, settings, each, reused }: Omit<Derivation, 'output'>): string {
+  const values = describeValues(settings);
+  const remarks = [values && `with ${values}`, each && `for each ${each}`, reused && '(reused)'];
+  return [`${app.name}@${app.version}`, ...args.map(shellWord), ...remarks.filter(Boolean)].join(' ');
+}
+
+/** How much of an input a task has seen, where that is not all. */
+export function describeFilter({ filter }: Pick<TaskInput, 'filter'>): string {
+  return filter ? `only ${filter}` : '';
+}
+
+function withFilters(label: string, inputs: TaskInput[]): string {
+  return [label, ...new Set(inputs.map(describeFilter).filter(Boolean))].join(', ');
 }
 
 /** The latest task that had made a tree by its version. */
@@ -35,15 +48,15 @@ function draw(branches: Branch[], indent = ''): string[] {
 export function lineageAsTree(lineage: Lineage): string[] {
   const { object, objects, upstream, downstream } = lineage;
   const drawn = new Set<Derivation>();
-  function branchOf(task: Derivation, verb: string, below: () => Branch[]): Branch {
-    const label = `${verb} ${commandOf(task)}`;
+  function branchOf(task: Derivation, verb: string, below: () => Branch[], seen: TaskInput[] = []): Branch {
+    const label = withFilters(`${verb} ${commandOf(task)}`, seen);
     if (drawn.has(task)) return { label: `${label} (as above)`, children: [] };
     drawn.add(task);
     return { label, children: below() };
   }
   function up(task: Derivation | undefined): Branch[] {
-    const ofInput = (input: TreeRef) => ({
-      label: labelOfTree(lineage, input),
+    const ofInput = (input: TaskInput) => ({
+      label: withFilters(labelOfTree(lineage, input), [input]),
       children: up(makerOf(upstream, input)),
     });
     return task ? [branchOf(task, 'made by', () => task.inputs.map(ofInput))] : [];
@@ -52,9 +65,12 @@ export function lineageAsTree(lineage: Lineage): string[] {
     downstream
       .filter(({ inputs }) => inputs.some(isSource))
       .map((task) =>
-        branchOf(task, 'used by', () => [
-          { label: labelOfTree(lineage, task.output), children: down((input) => usesOutputOf(task, input)) },
-        ]),
+        branchOf(
+          task,
+          'used by',
+          () => [{ label: labelOfTree(lineage, task.output), children: down((input) => usesOutputOf(task, input)) }],
+          task.inputs.filter(isSource),
+        ),
       );
   const isOwn = (input: TreeRef): boolean =>
     input.object === object && !downstream.some((task) => usesOutputOf(task, input));
@@ -86,7 +102,10 @@ export function lineageAsMermaid(lineage: Lineage): string[] {
   nodeOf({ object: lineage.object, view: DEFAULT_VIEW });
   const links = tasks.flatMap((task) => [
     `  t_${task.task}([${mermaidText(commandOf(task))}])`,
-    ...task.inputs.map((input) => `  ${nodeOf(input)} -->|v${input.version}| t_${task.task}`),
+    ...task.inputs.map(
+      (input) =>
+        `  ${nodeOf(input)} -->|${input.filter ? mermaidText(withFilters(`v${input.version}`, [input])) : `v${input.version}`}| t_${task.task}`,
+    ),
     `  t_${task.task} --> ${nodeOf(task.output)}`,
   ]);
   return ['flowchart LR', ...nodes.values(), ...links];

@@ -1,10 +1,13 @@
 import { z } from 'zod';
-import { Id, Ordinal, Sha256 } from '../../lib/fields.js';
+import { Count, Id, Ordinal, Sha256 } from '../../lib/fields.js';
 import { Provenance } from '../objects/objects.js';
 
 const Tree = z.object({ object: Id, version: Ordinal, view: z.string() });
 
-export const Derivation = Provenance.extend({ output: Tree }).meta({ id: 'Derivation' });
+export const Derivation = Provenance.extend({
+  output: Tree,
+  reused: z.boolean().optional().describe('The task did not make its output, but found it made from equal files.'),
+}).meta({ id: 'Derivation' });
 export type Derivation = z.infer<typeof Derivation>;
 
 export const Lineage = z
@@ -24,6 +27,11 @@ export const StaleResult = Tree.extend({
     Tree.extend({
       newest: Ordinal,
       reason: z.enum(['changed', 'stale']).describe('Its files have changed, or it is itself a stale result.'),
+      items: z
+        .array(z.string())
+        .optional()
+        .describe('For a result made item by item: the first 100 that are changed, new or gone.'),
+      itemCount: Count.optional().describe('How many of those there are.'),
     }),
   ),
 }).meta({ id: 'StaleResult' });

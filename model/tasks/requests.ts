@@ -23,6 +23,12 @@ export const Predecessor = z.strictObject({ task: Id, ...Placing });
 
 export type Predecessor = z.infer<typeof Predecessor>;
 
+export const Predecessors = z
+  .array(z.union([Id.transform((task): Predecessor => ({ task })), Predecessor]))
+  .max(1000)
+  .default([])
+  .describe('Tasks of yours to wait for. Their outputs become inputs.');
+
 /** What a task and a pipeline's step have in common. */
 export const Work = z.strictObject({
   app: verbatim(201).min(1).describe('NAME for the version registered last, or NAME@VERSION.'),
@@ -40,11 +46,7 @@ export const Ordering = {
 
 export const TaskRequest = Work.extend({
   inputs: Inputs.default([]),
-  after: z
-    .array(z.union([Id.transform((task): Predecessor => ({ task })), Predecessor]))
-    .max(1000)
-    .default([])
-    .describe('Tasks of yours to wait for. Their outputs become inputs.'),
+  after: Predecessors,
   ...Ordering,
 }).refine(({ inputs, after }) => inputs.length + after.length > 0, 'Give an input, or a task to come after');
 

@@ -43,6 +43,7 @@ const MEANINGS: { [Kind in OperationKind]: Record<Phase<Kind>, string> } = {
     INGEST: 'Storing the output',
     CLEANUP: 'Tidying up',
   },
+  pipeline: { SCHEDULED: 'Queued', RUN: 'Running its steps' },
   publication: {
     SCHEDULED: 'Getting ready',
     CHECK: 'Checks, and any review',

@@ -2,10 +2,11 @@ import type { WorkerServices } from '../../activities/worker.js';
 import { forgetOldKeys } from '../../core/people/idempotency.js';
 import { advanceTasks, attendToAbsentNodes } from '../../core/tasks/scheduler.js';
 import { inRoundsUntil, type Step } from '../../lib/async/rounds.js';
+import { discardLeftovers, keepingSchedules } from './chores.js';
 import { concludeErasures, finishPendingWrites, liftOverdueEmbargoes } from './objects.js';
 import { sweep } from './sweep.js';
 import { admitWaiting, expireVisitors, withdrawShared } from './transfers.js';
-import { discardLeftovers, keepingSchedules, reconcileWorkflows } from './workflows.js';
+import { reconcileWorkflows } from './workflows.js';
 
 export async function reconcileUntil(services: WorkerServices, signal: AbortSignal): Promise<void> {
   const { catalog, settings, log } = services;

@@ -1,10 +1,9 @@
 import { sql } from 'drizzle-orm';
 import { operations } from '../../core/db/schema/operations.js';
+import { IS_DORMANT, mayHaveMissedEnding } from '../../core/operations/followers.js';
 import type { OperationRow } from '../../core/operations/operations.js';
 import type { OperationServices } from '../../core/operations/services.js';
 import { fail, markCancelled } from '../../core/operations/transitions.js';
-import { allEnded } from '../../lib/async/batches.js';
-import type { Step } from '../../lib/async/rounds.js';
 import { waitsForClient } from '../../model/operations/phases.js';
 import { forOperations } from './each.js';
 
@@ -24,10 +23,11 @@ async function reconcile(
     if (operation.cancelRequested) await dispatcher.cancel(operation);
     else if ((operation.transferred && waitsForClient(operation.phase)) || mayHaveMissedRelease(operation))
       await dispatcher.wake(operation);
+    else if (await mayHaveMissedEnding(catalog, operation)) await dispatcher.wake(operation);
   } else if (status === 'TERMINATED' && !operation.resultStored) {
     const fault = { code: 'workflow-lost', message: 'Its workflow was terminated in Temporal. Retry to carry on.' };
     await (operation.cancelRequested
-      ? markCancelled(catalog, operation)
+      ? markCancelled(catalog, operation, settings.stagingTtlMs)
       : fail(catalog, operation, fault, settings.stagingTtlMs));
   } else if (await isStillUnfinished(catalog, operation)) {
     log.info({ operation: operation.id, status }, 'Starting a missing workflow');
@@ -55,24 +55,7 @@ function isDue(operation: OperationRow, round: number, intervalMs: number): bool
 
 /** Starts the workflows that are missing, and repeats the signals and cancellations that may have been lost. */
 export function reconcileWorkflows(services: OperationServices, round: number): Promise<void> {
-  return forOperations(services, sql`not done`, async (operation) => {
+  return forOperations(services, sql`not done and not ${IS_DORMANT}`, async (operation) => {
     if (isDue(operation, round, services.settings.reconcileIntervalMs)) await reconcile(services, operation);
   });
-}
-
-export function discardLeftovers(services: OperationServices): Promise<void> {
-  return forOperations(services, sql`done and expires_at <= now()`, (ended) => services.dispatcher.discard(ended));
-}
-
-/** A failure is tried again in the next round, and a success only after many. */
-export function keepingSchedules({ dispatcher, settings }: OperationServices): Step {
-  let dueIn = 0;
-  return async (round) => {
-    if (round < dueIn) return;
-    await allEnded([
-      dispatcher.ensureSchedule('purge', settings.purgeIntervalMs, [settings.heartbeatTimeoutMs]),
-      dispatcher.ensureSchedule('fixity', settings.verify.intervalMs, [settings.heartbeatTimeoutMs]),
-    ]);
-    dueIn = round + MOST_ROUNDS_UNSEEN;
-  };
 }

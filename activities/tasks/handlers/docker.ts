@@ -77,7 +77,8 @@ export class DockerHandler implements Handler {
     return this.environment().user ?? (uid ? `${uid}:${process.getgid?.()}` : NOBODY);
   }
 
-  async launch(job: JobRef, { command, folders, recipe: { imageId = '', resources } }: JobSpec): Promise<void> {
+  async launch(job: JobRef, { command, folders, recipe }: JobSpec): Promise<void> {
+    const { imageId = '', resources } = recipe;
     const log = join(job.folder, JOB_FILES.log);
     await writeFile(log, '');
     await chmod(log, 0o666);
@@ -92,7 +93,7 @@ export class DockerHandler implements Handler {
       Image: imageId,
       Entrypoint: ['/bin/sh', '-c', WRAPPER, 'sh'],
       Cmd: command,
-      Env: Object.entries(appVariables(SEEN)).map((pair) => pair.join('=')),
+      Env: Object.entries(appVariables(SEEN, recipe)).map((pair) => pair.join('=')),
       WorkingDir: SEEN.working,
       User: this.#user(),
       Healthcheck: { Test: ['NONE'] },

@@ -22,10 +22,10 @@ export const localHandler: Handler = {
   problem: async () => undefined,
   foldersForApp: (workspace) => workspace.shellSafeFolders(),
 
-  async launch(job, { command, seen }) {
+  async launch(job, { command, seen, recipe }) {
     const child = new TrackedProcess(lockFileOf(job)).start({
       command: ['/bin/sh', '-c', RECORD_EXIT, 'sh', job.folder, ...command],
-      env: { ...hostVariables(), ...appVariables(seen), [JOB_MARK]: job.name },
+      env: { ...hostVariables(), ...appVariables(seen, recipe), [JOB_MARK]: job.name },
       cwd: seen.working,
       logFile: join(job.folder, JOB_FILES.log),
     });

@@ -41,10 +41,10 @@ async function slurm(command: string, args: string[]): Promise<string> {
 }
 
 /** Not every cluster tracks processes by cgroup, so the script itself ends those that carry the job's mark. */
-function scriptOf({ name, folder }: JobRef, { command, seen }: JobSpec): string {
+function scriptOf({ name, folder }: JobRef, { command, seen, recipe }: JobSpec): string {
   const inJob = (file: string): string => shellWord(join(folder, file));
   const mark = `${JOB_MARK}=${name}`;
-  const variables = Object.entries({ ...hostVariables(), ...appVariables(seen) }).map((pair) => pair.join('='));
+  const variables = Object.entries({ ...hostVariables(), ...appVariables(seen, recipe) }).map((pair) => pair.join('='));
   return `#!/bin/sh
 PATH=/usr/bin:/bin
 end_all() { for marked in $(grep -lsxzF ${mark} /proc/[0-9]*/environ | cut -d/ -f3); do kill -KILL "$marked"; done; }

@@ -9,6 +9,7 @@ import { membersOf, syncOf } from '../../../model/plans.js';
 import { collectFolder } from './collect-folder.js';
 import { checkNoneErased, defineView } from './define-view.js';
 import { finalizeUploads } from './finalize-uploads.js';
+import { gatherItems } from './gather-items.js';
 import { openBag } from './open-bag.js';
 import { checkNotOvertaken } from './record-derivation.js';
 import { registerReferences } from './register-references.js';
@@ -69,7 +70,11 @@ export function handlingOf(db: Db, ingest: Ingest): Handling {
       };
     case 'output':
       return {
-        steps: [['defined', defineView, Boolean(plan.view)], FINALIZE],
+        steps: [
+          ['defined', defineView, Boolean(plan.view)],
+          ['gathered', (step) => gatherItems(step, plan.provenance.task), Boolean(plan.gathers)],
+          FINALIZE,
+        ],
         bringsData: true,
         check: (tx) => checkNotOvertaken(tx, ingest),
         version: () => (plan.isNew ? {} : { about: { derivedView: { name: plan.view, provenance: plan.provenance } } }),

@@ -5,7 +5,7 @@ import { withPresentLeftovers } from '../../../core/transfers/folders/hand-back.
 import { cancelOperation, discardOperation, retryOperation } from '../../../core/transfers/steering.js';
 import type { operationRoutes } from '../../../model/routes/operations/operations.js';
 import type { ApiContext, ApiServices } from '../../context.js';
-import { present } from '../../operations.js';
+import { present, presentWhole } from '../../operations.js';
 import type { Handlers } from '../../route.js';
 
 const KEEP_ALIVE_MS = 15_000;
@@ -35,7 +35,7 @@ export const operationHandlers: Handlers<typeof operationRoutes> = {
       const timer = setTimeout(() => over.abort(), query.wait * 1000);
       row = await services.changes.awaitRest(row.id, over.signal).finally(() => clearTimeout(timer));
     }
-    return present(services, await withPresentLeftovers(services, row));
+    return presentWhole({ services, principal }, await withPresentLeftovers(services, row));
   },
 
   followOperation: async ({ c, services, principal, param }) => {
@@ -44,7 +44,7 @@ export const operationHandlers: Handlers<typeof operationRoutes> = {
     return streamSSE(c, async (stream) => {
       let [sent, sentAt] = ['', 0];
       for await (const _change of services.changes.watch(id, gone.signal)) {
-        const operation = present(services, await getOperation(services.catalog, id));
+        const operation = await presentWhole({ services, principal }, await getOperation(services.catalog, id));
         const data = JSON.stringify(operation);
         if (data === sent && Date.now() - sentAt < KEEP_ALIVE_MS) continue;
         await (data === sent ? stream.write(':\n\n') : stream.writeSSE({ data }));
@@ -55,10 +55,10 @@ export const operationHandlers: Handlers<typeof operationRoutes> = {
   },
 
   retryOperation: async ({ services, principal, param, body }) =>
-    present(services, await retryOperation(services, principal, param('id'), body.from)),
+    presentWhole({ services, principal }, await retryOperation(services, principal, param('id'), body.from)),
 
   cancelOperation: async ({ services, principal, param }) =>
-    present(services, await cancelOperation(services, principal, param('id'))),
+    presentWhole({ services, principal }, await cancelOperation(services, principal, param('id'))),
 
   discardFiles: async ({ services, principal, param }) =>
     present(services, await discardOperation(services, principal, param('id'))),

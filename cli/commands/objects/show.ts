@@ -1,10 +1,12 @@
 import type { Command } from 'commander';
 import { countOf, formatBytes } from '../../../lib/quantities.js';
-import type { DigitalObject, Provenance, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
+import type { DigitalObject, Snapshot, TreeChoice } from '../../../model/objects/objects.js';
 import type { FileEntry, FolderEntry } from '../../../model/objects/trees.js';
 import { describeCopyCount } from '../../../model/storage/copies.js';
 import { describeErasure } from '../../../model/storage/erasure-text.js';
+import { commandOf, describeFilter } from '../../../model/tasks/lineage-text.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
+import { describeInputs } from '../../../model/tasks/step-text.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
 import { factTable, isJson, print } from '../../output.js';
@@ -14,10 +16,6 @@ import { choiceOf } from '../../references.js';
 function standingOf({ withdrawn, audience, embargoedUntil }: Snapshot): string {
   if (withdrawn) return `withdrawn: ${withdrawn.reason}`;
   return `${audience ? `for ${audience}` : 'private'}${embargoedUntil ? `, under embargo until ${embargoedUntil}` : ''}`;
-}
-
-function describeMaker({ app, arguments: args, amended }: Provenance): string {
-  return `${app.name}@${app.version} ${args.join(' ')}${amended ? ' (amended since)' : ''}`;
 }
 
 function describeObject(object: DigitalObject): string[] {
@@ -33,8 +31,12 @@ function describeObject(object: DigitalObject): string[] {
     ['Licence', metadata.license],
     ['Version', `${object.version}: ${countOf(object.files, 'file')}, ${formatBytes(object.bytes)}`],
     ['Views', object.views.length > 1 && object.views.join(', ')],
-    ['Made by', provenance && describeMaker(provenance)],
-    ...(provenance?.inputs ?? []).map((input) => ['Input', `${input.object}@${input.version}`]),
+    ['Made by', provenance && `${commandOf(provenance)}${provenance.amended ? ' (amended since)' : ''}`],
+    ...(provenance?.inputs ?? []).map((input) => [
+      'Input',
+      `${input.object}@${input.version} ${describeFilter(input)}`.trim(),
+    ]),
+    ['Items', provenance?.items && `Each has made the folder that has its path. "wharf items ${object.id}" lists them`],
     ['Copies', object.copies && describeCopyCount(object.copies)],
     ['Imported from', object.versions[0]?.imported?.id],
     ['Rejected', object.reviewComment],
@@ -78,10 +80,11 @@ export function declare(wharf: Command): void {
     .command('list')
     .description('list the objects that you may read')
     .option('--group <name>', 'only those that this group owns')
-    .action(({ group }: { group?: string }) =>
+    .option('--intermediate', "also pipelines' intermediate results")
+    .action(({ group, intermediate }: { group?: string; intermediate?: boolean }) =>
       printList(
-        (client, cursor) => client.listObjects({ cursor, group, limit: 1000 }),
-        ({ id, createdAt, title }) => [id, createdAt.slice(0, 10), title],
+        (client, cursor) => client.listObjects({ cursor, group, intermediate, limit: 1000 }),
+        (object) => [object.id, object.createdAt.slice(0, 10), `${object.title}${describeInputs(object)}`],
       ),
     );
 }

@@ -1,20 +1,29 @@
 import { once } from 'node:events';
 import type { Command } from 'commander';
+import { WharfError } from '../../../lib/errors.js';
 import { isAtRest } from '../../../model/operations/phases.js';
 import { describeUnrepaired } from '../../../model/operations/warnings.js';
 import { connect } from '../../connect.js';
+import { logsOfItems } from '../../item-logs.js';
 import { isJson, print, say, table } from '../../output.js';
-import { conclude, concludeStopping, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
+import { conclude, concludeStopping, followed, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
 
-async function logs(id: string, { follow }: { follow?: boolean }): Promise<void> {
+async function logs(id: string, { follow, item }: { follow?: boolean; item?: string }): Promise<void> {
   const client = connect();
   const gathered: Buffer[] = [];
   async function show(bytes: Buffer): Promise<void> {
     if (isJson()) gathered.push(bytes);
     else if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
   }
+  const first = await client.getOperation(id);
+  if (first.steps || first.items) {
+    const ended = follow ? await followed(client, first) : first;
+    for await (const bytes of logsOfItems(client, ended, item)) await show(bytes);
+    return print({ ...ended, log: Buffer.concat(gathered).toString() }, []);
+  }
+  if (item !== undefined) throw new WharfError('not-found', `Operation ${id} has no items.`);
   let position = 0;
-  for (let operation = await client.getOperation(id); ; operation = await client.getOperation(id, 0.25)) {
+  for (let operation = first; ; operation = await client.getOperation(id, 0.25)) {
     if (operation.kind === 'task') {
       for (;;) {
         const bytes = await client.readLog(id, position);
@@ -52,12 +61,13 @@ export function declare(wharf: Command): void {
   wharf
     .command('logs <operation>')
     .description("show a task's output, or another operation's phases")
+    .option('--item <path>', 'of a pipeline or a task that runs for each item: this one (default: those that failed)')
     .option('-f, --follow', 'go on until the operation is done')
     .action(logs);
 
   wharf
     .command('retry <operation>')
-    .description('re-enter the failed phase')
+    .description("re-enter the failed phase, or run a pipeline's failed items again")
     .option('--from <phase>', 'an earlier phase of a task, such as STAGING')
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting & { from?: string }) => {

@@ -2,15 +2,21 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { appPackageAt } from '../../../client/app-package.js';
 import type { Operation } from '../../../model/operations/operations.js';
 import type { InputRequest, Predecessor } from '../../../model/tasks/requests.js';
+import { ONLY_STEP } from '../../../model/tasks/step-text.js';
 import { connect } from '../../connect.js';
 import { print } from '../../output.js';
 import { printList } from '../../printing.js';
 import { collect, parseReference } from '../../references.js';
 import { conclude, sayWarnings } from '../../waiting.js';
 import { type ResourceOptions, resourcesOf, takesResources } from './resources.js';
+import { runPipeline } from './running-pipelines.js';
 import {
   concludeTasks,
+  DRY_RUN,
   describesWork,
+  type FanOutOptions,
+  fanOutOf,
+  fansOut,
   followTasks,
   type InputOptions,
   inputsOfRuns,
@@ -30,6 +36,8 @@ interface AppOptions extends ResourceOptions {
   keyword?: string[];
   arg?: string[];
 }
+
+type RunOptions = WorkOptions & InputOptions & FanOutOptions & { after?: string[]; dryRun?: boolean };
 
 function parsePredecessor(text: string): Predecessor {
   const { object: task, folder, filter, ...choice } = parseReference(text);
@@ -71,18 +79,24 @@ export function declare(wharf: Command, appArguments: string[]): void {
       ),
     );
 
-  describesWork(takesInputs(wharf.command('run').argument('<app>', 'NAME or NAME@VERSION')))
+  fansOut(describesWork(takesInputs(wharf.command('run').argument('<app>', 'NAME or NAME@VERSION'))))
     .description('run an app on objects; its output becomes a new object')
     .showHelpAfterError("(the app's own arguments go after --)")
     .usage('[options] <app> [object...] [-- arguments]')
     .option('--after <task>', 'wait for this task, and take its output; add #FILTER or =SUBFOLDER; repeatable', collect)
-    .action(async (app: string, given: InputRequest[], options: WorkOptions & InputOptions & { after?: string[] }) => {
+    .option(...DRY_RUN)
+    .action(async (app: string, given: InputRequest[], options: RunOptions) => {
       const { group, reuse, each } = options;
       const after = options.after
         ?.map(parsePredecessor)
         .map((task) => ({ ...task, filter: task.filter ?? options.filter }));
       if (given.length === 0 && !after && !each && (options.search ?? options.investigation) === undefined) {
         throw new InvalidArgumentError('Give an object to run on, or --after, or --each.');
+      }
+      const fanOut = fanOutOf(options);
+      if (fanOut.each !== undefined || options.dryRun) {
+        const pipeline = { steps: { [ONLY_STEP]: { ...workOf(app, appArguments, options), ...fanOut } } };
+        return runPipeline({ pipeline, after }, given, options);
       }
       const client = connect();
       const runs = await inputsOfRuns(client, given, options);

@@ -3,11 +3,11 @@ import { allPages, OperationFailed, type WharfClient } from '../../../client/cli
 import { WharfError } from '../../../lib/errors.js';
 import { countOf } from '../../../lib/quantities.js';
 import type { Operation } from '../../../model/operations/operations.js';
-import type { Submission } from '../../../model/tasks/pipelines.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { interruptibly } from '../../interruption.js';
 import { printOutcome, progressDisplay, table, withResult } from '../../output.js';
-import { collectSetting, parseReference } from '../../references.js';
+import { collect, collectSetting, parseReference } from '../../references.js';
+import { describeResult } from '../../steps.js';
 import { NO_WAIT, sayWarnings, type Waiting } from '../../waiting.js';
 
 // What the commands share that submit several tasks.
@@ -45,24 +45,15 @@ export async function inputsOfRuns(
   return each ? inputs.map((input) => [input]) : [inputs];
 }
 
-export function describeResult({ object, version, view, reused, state, error, waitingFor }: Operation): string {
-  if (state === 'SUCCESSFUL')
-    return view ? `${object}@${version}~${view}` : `${object}${reused ? `@${version} (reused)` : ''}`;
-  return [state, error?.message, waitingFor && `for ${waitingFor}`].filter(Boolean).join(' ');
-}
-
-/** Waits for each task in turn, but not for one behind a failure. `tasks` has each after those that it needs. */
+/** Waits for each task in turn. */
 export async function followTasks(client: WharfClient, tasks: Operation[], { wait }: Waiting): Promise<Operation[]> {
   if (!wait) return tasks;
   const followed: Operation[] = [];
-  const stuck = new Set<string>();
   const goOn = (): Error => new WharfError('interrupted', 'The tasks go on. "wharf status" lists them.');
   await interruptibly(goOn, async (signal) => {
     const follower = client.withSignal(signal);
-    for (const { id, after = [] } of tasks) {
-      const isStuck = after.some((earlier) => stuck.has(earlier));
-      const task = await (isStuck ? follower.getOperation(id) : follower.wait(id, progressDisplay().onUpdate));
-      if (task.state !== 'SUCCESSFUL') stuck.add(id);
+    for (const { id } of tasks) {
+      const task = await follower.wait(id, progressDisplay().onUpdate);
       sayWarnings(task);
       followed.push(task);
     }
@@ -116,6 +107,8 @@ export function describesWork(command: Command): Command {
     .option('--output-view <name>', 'make the output this view of the first input, instead of a new object');
 }
 
+export const DRY_RUN = ['--dry-run', 'only say what would run, what would be reused, and why'] as const;
+
 export function takesInputs(command: Command): Command {
   return command
     .argument('[object...]', INPUTS, (text, earlier: InputRequest[] = []) => [...earlier, parseReference(text)])
@@ -140,12 +133,18 @@ export function workOf(app: string, args: string[], { set, env, title, outputVie
   return { app, arguments: args, settings: set, environment: env, title, outputView };
 }
 
-export async function followSubmission(
-  client: WharfClient,
-  { steps }: Submission,
-  options: Waiting,
-): Promise<Submission> {
-  const submitted = steps.map(({ task }) => task);
-  const tasks = await followTasks(client, submitted, options);
-  return { steps: steps.map(({ name, task }, index) => ({ name, task: tasks[index] ?? task })) };
+export interface FanOutOptions {
+  eachOf?: string;
+  shared?: string[];
+}
+
+export function fansOut(command: Command): Command {
+  return command
+    .option('--each-of <pattern>', 'run once for each file that matches or, with a slash at the end, each folder')
+    .option('--shared <pattern>', 'with --each-of: the files that every item sees too; repeatable', collect);
+}
+
+export function fanOutOf({ eachOf, shared }: FanOutOptions): { each?: string; shared?: string[] } {
+  if (shared && eachOf === undefined) throw new InvalidArgumentError('--shared goes with --each-of.');
+  return { each: eachOf, shared };
 }

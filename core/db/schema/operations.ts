@@ -18,8 +18,13 @@ export const operations = pgTable(
     kind: text().$type<OperationKind>().notNull(),
     /** Null for a visitor's download. */
     ownerId: text().references(() => users.id),
-    /** The task that a node's download or ingest serves. */
+    /** The task that it serves: as a node's download or ingest, or by carrying some of its items. */
     parentId: text(),
+    /** The operation whose workflow starts this one's, as its child. */
+    leaderId: text(),
+    pipelineId: text(),
+    /** Whose deposit has made a rule start it. They may follow it, though it is not theirs. */
+    depositorId: text().references(() => users.id),
     summary: text().notNull(),
     plan: json().$type<Plans[OperationKind]>().notNull(),
     checkpoint: json().$type<Checkpoint>().notNull().default({}),
@@ -55,6 +60,8 @@ export const operations = pgTable(
     index('operations_owner').on(table.ownerId, table.position),
     index('operations_position').on(table.position),
     index('operations_parent').on(table.parentId).where(sql`${table.parentId} is not null`),
+    index('operations_leader').on(table.leaderId).where(sql`${table.leaderId} is not null`),
+    index('operations_depositor').on(table.depositorId, table.position).where(sql`${table.depositorId} is not null`),
     index('operations_reuse').on(table.reuseKey).where(sql`${table.reuseKey} is not null`),
     index('operations_unfinished').on(table.position).where(sql`not ${table.done}`),
     index('operations_failed').on(table.position).where(sql`${table.state} = 'FAILED'`),

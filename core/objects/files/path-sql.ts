@@ -32,3 +32,10 @@ export function selectAncestors(paths: SQL): SQL {
   return sql`with recursive above as (select ${parent} as path from (${paths}) below union select ${parent} from above)
     select path from above where path <> ''`;
 }
+
+/** The same for whether it has that path or lies below it. */
+export function liesAtOrBelow(place: SQL): SQL {
+  const prefix = sql`left(${place}, ${sql.raw(String(PLAIN_KEY_CHARACTERS))})`;
+  const end = sql`${prefix} || case when ${prefix} = ${place} then '/' else '' end || repeat(chr(1114111), 128)`;
+  return sql`(key between ${prefix} and ${end} and (path = ${place} or starts_with(path, ${place} || '/')))`;
+}

@@ -65,6 +65,7 @@ async function judgeIngest(db: Db, home: Home, ingest: OperationOf<'ingest'>): P
 
 async function judgeTask(db: Db, task: OperationOf<'task'>): Promise<Verdict | undefined> {
   const { id, plan, phase, outcome } = task;
+  if (plan.carries) return task.done ? undefined : failed('Another task takes its items.', { resultStored: false });
   const [stored] = await rows<{ version: number }>(
     db,
     sql`select version from derivations where object_id = ${plan.output} and provenance ->> 'task' = ${id}`,
@@ -76,6 +77,7 @@ async function judgeTask(db: Db, task: OperationOf<'task'>): Promise<Verdict | u
   if (task.done) return undefined;
   if (await isPurged(db, plan.output)) return failed('Its output has been purged since.', NOT_STORED);
   if (phase === 'SCHEDULED' || outcome.reused) return resumed();
+  if (plan.recipe.each !== undefined) return resumed({ ...NOT_STORED, phase: 'SCHEDULED', state: 'WAITING' });
   const queued = { phase: 'PREPARING', state: 'WAITING', ...QUEUED_FOR_NODE, node: null } as const;
   return resumed({ ...NOT_STORED, ...queued });
 }
@@ -128,6 +130,7 @@ async function judge(db: Db, home: Home, operation: OperationRow): Promise<Verdi
   if (isKind(operation, 'ingest')) return judgeIngest(db, home, operation);
   if (isKind(operation, 'task')) return judgeTask(db, operation);
   if (operation.done) return undefined;
+  if (operation.kind === 'pipeline') return resumed(NOT_STORED);
   if (isKind(operation, 'erasure')) return judgeErasure(db, operation);
   if (isKind(operation, 'publication')) return judgePublication(db, operation);
   return operation.kind === 'download' ? failed('Start the download again.') : resumed();

@@ -36,7 +36,8 @@ interface Release {
 /** Of the entries that change something. */
 interface Details {
   METADATA_MODIFICATION: { revision: number; metadata?: Metadata; investigation?: string | null };
-  DERIVATIVE_CREATION: { version: number };
+  /** Without a version, it notes that a task on this object has reused a result. */
+  DERIVATIVE_CREATION: { version?: number };
   MODIFICATION: { name: string | null };
   SHARING: Sharing;
   UNSHARING: Sharing;
@@ -92,7 +93,7 @@ export class Replay {
       if (metadata) this.revised.metadata = metadata;
       if (investigation !== undefined) this.revised.investigationId = investigation;
     },
-    DERIVATIVE_CREATION: ({ version }, _, { position }) => this.derivationPositions.set(version, position),
+    DERIVATIVE_CREATION: ({ version }, _, { position }) => version && this.derivationPositions.set(version, position),
     MODIFICATION: ({ name }) => this.#set({ name }),
     SHARING: ({ link, ...sharing }, _, { user }) =>
       link ? this.links.set(link.id, { ...link, createdBy: user?.id ?? '' }) : this.#grant(sharing),

@@ -58,6 +58,7 @@ export async function planStagedDownload(
     kind: 'download',
     ownerId: principal.type === 'user' ? principal.id : (task?.ownerId ?? null),
     parentId: task?.id,
+    pipelineId: task?.pipelineId,
     objectId: plan.object,
     version: plan.version,
     summary: `Download object ${plan.object}, version ${plan.version}`,

@@ -73,8 +73,8 @@ export class Outgoing {
   }
 
   /** Each member has to be read before the next is asked for. */
-  async *members(): AsyncGenerator<OutgoingMember> {
-    const runs = inRuns(this.entries(), RUN_BYTES, (entry) => (isSmallFile(entry) ? entry.size : 0));
+  async *members(chosen = this.entries()): AsyncGenerator<OutgoingMember> {
+    const runs = inRuns(chosen, RUN_BYTES, (entry) => (isSmallFile(entry) ? entry.size : 0));
     for await (const [entries, read] of mapAhead(runs, RUNS_AT_ONCE, (run) => this.#withSmallFiles(run))) {
       for (const entry of entries) {
         const [member, bytes] = [await this.memberOf(entry), read?.get(entry)];

@@ -28,12 +28,19 @@ import type { TransferServices } from '../services.js';
 
 // Each case of `IngestPlan` is planned here.
 
-function planOutput({ id, ownerId, plan, checkpoint }: OperationOf<'task'>): NewOperation<'ingest'> {
+export function planOutput({ id, ownerId, pipelineId, plan, checkpoint }: OperationOf<'task'>) {
   const { output: object, outputView: view, group, title, causes, origin } = plan;
   const provenance = { task: id, ...plan.recipe, ...checkpoint.times };
   const target = view ? { isNew: false, view, metadata: {} } : { isNew: true, group, metadata: { title } };
-  const output: IngestPlan = { change: 'output', object, ...target, provenance, causes, origin };
-  return { kind: 'ingest', ownerId, parentId: id, summary: `Store the output of task ${id}`, plan: output };
+  const output = { change: 'output', object, ...target, provenance, causes, origin } satisfies IngestPlan;
+  return {
+    kind: 'ingest',
+    ownerId,
+    pipelineId,
+    parentId: id,
+    summary: `Store the output of task ${id}`,
+    plan: output,
+  } satisfies NewOperation;
 }
 
 async function planDeposit(

@@ -24,7 +24,7 @@ import { type StagedEntry, stageEntries } from './staged-entries.js';
 
 type Body = AsyncIterable<Uint8Array>;
 
-function totalsOf(received: StagedEntry[]): Totals {
+export function totalsOf(received: StagedEntry[]): Totals {
   const files = received.filter(({ type }) => type === 'file');
   return { files: files.length, bytes: files.reduce((sum, { size = 0 }) => sum + size, 0) };
 }
@@ -150,8 +150,11 @@ function parseEntry(header: unknown): BatchEntry {
   throw new WharfError('invalid-batch', `An entry of the batch is wrong. ${describeIssues(parsed.error)}.`);
 }
 
-export async function receiveBatch(services: TransferServices, ingest: Ingest, body: Body): Promise<Totals> {
-  const found: { entry: BatchEntry; start: number }[] = [];
+type Found = { entry: BatchEntry; start: number };
+
+/** Checks a batch while it is written. `finish` then gives its entries, with where their bytes start. */
+export function checkingBatch(body: Body): { checked: Body; finish(): Found[] } {
+  const found: Found[] = [];
   const reader = new BatchReader(parseEntry, {
     begin(entry, start) {
       if (found.push({ entry, start }) <= LIMITS.entriesInBatch) return;
@@ -161,9 +164,17 @@ export async function receiveBatch(services: TransferServices, ingest: Ingest, b
       );
     },
   });
-  const checked = observed(body, (chunk) => reader.push(chunk));
-  const received = await receiveBlob(services, ingest, checked, async (blob) => {
+  function finish(): Found[] {
     reader.finish();
+    return found;
+  }
+  return { checked: observed(body, (chunk) => reader.push(chunk)), finish };
+}
+
+export async function receiveBatch(services: TransferServices, ingest: Ingest, body: Body): Promise<Totals> {
+  const { checked, finish } = checkingBatch(body);
+  const received = await receiveBlob(services, ingest, checked, async (blob) => {
+    const found = finish();
     const referenced = found.flatMap(({ entry }) => (entry.type === 'file' && entry.stored ? [entry.sha256] : []));
     const sizes = await storedSizes(services.catalog, ingest.plan.object, referenced);
     return found.map(({ entry, start }): StagedEntry => {

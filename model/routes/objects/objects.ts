@@ -14,6 +14,7 @@ export const objectRoutes = {
       group: Id.optional().describe('Only those that this group owns, and you have a role on.'),
       unit: verbatim(200).optional().describe('Only those of this unit, given as ORGANISATION/UNIT.'),
       collections: z.stringbool().optional().describe('Only those that have members.'),
+      intermediate: z.stringbool().optional().describe("Also pipelines' intermediate results."),
     }),
     response: pageSchema(ObjectSummary),
   },

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { Id } from '../../../lib/fields.js';
-import { TreeChoice } from '../../objects/objects.js';
+import { Id, verbatim } from '../../../lib/fields.js';
+import { MadeFolder, TreeChoice } from '../../objects/objects.js';
 import { FileComparison, Lineage, StaleResult } from '../../tasks/lineage.js';
 import { Submission } from '../../tasks/pipelines.js';
 import { Ordering } from '../../tasks/requests.js';
@@ -15,6 +15,14 @@ export const lineageRoutes = {
     audience: 'anyone',
     query: TreeQuery,
     response: Lineage,
+  },
+  listMadeFolders: {
+    method: 'GET',
+    path: '/objects/{id}/items',
+    summary: 'List which item made which folder of a result',
+    audience: 'anyone',
+    query: TreeQuery.extend(pageQuery(1000, 10_000).shape),
+    response: pageSchema(MadeFolder),
   },
   listStale: {
     method: 'GET',
@@ -33,7 +41,17 @@ export const lineageRoutes = {
       "Nothing is reused. Each step is named after the result that it makes again, and the last is the object's own.",
     audience: 'user',
     creates: true,
-    body: z.strictObject({ object: Id, ...TreeChoice.shape, group: Ordering.group }),
+    body: z.strictObject({
+      object: Id,
+      ...TreeChoice.shape,
+      group: Ordering.group,
+      items: z
+        .array(verbatim(5000).min(1))
+        .min(1)
+        .max(100)
+        .optional()
+        .describe('Run only these items of the last step, on its recorded inputs.'),
+    }),
     status: 202,
     response: Submission,
   },

@@ -1,0 +1,86 @@
+import { lstatSync, mkdirSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { TreeWriter } from '../../../client/tree-writer.js';
+import { noteProgress } from '../../../lib/async/progress.js';
+import { linkOrCopy, removeTree } from '../../../lib/files/files.js';
+import { SHARED_FOLDER } from '../../../model/tasks/items.js';
+import type { TaskContext } from '../node-context.js';
+
+function stateOf(file: string): string {
+  const stats = lstatSync(file, { bigint: true, throwIfNoEntry: false });
+  return `${stats?.size} ${stats?.mtimeNs} ${stats?.mode}`;
+}
+
+/** Fetches the files of several items in one request, and puts those of one at a time into data_in/. */
+export class ItemInputs {
+  readonly #folder: string;
+  readonly #fetched = new Set<number>();
+  /** Each item gets links to these. Undefined until they are fetched. */
+  #shared: { path: string; file: string; state: string }[] | undefined;
+
+  constructor(private readonly task: TaskContext) {
+    this.#folder = join(task.workspace.root, 'waiting');
+  }
+
+  /** Returns the files' paths. After a break it goes on behind the last whole entry. */
+  async #download(numbers?: number[]): Promise<string[]> {
+    const { client, run } = this.task;
+    for (const name of numbers ?? [SHARED_FOLDER]) await removeTree(join(this.#folder, `${name}`));
+    const writer = new TreeWriter(this.#folder, false);
+    const files: string[] = [];
+    let skip = 0;
+    await client.api.readItemInputs(
+      run.id,
+      {},
+      {
+        query: () => ({ items: numbers?.join(','), skip }),
+        read: (batch) =>
+          writer.writeBatch(batch, noteProgress, ({ type, path }) => {
+            skip += 1;
+            if (type === 'file' && !numbers) files.push(path);
+          }),
+      },
+    );
+    writer.finish();
+    return files;
+  }
+
+  async fetch(numbers: number[]): Promise<void> {
+    await this.#download(numbers);
+    for (const number of numbers) this.#fetched.add(number);
+  }
+
+  has(number: number): boolean {
+    return this.#fetched.has(number);
+  }
+
+  async drop(numbers: number[]): Promise<void> {
+    for (const number of numbers) if (this.#fetched.delete(number)) await removeTree(join(this.#folder, `${number}`));
+  }
+
+  /** An uncontained app can write through its links, and the next item must not see that. */
+  async refreshShared(): Promise<void> {
+    const { recipe, handler } = this.task;
+    if (!recipe.shared?.length || this.#shared?.every(({ file, state }) => stateOf(file) === state)) return;
+    const paths = await this.#download();
+    if (paths.length > 0) await handler.grant?.(join(this.#folder, SHARED_FOLDER), 'read');
+    this.#shared = paths.map((path) => {
+      const file = join(this.#folder, path);
+      return { path: path.slice(SHARED_FOLDER.length + 1), file, state: stateOf(file) };
+    });
+  }
+
+  async place(number: number): Promise<void> {
+    const { workspace, handler } = this.task;
+    const [fetched, { input }] = [join(this.#folder, `${number}`), workspace.folders];
+    this.#fetched.delete(number);
+    await removeTree(input);
+    await rename(fetched, input);
+    for (const { path, file } of this.#shared ?? []) {
+      if (path.includes('/')) mkdirSync(dirname(join(input, path)), { recursive: true });
+      await linkOrCopy(file, join(input, path));
+    }
+    await handler.grant?.(input, 'read');
+  }
+}

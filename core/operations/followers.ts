@@ -1,0 +1,55 @@
+// A leader's workflow starts those of its followers as children: a pipeline those of its steps, and a task that fans out
+// those of the tasks that carry its items and of the ingest that gathers them.
+
+import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
+import type { Follower, RunStatus } from '../../model/operations/runs.js';
+import type { Db } from '../db/connection.js';
+import { operations } from '../db/schema/operations.js';
+import { isKind, type OperationRow, updateOperation } from './operations.js';
+import { type OperationServices, tellTemporal } from './services.js';
+import { flagCancellation, NOT_HELD } from './transitions.js';
+
+/** Whether the row of `operations` in scope is a step that needs no workflow until its predecessors have ended. */
+export const IS_DORMANT = sql`(leader_id is not null and queue is not distinct from 'predecessors' and not cancel_requested)`;
+
+export function roleOf(row: OperationRow): RunStatus['role'] {
+  if (!isKind(row, 'task')) return undefined;
+  if (row.plan.carries) return 'carrier';
+  return row.plan.recipe.each === undefined ? undefined : 'fan-out';
+}
+
+export function leads(row: OperationRow): boolean {
+  return row.kind === 'pipeline' || roleOf(row) === 'fan-out';
+}
+
+export function followersOf(db: Db, leader: string, condition?: SQL): Promise<OperationRow[]> {
+  return db
+    .select()
+    .from(operations)
+    .where(and(eq(operations.leaderId, leader), condition))
+    .orderBy(asc(operations.position));
+}
+
+export function asFollower({ id, attempt, kind, summary }: OperationRow): Follower {
+  return { id, attempt, kind, summary };
+}
+
+export async function mayHaveMissedEnding(db: Db, row: OperationRow): Promise<boolean> {
+  if (!leads(row) || row.waitingFor) return false;
+  return (await db.$count(operations, sql`leader_id = ${row.id} and not done and not ${IS_DORMANT}`)) === 0;
+}
+
+/** Returns whether all have ended. One that has never had a workflow ends at once. */
+export async function stopFollowers(services: OperationServices, leader: string): Promise<boolean> {
+  const { catalog } = services;
+  const ended = { done: true, state: 'CANCELLED', cancelRequested: true, expiresAt: null, ...NOT_HELD } as const;
+  const unfinished = await followersOf(catalog, leader, sql`not done`);
+  let haveEnded = true;
+  // The last first, so that none is let go by the end of the one before.
+  for (const row of unfinished.reverse()) {
+    if (await updateOperation(catalog, row.id, ended, sql`not done and ${IS_DORMANT}`)) continue;
+    haveEnded = false;
+    if (!row.cancelRequested && (await flagCancellation(catalog, row.id))) tellTemporal(services, 'cancel', row);
+  }
+  return haveEnded;
+}

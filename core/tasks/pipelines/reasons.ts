@@ -1,0 +1,81 @@
+// Why a step would run: what differs from the last time that its user ran it.
+
+import { isDeepStrictEqual } from 'node:util';
+import { desc, sql } from 'drizzle-orm';
+import type { UserPrincipal } from '../../../model/people/roles.js';
+import type { TaskPlan } from '../../../model/plans.js';
+import type { PlannedStep } from '../../../model/tasks/pipelines.js';
+import { type Db, rows } from '../../db/connection.js';
+import { operations } from '../../db/schema/operations.js';
+import { asKind, type OperationOf } from '../../operations/operations.js';
+import { isItemOf } from '../items/items.js';
+
+type Task = OperationOf<'task'>;
+
+const ITEMS_NAMED = 1000;
+
+/** The same step on the same objects. It may be another's, where a rule has run it on this user's deposit. */
+export async function lastRunOf(
+  db: Db,
+  user: UserPrincipal,
+  { recipe: { step, app } }: TaskPlan,
+): Promise<Task | undefined> {
+  const [last] = await db
+    .select()
+    .from(operations)
+    .where(sql`kind = 'task' and (owner_id = ${user.id} or depositor_id = ${user.id}) and parent_id is null and done
+      and checkpoint -> 'treeDigest' is not null and plan #>> '{recipe,app,name}' = ${app.name}
+      and plan #>> '{recipe,step,name}' = ${step?.name ?? ''} and (plan #> '{recipe,step,objects}')::jsonb = ${JSON.stringify(step?.objects ?? [])}::jsonb`)
+    .orderBy(desc(operations.position))
+    .limit(1);
+  return last && asKind(last, 'task');
+}
+
+export function reasonAgainstReuse(
+  { reuse, outputView, recipe }: TaskPlan,
+  digest: string | null | undefined,
+): string | undefined {
+  if (outputView) return 'A view is always made anew.';
+  if (!reuse) return `Reuse is turned off, for this run or for ${recipe.app.name}.`;
+  return digest ? undefined : 'Some of its files live elsewhere, and may have changed.';
+}
+
+/** Undefined where the work is the same, and so only the files can differ. */
+export function reasonOfWork({ recipe }: TaskPlan, last: Task | undefined): string | undefined {
+  if (!last) return 'You have not run it on this input before.';
+  const former = last.plan.recipe;
+  if (former.app.object !== recipe.app.object) return `It last ran with version ${former.app.version} of its app.`;
+  const changed = Object.keys({ ...former.settings, ...recipe.settings }).filter(
+    (name) => former.settings[name] !== recipe.settings[name],
+  );
+  if (changed.length > 0) return `It last ran with another ${changed.join(' and ')}.`;
+  if (!isDeepStrictEqual(former.arguments, recipe.arguments)) return 'It last ran with other arguments.';
+  if (former.environment !== recipe.environment) return `It last ran in the environment ${former.environment}.`;
+  if (former.imageId !== recipe.imageId) return 'It last ran in another image.';
+  return last.state === 'FAILED' && !recipe.each ? 'It failed the last time.' : undefined;
+}
+
+export async function itemsToRun(
+  tx: Db,
+  task: string,
+  last: Task | undefined,
+  { common, isRemade }: { common: string | undefined; isRemade: boolean },
+): Promise<PlannedStep['toRun']> {
+  // A task that has reused a result whole has no rows, but the one that made that result has.
+  const maker = sql`coalesce((select provenance ->> 'task' from derivations where object_id = ${last?.objectId ?? ''} and version = 1), ${last?.id ?? ''})`;
+  const found = await rows<{ path: string; digest: string | null; former: string | null; state: string | null }>(
+    tx,
+    sql`with former as materialized (select path, digest, state from items where task_id = ${maker})
+      select own.path, own.digest, former.digest as former, former.state
+      from (select path, digest from items where ${isItemOf(task, 'waiting')} order by number limit ${ITEMS_NAMED}) own
+      left join former using (path) order by own.path`,
+  );
+  function reasonOf({ digest, former, state }: (typeof found)[number]): string {
+    if (!digest)
+      return isRemade ? 'Its input is made anew.' : 'Some of its files live elsewhere, and may have changed.';
+    if (!state) return 'It is new.';
+    if (digest !== former) return 'Its files have changed.';
+    return state === 'failed' ? 'It failed the last time.' : 'Its earlier result is gone.';
+  }
+  return found.map((item) => ({ path: item.path, reason: common ?? reasonOf(item) }));
+}

@@ -1,0 +1,78 @@
+import { sql } from 'drizzle-orm';
+import { sha256Of } from '../../lib/ids.js';
+import { DEFAULT_VIEW } from '../../model/objects/trees.js';
+import type { Principal } from '../../model/people/roles.js';
+import type { Db } from '../db/connection.js';
+import { type DerivationRow, derivationOf, derivationsWhere } from '../objects/lineage.js';
+
+interface Pedigree {
+  /** Equal for the same work on the same deposits, whatever the versions of those and of the apps. */
+  work: string;
+  /** The sum of those deposits' versions. */
+  age: number;
+  /** The result that its first input is, if any. */
+  parent?: DerivationRow;
+}
+
+/** Finds the results of one piece of work that was done several times, among those that a reader may see. */
+export class Remakes {
+  readonly #pedigrees = new Map<string, Promise<Pedigree>>();
+  readonly #families = new Map<string, Promise<DerivationRow[]>>();
+
+  constructor(
+    private readonly db: Db,
+    private readonly principal: Principal,
+  ) {}
+
+  /** The others of its kind, the one from the newest versions first. A view has none, since it is replaced in place. */
+  async of(result: DerivationRow): Promise<{ row: DerivationRow; isNewer: boolean }[]> {
+    if (result.view !== DEFAULT_VIEW) return [];
+    const own = await this.#pedigreeOf(result);
+    const others: { row: DerivationRow; age: number }[] = [];
+    for (const row of await this.#familyOf(result))
+      if (row.objectId !== result.objectId) others.push({ row, age: (await this.#pedigreeOf(row)).age });
+    others.sort((one, other) => other.age - one.age || other.row.position - one.row.position);
+    return others.map(({ row, age }) => ({ row, isNewer: age > own.age }));
+  }
+
+  #pedigreeOf(row: DerivationRow): Promise<Pedigree> {
+    const known = this.#pedigrees.get(row.objectId) ?? this.#trace(row);
+    this.#pedigrees.set(row.objectId, known);
+    return known;
+  }
+
+  async #trace({
+    provenance: { app, arguments: args, settings, each, shared, inputs },
+  }: DerivationRow): Promise<Pedigree> {
+    const sources: { name: string; age: number; made?: DerivationRow }[] = [];
+    for (const { object, version, view, folder, filter } of inputs) {
+      const made =
+        view === DEFAULT_VIEW ? await derivationOf(this.db, this.principal, { object, version, view }) : undefined;
+      const { work, age } = made ? await this.#pedigreeOf(made) : { work: object, age: 0 };
+      sources.push({ name: JSON.stringify([work, view, folder, filter]), age: age + version, made });
+    }
+    const parts = [app.name, args, Object.entries(settings).sort(), each, shared, sources.map(({ name }) => name)];
+    return {
+      work: sha256Of(JSON.stringify(parts)),
+      age: sources.reduce((sum, { age }) => sum + age, 0),
+      parent: sources[0]?.made,
+    };
+  }
+
+  async #familyOf(row: DerivationRow): Promise<DerivationRow[]> {
+    const pedigree = await this.#pedigreeOf(row);
+    const known = this.#families.get(pedigree.work) ?? this.#gather(row, pedigree);
+    this.#families.set(pedigree.work, known);
+    return known;
+  }
+
+  async #gather({ provenance, inputs }: DerivationRow, { work, parent }: Pedigree): Promise<DerivationRow[]> {
+    const firstInputs = parent ? (await this.#familyOf(parent)).map(({ objectId }) => objectId) : inputs.slice(0, 1);
+    const mayBeKin = sql`inputs && ${sql.param(firstInputs)}::text[] and view = ${DEFAULT_VIEW}
+      and provenance #>> '{app,name}' = ${provenance.app.name}`;
+    const family: DerivationRow[] = [];
+    for (const row of await derivationsWhere(this.db, this.principal, mayBeKin, 100_000))
+      if ((await this.#pedigreeOf(row)).work === work) family.push(row);
+    return family;
+  }
+}
