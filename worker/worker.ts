@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
 import { Worker } from '@temporalio/worker';
 import { createBookkeeping } from '../activities/bookkeeping.js';
+import { createChoreActivities } from '../activities/chores.js';
 import { createWorkerActivities, type WorkerServices } from '../activities/worker.js';
 import { withLock } from '../core/db/lock.js';
 import { objects } from '../core/db/schema/objects.js';
@@ -10,19 +11,18 @@ import { checksOf, Readiness } from '../core/monitoring/readiness.js';
 import { openServices } from '../core/open-services.js';
 import { checkCatalogFits } from '../core/preservation/registry/keep-registry.js';
 import { isEmbedded, readDrain, type Service } from '../core/settings/service.js';
+import { COPIES_QUEUE, REGISTRARS_QUEUE } from '../model/operations/chores.js';
 import { VISITORS_QUEUE, WORKER_QUEUE } from '../model/operations/runs.js';
 import { connectToTemporal } from './connect.js';
 import { deliverUntil } from './deliveries.js';
 import { watchDropFoldersUntil } from './drop-folders.js';
 import { indexUntil } from './indexing.js';
 import { serveMonitor } from './monitor.js';
-import { updatePidsUntil } from './pid-updates.js';
 import { reconcileUntil } from './reconciler/index.js';
 import { keepRegistryUntil } from './registry.js';
-import { replicateUntil } from './replication.js';
 
 const PARALLEL_ACTIVITIES = 20;
-const PARALLEL_FOR_VISITORS = 2;
+const PARALLEL_ON_SIDE_QUEUE = 2;
 
 /** Under a lock, since several workers may have their first start at once. */
 async function createArchiveIfNew({ archive, catalog, log }: WorkerServices): Promise<void> {
@@ -35,7 +35,7 @@ async function createArchiveIfNew({ archive, catalog, log }: WorkerServices): Pr
 
 export async function startWorker(): Promise<Service> {
   // Each activity may hold a connection for long, and the bookkeeping must still find one.
-  const services = await openServices('worker', PARALLEL_ACTIVITIES + PARALLEL_FOR_VISITORS + 8);
+  const services = await openServices('worker', PARALLEL_ACTIVITIES + 3 * PARALLEL_ON_SIDE_QUEUE + 4);
   watchConnections(services.catalog);
   // `wharf up` has seen to it.
   if (!isEmbedded()) await checkCatalogFits(services);
@@ -46,11 +46,12 @@ export async function startWorker(): Promise<Service> {
   const { timeoutMs } = readDrain();
   const common = await connectToTemporal(services.log, isEmbedded() ? 0 : timeoutMs);
   const activities = createWorkerActivities(services);
+  const chores = createChoreActivities(services);
   const worker = await Worker.create({
     ...common,
     taskQueue: WORKER_QUEUE,
     workflowBundle: { codePath: fileURLToPath(new URL('../workflows/bundle.cjs', import.meta.url)) },
-    activities: { ...createBookkeeping(services), ...activities },
+    activities: { ...createBookkeeping(services), ...activities, ...chores },
     maxConcurrentActivityTaskExecutions: PARALLEL_ACTIVITIES,
     // Each poll takes up a slot, and only with one to spare can an activity start without a turn in the queue.
     maxConcurrentActivityTaskPolls: 3,
@@ -58,35 +59,30 @@ export async function startWorker(): Promise<Service> {
     // How long a workflow waits for a worker that has died before it takes another.
     stickyQueueScheduleToStartTimeout: '2s',
   });
-  const visitorsWorker = await Worker.create({
-    ...common,
-    taskQueue: VISITORS_QUEUE,
-    activities: { prepareDownload: activities.prepareDownload },
-    maxConcurrentActivityTaskExecutions: PARALLEL_FOR_VISITORS,
-    maxConcurrentActivityTaskPolls: 1,
-  });
+  const sideQueues = {
+    [VISITORS_QUEUE]: { prepareDownload: activities.prepareDownload },
+    [COPIES_QUEUE]: { carryCopy: chores.carryCopy },
+    [REGISTRARS_QUEUE]: { updatePid: chores.updatePid },
+  };
+  const workers = [worker];
+  for (const [taskQueue, served] of Object.entries(sideQueues)) {
+    const slots = { maxConcurrentActivityTaskExecutions: PARALLEL_ON_SIDE_QUEUE, maxConcurrentActivityTaskPolls: 1 };
+    workers.push(await Worker.create({ ...common, ...slots, taskQueue, activities: served }));
+  }
   const stopping = new AbortController();
   readiness.state = 'running';
   services.log.info('The worker is ready');
   return {
     stopped: Promise.all([
-      worker.run(),
-      visitorsWorker.run(),
-      ...[
-        reconcileUntil,
-        indexUntil,
-        deliverUntil,
-        watchDropFoldersUntil,
-        updatePidsUntil,
-        replicateUntil,
-        keepRegistryUntil,
-      ].map((loop) => loop(services, stopping.signal)),
+      ...workers.map((one) => one.run()),
+      ...[reconcileUntil, indexUntil, deliverUntil, watchDropFoldersUntil, keepRegistryUntil].map((loop) =>
+        loop(services, stopping.signal),
+      ),
     ]),
     stop() {
       readiness.state = 'draining';
       stopping.abort();
-      worker.shutdown();
-      visitorsWorker.shutdown();
+      for (const one of workers) one.shutdown();
     },
   };
 }

@@ -1,7 +1,11 @@
 import { workflowInfo } from '@temporalio/workflow';
-import { onWorker } from './proxies.js';
+import { chores } from './chores.js';
+import { visibly } from './visibility.js';
 
 /** Started by a schedule. The verification is an operation like any other, so that it can be followed and cancelled. */
 export async function fixity(heartbeatTimeoutMs: number): Promise<void> {
-  await onWorker({ heartbeatTimeoutMs }).startDueVerification({ id: workflowInfo().workflowId, attempt: 1 });
+  const worker = chores(heartbeatTimeoutMs, 'work', {
+    summary: 'Start a verification, unless the last is still at work',
+  });
+  await visibly({}, () => worker.startDueVerification({ id: workflowInfo().workflowId, attempt: 1 }));
 }

@@ -58,8 +58,6 @@ export async function eraseFromReplicas(services: PreservationServices, run: Run
   await addMissingCopies(catalog, { object });
   for (const store of await replicasBehind(services, erasure)) {
     try {
-      // Twice, since a worker that takes a lease on the copy meanwhile keeps the first from counting.
-      await replicate(services, object, store, signal);
       await replicate(services, object, store, signal);
       await carryRegistry(services, await openStore(store), signal);
     } catch (error) {

@@ -50,6 +50,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
   'Audit:': [() => import('./people/audit.js')],
   'Preservation:': [
     () => import('./preservation/storage.js'),
+    () => import('./preservation/schedules.js'),
     () => import('./preservation/ocfl.js'),
     () => import('./preservation/recovery.js'),
   ],

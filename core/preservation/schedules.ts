@@ -19,7 +19,7 @@ export async function changeSchedule(
   const name = SCHEDULES.find((one) => one === id);
   const schedule = name && (await dispatcher.chores.describeSchedule(name, change));
   if (!schedule)
-    throw new WharfError('not-found', `There is no schedule ${quote(id)}. Workers set up ${SCHEDULES.join(' and ')}.`);
+    throw new WharfError('not-found', `There is no schedule ${quote(id)}. Workers set up ${SCHEDULES.join(', ')}.`);
   await recordEvent(catalog, { type: 'MODIFICATION', actor, subject: { type: 'schedule', id }, details: { change } });
   return schedule;
 }

@@ -4,6 +4,15 @@ import { watched } from './progress.js';
 /** `turn` counts the times that it has run before. */
 export type Step = (turn: number, signal: AbortSignal) => Promise<unknown>;
 
+/** A step that does nothing once it has succeeded. */
+export function untilDone(step: Step): Step {
+  let isDone = false;
+  return async (turn, signal) => {
+    if (!isDone) await step(turn, signal);
+    isDone = true;
+  };
+}
+
 interface Pace {
   /** Between two rounds. */
   pauseMs: number;

@@ -21,6 +21,7 @@ const stack = ownStack(({ home }) => ({
   WHARF_REPLICA: 'replica',
   WHARF_DELETION_GRACE: '2s',
   WHARF_PURGE_INTERVAL: '10s',
+  WHARF_SWEEP_INTERVAL: '10s',
 }));
 const round = { stack, seed, ledger: new Ledger(), startsFile: join(makeTree({ starts: '' }), 'starts') };
 const say = (line) => process.stdout.write(`${new Date().toISOString().slice(11, 19)} ${line}\n`);

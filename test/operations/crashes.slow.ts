@@ -1,4 +1,4 @@
-import { readdirSync, rmSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import {
@@ -13,10 +13,10 @@ import {
   makeTree,
   restore,
 } from '../support/fixtures.js';
-import { closeGate, queryCatalog } from '../support/gate.js';
+import { afterSweeps, closeGate, queryCatalog } from '../support/gate.js';
 import { expectValidArchive } from '../support/outside.js';
 import { Stack } from '../support/stack.js';
-import { withTemporal } from '../support/temporal.js';
+import { loseTemporal, withTemporal } from '../support/temporal.js';
 
 const stack = new Stack();
 const FILES = Object.fromEntries(Array.from({ length: 300 }, (_, n) => [`d${n % 7}/${n}`, `content ${n}`]));
@@ -30,20 +30,12 @@ afterAll(() => stack.down());
 
 const countObjects = async () => (await queryCatalog(stack, "select from objects where kind = 'data'")).length;
 
-function loseTemporal() {
-  // Stopped first, so that it is not started again before its files have gone.
-  const pid = stack.pidOf('temporal');
-  process.kill(pid, 'SIGSTOP');
-  rmSync(join(stack.home, 'temporal'), { recursive: true });
-  process.kill(pid, 'SIGKILL');
-}
-
 const BLOWS = {
   'SIGKILL of the worker': () => stack.kill('worker'),
   'SIGKILL of the node': () => stack.kill('node'),
   'SIGKILL of the API': () => stack.kill('api'),
   'SIGKILL of PostgreSQL': () => stack.kill('postgres'),
-  "the loss of Temporal's database": loseTemporal,
+  "the loss of Temporal's database": () => loseTemporal(stack),
 };
 
 async function strike(blow, moment, start) {
@@ -74,7 +66,7 @@ test.for([
   const { object } = await finished(await strike(blow, moment, () => stack.wharf('put', tree, '--no-wait')));
   expect([await countObjects(), inventoryOf(stack, object).head]).toEqual([before + 1, 'v1']);
   expect(describeTree(await restore(stack, object))).toEqual(describeTree(tree));
-  await expect.poll(() => leftovers(stack)).toEqual([]);
+  await afterSweeps(stack, () => leftovers(stack)).toEqual([]);
 });
 
 test('the next writer finishes the version of a killed one', async () => {
@@ -147,7 +139,7 @@ test('a task starts afresh after SIGKILL of every process, its app included', as
 });
 
 test('after all that, nothing is left over and ocfl-py accepts the archive', async (context) => {
-  await expect.poll(() => leftovers(stack)).toEqual([]);
+  await afterSweeps(stack, () => leftovers(stack)).toEqual([]);
   await expect
     .poll(() =>
       queryCatalog(stack, 'select id from operations where not done union all select operation_id from staged_entries'),

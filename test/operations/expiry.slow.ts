@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { addApp, deposit, makeTree, readTexts } from '../support/fixtures.js';
+import { afterSweeps } from '../support/gate.js';
 import { Stack } from '../support/stack.js';
 
 const stack = new Stack();
@@ -50,7 +51,7 @@ test("hands an idle upload's shared folder back, and removes it no sooner than i
   const folder = makeTree({ a: 'a' }, accessPoints.sharedFolder);
   const { error, handedBack } = await stack.settled(id);
   expect([error.code, handedBack.paths, readTexts(folder)]).toEqual(['expired', ['a'], { a: 'a' }]);
-  await expect.poll(() => existsSync(folder)).toBe(false);
+  await afterSweeps(stack, () => existsSync(folder)).toBe(false);
   expect(Date.now()).toBeGreaterThan(Date.parse(handedBack.until));
   await expect.poll(async () => (await stack.operation(id)).warnings).toMatchObject([{ code: 'handed-back-expired' }]);
 });

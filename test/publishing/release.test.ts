@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest';
 import { WAKE_SIGNAL } from '../../model/operations/runs.js';
 import { digest, shared, uniqueName } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { afterSweeps, queryCatalog } from '../support/gate.js';
 import { ingest, must, newGroup, newObject, newUser, publish } from '../support/people.js';
 import { withTemporal } from '../support/temporal.js';
 
@@ -104,7 +104,7 @@ test('a corrected snapshot inherits the embargo, and an overdue one is lifted wi
   const { pid, snapshot } = await publish(shared, object);
   expect([snapshot, await read(`/${pid}/f`)]).toEqual([2, 403]);
   await queryCatalog(shared, "update snapshots set embargoed_until = '2020-01-01' where object_id = $1", [object]);
-  await expect.poll(() => read(`/${pid}/f`)).toBe('late');
+  await afterSweeps(shared, () => read(`/${pid}/f`)).toBe('late');
 });
 
 test("passes over no curator's correction, and shortens no embargo without approval", async () => {

@@ -1,7 +1,7 @@
 // An object remembers its licence, audience and embargo.
 import { describe, expect, test } from 'vitest';
 import { shared } from '../support/fixtures.js';
-import { queryCatalog } from '../support/gate.js';
+import { afterSweeps, queryCatalog } from '../support/gate.js';
 import { ingest, must, newObject, newUser, publish } from '../support/people.js';
 import {
   ask,
@@ -215,7 +215,7 @@ describe('a longer embargo', () => {
       objects,
     ]);
     for (const object of objects) {
-      await expect.poll(async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
+      await afterSweeps(shared, async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
       expect(await snapshotsOf(object)).toMatchObject([{ embargoedUntil: LATE }]);
     }
   });
@@ -252,7 +252,7 @@ describe('a longer embargo', () => {
       "update snapshots set embargoed_until = '2020-01-01' where object_id = $1 and number = 1",
       [object],
     );
-    await expect.poll(async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
+    await afterSweeps(shared, async () => `${(await snapshotsOf(object))[0].embargoedUntil}`).not.toContain('2020');
     expect(await snapshotsOf(object)).toMatchObject([{ embargoedUntil: LATE }, { embargoedUntil: LATE }]);
   });
 });

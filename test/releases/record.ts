@@ -1,6 +1,6 @@
 // Run by "npm run release-fixtures". Once a release is out, its folder never changes.
-import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { hostname } from 'node:os';
+import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { historyToJSON } from '@temporalio/common/proto-utils';
@@ -8,6 +8,7 @@ import { expect, onTestFinished, test } from 'vitest';
 import { withBackupFile } from '../../core/preservation/backup/file.js';
 import { VERSION } from '../../lib/version.js';
 import { answersOf } from '../support/answers.js';
+import { untilReplicated } from '../support/copies.js';
 import { erase } from '../support/erasures.js';
 import { makeTree } from '../support/fixtures.js';
 import { closeGate, queryCatalog } from '../support/gate.js';
@@ -109,13 +110,14 @@ async function runToEveryEnding(object) {
   }
 
   await withTemporal(stack, async ({ schedule }) => {
-    for (const name of ['purge', 'fixity']) await schedule.getHandle(name).trigger();
+    for (const name of ['purge', 'fixity', 'sweep']) await schedule.getHandle(name).trigger();
   });
   await expect.poll(() => queryCatalog(stack, 'select from tombstones where removed')).toHaveLength(1);
   await expect
     .poll(() => queryCatalog(stack, "select from operations where kind = 'verification' and done"))
     .not.toEqual([]);
   await stack.wharf('verify', object);
+  await expect.poll(() => queryCatalog(stack, 'select from pids where update_at is not null')).toEqual([]);
 }
 
 async function leaveUnfinished(object) {
@@ -128,10 +130,10 @@ async function leaveUnfinished(object) {
   };
 }
 
-function recordHistories() {
-  return withTemporal(stack, async ({ workflow }) => {
+function recordHistories(recorded, query) {
+  return withTemporal(recorded, async ({ workflow }) => {
     const histories = [];
-    for await (const { workflowId, runId, type, status } of workflow.list()) {
+    for await (const { workflowId, runId, type, status } of workflow.list({ query })) {
       const text = historyToJSON(await workflow.getHandle(workflowId, runId).fetchHistory());
       // Workers are named after their machine, and failures carry paths.
       const neutral = (name, value) => {
@@ -142,6 +144,25 @@ function recordHistories() {
     }
     return histories;
   });
+}
+
+/** In a home of its own, since a replica's path would tie the recorded one to this machine. */
+async function recordReplication() {
+  const [replicated, replica] = [new Stack(), mkdtempSync(join(tmpdir(), 'wharf-replica-'))];
+  try {
+    await replicated.up({ ...SETTINGS, WHARF_REPLICA: replica });
+    const object = await newObject(replicated);
+    await untilReplicated(replicated, object);
+    await queryCatalog(replicated, 'update copies set due_at = now(), failures = 1 where store = $1', [replica]);
+    await untilReplicated(replicated, object);
+    const histories = () => recordHistories(replicated, 'WorkflowType in ("replication", "copy")');
+    const ending = (type) => expect.objectContaining({ type, status: 'COMPLETED' });
+    await expect.poll(histories).toEqual(expect.arrayContaining(['replication', 'copy'].map(ending)));
+    return await histories();
+  } finally {
+    await replicated.down();
+    rmSync(replica, { recursive: true });
+  }
 }
 
 async function expectNeutral(folder, texts) {
@@ -162,6 +183,7 @@ async function expectNeutral(folder, texts) {
 
 test(`records release ${VERSION}`, async () => {
   onTestFinished(() => stack.down());
+  const ofReplication = await recordReplication();
   await stack.up(SETTINGS);
   await addPeople();
   const objects = await addHoldings();
@@ -174,7 +196,8 @@ test(`records release ${VERSION}`, async () => {
   await gate.reached();
 
   const folder = newFolder();
-  const recorded = { histories: await recordHistories(), expected: { ...objects, unfinished, answers } };
+  const histories = [...(await recordHistories(stack)), ...ofReplication];
+  const recorded = { histories, expected: { ...objects, unfinished, answers } };
   await expect.poll(() => queryCatalog(stack, 'select from registry_changes')).toEqual([]);
   await stack.wharf('backup', join(folder, 'catalog.backup'));
   const anonymous = ['--owner=0', '--group=0', '--numeric-owner', '--sort=name'];

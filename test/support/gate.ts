@@ -18,6 +18,11 @@ export async function purge(stack, object) {
   await expect.poll(tombstones, { interval: 1000 }).toHaveLength(1);
 }
 
+/** Polls like `expect.poll`, and asks for a sweep before each look. */
+export function afterSweeps(stack, look, options) {
+  return expect.poll(() => stack.api('POST', 'schedules/sweep/run').then(look), { interval: 500, ...options });
+}
+
 export function catalogUrl({ home }) {
   const port = Number(readFileSync(join(home, 'postgres/data/postmaster.pid'), 'utf8').split('\n')[3]);
   const password = JSON.parse(readFileSync(join(home, 'secrets.json'), 'utf8')).databasePassword;

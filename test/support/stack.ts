@@ -16,6 +16,7 @@ const QUICK = {
   WHARF_DELIVERY_MAX_PAUSE: '1s',
   // These would otherwise fire on the hour and at midnight, in whichever test runs then.
   WHARF_PURGE_INTERVAL: '3650d',
+  WHARF_SWEEP_INTERVAL: '3650d',
   WHARF_VERIFY_INTERVAL: '3650d',
 };
 /** The last line that `wharf up` prints. */

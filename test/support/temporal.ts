@@ -1,4 +1,5 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { Client, Connection } from '@temporalio/client';
 
 export function temporalAddress(stack) {
@@ -15,4 +16,12 @@ export async function whileTemporalStalls(stack, work) {
   const pid = stack.pidOf('temporal');
   process.kill(pid, 'SIGSTOP');
   return work().finally(() => process.kill(pid, 'SIGCONT'));
+}
+
+export function loseTemporal(stack) {
+  // Stopped first, so that it is not started again before its files have gone.
+  const pid = stack.pidOf('temporal');
+  process.kill(pid, 'SIGSTOP');
+  rmSync(join(stack.home, 'temporal'), { recursive: true });
+  process.kill(pid, 'SIGKILL');
 }

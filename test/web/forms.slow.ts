@@ -310,7 +310,8 @@ test('an administrator runs and pauses a schedule, and retries a failure', async
   await submit(page, null, {}, 'Pause: fixity');
   expect((await get('schedules')).items).toMatchObject([
     { name: 'fixity', paused: true, nextRunAt: null },
-    { paused: false },
+    { name: 'purge', paused: false },
+    { name: 'sweep', paused: false },
   ]);
 
   expect((await get('operations?failed=true')).items.map(({ state }) => state)).not.toContain('SUCCESSFUL');

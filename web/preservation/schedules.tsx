@@ -1,13 +1,14 @@
 import ms from 'ms';
-import type { Schedule } from '../../model/preservation/schedules.js';
+import { PURPOSES, type Schedule } from '../../model/preservation/schedules.js';
 import { adminView } from '../kit/admin-frame.js';
 import { Form } from '../kit/forms.js';
 import { Badge, Table, When } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 
-const PURPOSES: Record<Schedule['name'], [string, string]> = {
-  fixity: ['Verifies the objects that have waited longest, within a budget.', 'WHARF_VERIFY_INTERVAL'],
-  purge: ['Removes deleted objects for good, once they can no longer be restored.', 'WHARF_PURGE_INTERVAL'],
+const SETTINGS: Record<Schedule['name'], string> = {
+  fixity: 'WHARF_VERIFY_INTERVAL',
+  purge: 'WHARF_PURGE_INTERVAL',
+  sweep: 'WHARF_SWEEP_INTERVAL',
 };
 
 export const schedulesScreen: Screen = {
@@ -18,7 +19,7 @@ export const schedulesScreen: Screen = {
       <>
         <strong>{name}</strong>
         <p class="hint">
-          {PURPOSES[name][0]} Set by <code>{PURPOSES[name][1]}</code>.
+          {PURPOSES[name]} Set by <code>{SETTINGS[name]}</code>.
         </p>
       </>,
       ms(everyMs, { long: true }).replace(' ', '\u00a0'),

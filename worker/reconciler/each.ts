@@ -3,7 +3,6 @@ import { operations } from '../../core/db/schema/operations.js';
 import type { OperationRow } from '../../core/operations/operations.js';
 import type { OperationServices } from '../../core/operations/services.js';
 import { eachApart } from '../../lib/async/each-apart.js';
-import { systemCode } from '../../lib/errors.js';
 
 async function* operationsWhere({ catalog }: OperationServices, condition: SQL): AsyncGenerator<OperationRow> {
   for (let after: number | undefined = 0; after !== undefined; ) {
@@ -28,18 +27,4 @@ export function forOperations(
     services.log.warn({ operation: id, err: error }, 'Could not reconcile an operation');
     await services.dispatcher.throwIfAway(error);
   });
-}
-
-/** A busy object is left for a later round, or to its writer. */
-export function forIdleObjects(
-  { log }: OperationServices,
-  objects: string[],
-  work: (object: string, noWaiting: AbortSignal) => Promise<void>,
-): Promise<void> {
-  return eachApart(
-    objects,
-    (object) => work(object, AbortSignal.abort()),
-    (error, object) =>
-      systemCode(error) === 'ABORT_ERR' || log.error({ object, err: error }, 'Could not reconcile an object'),
-  );
 }

@@ -1,16 +1,18 @@
 import type { WorkerServices } from '../../activities/worker.js';
-import { forgetOldKeys } from '../../core/people/idempotency.js';
+import { retireUnlistedReplicas } from '../../core/preservation/replication/known-replicas.js';
+import { replicaAddresses } from '../../core/storage/open-store.js';
 import { advanceTasks, attendToAbsentNodes } from '../../core/tasks/scheduler.js';
-import { inRoundsUntil, type Step } from '../../lib/async/rounds.js';
+import { inRoundsUntil, type Step, untilDone } from '../../lib/async/rounds.js';
 import { discardLeftovers, keepingSchedules } from './chores.js';
-import { concludeErasures, finishPendingWrites, liftOverdueEmbargoes } from './objects.js';
-import { sweep } from './sweep.js';
+import { replicatingTo, updatingPids } from './debts.js';
+import { concludeErasures, finishPendingWrites } from './objects.js';
 import { admitWaiting, expireVisitors, withdrawShared } from './transfers.js';
 import { reconcileWorkflows } from './workflows.js';
 
 export async function reconcileUntil(services: WorkerServices, signal: AbortSignal): Promise<void> {
-  const { catalog, settings, log } = services;
+  const { settings, log } = services;
   const steps: Record<string, Step> = {
+    replicas: untilDone(() => retireUnlistedReplicas(services)),
     visitors: () => expireVisitors(services),
     gate: () => admitWaiting(services),
     nodes: () => attendToAbsentNodes(services),
@@ -21,14 +23,17 @@ export async function reconcileUntil(services: WorkerServices, signal: AbortSign
     objects: () => finishPendingWrites(services),
     erasures: () => concludeErasures(services),
     schedules: keepingSchedules(services),
-    embargoes: async (round) => round % 10 === 0 && liftOverdueEmbargoes(services),
-    folders: (_round, stop) => sweep(services, stop),
-    keys: () => forgetOldKeys(catalog),
+    pids: updatingPids(services),
   };
   const pace = {
     pauseMs: settings.reconcileIntervalMs,
     turnMs: settings.heartbeatTimeoutMs,
     patienceMs: settings.stallTimeoutMs,
   };
-  await inRoundsUntil(signal, pace, steps, (error, name) => log.warn({ err: error }, `Could not reconcile ${name}`));
+  // A replica may be slow to answer, and so has rounds of its own.
+  const ofReplicas = replicaAddresses(services).map((address) => ({
+    [`the replica ${address}`]: replicatingTo(services, address),
+  }));
+  const report = (error: unknown, name: string): void => log.warn({ err: error }, `Could not reconcile ${name}`);
+  await Promise.all([steps, ...ofReplicas].map((some) => inRoundsUntil(signal, pace, some, report)));
 }

@@ -24,8 +24,9 @@ export const copies = pgTable(
     /** How far a replica has been brought. */
     version: integer().notNull().default(0),
     logNumber: integer().notNull().default(0),
-    /** Set while a replica lags. It lies ahead while a worker is at it, and between tries. */
+    /** Set while a replica lags. It is the copy's place in its line. */
     dueAt: time(),
+    /** More than 0 once a try has failed since the last change. Temporal counts the further ones. */
     failures: integer().notNull().default(0),
     damaged: boolean().notNull().default(false),
     /** When a repair was last asked for, or has last failed. */

@@ -1,4 +1,5 @@
 import { and, asc, eq, gt, isNull, sql } from 'drizzle-orm';
+import { WharfError } from '../../../lib/errors.js';
 import { INVENTORY } from '../../../lib/ocfl/names.js';
 import { ONLINE } from '../../../model/storage/storage.js';
 import type { Db } from '../../db/connection.js';
@@ -57,12 +58,13 @@ async function carryPurge(tx: Db, replica: Store, objectId: string, signal: Abor
   await replica.remove([folderOf(objectId)]);
 }
 
-class Disagreement extends Error {
+/** Its message names no path, since Temporal keeps it beyond the reach of an erasure. */
+class Disagreement extends WharfError {
   constructor(
     readonly store: string,
     readonly path: string,
   ) {
-    super(`${path} is not as it should be in the store ${store}.`);
+    super('archive-damaged', `A file is not as it should be in the store ${store}. A repair has been asked for.`);
   }
 }
 

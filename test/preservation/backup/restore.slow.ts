@@ -5,7 +5,7 @@ import { afterAll, expect, test, vi } from 'vitest';
 import { withBackupFile } from '../../../core/preservation/backup/file.js';
 import { answersOf } from '../../support/answers.js';
 import { describeTree, leftovers, ownStack } from '../../support/fixtures.js';
-import { closeGate, purge, queryCatalog } from '../../support/gate.js';
+import { afterSweeps, closeGate, purge, queryCatalog } from '../../support/gate.js';
 import { newApp, PAUSED, startTask } from '../../support/nodes.js';
 import { ingest, must, newGroup, newObject, newUser, publish } from '../../support/people.js';
 import { newFolder, Stack } from '../../support/stack.js';
@@ -166,7 +166,7 @@ test('operations that were unfinished neither stick nor double', async () => {
   const { object } = await finished(made.longTask);
   expect(await (await stack.fetch(`objects/${object}/content/starts`)).text()).toBe('once\n');
   expect((await must(stack, 'GET', 'objects')).items).toHaveLength(made.answers.objects.items.length + 1);
-  await expect.poll(() => [...leftovers(stack), ...readdirSync(join(stack.home, 'tasks'))]).toEqual(['.lock']);
+  await afterSweeps(stack, () => [...leftovers(stack), ...readdirSync(join(stack.home, 'tasks'))]).toEqual(['.lock']);
   expect((await ingest(stack, { c: 'c' }, { object: made.shared })).version).toBe(3);
   expect(await stack.attempt(['verify'])).toMatchObject({ code: 0, problems: [] });
 });

@@ -17,7 +17,7 @@ import {
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { makeTree, readTexts, shared } from '../../support/fixtures.js';
-import { closeGate, queryCatalog } from '../../support/gate.js';
+import { afterSweeps, closeGate, queryCatalog } from '../../support/gate.js';
 import { must, newObject } from '../../support/people.js';
 import { newFolder } from '../../support/stack.js';
 import { clientOf, dropFolder, groupWithDropFolder, textsOf, warningsOf } from '../../support/transfers.js';
@@ -78,7 +78,7 @@ async function cancel(id) {
 async function endGrace(place, id) {
   const aside = join(place, '.grace', id);
   utimesSync(aside, 1000, 1000);
-  await expect.poll(() => existsSync(aside)).toBe(false);
+  await afterSweeps(shared, () => existsSync(aside)).toBe(false);
 }
 
 /** Has a file open, with one line in it. The function that it returns writes another. */
@@ -126,7 +126,7 @@ describe('a shared folder', () => {
     const past = '2020-01-01T00:00:00.000Z';
     const expire = `update operations set outcome = jsonb_set(outcome, '{handedBack,until}', '"${past}"') where id = $1`;
     await queryCatalog(shared, expire, [id]);
-    await expect.poll(async () => (await shared.operation(id)).handedBack.until).not.toBe(past);
+    await afterSweeps(shared, async () => (await shared.operation(id)).handedBack.until).not.toBe(past);
     expect(readTexts(folder)).toEqual(FILES);
   });
 

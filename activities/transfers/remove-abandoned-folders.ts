@@ -59,7 +59,7 @@ async function sweepSharedFolder(
 }
 
 /** Removes folders that no operation will come back for, such as those of a process that wrote on after a clean-up. */
-export async function sweep(services: TransferServices, signal: AbortSignal): Promise<void> {
+export async function removeAbandonedFolders(services: TransferServices, signal: AbortSignal): Promise<void> {
   const { home, archive, catalog, settings, log } = services;
   function report(error: unknown): void {
     signal.throwIfAborted();
