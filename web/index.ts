@@ -12,11 +12,13 @@ import { reverting } from './objects/changing/revert.js';
 import { describing } from './objects/describe.js';
 import { erasing } from './objects/erase.js';
 import { landing } from './objects/landing.js';
+import { madeFolders } from './objects/origin.js';
 import { rulesScreen } from './objects/policies.js';
 import { preview } from './objects/preview.js';
 import { investigationScreen, studyScreen } from './objects/studies.js';
 import { versions } from './objects/versions.js';
 import { failures } from './operations/failures.js';
+import { itemScreen } from './operations/items.js';
 import { operationScreen } from './operations/operation.js';
 import { operationList } from './operations/operations.js';
 import { account, userScreen } from './people/account.js';
@@ -36,7 +38,9 @@ import { searching } from './search/search.js';
 import { appsScreen } from './tasks/apps.js';
 import { environmentsScreen } from './tasks/environments.js';
 import { lineage } from './tasks/lineage.js';
-import { running } from './tasks/run.js';
+import { runningApp } from './tasks/running/app.js';
+import { runningFile } from './tasks/running/file.js';
+import { runningPipeline } from './tasks/running/pipeline.js';
 import { accessPointsScreen } from './transfers/access-points.js';
 import { answerExisting, depositing } from './transfers/deposit.js';
 
@@ -53,6 +57,7 @@ export const SCREENS: Screen[] = [
   removing,
   reverting,
   lineage,
+  madeFolders,
   access,
   activity,
   copiesScreen,
@@ -61,10 +66,13 @@ export const SCREENS: Screen[] = [
   publishing,
   landing,
   depositing,
-  running,
+  runningApp,
+  runningPipeline,
+  runningFile,
   appsScreen,
   operationList,
   operationScreen,
+  itemScreen,
   reviewing,
   groupList,
   groupScreen,

@@ -4,7 +4,7 @@
 import { z } from 'zod';
 import { Ordinal, Path, verbatim } from '../../lib/fields.js';
 import type { Metadata } from '../objects/metadata.js';
-import type { Snapshot } from '../objects/objects.js';
+import type { ObjectSummary, Snapshot } from '../objects/objects.js';
 import type { Totals } from '../objects/trees.js';
 import type { Unit } from '../people/users.js';
 import type { CollectionMember } from '../publishing/publications.js';
@@ -69,7 +69,11 @@ export interface Overview {
 export type Tombstone = { kind: 'tombstone'; metadata: Metadata; snapshot: Snapshot };
 export type Landing = Overview | Tombstone | { kind: 'nothing-public' };
 export type FilePreview = PreviewedFile & { facts: ObjectFacts };
-export type RecentPublication = { id: string; snapshot: number; metadata: Metadata; publishedAt: string };
+export type RecentPublication = Pick<ObjectSummary, 'id' | 'inputs'> & {
+  snapshot: number;
+  metadata: Metadata;
+  publishedAt: string;
+};
 /** Only administrators learn where a store is. */
 export type CopyState = { store?: string; state?: 'good' | 'lagging' | 'damaged' };
 

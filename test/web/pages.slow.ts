@@ -109,6 +109,24 @@ function changingPages({ object, changing, edited, conflict }) {
   ];
 }
 
+function pipelinePages({ object, pipeline, failedPipeline }) {
+  const [made, failed] = [pipeline.steps[0].object, failedPipeline.steps[0].task.id];
+  return [
+    ['pipelines', `/run/pipeline?object=${object}`, HOSTILE],
+    ['run-pipeline', `/run/pipeline?object=${object}&pipeline=events`, 'A number, at least 0.'],
+    ['run-file', `/run/file?object=${object}`, 'Or its text'],
+    ['pipeline', `/operations/${pipeline.id}`, '1 of 1 done'],
+    ['failed-pipeline', `/operations/${failedPipeline.id}`, 'Log of sub-2'],
+    ['step', `/operations/${failed}`, 'Failed (1)'],
+    ['item', `/operations/${failed}/item?path=sub-2`, HOSTILE],
+    ['rule-run', `/operations/${failedPipeline.deposited.id}`, '1 of 1 item failed'],
+    ['step-result', `/objects/${made}`, 'threshold = 0.5'],
+    ['made-folders', `/objects/${made}/items`, 'sub-1/'],
+    ['pipeline-lineage', `/objects/${made}/lineage`, 'for each sub-*/'],
+    ['pipeline-rule', '/groups/hydrology?pipeline=events@1', 'The pipeline events'],
+  ];
+}
+
 const ADMINISTRATORS_PAGES = [
   ['storage', '/admin', 'Bytes stored, by unit'],
   ['users', '/admin/users', 'curator'],
@@ -141,6 +159,8 @@ describe('shows what it should, fits a phone, and has no flaw that axe finds:', 
     look(await openPage(context, 'admin'), usersPages(await filled(stack))));
   test('each page that changes files', async (context) =>
     look(await openPage(context, 'admin'), changingPages(await filled(stack))));
+  test('each page about pipelines', async (context) =>
+    look(await openPage(context, 'admin'), pipelinePages(await filled(stack))));
 
   test('each page for administrators', async (context) => {
     const page = await openPage(context, 'admin');
@@ -150,9 +170,13 @@ describe('shows what it should, fits a phone, and has no flaw that axe finds:', 
 
   test('and those are all of the pages', async () => {
     const world = await filled(stack);
-    const paths = [...visitorsPages(world), ...usersPages(world), ...changingPages(world), ...ADMINISTRATORS_PAGES].map(
-      ([, address]) => address.split('?')[0],
-    );
+    const paths = [
+      ...visitorsPages(world),
+      ...usersPages(world),
+      ...changingPages(world),
+      ...pipelinePages(world),
+      ...ADMINISTRATORS_PAGES,
+    ].map(([, address]) => address.split('?')[0]);
     const isSeen = ({ path }) =>
       paths.some((one) => new RegExp(`^${path.replace(/:\w+(\{.*\})?/g, '[^/]+')}$`).test(one));
     expect(SCREENS.filter((screen) => !isSeen(screen)).map(({ path }) => path)).toEqual([]);
@@ -178,7 +202,7 @@ test('visitors read every page without script', LONG, async (context) => {
 });
 
 test("only an administrator gets an administrator's page, and nobody else an object's private ones", LONG, async () => {
-  const { hostile, failed } = await filled(stack);
+  const { hostile, failed, failedPipeline } = await filled(stack);
   const token = await stack.addUser('outsider');
   const paths = [
     ...ADMINISTRATORS_PAGES.map(([, address]) => address).filter((address) => address !== '/apps'),
@@ -187,6 +211,8 @@ test("only an administrator gets an administrator's page, and nobody else an obj
     ),
     `/objects/${hostile}/inline?path=drawing.svg`,
     `/operations/${failed.id}`,
+    `/operations/${failedPipeline.id}`,
+    `/operations/${failedPipeline.steps[0].task.id}/item?path=sub-2`,
   ];
   for (const path of paths) {
     for (const caller of [token, null]) {

@@ -30,6 +30,27 @@ BT /F 18 Tf 40 100 Td (The method) Tj ET
 endstream endobj
 trailer<</Root 1 0 R>>`;
 
+/** A registered pipeline, a run of it that has succeeded, and one in which an item has failed. */
+async function addPipelines(stack, group) {
+  const script = `cd "$INPUT_DIR"; if grep -r onerror .; then exit 3; fi; ls > "$OUTPUT_DIR/seen"`;
+  const app = await addApp(stack, script);
+  const parameters = {
+    threshold: { type: 'number', minimum: 0, default: 0.5, description: HOSTILE },
+    method: { choices: ['mean', HOSTILE], default: HOSTILE },
+    smooth: { type: 'boolean', default: 'on' },
+  };
+  const settings = Object.fromEntries(Object.keys(parameters).map((name) => [name, `\${${name}}`]));
+  const steps = { 'per-subject': { app, each: 'sub-*/', settings }, summary: { app, after: 'per-subject' } };
+  const pipeline = { name: 'events', version: '1', description: HOSTILE, parameters, steps };
+  await must(stack, 'POST', 'registered-pipelines', { pipeline });
+  await must(stack, 'POST', `groups/${group}/rules`, { pattern: 'sub-*/*.tsv', registered: 'events' });
+  async function runOn(files) {
+    const deposited = await ingest(stack, files, { group });
+    return { deposited, ...(await stack.settled(deposited.pipelines[0])) };
+  }
+  return { pipeline: await runOn({ 'sub-1/a.tsv': '1' }), failedPipeline: await runOn({ 'sub-2/a.tsv': HOSTILE }) };
+}
+
 /** Something for every page to show. Returns the ids. */
 export async function fillRepository(stack) {
   const curator = await newUser(stack, { name: 'curator', maxRole: 'CURATOR' });
@@ -106,6 +127,7 @@ export async function fillRepository(stack) {
   const edited = await stack.settled((await must(stack, 'POST', `objects/${changing}/edits`, edit)).id);
   const conflict = await ingest(stack, { 'notes.txt': 'mine' }, { object: changing, base: 1 });
   const link = await must(stack, 'POST', `objects/${task.object}/links`, {});
+  const pipelines = await addPipelines(stack, group);
   const verification = await stack.wharf('verify');
   return {
     object,
@@ -122,6 +144,7 @@ export async function fillRepository(stack) {
     publication,
     verification,
     link,
+    ...pipelines,
     table: encodeURIComponent(`${name}.csv`),
   };
 }

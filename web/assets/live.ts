@@ -17,6 +17,6 @@ async function follow(): Promise<void> {
   isFollowing = false;
 }
 
-for (const log of document.querySelectorAll('[data-state] .scrolling')) log.scrollTop = log.scrollHeight;
+for (const log of document.querySelectorAll('[data-state] .scrolling:has(pre)')) log.scrollTop = log.scrollHeight;
 onReturn(() => refresh().then(follow));
 void follow();

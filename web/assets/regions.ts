@@ -4,15 +4,27 @@ function regionsOf(page: Document): HTMLElement[] {
   return [...page.querySelectorAll<HTMLElement>('[data-state]')];
 }
 
+function focusableIn(region: HTMLElement): HTMLElement[] {
+  return [...region.querySelectorAll<HTMLElement>('a, .scrolling')];
+}
+
+function withHref(elements: HTMLElement[], href: string | null | undefined): HTMLElement[] {
+  return elements.filter((element) => element.getAttribute('href') === href);
+}
+
 function replace(region: HTMLElement, fresh: HTMLElement): void {
-  const log = region.querySelector('.scrolling');
-  const [top, wasAtEnd] = [log?.scrollTop ?? 0, !log || log.scrollTop + log.clientHeight >= log.scrollHeight - 8];
-  const hadFocus = log === document.activeElement;
+  const old = region.querySelector('.scrolling');
+  const [top, left] = [old?.scrollTop ?? 0, old?.scrollLeft ?? 0];
+  const wasAtEnd = !old || top + old.clientHeight >= old.scrollHeight - 8;
+  const focused = focusableIn(region).indexOf(document.activeElement as HTMLElement);
+  const href = document.activeElement?.getAttribute('href');
+  const twinsBefore = withHref(focusableIn(region).slice(0, focused), href).length;
   region.replaceChildren(...fresh.childNodes);
   region.dataset.state = fresh.dataset.state;
-  const next = region.querySelector<HTMLElement>('.scrolling');
-  if (next) next.scrollTop = wasAtEnd ? next.scrollHeight : top;
-  if (hadFocus) next?.focus({ preventScroll: true });
+  const next = region.querySelector('.scrolling');
+  // Only a log is followed as it grows.
+  next?.scrollTo(left, wasAtEnd && next.querySelector('pre') ? next.scrollHeight : top);
+  if (focused >= 0) withHref(focusableIn(region), href)[twinsBefore]?.focus({ preventScroll: true });
 }
 
 /** Says whether anything has changed. */

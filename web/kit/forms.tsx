@@ -1,14 +1,14 @@
 import { type Child, createContext, useContext } from 'hono/jsx';
+import type { WharfError } from '../../lib/errors.js';
 import { newId, sha256Of } from '../../lib/ids.js';
 import { useVisit } from './layout.js';
-import type { FormValues } from './visit.js';
+import { FieldRefusal, type FormValues } from './visit.js';
 
 interface FormState {
   id: string;
   /** Set where this is the form that is shown again. */
   typed?: FormValues;
-  /** The message of its refusal. */
-  refusal?: string;
+  refusal?: WharfError;
 }
 
 const Filling = createContext<FormState>({ id: 'form' });
@@ -21,6 +21,8 @@ interface FormProps {
   /** Sent too, always with their present values. */
   hidden?: Record<string, string | number | undefined>;
   submit: string;
+  /** Another button, which sends the same fields to another action. */
+  second?: { action: string; submit: string };
   /** What the button acts on, for those who cannot see its row. */
   subject?: string;
   look?: 'primary' | 'plain' | 'danger';
@@ -39,13 +41,14 @@ export function HiddenFields({ values }: { values: Record<string, string | numbe
   );
 }
 
-export function Form({ action, on = {}, hidden, submit, subject, look, isInline, hasFile, children }: FormProps) {
+export function Form(props: FormProps) {
+  const { action, on = {}, hidden, submit, second, subject, look, isInline, hasFile, children } = props;
   const visit = useVisit();
   const names = { action, ...on };
   const isShownAgain = Object.entries(names).every(([name, value]) => visit?.typed?.exact(name) === String(value));
   const state = {
     id: `${action}-${sha256Of(JSON.stringify(on)).slice(0, 6)}`,
-    ...(isShownAgain && { typed: visit?.typed, refusal: visit?.refusal?.message }),
+    ...(isShownAgain && { typed: visit?.typed, refusal: visit?.refusal }),
   };
   return (
     <form
@@ -62,6 +65,11 @@ export function Form({ action, on = {}, hidden, submit, subject, look, isInline,
       >
         {submit}
       </button>
+      {second && (
+        <button type="submit" class="plain second" name="instead" value={second.action}>
+          {second.submit}
+        </button>
+      )}
     </form>
   );
 }
@@ -100,6 +108,8 @@ interface FieldProps {
   type?: 'text' | 'email' | 'password' | 'date' | 'number' | 'file' | 'search';
   /** Makes it a text area. */
   rows?: number;
+  /** For a text area whose indentation counts. */
+  isCode?: boolean;
   /** Makes it a menu. */
   options?: Option[];
   suggestions?: Option[];
@@ -114,12 +124,13 @@ function pairOf(option: Option): [string, string] {
   return typeof option === 'string' ? [option, option] : option;
 }
 
-/** What a refusal says about one field. Its faults are listed as "FIELD: reason". */
-function faultOf(name: string, refusal = ''): string | undefined {
-  const fault = refusal
+/** What a refusal says about one field. The API's list their faults as "FIELD: reason". */
+function faultOf(name: string, refusal?: WharfError): string | undefined {
+  if (refusal instanceof FieldRefusal) return refusal.faults[name];
+  const fault = refusal?.message
     .split(/; (?=[\w.[\]]+: )/)
     .find((one) => one.startsWith(`${name}: `) || one.startsWith(`${name}.`) || one.startsWith(`${name}[`));
-  return fault?.slice(fault.indexOf(': ') + 2);
+  return fault && `This ${fault.slice(fault.indexOf(': ') + 2)}`;
 }
 
 export function Field({
@@ -129,6 +140,7 @@ export function Field({
   value,
   type = 'text',
   rows,
+  isCode,
   options,
   suggestions,
   isLabelHidden,
@@ -149,8 +161,9 @@ export function Field({
       step={type === 'number' ? 'any' : undefined}
     />
   );
+  const asCode = isCode && { class: 'code', spellcheck: false, autocapitalize: 'off' as const };
   // A parser drops the first line break in a text area.
-  if (rows) control = <textarea {...common} rows={rows}>{`\n${shown}`}</textarea>;
+  if (rows) control = <textarea {...common} {...asCode} rows={rows}>{`\n${shown}`}</textarea>;
   if (options)
     control = (
       <select {...common}>
@@ -179,7 +192,11 @@ export function Field({
           ))}
         </datalist>
       )}
-      {fault && <p class="fault" id={`${id}-fault`}>{`This ${fault}`}</p>}
+      {fault && (
+        <p class="fault exact" id={`${id}-fault`}>
+          {fault}
+        </p>
+      )}
     </div>
   );
 }

@@ -124,6 +124,7 @@ export async function page(
               {visit.secret}
             </div>
           )}
+          {visit?.reply}
           {content}
         </main>
         <footer class="site">

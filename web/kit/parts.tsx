@@ -2,6 +2,7 @@ import type { Child } from 'hono/jsx';
 import { sha256Of } from '../../lib/ids.js';
 import type { ObjectSummary } from '../../model/objects/objects.js';
 import { useVisit } from './layout.js';
+import type { Visit } from './visit.js';
 
 export type Link = [text: string, href: string];
 
@@ -38,7 +39,23 @@ export function Fact({ name, children }: { name: string; children: Child }) {
   ) : null;
 }
 
-export function Badge({ tone, children }: { tone?: 'good' | 'bad' | 'warn' | 'busy'; children: Child }) {
+export function ValuesFact({ name, values = {} }: { name: string; values?: Record<string, string> }) {
+  const lines = Object.entries(values).map(([key, value]) => `${key} = ${value}`);
+  return <Fact name={name}>{lines.length > 0 && <code>{lines.join('\n')}</code>}</Fact>;
+}
+
+/** Follows the name of a task's input. */
+export function OnlyMatching({ filter }: { filter?: string }) {
+  return filter ? (
+    <>
+      , only <code>{filter}</code>
+    </>
+  ) : null;
+}
+
+export type Tone = 'good' | 'bad' | 'warn' | 'busy';
+
+export function Badge({ tone, children }: { tone?: Tone; children: Child }) {
   return <span class={`badge ${tone ?? ''}`}>{children}</span>;
 }
 
@@ -141,9 +158,32 @@ export function ObjectLink({ id, title }: { id: string; title?: string }) {
   return <a href={`/objects/${id}`}>{title ?? id}</a>;
 }
 
+/** Tells a result from others of the same title. */
+export function ComputedFrom({ inputs = [] }: Pick<ObjectSummary, 'inputs'>) {
+  return inputs.length > 0 ? (
+    <p class="hint">from {inputs.map((input, index) => [index > 0 && '; ', <ObjectLink {...input} />])}</p>
+  ) : null;
+}
+
+export function wantsIntermediate(visit: Visit | undefined): boolean {
+  return visit?.c.req.query('intermediate') === 'true';
+}
+
+export function IntermediateSwitch() {
+  const visit = useVisit();
+  const isOn = wantsIntermediate(visit);
+  return visit?.user ? (
+    <p class="hint">
+      <a href={visit.addressWith({ intermediate: isOn ? undefined : true, cursor: undefined })}>
+        {isOn ? 'Hide' : 'Show'} pipelines' intermediate results
+      </a>
+    </p>
+  ) : null;
+}
+
 export function ObjectList({ items, empty }: { items: ObjectSummary[]; empty: Child }) {
   const rows = items.map((object) => [
-    <ObjectLink {...object} />,
+    [<ObjectLink {...object} />, <ComputedFrom {...object} />],
     object.version,
     <When time={object.createdAt} isDay />,
   ]);

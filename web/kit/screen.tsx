@@ -10,8 +10,8 @@ import { FormValues, Visit } from './visit.js';
 /** Enough for an app's package. Data goes through an ingest. */
 const UPLOAD_BYTES = 64 * 1024 * 1024;
 
-/** What follows a form: a note on this page or at `to`, a secret to show once, or the form `again` as it was typed. */
-export type Sequel = { note?: string; to?: string } | { secret: Child } | { again: true };
+/** What follows a form: a note on this page or at `to`, a secret to show once, or the form `again`, below a `reply`. */
+export type Sequel = { note?: string; to?: string } | { secret: Child } | { again: true; reply?: Child };
 
 /** A page, and the forms on it. Each is sent to the page's own address, so that a refusal can show it again. */
 export interface Screen {
@@ -88,7 +88,7 @@ async function act(screen: Screen, visit: Visit): Promise<Response> {
     if (!isBadInput(visit.refusal.code)) site.logFault(visit.refusal.message, cause);
     sequel = { again: true };
   }
-  if ('again' in sequel) visit.typed = form;
+  if ('again' in sequel) [visit.typed, visit.reply] = [form, sequel.reply];
   else if ('secret' in sequel) visit.secret = sequel.secret;
   else {
     if (sequel.note) visit.leaveNote(sequel.note);

@@ -4,11 +4,11 @@ import type { z } from 'zod';
 import { type ApiOf, apiOver, tableOf } from '../../client/api.js';
 import { WharfClient } from '../../client/client.js';
 import { type Query, queryStringOf, type Send } from '../../client/http.js';
-import { WharfError } from '../../lib/errors.js';
+import { type ErrorCode, WharfError } from '../../lib/errors.js';
 import { validated } from '../../lib/fields.js';
 import { sha256Of } from '../../lib/ids.js';
 import { quote } from '../../lib/paths.js';
-import { parseBytes } from '../../lib/quantities.js';
+import { formatBytes, parseBytes } from '../../lib/quantities.js';
 import { isAdministrator, type Principal, type UserPrincipal } from '../../model/people/roles.js';
 import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import { pageRoutes } from '../../model/routes/pages.js';
@@ -16,6 +16,17 @@ import { formTokenOf } from './cross-site.js';
 import type { PageContext, Site, Visitor } from './site.js';
 
 type NoteKind = 'note' | 'warning';
+
+/** A refusal in a person's words, with a sentence for each field at fault, by its name. */
+export class FieldRefusal extends WharfError {
+  constructor(
+    message: string,
+    readonly faults: Record<string, string>,
+    code: ErrorCode = 'invalid-request',
+  ) {
+    super(code, message);
+  }
+}
 
 /** What a form has sent. */
 export class FormValues {
@@ -95,6 +106,23 @@ export class FormValues {
     throw new WharfError('invalid-request', `${name}: choose a file that is not empty.`);
   }
 
+  /** A form that is shown again cannot have its file chosen, but it can have the file's text. */
+  async moveFileToText(from: string, to: string, mostBytes: number): Promise<void> {
+    const file = this.data.get(from);
+    if (!(file instanceof Blob) || file.size === 0) return;
+    const text = file.size <= mostBytes ? await file.text() : undefined;
+    if (text === undefined || text.includes('\0'))
+      throw new FieldRefusal('That file cannot be used.', {
+        [from]: `Choose a text file of up to ${formatBytes(mostBytes)}.`,
+      });
+    this.data.set(to, text);
+  }
+
+  startingWith(prefix: string): Record<string, string | undefined> {
+    const names = [...this.data.keys()].filter((name) => name.startsWith(prefix));
+    return Object.fromEntries(names.map((name) => [name, this.exact(name)]));
+  }
+
   #parsed(name: string, parse: (text: string) => number | undefined, form: string): number | undefined {
     const text = this.optional(name);
     const value = text === undefined ? undefined : parse(text);
@@ -116,6 +144,8 @@ export class Visit {
   typed: FormValues | undefined;
   /** Why that form was refused. */
   refusal: WharfError | undefined;
+  /** What that form has asked to see. */
+  reply: Child;
   /** A secret that the form has made, and that is shown this once. */
   secret: Child;
   /** What the API has warned of, for a form that has succeeded. */

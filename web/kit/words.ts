@@ -13,6 +13,11 @@ export function shortened(text: string, characters: number): string {
     : text;
 }
 
+/** A message may end with the command that shows more. A page has a link for that. */
+export function withoutCommand(message: string): string {
+  return message.replace(/ "wharf [^"]*" shows [^."]*\.$/, '');
+}
+
 /** Any value from the API, in few words. Of something that has a name, the name is enough. */
 export function asText(value: unknown): string {
   if (Array.isArray(value)) return value.map(asText).join('; ');

@@ -1,16 +1,15 @@
 import type { Child } from 'hono/jsx';
-import { encodePath, shellWord } from '../../lib/paths.js';
+import { encodePath } from '../../lib/paths.js';
 import { countOf } from '../../lib/quantities.js';
 import type { DocumentSummary, Relation } from '../../model/objects/annotations.js';
 import { licenseUrl } from '../../model/objects/metadata.js';
-import type { DigitalObject, Provenance, Snapshot } from '../../model/objects/objects.js';
+import type { DigitalObject, Snapshot } from '../../model/objects/objects.js';
 import { addressOfPid, landingPageOf } from '../../model/objects/pids.js';
 import type { Attributes } from '../../model/people/attributes.js';
 import { USERS } from '../../model/people/roles.js';
 import { cite } from '../../model/publishing/citation.js';
 import type { CollectionMember } from '../../model/publishing/publications.js';
 import type { ShownObject } from '../../model/publishing/shown-object.js';
-import type { Lineage } from '../../model/tasks/lineage.js';
 import { Fact, Links, ObjectLink } from '../kit/parts.js';
 import { pathOfPage, viewOf } from './frame.js';
 
@@ -102,48 +101,6 @@ export function Members({ members }: { members: CollectionMember[] }) {
       </ol>
     </>
   );
-}
-
-export function Origin({ provenance, lineage }: { provenance: Provenance; lineage: Lineage }) {
-  const { app, inputs, arguments: args, settings, imageId, amended } = provenance;
-  const links = inputs.map(({ object, version, sameFilesAs }) => (
-    <div>
-      <a href={`/objects/${object}?version=${sameFilesAs ?? version}`}>
-        {lineage.objects.find(({ id }) => id === object)?.title ?? object}
-      </a>
-      , version {version}
-      {sameFilesAs && `, whose files are published as version ${sameFilesAs}`}
-    </div>
-  ));
-  return (
-    <>
-      <h2>How it was computed</h2>
-      {amended && <p>Its files were changed by hand afterwards.</p>}
-      <dl class="facts wide">
-        <Fact name="App">{`${app.name} ${app.version}`}</Fact>
-        <Fact name="Image">{imageId && <code>{imageId}</code>}</Fact>
-        <Fact name="Arguments">{args.length > 0 && <code>{args.map(shellWord).join(' ')}</code>}</Fact>
-        <Fact name="Settings">{Object.keys(settings).length > 0 && <code>{JSON.stringify(settings)}</code>}</Fact>
-        <Fact name="Inputs">{links.length > 0 ? links : 'Not published'}</Fact>
-      </dl>
-    </>
-  );
-}
-
-export function Results({ lineage: { object, objects, downstream } }: { lineage: Lineage }) {
-  const results = objects.filter(({ id }) => id !== object && downstream.some(({ output }) => output.object === id));
-  return results.length > 0 ? (
-    <>
-      <h2>Computed from it</h2>
-      <ul>
-        {results.map(({ id, title }) => (
-          <li>
-            <a href={`/objects/${id}`}>{title}</a>
-          </li>
-        ))}
-      </ul>
-    </>
-  ) : null;
 }
 
 export function Snapshots({ object: { id, snapshots } }: { object: DigitalObject }) {

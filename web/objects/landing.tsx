@@ -19,7 +19,8 @@ import { AgeNotice } from './age-notice.js';
 import { ErasureNotices } from './erase.js';
 import { Files, MissingFolder } from './files.js';
 import { mayChangeFiles, objectView, shownTo } from './frame.js';
-import { Annotations, Citation, Facts, Members, Origin, Results, Snapshots, WorkingCopy } from './landing-parts.js';
+import { Annotations, Citation, Facts, Members, Snapshots, WorkingCopy } from './landing-parts.js';
+import { Origin, Results } from './origin.js';
 import { previewOf } from './preview.js';
 
 /** Inside a script element, "<" could end it. */
@@ -87,7 +88,7 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
         {isListed && <Files shown={shown} folder={folder} entries={entries} />}
         {readme}
         {annotations}
-        {provenance && lineage && <Origin provenance={provenance} lineage={lineage} />}
+        {provenance && lineage && <Origin shown={shown} provenance={provenance} lineage={lineage} />}
         {lineage && <Results lineage={lineage} />}
       </div>
       <aside class="card" aria-label="Details">

@@ -3,19 +3,20 @@ import { adminView } from '../kit/admin-frame.js';
 import { Form } from '../kit/forms.js';
 import { Pager, Table, When } from '../kit/parts.js';
 import { following, type Screen } from '../kit/screen.js';
-import { asWords, shortened } from '../kit/words.js';
-import { KindFilter, OperationQuery } from './operations.js';
+import { asWords, shortened, withoutCommand } from '../kit/words.js';
+import { KindFilter, OperationQuery, pageOfOperations } from './operations.js';
 
 export const failures: Screen = {
   path: '/admin/failures',
   audience: 'administrator',
   async show(visit) {
     const query = visit.query(OperationQuery);
-    const { items, next } = await visit.client.listOperations({ ...query, troubled: true, limit: 30 });
+    const { items, next } = await pageOfOperations(visit, { ...query, troubled: true });
     const rows = items.map(({ id, summary, phase, error, checked, createdAt, workflowUrl }) => [
       <a href={`/operations/${id}`}>{summary}</a>,
       <>
-        <strong>{asWords(phase)}:</strong> {error ? shortened(error.message, 200) : `${describeUnrepaired(checked)}.`}
+        <strong>{asWords(phase)}:</strong>{' '}
+        {error ? shortened(withoutCommand(error.message), 200) : `${describeUnrepaired(checked)}.`}
       </>,
       <When time={createdAt} />,
       <div class="buttons">

@@ -1,92 +1,34 @@
-import { stripVTControlCharacters } from 'node:util';
-import ms from 'ms';
+import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../client/http.js';
 import { shellWord } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import type { Operation } from '../../model/operations/operations.js';
-import { comesBefore, type OperationKind, type Phase } from '../../model/operations/phases.js';
 import { API_ROOT } from '../../model/routes/contract.js';
-import { Form } from '../kit/forms.js';
-import { Badge, Empty, Fact, ObjectLink, Scrolling, stateOf, Table, When } from '../kit/parts.js';
+import { Badge, Fact, ObjectLink, OnlyMatching, stateOf, Table, ValuesFact, When } from '../kit/parts.js';
 import { following, noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
-import { asWords } from '../kit/words.js';
-import { Erased, isErased } from '../objects/erase.js';
+import { asWords, withoutCommand } from '../kit/words.js';
+import { Erased } from '../objects/erase.js';
 import { Conflicts, Deposited, URGENT_WARNINGS } from './deposited.js';
-import { StateBadge, summaryOf, titlesOf } from './operations.js';
+import { itemsOf } from './items.js';
+import { Log } from './log.js';
+import { StateBadge, summaryOf, titlesOf, withStepNames } from './operations.js';
+import { RULE_WARNING, ruleRunsOf } from './rule-runs.js';
+import { Steering } from './steering.js';
+import { stepsOf } from './steps.js';
+import { Timeline } from './timeline.js';
 import { LeftOver, Unfinished } from './unarchived-files.js';
 
 const LOG_BYTES = 64 * 1024;
 const INPUTS_NAMED = 10;
 const WARNINGS_SHOWN = 50;
 
-const MEANINGS: { [Kind in OperationKind]: Record<Phase<Kind>, string> } = {
-  ingest: {
-    SCHEDULED: 'Getting ready',
-    TRANSFER: 'Receiving the files',
-    VALIDATE: 'Checking them',
-    PROCESS: "Running the group's processors",
-    ARCHIVE: 'Writing the version',
-    CLEANUP: 'Tidying up',
-  },
-  download: {
-    SCHEDULED: 'Getting ready',
-    PREPARING: 'Copying and checking the files',
-    READY: 'Ready to be fetched',
-    CLEANUP: 'Tidying up',
-  },
-  task: {
-    SCHEDULED: 'Finding a node',
-    PREPARING: 'Unpacking the app',
-    STAGING: 'Fetching the inputs',
-    PROCESSING: 'Running the app',
-    INGEST: 'Storing the output',
-    CLEANUP: 'Tidying up',
-  },
-  pipeline: { SCHEDULED: 'Queued', RUN: 'Running its steps' },
-  publication: {
-    SCHEDULED: 'Getting ready',
-    CHECK: 'Checks, and any review',
-    IDENTIFY: 'Reserving the identifiers',
-    FREEZE: 'Freezing the snapshot',
-    RELEASE: 'Opening access',
-  },
-  verification: { SCHEDULED: 'Getting ready', VERIFY: 'Reading every copy', REPAIR: 'Repairing what can be' },
-  erasure: {
-    SCHEDULED: 'Getting ready',
-    ERASE: 'Erasing from the archive and the index',
-    RECALL: 'Erasing from downloads and tasks',
-    REPLICATE: 'Erasing from the replicas',
-    CLEANUP: 'Tidying up',
-  },
-};
-
-function Timeline({ operation }: { operation: Operation }) {
-  const { kind, phase: present, state, timeline, createdAt } = operation;
-  const entries = [{ phase: 'SCHEDULED', startedAt: createdAt }, ...timeline];
-  const steps = Object.entries(MEANINGS[kind]).map(([name, meaning]) => {
-    const phase = name as Phase;
-    const at = entries.findLastIndex((entry) => entry.phase === phase);
-    const [began, ended] = [entries[at]?.startedAt, entries[at + 1]?.startedAt];
-    const isPast = comesBefore(kind, phase, present) || state === 'SUCCESSFUL';
-    const standing = isPast ? 'done' : phase === present ? state.toLowerCase() : 'ahead';
-    const took = isPast && began && ended && ms(Math.max(0, Date.parse(ended) - Date.parse(began)));
-    return (
-      <li class={standing} aria-current={!isPast && phase === present ? 'step' : undefined}>
-        <strong>{asWords(phase)}</strong> <span>{meaning}</span>
-        <span class="faint">{isPast && at < 0 ? 'skipped' : took || (standing !== 'ahead' && standing)}</span>
-      </li>
-    );
-  });
-  return (
-    <ol class="timeline" aria-label="Phases">
-      {steps}
-    </ol>
-  );
-}
+/** The notices above the details say those. */
+const SAID_ABOVE = ['handed-back', RULE_WARNING, ...URGENT_WARNINGS];
 
 function Outcome({ operation }: { operation: Operation }) {
-  const { kind, state, object, pid, snapshot, released, reused, view, checked } = operation;
+  const { kind, state, object, pid, snapshot, released, reused, checked, steps } = operation;
+  const { view } = steps?.at(-1)?.task ?? operation;
   if (checked && state === 'SUCCESSFUL') {
     const found =
       checked.problems === 0
@@ -102,29 +44,31 @@ function Outcome({ operation }: { operation: Operation }) {
   if (!object || kind === 'download' || (state !== 'SUCCESSFUL' && !released)) return null;
   if (kind === 'ingest') return <Deposited operation={operation} />;
   const stored = reused ? 'An equal task had already made this result.' : 'The output is stored.';
-  const said = kind === 'publication' ? `Its identifier is ${pid}.` : stored;
+  const computed = steps && steps.length > 1 ? 'All steps are done, and their results are stored.' : stored;
+  const said = kind === 'publication' ? `Its identifier is ${pid}.` : computed;
   return (
     <div class="notice good">
       <p>{said}</p>
       <p class="buttons">
         <a class="button primary" href={`/objects/${object}${queryStringOf({ snapshot, view })}`}>
-          {kind === 'task' ? 'Open the result' : 'Open the object'}
+          {kind === 'publication' ? 'Open the object' : 'Open the result'}
         </a>
       </p>
     </div>
   );
 }
 
-function Status({ operation }: { operation: Operation }) {
-  const { done, error, waitingFor } = operation;
+function Status({ operation, pipeline }: { operation: Operation; pipeline?: Operation }) {
+  const { done, error, waitingFor, rule } = operation;
   return (
     <>
       <p data-running={done ? undefined : ''}>
-        <StateBadge operation={operation} /> {waitingFor && `It waits for ${waitingFor}.`}
+        <StateBadge operation={operation} /> {rule && 'A rule of the group has started it. '}
+        {waitingFor && `It waits for ${withStepNames(waitingFor, pipeline?.steps)}.`}
       </p>
       {error && (
         <p class={`notice exact ${done ? 'bad' : 'warn'}`}>
-          {done ? error.message : `Trying again after: ${error.message}`}
+          {withoutCommand(done ? error.message : `Trying again after: ${error.message}`)}
         </p>
       )}
       <Outcome operation={operation} />
@@ -135,13 +79,17 @@ function Status({ operation }: { operation: Operation }) {
   );
 }
 
+function inputsOf({ recipe, inputs = [] }: Operation): { object: string; filter?: string }[] {
+  return recipe?.inputs ?? inputs.map((object) => ({ object }));
+}
+
 function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
   const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
-  // The notices above say those.
-  const warnings = operation.warnings.filter(({ code }) => code !== 'handed-back' && !URGENT_WARNINGS.includes(code));
+  const inputs = inputsOf(operation);
+  const warnings = operation.warnings.filter(({ code }) => !SAID_ABOVE.includes(code));
   return (
     <>
-      <Timeline operation={operation} />
+      {operation.kind !== 'pipeline' && <Timeline operation={operation} />}
       {!done && progress.bytesTotal > 0 && (
         <progress value={progress.bytes} max={progress.bytesTotal} aria-label="Bytes moved" />
       )}
@@ -164,12 +112,16 @@ function Details({ visit, operation, titles }: { visit: Visit; operation: Operat
           )}
         </Fact>
         <Fact name="Inputs">
-          {recipe?.inputs.map(({ object }) => (
-            <div>
-              <ObjectLink id={object} title={titles.get(object)} />
-            </div>
-          ))}
+          {inputs.length > 0 &&
+            inputs.map(({ object, filter }) => (
+              <div>
+                <ObjectLink id={object} title={titles.get(object)} />
+                <OnlyMatching filter={filter} />
+              </div>
+            ))}
         </Fact>
+        <Fact name="For each">{recipe?.each && <code>{recipe.each}</code>}</Fact>
+        <ValuesFact name="Parameters" values={operation.parameters ?? recipe?.step?.parameters} />
         <Fact name="Node">{node && `${node}, of the environment ${recipe?.environment}`}</Fact>
         <Fact name="Exit code">{typeof exitCode === 'number' && `${exitCode}`}</Fact>
         <Fact name="Workflow">
@@ -207,24 +159,25 @@ function Details({ visit, operation, titles }: { visit: Visit; operation: Operat
   );
 }
 
-function Log({ id, text, isCut }: { id: string; text: string; isCut: boolean }) {
+async function logOf({ pages }: Visit, id: string): Promise<Child> {
+  const { text, length, isCut } = await pages.showEndOfLog(id, { bytes: LOG_BYTES });
   return (
-    <>
-      <h2>Log</h2>
-      {text ? (
-        <Scrolling label="The task's log">
-          <pre>{`\n${stripVTControlCharacters(text)}`}</pre>
-        </Scrolling>
-      ) : (
-        <Empty>What the app prints appears here.</Empty>
-      )}
+    <div data-state={length}>
+      <Log label="The task's log" text={text} empty="What the app prints appears here." />
       {isCut && (
         <p class="hint">
           This is the end of the log. <code>wharf logs {id}</code> gives all of it.
         </p>
       )}
-    </>
+    </div>
   );
+}
+
+/** The steps, items or rules' runs that an operation leads to. */
+function partsOf(visit: Visit, operation: Operation): Promise<Child> | undefined {
+  if (operation.kind === 'pipeline') return stepsOf(visit, operation);
+  if (operation.kind === 'ingest') return ruleRunsOf(visit, operation);
+  return operation.items && itemsOf(visit, operation);
 }
 
 export const operationScreen: Screen = {
@@ -232,46 +185,42 @@ export const operationScreen: Screen = {
   audience: 'user',
   async show(visit) {
     const operation = await visit.client.getOperation(visit.param('id'));
-    const { id, kind, state, done, error, waitingFor, recipe, object } = operation;
-    const log = kind === 'task' ? await visit.pages.showEndOfLog(id, { bytes: LOG_BYTES }) : undefined;
-    const titles = await titlesOf(
-      visit,
-      recipe ? recipe.inputs.slice(0, INPUTS_NAMED).map((input) => input.object) : object ? [object] : [],
-    );
-    const title = summaryOf(operation, titles);
-    // A conflict would only be found again.
-    const mayRetry = (state === 'FAILED' && error?.code !== 'conflict') || (state === 'CANCELLED' && kind !== 'ingest');
+    const { id, kind, state, done, error, waitingFor, object } = operation;
+    const inputs = [...(operation.recipe?.step?.objects ?? []), ...inputsOf(operation).map((input) => input.object)];
+    const named = inputs.length === 0 && object ? [object] : inputs;
+    const [titles, pipeline, parts, log] = await Promise.all([
+      titlesOf(visit, [...new Set(named)].slice(0, INPUTS_NAMED)),
+      operation.pipeline ? visit.client.getOperation(operation.pipeline) : undefined,
+      partsOf(visit, operation),
+      kind === 'task' && !operation.items && logOf(visit, id),
+    ]);
     const content = (
       <>
+        {pipeline && (
+          <p>
+            A step of the pipeline <a href={`/operations/${pipeline.id}`}>{summaryOf(pipeline, titles)}</a>
+          </p>
+        )}
         <div
           aria-live="polite"
           data-state={stateOf(done, state, error, waitingFor, operation.released, operation.handedBack)}
         >
-          <Status operation={operation} />
+          <Status operation={operation} pipeline={pipeline} />
         </div>
-        <div class="buttons" data-state={stateOf(done, mayRetry, isErased(operation))}>
-          {!done && !isErased(operation) && <Form action="cancel" submit="Cancel" />}
-          {mayRetry && <Form action="retry" submit="Retry" look="primary" />}
-          {!done && (
-            <noscript>
-              <a href={visit.address}>Reload to see how far it is</a>
-            </noscript>
-          )}
-        </div>
-        <div data-state={stateOf(operation)}>
+        <Steering operation={operation} maySteer={(pipeline ?? operation).maySteer ?? true} address={visit.address} />
+        {parts}
+        <div data-state={stateOf({ ...operation, steps: undefined })}>
           <Details visit={visit} operation={operation} titles={titles} />
         </div>
-        {log && (
-          <div data-state={log.length}>
-            <Log id={id} {...log} />
-          </div>
-        )}
+        {log}
       </>
     );
+    const title = summaryOf(operation, titles, pipeline?.steps);
     return { title, content, script: 'live.js', isNarrow: kind !== 'verification' };
   },
   actions: {
     cancel: (visit) => visit.client.cancel(visit.param('id')).then(following),
+    giveUp: (visit) => visit.client.cancel(visit.param('id')).then(noting('The pipeline is given up.')),
     discard: (visit) => visit.client.discard(visit.param('id')).then(noting('The files are deleted.')),
     retry: (visit) => visit.client.retry(visit.param('id')).then(following),
   },

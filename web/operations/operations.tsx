@@ -1,38 +1,65 @@
 import { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
-import type { Operation } from '../../model/operations/operations.js';
+import type { DigitalObject } from '../../model/objects/objects.js';
+import type { Operation, StepStatus } from '../../model/operations/operations.js';
 import { OPERATION_KINDS, waitsForClient } from '../../model/operations/phases.js';
 import { describeUnrepaired } from '../../model/operations/warnings.js';
 import { Field, Filter, Form } from '../kit/forms.js';
-import { Badge, Pager, stateOf, Table, When } from '../kit/parts.js';
+import { Badge, Pager, stateOf, Table, type Tone, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
+import { shortened, withoutCommand } from '../kit/words.js';
+
+const ROWS_PER_PAGE = 30;
+/** Enough to get past the steps of the largest pipeline. */
+const MOST_FETCHES = 10;
+
+export function standingOf({ state, done, waitingFor, phase, checked, handedBack }: Operation): {
+  word: string;
+  tone?: Tone;
+} {
+  if (state === 'FAILED') return { word: 'Failed', tone: 'bad' };
+  if (state === 'CANCELLED') return { word: 'Cancelled' };
+  const unrepaired = describeUnrepaired(checked);
+  if (done && unrepaired) return { word: unrepaired, tone: 'bad' };
+  if (done && handedBack?.paths.length) return { word: 'Done, with files left over', tone: 'warn' };
+  if (done) return { word: 'Done', tone: 'good' };
+  return waitingFor || (state === 'WAITING' && waitsForClient(phase))
+    ? { word: 'Waiting', tone: 'warn' }
+    : { word: 'Running', tone: 'busy' };
+}
 
 export function StateBadge({ operation }: { operation: Operation }) {
-  const { state, done, waitingFor, phase, checked, handedBack } = operation;
-  if (state === 'FAILED') return <Badge tone="bad">Failed</Badge>;
-  if (state === 'CANCELLED') return <Badge>Cancelled</Badge>;
-  const unrepaired = describeUnrepaired(checked);
-  if (done && unrepaired) return <Badge tone="bad">{unrepaired}</Badge>;
-  if (done && handedBack?.paths.length) return <Badge tone="warn">Done, with files left over</Badge>;
-  if (done) return <Badge tone="good">Done</Badge>;
-  return waitingFor || (state === 'WAITING' && waitsForClient(phase)) ? (
-    <Badge tone="warn">Waiting</Badge>
-  ) : (
-    <Badge tone="busy">Running</Badge>
+  const { word, tone } = standingOf(operation);
+  return <Badge tone={tone}>{word}</Badge>;
+}
+
+/** The one thing that was asked for, or none. */
+export function unlessRefused<T>(asked: Promise<T>): Promise<T[]> {
+  return asked.then(
+    (found) => [found],
+    (error) => (error instanceof WharfError ? [] : Promise.reject(error)),
   );
+}
+
+export async function readableOf({ client }: Visit, ids: string[]): Promise<DigitalObject[]> {
+  return (await Promise.all(ids.map((id) => unlessRefused(client.getObject(id))))).flat();
 }
 
 /** Of those objects that can still be read. */
-export async function titlesOf({ client }: Visit, ids: string[]): Promise<Map<string, string>> {
-  const found = await Promise.all(
-    ids.map((id) => client.getObject(id).catch((error) => (error instanceof WharfError ? [] : Promise.reject(error)))),
-  );
-  return new Map(found.flat().map(({ id, title }) => [id, title]));
+export async function titlesOf(visit: Visit, ids: string[]): Promise<Map<string, string>> {
+  return new Map((await readableOf(visit, ids)).map(({ id, title }) => [id, title]));
 }
 
-export function summaryOf({ summary }: Operation, titles: Map<string, string>): string {
-  return summary.replace(/object (\w+)/g, (named, id) => titles.get(id) ?? named);
+export function withStepNames(text: string, steps: StepStatus[] = []): string {
+  return text.replace(/task (\w+)/g, (named, id) => {
+    const step = steps.find(({ task }) => task.id === id);
+    return step ? `the step ${step.name}` : named;
+  });
+}
+
+export function summaryOf({ summary }: Operation, titles: Map<string, string>, steps?: StepStatus[]): string {
+  return withStepNames(summary, steps).replace(/object (\w+)/g, (named, id) => titles.get(id) ?? named);
 }
 
 export const OperationQuery = z.object({ kind: z.enum(OPERATION_KINDS).optional(), cursor: z.string().optional() });
@@ -45,13 +72,46 @@ export function KindFilter({ to, kind }: { to: string; kind?: string }) {
   );
 }
 
+/** A pipeline stands for its steps, unless tasks are asked for. */
+export async function pageOfOperations(
+  { client }: Visit,
+  query: z.output<typeof OperationQuery> & { troubled?: boolean },
+): Promise<{ items: Operation[]; next: string | null }> {
+  const items: Operation[] = [];
+  let { cursor } = query;
+  for (let fetches = 1; ; fetches++) {
+    const page = await client.listOperations({ ...query, cursor, limit: ROWS_PER_PAGE });
+    items.push(...page.items.filter(({ pipeline }) => !pipeline || query.kind === 'task'));
+    if (!page.next || items.length >= ROWS_PER_PAGE || fetches === MOST_FETCHES) return { items, next: page.next };
+    cursor = page.next;
+  }
+}
+
+function Listed({ operation: { id, kind, summary, rule, state, error, object } }: { operation: Operation }) {
+  const isPipeline = kind === 'pipeline';
+  return (
+    <>
+      <a href={`/operations/${id}`}>{summary}</a>
+      {rule && <p class="hint">A rule of the group has started it.</p>}
+      {isPipeline && state === 'FAILED' && error && (
+        <p class="fault">{shortened(withoutCommand(error.message), 200)}</p>
+      )}
+      {isPipeline && state === 'SUCCESSFUL' && object && (
+        <p class="hint">
+          <a href={`/objects/${object}`}>Its result</a>
+        </p>
+      )}
+    </>
+  );
+}
+
 export const operationList: Screen = {
   path: '/operations',
   audience: 'user',
   async show(visit) {
     const query = visit.query(OperationQuery);
     const [{ items, next }, deleted] = await Promise.all([
-      visit.client.listOperations({ ...query, limit: 30 }),
+      pageOfOperations(visit, query),
       visit.client.people.listDeletedObjects(visit.c.req.query('deleted')),
     ]);
     const content = (
@@ -63,11 +123,11 @@ export const operationList: Screen = {
             columns={['Operation', 'Kind', 'State', 'Started']}
             empty={
               <>
-                Deposits, tasks and publications appear here. Start with a <a href="/deposit">deposit</a>.
+                Deposits, tasks, pipelines and publications appear here. Start with a <a href="/deposit">deposit</a>.
               </>
             }
             rows={items.map((operation) => [
-              <a href={`/operations/${operation.id}`}>{operation.summary}</a>,
+              <Listed operation={operation} />,
               operation.kind,
               <StateBadge operation={operation} />,
               <When time={operation.createdAt} />,

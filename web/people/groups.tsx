@@ -1,12 +1,12 @@
 import { pathOf } from '../../client/parts/common.js';
 import { atLeast, type Role } from '../../model/people/roles.js';
 import type { Member } from '../../model/people/users.js';
-import type { TaskRule } from '../../model/tasks/pipelines.js';
-import { ARGUMENTS_HINT, appOptions, nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
-import { Field, FoldedForm, Form, type Option, Tick } from '../kit/forms.js';
+import { nameOfRole, ROLE_HINT, roleOptions, unitOptions } from '../kit/choices.js';
+import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { useVisit } from '../kit/layout.js';
-import { ObjectList, Pager, Table } from '../kit/parts.js';
+import { IntermediateSwitch, ObjectList, Pager, Table, wantsIntermediate } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
+import { ruleActions, rulesOf } from '../tasks/rules.js';
 
 export const groupList: Screen = {
   path: '/groups',
@@ -99,38 +99,6 @@ function Members({ members, own }: { members: Member[]; own: Role }) {
   );
 }
 
-function Rules({ rules, apps }: { rules: TaskRule[]; apps?: Option[] }) {
-  const rows = rules.map(({ id, pattern, pipeline, user, lastError }) => [
-    <code>{pattern}</code>,
-    <>
-      {Object.values(pipeline.steps)
-        .map(({ app }) => app)
-        .join(', ')}
-      {lastError && <p class="fault">{lastError}</p>}
-    </>,
-    user,
-    apps && <Form action="removeRule" on={{ rule: id }} submit="Remove" subject={pattern} />,
-  ]);
-  return (
-    <>
-      <h2>Rules</h2>
-      <Table
-        label="Rules"
-        columns={['When a file matches', 'Run', 'As', '_Remove']}
-        rows={rows}
-        empty="A rule runs an app on each deposit in this group that has a matching file. There is none yet."
-      />
-      {apps && apps.length > 0 && (
-        <FoldedForm title="Add a rule" action="addRule" submit="Add the rule">
-          <Field name="pattern" label="Pattern" required hint="Such as **/*.csv." />
-          <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
-          <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
-        </FoldedForm>
-      )}
-    </>
-  );
-}
-
 export const groupScreen: Screen = {
   path: '/groups/:name',
   audience: 'user',
@@ -138,14 +106,13 @@ export const groupScreen: Screen = {
     const { client, c } = visit;
     const { name, description, unit, role } = await client.people.getGroup(visit.param('name'));
     const manages = atLeast(role, 'MANAGER');
-    const [members, objects, rules, review, used, known, apps] = await Promise.all([
+    const [members, objects, rules, review, used, known] = await Promise.all([
       client.people.listMembers(name, c.req.query('members')),
-      client.listObjects({ group: name, cursor: visit.cursor, limit: 20 }),
-      client.computing.listRules(name),
+      client.listObjects({ group: name, intermediate: wantsIntermediate(visit), cursor: visit.cursor, limit: 20 }),
+      rulesOf(visit, name, manages),
       client.publishing.getReviewRequirement(name),
       client.policies.getGroupProcessors(name),
       client.policies.listProcessors(),
-      manages ? appOptions(visit) : undefined,
     ]);
     const content = (
       <>
@@ -164,10 +131,11 @@ export const groupScreen: Screen = {
           }
         />
         <Pager next={objects.next} />
+        <IntermediateSwitch />
         <h2>Members</h2>
         <Members members={members.items} own={role} />
         <Pager next={members.next} name="members" />
-        <Rules rules={rules.items} apps={apps} />
+        {rules}
         {manages && (
           <FoldedForm title="Settings" action="save" submit="Save">
             <Field name="description" label="Description" value={description} />
@@ -201,15 +169,7 @@ export const groupScreen: Screen = {
         note: `${user} is no longer a member.`,
         to: user === visit.user?.name ? '/groups' : undefined,
       })),
-    addRule: (visit, form) =>
-      visit.client.computing
-        .addRule(visit.param('name'), {
-          pattern: form.text('pattern'),
-          pipeline: { steps: { run: { app: form.text('app'), arguments: form.exactLines('arguments') } } },
-        })
-        .then(noting('The rule is added.')),
-    removeRule: (visit, form) =>
-      visit.client.computing.removeRule(visit.param('name'), form.text('rule')).then(noting('The rule is removed.')),
+    ...ruleActions,
     async save(visit, form) {
       const { people, policies, publishing } = visit.client;
       const { name, role } = await people.editGroup(visit.param('name'), {

@@ -2,7 +2,7 @@ import { WharfError } from '../../lib/errors.js';
 import { encodePath, quote } from '../../lib/paths.js';
 import { groupOptions } from '../kit/choices.js';
 import { Field, FoldedForm } from '../kit/forms.js';
-import { Empty, ObjectList, Pager, Table } from '../kit/parts.js';
+import { Empty, IntermediateSwitch, ObjectList, Pager, Table, wantsIntermediate } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 
 export const browsing: Screen = {
@@ -85,7 +85,12 @@ export const unitScreen: Screen = {
     const wanted = `${visit.param('organisation')}/${visit.param('unit')}`;
     const [unit] = await visit.pages.showUnits({ address: wanted });
     if (!unit) throw new WharfError('not-found', `There is no unit ${quote(wanted)} that you can browse.`);
-    const { items, next } = await visit.client.listObjects({ unit: unit.address, cursor: visit.cursor, limit: 50 });
+    const { items, next } = await visit.client.listObjects({
+      unit: unit.address,
+      intermediate: wantsIntermediate(visit),
+      cursor: visit.cursor,
+      limit: 50,
+    });
     const empty = (
       <>
         This unit has nothing that you may read. What you <a href="/deposit">deposit</a> in one of its groups appears
@@ -98,6 +103,7 @@ export const unitScreen: Screen = {
         <p class="faint">The newest objects of {unit.title ? `the unit ${unit.address}` : 'this unit'}</p>,
         <ObjectList items={items} empty={empty} />,
         <Pager next={next} />,
+        <IntermediateSwitch />,
       ],
     };
   },

@@ -1,6 +1,6 @@
 import { landingPageOf } from '../../model/objects/pids.js';
 import type { RecentPublication } from '../../model/routes/pages.js';
-import { Badge, ButtonLink, Empty, ObjectLink, When } from '../kit/parts.js';
+import { Badge, ButtonLink, ComputedFrom, Empty, ObjectLink, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { shortened } from '../kit/words.js';
 import { SearchBox } from './search.js';
@@ -8,13 +8,14 @@ import { SearchBox } from './search.js';
 const SHOWN = 8;
 const ABSTRACT_CHARACTERS = 240;
 
-function Publication({ id, snapshot, metadata, publishedAt }: RecentPublication) {
+function Publication({ id, snapshot, metadata, publishedAt, inputs }: RecentPublication) {
   const { title, creators, description = '', license } = metadata;
   return (
     <li>
       <h3>
         <a href={landingPageOf('', id, snapshot)}>{title}</a>
       </h3>
+      <ComputedFrom inputs={inputs} />
       <p class="faint">
         {creators
           .slice(0, 5)
@@ -84,6 +85,7 @@ export const front: Screen = {
                 {own.items.map((object) => (
                   <li>
                     <ObjectLink {...object} />
+                    <ComputedFrom {...object} />
                   </li>
                 ))}
               </ul>

@@ -5,7 +5,7 @@ import { countOf } from '../../lib/quantities.js';
 import { repeated } from '../../model/routes/contract.js';
 import type { Facet, SearchRequest } from '../../model/search/search.js';
 import { FACETS, type Hit, type SearchResult, type Snippet } from '../../model/search/search.js';
-import { Empty, Pager, When } from '../kit/parts.js';
+import { ComputedFrom, Empty, Pager, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { asWords } from '../kit/words.js';
@@ -61,13 +61,14 @@ function Marked({ text, matches }: Snippet) {
   );
 }
 
-function Found({ id, title, createdAt, snippets }: Hit) {
+function Found({ id, title, createdAt, snippets, inputs }: Hit) {
   const inTitle = snippets.find((snippet) => snippet.source === 'title' && snippet.text === title);
   return (
     <li>
       <h3>
         <a href={`/objects/${id}`}>{inTitle ? <Marked {...inTitle} /> : title}</a>
       </h3>
+      <ComputedFrom inputs={inputs} />
       {snippets
         .filter((snippet) => snippet !== inTitle)
         .map((snippet) => (

@@ -3,12 +3,18 @@ import { adminView } from '../kit/admin-frame.js';
 import { Field, FoldedForm } from '../kit/forms.js';
 import { Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
+import { FieldRefusal } from '../kit/visit.js';
+import { PipelineFileFields, withPipelineIn } from './pipeline-file.js';
+import { PipelineTable } from './registered.js';
 
 export const appsScreen: Screen = {
   path: '/apps',
   audience: 'user',
   async show(visit) {
-    const { items, next } = await visit.client.listApps({ cursor: visit.cursor });
+    const [{ items, next }, pipelines] = await Promise.all([
+      visit.client.listApps({ cursor: visit.cursor }),
+      visit.client.computing.listPipelines({ cursor: visit.c.req.query('pipelines') }),
+    ]);
     const rows = items.map(({ name, version, description, image, requires, createdAt }) => [
       <>
         <strong>{name}</strong> {version}
@@ -52,9 +58,24 @@ export const appsScreen: Screen = {
           />
           <Field name="requires" label="Properties that its environment needs" rows={2} hint="One on each line." />
         </FoldedForm>
+        <h2 id="pipelines">Pipelines</h2>
+        <PipelineTable
+          pipelines={pipelines.items}
+          empty="No pipeline is registered yet. A pipeline joins apps, and runs each on what the one before has made."
+          pageOf={(pipeline) => `/run/pipeline${queryStringOf({ pipeline })}`}
+        />
+        <Pager next={pipelines.next} name="pipelines" at="pipelines" />
+        <FoldedForm title="Register a pipeline" action="addPipeline" submit="Register the pipeline" hasFile>
+          <p class="hint">Every user can then read and run it. It never changes: a change is a new version.</p>
+          <PipelineFileFields />
+          <div class="row">
+            <Field name="name" label="Its name, unless the file says" />
+            <Field name="version" label="Its version, unless the file says" />
+          </div>
+        </FoldedForm>
       </>
     );
-    return visit.isAdministrator ? adminView('Apps', content) : { title: 'Apps', content };
+    return visit.isAdministrator ? adminView('Apps', content) : { title: 'Apps and pipelines', content };
   },
   actions: {
     async add({ client }, form) {
@@ -68,5 +89,17 @@ export const appsScreen: Screen = {
       await client.addApp(app, await form.file('package'));
       return { note: `${app.name} ${app.version} is registered.` };
     },
+    addPipeline: ({ client }, form) =>
+      withPipelineIn(form, async (pipeline) => {
+        const naming = { name: form.optional('name'), version: form.optional('version') };
+        const lacking = (['name', 'version'] as const).filter((field) => !naming[field] && !pipeline[field]);
+        if (lacking.length > 0)
+          throw new FieldRefusal(
+            `The pipeline needs a ${lacking.join(' and a ')}.`,
+            Object.fromEntries(lacking.map((field) => [field, 'The file has none, so give one here.'])),
+          );
+        const { name, version } = await client.computing.addPipeline({ ...naming, pipeline });
+        return { note: `${name} ${version} is registered.` };
+      }),
   },
 };

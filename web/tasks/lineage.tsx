@@ -1,101 +1,63 @@
-import dagre from '@dagrejs/dagre';
 import { queryStringOf } from '../../client/http.js';
 import { shellWord } from '../../lib/paths.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import type { Derivation, Lineage } from '../../model/tasks/lineage.js';
-import { Empty, Scrolling, Table, When } from '../kit/parts.js';
+import { describeFilter } from '../../model/tasks/lineage-text.js';
+import { describeValues } from '../../model/tasks/step-text.js';
+import { type Arrow, type Box, Graph } from '../kit/graph.js';
+import { Badge, Empty, OnlyMatching, Scrolling, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { shortened } from '../kit/words.js';
 import { objectAt, objectView } from '../objects/frame.js';
 
 /** More than this would be a tangle. The table below has them all. */
 const TASKS_DRAWN = 40;
-const BOX = { object: { width: 220, height: 48 }, task: { width: 170, height: 36 } };
-
-interface Box {
-  kind: keyof typeof BOX;
-  text: string;
-  remark?: string;
-  href?: string;
-  isCurrent?: boolean;
-}
 
 function titleIn({ objects }: Lineage, id: string): string {
   return objects.find((one) => one.id === id)?.title ?? id;
 }
 
-function Graph({ lineage, tasks }: { lineage: Lineage; tasks: Derivation[] }) {
-  const graph = new dagre.graphlib.Graph().setGraph({
-    rankdir: 'TB',
-    nodesep: 24,
-    ranksep: 36,
-    marginx: 8,
-    marginy: 8,
-  });
+function LineageGraph({ lineage, tasks }: { lineage: Lineage; tasks: Derivation[] }) {
   const boxes = new Map<string, Box>();
-  function add(id: string, box: Box): string {
-    boxes.set(id, box);
-    graph.setNode(id, { ...BOX[box.kind] });
-    return id;
-  }
+  const arrows: Arrow[] = [];
   function addTree({ object, view }: { object: string; view: string }): string {
-    const isDefault = view === DEFAULT_VIEW;
-    const href = `/objects/${object}${queryStringOf({ view: isDefault ? undefined : view })}`;
-    return add(`${object} ${view}`, {
+    const [id, isDefault] = [`${object} ${view}`, view === DEFAULT_VIEW];
+    boxes.set(id, {
       kind: 'object',
       text: titleIn(lineage, object),
-      remark: isDefault ? object : `view ${view}`,
-      href,
-      isCurrent: object === lineage.object,
+      remarks: [isDefault ? object : `view ${view}`],
+      href: `/objects/${object}${queryStringOf({ view: isDefault ? undefined : view })}`,
+      look: object === lineage.object ? 'current' : undefined,
     });
+    return id;
   }
-  for (const { task, app, inputs, output } of tasks) {
-    add(task, { kind: 'task', text: `${app.name} ${app.version}` });
-    for (const input of inputs) graph.setEdge(addTree(input), task, {});
-    graph.setEdge(task, addTree(output), {});
+  for (const { task, app, inputs, output, each, reused } of tasks) {
+    const remarks = [...new Set(inputs.map(describeFilter)), each ? `for each ${each}` : '', reused ? 'reused' : ''];
+    boxes.set(task, { kind: 'task', text: `${app.name} ${app.version}`, remarks: remarks.filter(Boolean) });
+    for (const input of inputs) arrows.push([addTree(input), task]);
+    arrows.push([task, addTree(output)]);
   }
-  dagre.layout(graph);
-  const { width = 0, height = 0 } = graph.graph();
-  const edges: string[] = graph.edges().map((edge: { v: string; w: string }) =>
-    graph
-      .edge(edge)
-      .points.map(({ x, y }: { x: number; y: number }) => `${x.toFixed(1)},${y.toFixed(1)}`)
-      .join(' '),
-  );
   return (
-    <svg class="lineage" width={Math.ceil(width)} height={Math.ceil(height)}>
-      <title>Objects, and the tasks between them. The table below says the same.</title>
-      <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
-        <path d="M0,0L8,4L0,8z" />
-      </marker>
-      {edges.map((points) => (
-        <polyline points={points} marker-end="url(#arrow)" />
-      ))}
-      {[...boxes].map(([id, { kind, text, remark, href, isCurrent }]) => {
-        const [{ x, y }, size] = [graph.node(id), BOX[kind]];
-        const drawn = (
-          <g class={`${kind} ${isCurrent ? 'current' : ''}`}>
-            <title>{text}</title>
-            <rect x={x - size.width / 2} y={y - size.height / 2} {...size} rx={kind === 'task' ? 18 : 6} />
-            <text x={x} y={remark ? y - 3 : y + 5}>
-              {shortened(text, kind === 'task' ? 21 : 27)}
-            </text>
-            {remark && (
-              <text class="remark" x={x} y={y + 15}>
-                {shortened(remark, 30)}
-              </text>
-            )}
-          </g>
-        );
-        return href ? (
-          <a href={href} aria-label={`${text}, ${remark}`}>
-            {drawn}
-          </a>
-        ) : (
-          drawn
-        );
-      })}
-    </svg>
+    <Graph title="Objects, and the tasks between them. The table below says the same." boxes={boxes} arrows={arrows} />
+  );
+}
+
+function Work({ task: { app, arguments: args, settings, each, reused } }: { task: Derivation }) {
+  const values = describeValues(settings);
+  return (
+    <>
+      {app.name} {app.version} {args.length > 0 && <code>{args.map(shellWord).join(' ')}</code>}
+      {values && <p class="hint">with {values}</p>}
+      {each && (
+        <p class="hint">
+          for each <code>{each}</code>
+        </p>
+      )}
+      {reused && (
+        <p class="hint">
+          <Badge>Reused</Badge> The output had been made from equal files.
+        </p>
+      )}
+    </>
   );
 }
 
@@ -111,9 +73,10 @@ export const lineage: Screen = {
       .map((task) => ({ ...task, inputs: task.inputs.slice(0, TASKS_DRAWN / 4) }));
     const isPartial =
       found.truncated || tasks.some((task, index) => task.inputs.length !== drawn[index]?.inputs.length);
-    const linkTo = ({ object, version }: { object: string; version: number }) => (
+    const linkTo = ({ object, version, filter }: { object: string; version: number; filter?: string }) => (
       <div>
         <a href={`/objects/${object}?version=${version}`}>{titleIn(found, object)}</a>, version {version}
+        <OnlyMatching filter={filter} />
       </div>
     );
     const content =
@@ -131,21 +94,19 @@ export const lineage: Screen = {
         <>
           <h2>Lineage</h2>
           <Scrolling label="The lineage as a graph">
-            <Graph lineage={found} tasks={drawn} />
+            <LineageGraph lineage={found} tasks={drawn} />
           </Scrolling>
           {isPartial && <p class="notice">There is more than the graph shows. Go on from an object at its edge.</p>}
           <Table
             label="Tasks"
             columns={['App', 'Inputs', 'Output', 'Ended']}
-            rows={tasks.map(({ app, arguments: args, inputs, output, endedAt }) => [
-              <>
-                {app.name} {app.version} {args.length > 0 && <code>{args.map(shellWord).join(' ')}</code>}
-              </>,
-              inputs.length > 0
-                ? inputs.map((input) => linkTo({ ...input, version: input.sameFilesAs ?? input.version }))
+            rows={tasks.map((task) => [
+              <Work task={task} />,
+              task.inputs.length > 0
+                ? task.inputs.map((input) => linkTo({ ...input, version: input.sameFilesAs ?? input.version }))
                 : 'None that you can see',
-              linkTo(output),
-              <When time={endedAt} />,
+              linkTo(task.output),
+              <When time={task.endedAt} />,
             ])}
           />
         </>

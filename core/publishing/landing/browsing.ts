@@ -3,6 +3,7 @@ import type { Principal } from '../../../model/people/roles.js';
 import type { Unit } from '../../../model/people/users.js';
 import type { RecentPublication } from '../../../model/routes/pages.js';
 import { type Db, rows } from '../../db/connection.js';
+import { withInputs } from '../../objects/results.js';
 import { countsAsUser, isReleasedTo } from '../../people/access.js';
 import { UNIT_FIELDS } from '../../people/units.js';
 
@@ -18,7 +19,8 @@ export async function recentPublications(db: Db, principal: Principal, limit: nu
     where not exists (select from snapshots where object_id = shown.object_id and number > shown.number and ${isReleasedTo(principal)})
     order by published_at desc limit ${limit}`,
   );
-  return found.map((one) => ({ ...one, publishedAt: new Date(one.publishedAt).toISOString() }));
+  const listed = found.map((one) => ({ ...one, publishedAt: new Date(one.publishedAt).toISOString() }));
+  return withInputs(db, principal, listed);
 }
 
 /** Users may know of every unit, and visitors of those that have published. */

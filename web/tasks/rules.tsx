@@ -1,0 +1,105 @@
+// The part of a group's page that is about its rules.
+
+import type { Child } from 'hono/jsx';
+import { allPages } from '../../client/client.js';
+import { pathOf } from '../../client/parts/common.js';
+import type { RegisteredPipeline, TaskRule } from '../../model/tasks/pipelines.js';
+import { describeValues, ONLY_STEP } from '../../model/tasks/step-text.js';
+import { ARGUMENTS_HINT, appOptions } from '../kit/choices.js';
+import { Field, Filter, Folded, FoldedForm, Form } from '../kit/forms.js';
+import { Table } from '../kit/parts.js';
+import { noting, type Screen } from '../kit/screen.js';
+import type { Visit } from '../kit/visit.js';
+import { withoutCommand } from '../kit/words.js';
+import { ParameterFields, parametersIn } from './parameters.js';
+import { referenceTo, StepList } from './registered.js';
+
+function Work({ rule: { pipeline, registered, parameters, lastError } }: { rule: TaskRule }) {
+  const apps = Object.values(pipeline.steps).map(({ app, each }) => (each ? `${app} for each ${each}` : app));
+  const values = describeValues(parameters ?? {});
+  return (
+    <>
+      {registered ? `The pipeline ${registered}` : apps.join(', ')}
+      {values && <p class="hint exact">with {values}</p>}
+      {lastError && <p class="fault">{withoutCommand(lastError)}</p>}
+    </>
+  );
+}
+
+function PatternField() {
+  return <Field name="pattern" label="Pattern" required hint="Such as **/*.csv." />;
+}
+
+/** Its fields depend on the pipeline, so that is chosen first. */
+function PipelineRuleForm({ visit, pipelines }: { visit: Visit; pipelines: RegisteredPipeline[] }) {
+  const reference = visit.c.req.query('pipeline');
+  const chosen = pipelines.find((one) => referenceTo(one) === reference);
+  const options = pipelines.map((one): [string, string] => [referenceTo(one), `${one.name} ${one.version}`]);
+  return (
+    <Folded title="Run a pipeline on each deposit" action="addPipelineRule" isOpen={Boolean(chosen)}>
+      <Filter to={`${visit.c.req.path}#rules`} submit="Choose">
+        <Field name="pipeline" label="Pipeline" value={reference} options={options} />
+      </Filter>
+      {chosen && (
+        <Form action="addPipelineRule" hidden={{ pipeline: reference }} submit={`Add a rule for ${chosen.name}`}>
+          <StepList steps={chosen.steps} />
+          <PatternField />
+          <ParameterFields declared={chosen.parameters} />
+          <p class="hint">It runs in your name, and the group owns its results.</p>
+        </Form>
+      )}
+    </Folded>
+  );
+}
+
+export async function rulesOf(visit: Visit, group: string, manages: boolean): Promise<Child> {
+  const { computing } = visit.client;
+  const [rules, apps, pipelines] = await Promise.all([
+    computing.listRules(group),
+    manages ? appOptions(visit) : [],
+    manages ? allPages((cursor) => computing.listPipelines({ cursor })) : [],
+  ]);
+  const rows = rules.items.map((rule) => [
+    <code>{rule.pattern}</code>,
+    <Work rule={rule} />,
+    rule.user,
+    manages && <Form action="removeRule" on={{ rule: rule.id }} submit="Remove" subject={rule.pattern} />,
+  ]);
+  return (
+    <>
+      <h2 id="rules">Rules</h2>
+      <Table
+        label="Rules"
+        columns={['When a file matches', 'Run', 'As', '_Remove']}
+        rows={rows}
+        empty="A rule runs an app or a pipeline on each deposit in this group that has a matching file. There is none yet."
+      />
+      {apps.length > 0 && (
+        <FoldedForm title="Add a rule" action="addRule" submit="Add the rule">
+          <PatternField />
+          <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
+          <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
+        </FoldedForm>
+      )}
+      {pipelines.length > 0 && <PipelineRuleForm visit={visit} pipelines={pipelines} />}
+    </>
+  );
+}
+
+export const ruleActions: Screen['actions'] = {
+  addRule: (visit, form) =>
+    visit.client.computing
+      .addRule(visit.param('name'), {
+        pattern: form.text('pattern'),
+        pipeline: { steps: { [ONLY_STEP]: { app: form.text('app'), arguments: form.exactLines('arguments') } } },
+      })
+      .then(noting('The rule is added.')),
+  async addPipelineRule(visit, form) {
+    const [{ computing }, group, registered] = [visit.client, visit.param('name'), form.text('pipeline')];
+    const parameters = parametersIn(form, (await computing.getPipeline(registered)).parameters);
+    await computing.addRule(group, { pattern: form.text('pattern'), registered, parameters });
+    return { note: 'The rule is added.', to: pathOf('groups', group) };
+  },
+  removeRule: (visit, form) =>
+    visit.client.computing.removeRule(visit.param('name'), form.text('rule')).then(noting('The rule is removed.')),
+};

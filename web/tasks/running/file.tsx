@@ -1,0 +1,45 @@
+import { Form } from '../../kit/forms.js';
+import type { Screen, Sequel } from '../../kit/screen.js';
+import type { FormValues, Visit } from '../../kit/visit.js';
+import { hasFieldsFor, KeptParameters, ParameterFields, parametersIn } from '../parameters.js';
+import { PipelineFileFields, typedPipeline, withPipelineIn } from '../pipeline-file.js';
+import { AfreshTick, InputFields, NothingToRunOn, OwnerField, offerTo, orderIn, runView } from './frame.js';
+import { PREVIEW, startOrPreview } from './preview.js';
+
+const ASKING = (
+  <p class="notice" role="status">
+    This pipeline has parameters, so nothing has started yet. Check them below, and then run it.
+  </p>
+);
+
+function run(visit: Visit, form: FormValues): Promise<Sequel> {
+  return withPipelineIn(form, async (pipeline) => {
+    const declared = pipeline.parameters ?? {};
+    if (!hasFieldsFor(form, declared)) return { again: true, reply: ASKING };
+    const parameters = parametersIn(form, declared);
+    return startOrPreview(visit, form, { pipeline, parameters, ...(await orderIn(visit, form)) });
+  });
+}
+
+export const runningFile: Screen = {
+  path: '/run/file',
+  audience: 'user',
+  async show(visit) {
+    const offer = await offerTo(visit);
+    if (offer.objects.length === 0) return runView(visit, 'A pipeline file', <NothingToRunOn />);
+    const pipeline = typedPipeline(visit.typed);
+    return runView(visit, 'A pipeline file', [
+      <p class="hint">
+        This runs it once. To run it again by name, or from a rule, <a href="/apps#pipelines">register it</a>.
+      </p>,
+      <Form action="run" submit="Run" second={PREVIEW} hasFile>
+        <PipelineFileFields />
+        {pipeline ? <ParameterFields declared={pipeline.parameters ?? {}} /> : <KeptParameters form={visit.typed} />}
+        <InputFields offer={offer} />
+        <OwnerField offer={offer} />
+        <AfreshTick />
+      </Form>,
+    ]);
+  },
+  actions: { run, [PREVIEW.action]: run },
+};
