@@ -2,6 +2,7 @@ import { sql } from 'drizzle-orm';
 import { only, rows } from '../core/db/connection.js';
 import { prepared } from '../core/db/prepared.js';
 import { noteReuse } from '../core/objects/reuses.js';
+import { shownOf } from '../core/operations/facts.js';
 import { leads, roleOf, stopFollowers } from '../core/operations/followers.js';
 import {
   getOperation,
@@ -12,6 +13,7 @@ import {
 } from '../core/operations/operations.js';
 import { tellTemporal } from '../core/operations/services.js';
 import * as transitions from '../core/operations/transitions.js';
+import { leaveNodeIfLost } from '../core/tasks/absent-nodes.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { idleTimeOf, isVisitors } from '../core/transfers/download/visitors.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
@@ -19,7 +21,8 @@ import type { IngestServices } from '../core/transfers/services.js';
 import { isErrorCode, isPassing } from '../lib/errors.js';
 import type { Fault } from '../model/operations/operations.js';
 import type { Phase } from '../model/operations/phases.js';
-import type { Run, RunStatus } from '../model/operations/runs.js';
+import type { Followers, NodeAbsence, Run, RunStatus } from '../model/operations/runs.js';
+import type { Shown } from '../model/operations/visibility.js';
 import { isReleasedBy } from './publishing/release-snapshot.js';
 import { createLeading } from './tasks/leading.js';
 
@@ -33,7 +36,8 @@ export interface Ending {
 
 /** The local activities through which workflows read and move their operation. */
 export function createBookkeeping(services: IngestServices) {
-  const { catalog, settings } = services;
+  const { catalog, dispatcher, settings } = services;
+  const { advanceSteps, advanceItems, advanceGathering } = createLeading(services);
 
   /** A task that ends frees a place, and its successors have news. */
   function afterEnding(row: OperationRow | undefined): void {
@@ -41,7 +45,19 @@ export function createBookkeeping(services: IngestServices) {
     if (row?.leaderId) tellTemporal(services, 'wakeLeaderOf', row);
   }
 
-  function statusOf(run: Run, row: OperationRow): RunStatus {
+  async function shownFor(row: OperationRow): Promise<Shown> {
+    return {
+      ...(await shownOf(catalog, row, settings.publicUrl)),
+      isSearchable: await dispatcher.attributes.areUsable(),
+    };
+  }
+
+  /** A leader stays in one phase while its followers get on. */
+  function showing(advance: (run: Run) => Promise<Followers>): (run: Run) => Promise<Followers> {
+    return async (run) => ({ ...(await advance(run)), shown: await shownFor(await getOperation(catalog, run.id)) });
+  }
+
+  async function statusOf(run: Run, row: OperationRow): Promise<RunStatus> {
     const { kind, phase, done, cancelRequested, environment, node } = row;
     const { heartbeatTimeoutMs } = settings;
     return {
@@ -57,11 +73,15 @@ export function createBookkeeping(services: IngestServices) {
       heartbeatTimeoutMs,
       forVisitor: isVisitors(row),
       role: roleOf(row),
+      isNodeAway: row.waitingFor?.code === 'own-node',
+      shown: await shownFor(row),
     };
   }
 
   return {
-    ...createLeading(services),
+    advanceSteps: showing(advanceSteps),
+    advanceItems: showing(advanceItems),
+    advanceGathering: showing(advanceGathering),
 
     async readStatus(run: Run): Promise<RunStatus> {
       return statusOf(run, await getOperation(catalog, run.id));
@@ -101,6 +121,12 @@ export function createBookkeeping(services: IngestServices) {
       // A busy object is asked again at the next try.
       if (isKind(row, 'task') && row.outcome.reused) await noteReuse(services, row, AbortSignal.timeout(20_000));
       afterEnding(await transitions.succeed(catalog, run));
+    },
+
+    async leaveNodeIfLost(run: Run): Promise<NodeAbsence> {
+      const absence = await leaveNodeIfLost(services, run);
+      if (absence.hasLeft) advanceTasksSoon(services);
+      return absence;
     },
 
     /** Null where this workflow has no say: it is outdated, or has ended too late and will be replaced. */

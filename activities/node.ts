@@ -2,6 +2,7 @@ import { tracked, untilGivenUp } from '../lib/async/progress.js';
 import { systemCode, WharfError } from '../lib/errors.js';
 import type { Run } from '../model/operations/runs.js';
 import { asActivities, type Work } from './harness.js';
+import { progressOnNode } from './node-progress.js';
 import { runToSuccess } from './tasks/execute.js';
 import { carryItems } from './tasks/items/carry-items.js';
 import { type NodeContext, type TaskContext, takeTask } from './tasks/node-context.js';
@@ -40,6 +41,7 @@ export function createNodeWork(node: NodeContext) {
       returnOutput: onTask(returnOutput),
       removeWorkspace: (_, run) => alone(run.id, () => removeWorkspace(node, run)),
     },
+    (run, activity) => progressOnNode(node, run, activity),
   );
   return { activities, discard: async (id: string) => busy.has(id) || alone(id, () => removeWorkspace(node, { id })) };
 }

@@ -1,7 +1,7 @@
 import type { SendOptions } from '../client/send-tree.js';
 import type { WharfError } from '../lib/errors.js';
-import { formatBytes } from '../lib/quantities.js';
-import type { Progress, StepStatus, Warning } from '../model/operations/operations.js';
+import type { StepStatus, Warning } from '../model/operations/operations.js';
+import { describeProgress } from '../model/operations/progress.js';
 import { withWarning } from '../model/operations/warnings.js';
 import { describeCounts } from '../model/tasks/step-text.js';
 import { rowsOfSteps } from './steps.js';
@@ -80,13 +80,6 @@ export function table(cells: Cell[][]): string[] {
 /** A table of names and values, without the names that have none. */
 export function factTable(facts: (Cell | false)[][]): string[] {
   return table(facts.filter((fact): fact is Cell[] => Boolean(fact[1])));
-}
-
-export function describeProgress({ files, filesTotal, bytes, bytesTotal }: Progress): string {
-  const of = (done: string, total: string, isKnown: boolean): string =>
-    isKnown && done !== total ? `${done} of ${total}` : done;
-  const fileCount = of(files.toLocaleString('en'), filesTotal.toLocaleString('en'), filesTotal > 0);
-  return `${fileCount} ${Math.max(files, filesTotal) === 1 ? 'file' : 'files'}, ${of(formatBytes(bytes), formatBytes(bytesTotal), bytesTotal > 0)}`;
 }
 
 function draw(text: () => string | string[]): void {

@@ -2,10 +2,11 @@ import { OperationFailed, type WharfClient } from '../client/client.js';
 import { WharfError } from '../lib/errors.js';
 import { quote } from '../lib/paths.js';
 import type { Operation } from '../model/operations/operations.js';
+import { describeAnyProgress } from '../model/operations/progress.js';
 import { describeUnrepaired } from '../model/operations/warnings.js';
 import { describeCounts } from '../model/tasks/step-text.js';
 import { interruptibly } from './interruption.js';
-import { describeProgress, factTable, print, printOutcome, progressDisplay, say, table, withResult } from './output.js';
+import { factTable, print, printOutcome, progressDisplay, say, table, withResult } from './output.js';
 import { reportProblems } from './problems.js';
 import { rowsOfSteps } from './steps.js';
 
@@ -25,7 +26,7 @@ function describeOperation(operation: Operation): string[] {
     Operation: `${id} (${summary})`,
     State: state === 'SUCCESSFUL' ? state : `${state} in ${phase}`,
     'Waits for': operation.waitingFor,
-    Progress: progress.files + progress.filesTotal > 0 ? describeProgress(progress) : undefined,
+    Progress: describeAnyProgress(progress),
     Items: operation.items?.total ? describeCounts(operation.items) : undefined,
     Pipeline: operation.pipeline,
     'Rules started': operation.pipelines?.map((one) => `the pipeline ${one}`).join(', '),

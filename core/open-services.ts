@@ -5,6 +5,7 @@ import { migrateCatalog } from './db/migrate.js';
 import { checkDatabase } from './db/requirements.js';
 import type { ObjectServices } from './objects/services.js';
 import { Dispatcher } from './operations/dispatcher.js';
+import { factsOf } from './operations/facts.js';
 import { findOperation } from './operations/operations.js';
 import type { OperationServices } from './operations/services.js';
 import type { PeopleServices } from './people/services.js';
@@ -38,7 +39,7 @@ export async function openServices(
     home,
     catalog,
     archive: new Archive(home),
-    dispatcher: new Dispatcher((id) => findOperation(catalog, id)),
+    dispatcher: new Dispatcher({ find: (id) => findOperation(catalog, id), factsOf: (row) => factsOf(catalog, row) }),
     log: createLogger(processName),
     onObjectChange: followChange,
     onUnitRootChange: (tx, unit, wanted) => changeStorageRoot(services, tx, unit, wanted),

@@ -1,9 +1,11 @@
 import { log } from '@temporalio/workflow';
 import type { Run } from '../model/operations/runs.js';
 import { bookkeeping, onNode, onWorker, type Preset } from './proxies.js';
+import { show, visibly } from './visibility.js';
 
 export async function removeTemporaryFiles(run: Run, preset: Preset): Promise<void> {
   const status = await bookkeeping.readStatus(run);
+  show({ links: status.shown?.links });
   if (!status.current) return;
   // A node that is away now is told to remove the workspace when it next checks in.
   if (status.node)
@@ -16,5 +18,7 @@ export async function removeTemporaryFiles(run: Run, preset: Preset): Promise<vo
 
 /** Removes what a failed or cancelled operation left, once its time is up. */
 export async function discard(run: Run): Promise<void> {
-  if (await bookkeeping.isDueForDiscard(run)) await removeTemporaryFiles(run, 'work');
+  await visibly({ phase: 'CLEANUP' }, async () => {
+    if (await bookkeeping.isDueForDiscard(run)) await removeTemporaryFiles(run, 'work');
+  });
 }

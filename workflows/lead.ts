@@ -1,6 +1,8 @@
 import { WorkflowExecutionAlreadyStartedError } from '@temporalio/common';
 import { CancellationScope, startChild } from '@temporalio/workflow';
-import { asMarkdownText, type Follower, type Run, workflowIdOf } from '../model/operations/runs.js';
+import { type Follower, type Run, workflowIdOf } from '../model/operations/runs.js';
+import { asMarkdownText } from '../model/operations/visibility.js';
+import { attributesOfChild } from './visibility.js';
 
 async function start(follower: Follower): Promise<void> {
   const run: Run = { id: follower.id, attempt: follower.attempt };
@@ -12,6 +14,7 @@ async function start(follower: Follower): Promise<void> {
     cancellationType: 'ABANDON',
     args: [run],
     staticSummary: asMarkdownText(follower.summary),
+    typedSearchAttributes: attributesOfChild({ kind: follower.kind, state: 'WAITING' }),
   }).catch((error) => {
     if (!(error instanceof WorkflowExecutionAlreadyStartedError)) throw error;
   });

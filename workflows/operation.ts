@@ -22,6 +22,7 @@ import { type Followers, type Run, type RunStatus, WAKE_SIGNAL } from '../model/
 import { removeTemporaryFiles } from './discard.js';
 import { childStarter } from './lead.js';
 import { bookkeeping, onWorker } from './proxies.js';
+import { show, showFailure } from './visibility.js';
 
 /** Whoever lets an operation go also wakes it, so this only makes up for a lost signal. A review may take months. */
 const HELD_LOOK_AGAIN = { review: '1d', other: '10m' } as const;
@@ -53,19 +54,21 @@ function faultOf(error: unknown): Fault {
   return { code: 'internal', message: 'The process that did the work kept stopping. Its log may say why.' };
 }
 
-async function endEarly(run: Run, error: unknown, stopFollowers: () => Promise<void>): Promise<void> {
+async function endEarly(run: Run, error: TemporalFailure, stopFollowers: () => Promise<void>): Promise<void> {
   const fault = isCancellation(error) ? null : faultOf(error);
   const ending = await bookkeeping.decideEnding(run, fault);
-  if (!ending) return;
+  if (!ending) return showFailure(error);
   if (ending.stopsFollowers) await stopFollowers();
   if (!ending.keepsFiles) {
     await removeTemporaryFiles(run, 'tidy').catch((cause) => log.warn('Clean-up is put off', { cause }));
   }
   await bookkeeping.recordEnding(run, ending.fault);
+  show({ state: ending.fault ? 'FAILED' : 'CANCELLED', waitsFor: null, fault: ending.fault?.message });
 }
 
 export async function begin<Kind extends OperationKind>(run: Run): Promise<Driver<Kind>> {
   let wakes = 0;
+  let wakesAtLook = 0;
   // Whoever reaches Temporal can send this signal, so it only prompts a look at the catalog.
   setHandler(defineSignal(WAKE_SIGNAL), () => {
     wakes += 1;
@@ -73,18 +76,59 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
   let status = await CancellationScope.nonCancellable(() => bookkeeping.readStatus(run));
 
   /** Each look at the catalog adds to the history, and a wait has no end. A new run takes over like any new workflow. */
-  async function rest(wakesBefore: number, longest: Duration, mostEvents = LONGEST_HISTORY): Promise<void> {
+  async function renewIfLong(mostEvents = LONGEST_HISTORY): Promise<void> {
     const { historyLength, continueAsNewSuggested } = workflowInfo();
     if ((historyLength > mostEvents || continueAsNewSuggested) && patched('continue-as-new')) await continueAsNew(run);
+  }
+
+  async function rest(wakesBefore: number, longest: Duration, mostEvents?: number): Promise<void> {
+    await renewIfLong(mostEvents);
     await condition(() => wakes > wakesBefore, longest);
   }
 
-  async function untilLetGo(read: () => Promise<RunStatus>): Promise<void> {
+  async function look(read = () => bookkeeping.readStatus(run)): Promise<void> {
+    wakesAtLook = wakes;
+    status = await CancellationScope.nonCancellable(read);
+    if (status.current && status.shown) show(status.shown);
+  }
+
+  /** How long to rest while it is held. For a task whose node is away, that is until it is to leave the node. */
+  async function patience(): Promise<Duration> {
+    const longest = HELD_LOOK_AGAIN[status.kind === 'publication' ? 'review' : 'other'];
+    if (!status.isNodeAway) return longest;
+    const absence = await CancellationScope.nonCancellable(() => bookkeeping.leaveNodeIfLost(run));
+    if (!absence.hasLeft) return absence.remainingMs ?? longest;
+    const message = `The node ${status.node} stayed away, so attempt ${run.attempt + 1} carries the task on.`;
+    throw ApplicationFailure.nonRetryable(message, 'node-lost');
+  }
+
+  async function untilLetGo(read?: () => Promise<RunStatus>): Promise<void> {
     for (;;) {
-      const wakesBefore = wakes;
-      status = await CancellationScope.nonCancellable(read);
+      await look(read);
       if (!status.held || !status.current) return;
-      await rest(wakesBefore, HELD_LOOK_AGAIN[status.kind === 'publication' ? 'review' : 'other']);
+      await rest(wakesAtLook, await patience());
+    }
+  }
+
+  /** The activity stays scheduled while its node is away. Until a wake says so, this adds nothing to the history. */
+  async function watchNodeDuring(work: Promise<unknown>): Promise<void> {
+    let isOver = false;
+    const end = (): void => {
+      isOver = true;
+    };
+    work.then(end, end);
+    const hasNews = (): boolean => isOver || wakes > wakesAtLook;
+    await condition(hasNews);
+    while (!isOver) {
+      wakesAtLook = wakes;
+      if (patched('node-timer')) await look();
+      // An earlier run of `leaveNodeIfLost` may have moved the task without its answer being recorded.
+      if (!status.current) throw new CancelledFailure('The operation was stopped.');
+      if (status.held && !isOver) {
+        const longest = await patience();
+        await renewIfLong();
+        await condition(hasNews, longest, { summary: 'Wait for the node to come back' });
+      } else await condition(hasNews);
     }
   }
 
@@ -101,7 +145,8 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
       const startNew = childStarter();
       for (;;) {
         const wakesBefore = wakes;
-        const { due, finished } = await CancellationScope.nonCancellable(advance);
+        const { due, finished, shown } = await CancellationScope.nonCancellable(advance);
+        if (shown) show(shown);
         if (finished) return;
         await startNew(due);
         await rest(wakesBefore, HELD_LOOK_AGAIN.other, LONGEST_HISTORY_OF_LEADER);
@@ -116,9 +161,13 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
         if (!status.current || status.done || status.cancelRequested)
           throw new CancelledFailure('The operation was stopped.');
         if (comesBefore(status.kind, name, status.phase)) return;
-        await work(status);
-        if (isLastPhase(status.kind, name))
-          await CancellationScope.nonCancellable(() => bookkeeping.recordSuccess(run));
+        const working = work(status);
+        // A cancellation has to wait for the activity, so it must not end the watch.
+        if (status.node) await CancellationScope.nonCancellable(() => watchNodeDuring(working));
+        await working;
+        if (!isLastPhase(status.kind, name)) return;
+        await CancellationScope.nonCancellable(() => bookkeeping.recordSuccess(run));
+        show({ state: 'SUCCESSFUL', waitsFor: null });
       } catch (error) {
         // Anything else is a fault in this code, which Temporal retries until a mended worker arrives.
         if (error instanceof TemporalFailure)
@@ -127,13 +176,14 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
       }
     },
 
-    whileHeld: () => untilLetGo(() => bookkeeping.readStatus(run)),
+    whileHeld: () => untilLetGo(),
 
     async embargoEnds() {
       for (;;) {
         const wakesBefore = wakes;
         const remainingMs = await CancellationScope.nonCancellable(() => bookkeeping.awaitEmbargo(run));
         if (remainingMs === null || remainingMs <= 0) return remainingMs !== null;
+        if (patched('show-embargo')) await look();
         await rest(wakesBefore, remainingMs);
       }
     },

@@ -7,16 +7,31 @@ import {
 } from '@temporalio/workflow';
 import type { Bookkeeping, NodeActivities, WorkerActivities } from '../activities/types.js';
 import { nodeQueue, type RunStatus, VISITORS_QUEUE } from '../model/operations/runs.js';
+import { summaryOf } from './summaries.js';
 
 type Pacing = Pick<RunStatus, 'heartbeatTimeoutMs'>;
 
 const BACK_OFF = { initialInterval: '1s', maximumInterval: '30s' } as const;
 
+type Activity = { executeWithOptions(options: { summary: string }, args: unknown[]): Promise<unknown> };
+
+/** Gives each call the summary that Temporal's UI shows. */
+function summarized<Activities extends object>(proxy: Activities): Activities {
+  return new Proxy(proxy, {
+    get:
+      (_, name: string) =>
+      (...args: unknown[]) =>
+        (Reflect.get(proxy, name) as Activity).executeWithOptions({ summary: summaryOf(name) }, args),
+  });
+}
+
 /** Quick updates of the operation's row. Nothing can go on without them, so they never give up. */
-export const bookkeeping = proxyLocalActivities<Bookkeeping>({
-  startToCloseTimeout: '30s',
-  retry: { initialInterval: '200ms', maximumInterval: '5s' },
-});
+export const bookkeeping = summarized<Bookkeeping>(
+  proxyLocalActivities<Bookkeeping>({
+    startToCloseTimeout: '30s',
+    retry: { initialInterval: '200ms', maximumInterval: '5s' },
+  }),
+);
 
 /** Work of any length, which is known to be alive by its heartbeat. */
 function work({ heartbeatTimeoutMs }: Pacing): ActivityOptions {
@@ -44,15 +59,15 @@ export const PRESETS = {
 export type Preset = keyof typeof PRESETS;
 
 export function onWorker(status: Pacing, preset: Preset = 'work'): WorkerActivities {
-  return proxyActivities<WorkerActivities>(PRESETS[preset](status));
+  return summarized(proxyActivities<WorkerActivities>(PRESETS[preset](status)));
 }
 
 export function forVisitors(status: Pacing): Pick<WorkerActivities, 'prepareDownload'> {
-  return proxyActivities<WorkerActivities>({ ...work(status), taskQueue: VISITORS_QUEUE });
+  return summarized(proxyActivities<WorkerActivities>({ ...work(status), taskQueue: VISITORS_QUEUE }));
 }
 
 /** A task belongs to the node that the scheduler has given it, which has its workspace. */
 export function onNode(status: RunStatus, preset: Preset = 'work'): NodeActivities {
   const taskQueue = nodeQueue(status.environment ?? '', status.node ?? '');
-  return proxyActivities<NodeActivities>({ ...PRESETS[preset](status), taskQueue });
+  return summarized(proxyActivities<NodeActivities>({ ...PRESETS[preset](status), taskQueue }));
 }

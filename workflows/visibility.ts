@@ -1,4 +1,5 @@
 // Keeps a workflow's search attributes and current details, for those who look at it in Temporal.
+import type { SearchAttributePair } from '@temporalio/common';
 import {
   ApplicationFailure,
   isCancellation,
@@ -7,7 +8,14 @@ import {
   upsertSearchAttributes,
   workflowInfo,
 } from '@temporalio/workflow';
-import { attributesOf, detailsOf, SEARCH_ATTRIBUTES, type Shown } from '../model/operations/visibility.js';
+import {
+  attributesOf,
+  detailsOf,
+  type Facts,
+  firstAttributesOf,
+  SEARCH_ATTRIBUTES,
+  type Shown,
+} from '../model/operations/visibility.js';
 
 const KIND = { name: SEARCH_ATTRIBUTES.kind, type: 'KEYWORD' } as const;
 
@@ -19,7 +27,7 @@ const shown: Shown = {};
  * has said that they are there, or else the workflow was started with them. No history from before the attributes has
  * either, so showing needs no patch.
  */
-export function isSearchable(): boolean {
+function isSearchable(): boolean {
   return shown.isSearchable ?? workflowInfo().typedSearchAttributes.get(KIND) !== undefined;
 }
 
@@ -31,6 +39,11 @@ export function show(news: Shown): void {
   const present = workflowInfo().typedSearchAttributes;
   const changed = attributesOf(shown).filter(({ key, value }) => value !== (present.get(key) ?? null));
   if (changed.length > 0) upsertSearchAttributes(changed);
+}
+
+/** What a child is started with, so that it is found by its user and pipeline even before a worker has run it. */
+export function attributesOfChild(facts: Facts): SearchAttributePair[] {
+  return isSearchable() ? firstAttributesOf({ user: shown.user, pipeline: shown.pipeline, ...facts }) : [];
 }
 
 function messageOf(error: Error): string {

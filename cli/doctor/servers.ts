@@ -2,13 +2,24 @@
 import { WharfClient } from '../../client/client.js';
 import type { temporalSettings } from '../../core/operations/dispatcher.js';
 import { adviceOnNamespace, isMissingNamespace, TemporalProbe } from '../../core/operations/probe.js';
+import { commandToRegister } from '../../core/operations/search-attributes.js';
 import { newFlow, OpenIdProvider } from '../../core/people/sign-in/openid-provider.js';
 import { readSignInSettings } from '../../core/people/sign-in/settings.js';
 import { Registrar } from '../../core/publishing/providers/provider.js';
 import type { RegistrarAccount, Settings } from '../../core/settings/settings.js';
 import { temporalFor } from '../../core/tasks/node-settings.js';
 import { systemCode } from '../../lib/errors.js';
-import { examine, type Finding, failed, hasFailed, ok, skipped } from './finding.js';
+import {
+  examine,
+  type Finding,
+  failed,
+  hasFailed,
+  ok,
+  rootReasonOf,
+  skipped,
+  type Verdict,
+  warning,
+} from './finding.js';
 
 const TIMEOUT_MS = 10_000;
 
@@ -16,16 +27,28 @@ type TemporalSettings = ReturnType<typeof temporalSettings>;
 
 export const REACH_TEMPORAL = 'Start it, and check TEMPORAL_ADDRESS, TEMPORAL_API_KEY and the TEMPORAL_TLS settings.';
 
+/** Never a failure, since work goes on without them. */
+async function judgeAttributes(probe: TemporalProbe): Promise<Verdict> {
+  const lacking = await probe.lackingAttributes().catch(rootReasonOf);
+  if (typeof lacking === 'string')
+    return warning(`Workflows cannot be searched: ${lacking}`, "Let this client list the namespace's workflows.");
+  if (lacking.length === 0) return ok('Workflows can be searched by user, object, state and more.');
+  return warning(
+    `The namespace lacks ${lacking.join(', ')}. Work goes on, but its workflows cannot be searched by any of ours.`,
+    `As Temporal's administrator, run: ${commandToRegister(probe.namespace, lacking)}`,
+  );
+}
+
 export async function checkTemporal(
   settings: TemporalSettings,
   remedy: string,
   startWorker: string,
 ): Promise<Finding[]> {
   const probe = new TemporalProbe(settings);
-  const { namespace } = probe;
+  const { address, namespace } = probe;
   const server = await examine('temporal', remedy, () =>
     probe.check().then(
-      () => ok(`It answers, and has the namespace ${namespace}.`),
+      () => ok(`It answers at ${address} (gRPC), and has the namespace ${namespace}.`),
       (error) =>
         isMissingNamespace(error)
           ? failed(`It has no namespace ${namespace}.`, adviceOnNamespace(namespace))
@@ -38,7 +61,8 @@ export async function checkTemporal(
     if (polling.length === 0) return failed('No worker asks for work, so no operation moves.', startWorker);
     return ok(`Lately asking for work: ${polling.sort().join(', ')}.`);
   });
-  return [...server, ...workers];
+  const attributes = hasFailed(server) ? [] : await examine('search attributes', remedy, () => judgeAttributes(probe));
+  return [...server, ...attributes, ...workers];
 }
 
 export function checkApi(url: string | undefined, remedy: string): Promise<Finding[]> {

@@ -7,9 +7,10 @@ import { titleOfName } from '../../lib/packages/formats.js';
 import { quote } from '../../lib/paths.js';
 import { describeCounts } from '../../model/objects/story.js';
 import type { Operation } from '../../model/operations/operations.js';
+import { describeProgress } from '../../model/operations/progress.js';
 import type { IngestRequest } from '../../model/transfers/requests.js';
 import type { DepositedAttributes } from '../../model/transfers/transfers.js';
-import { describeProgress, progressDisplay, say } from '../output.js';
+import { progressDisplay, say } from '../output.js';
 import { Journal } from './journal.js';
 import { transfer } from './transfer.js';
 

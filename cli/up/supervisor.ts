@@ -21,6 +21,8 @@ export interface RunningHome {
   url: string;
   token: string;
   temporalUiUrl: string;
+  /** Of its gRPC service. */
+  temporalAddress: string;
 }
 
 function wharfChild(name: ChildName, args: string[], settings: NodeJS.ProcessEnv): ChildSpec {
@@ -64,7 +66,8 @@ async function startAll(
   await recordAddresses(home, { databaseUrl: database, temporalAddress: common.TEMPORAL_ADDRESS });
   await Promise.all([
     start(wharfChild('api', ['--host', host, '--port', `${port}`], { ...server, WHARF_READY_FILE: home.credentials })),
-    start(wharfChild('worker', [], server)),
+    // For the links that its workflows show.
+    start(wharfChild('worker', [], { ...server, WHARF_PUBLIC_URL: readSettings().publicUrl ?? url })),
     start(
       wharfChild('node', [], {
         ...common,
@@ -76,7 +79,7 @@ async function startAll(
   ]);
   const credentials = { url, token: secrets.administratorToken };
   await writeFileDurably(home.credentials, `${JSON.stringify(credentials, null, 2)}\n`, { mode: 0o600 });
-  return { ...credentials, temporalUiUrl: ui.url };
+  return { ...credentials, temporalUiUrl: ui.url, temporalAddress: common.TEMPORAL_ADDRESS };
 }
 
 /** Runs a home until SIGINT, SIGTERM or SIGHUP. */

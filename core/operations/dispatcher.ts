@@ -1,9 +1,12 @@
 import { Client, Connection, ServiceError, type WorkflowStartOptions } from '@temporalio/client';
+import type { SearchAttributePair } from '@temporalio/common';
 import { loadClientConnectConfig } from '@temporalio/envconfig';
-import { asMarkdownText, type Run, WAKE_SIGNAL, WORKER_QUEUE, workflowIdOf } from '../../model/operations/runs.js';
+import { type Run, WAKE_SIGNAL, WORKER_QUEUE, workflowIdOf } from '../../model/operations/runs.js';
+import { asMarkdownText, type Facts, SEARCH_ATTRIBUTES } from '../../model/operations/visibility.js';
 import { callTemporal } from './call-temporal.js';
 import { Chores } from './chores.js';
 import type { OperationRow } from './operations.js';
+import { SearchAttributes } from './search-attributes.js';
 
 /** Temporal's own TEMPORAL_* settings. */
 export function temporalSettings() {
@@ -11,18 +14,46 @@ export function temporalSettings() {
   return { connectionOptions, namespace };
 }
 
+/** What it needs of the catalog. Nodes and `wharf doctor` load this file too, and have none. */
+interface Lookups {
+  find(id: string): Promise<OperationRow | undefined>;
+  factsOf(operation: OperationRow): Promise<Facts>;
+}
+
+export interface WorkflowState {
+  status: string;
+  /** As its search attribute says. */
+  waitsFor: string | undefined;
+}
+
+function optionsOf(operation: OperationRow): WorkflowStartOptions {
+  const { id, attempt, kind, summary, ownerId, parentId } = operation;
+  const run: Run = { id, attempt };
+  return {
+    workflowId: workflowIdOf(operation),
+    workflowIdReusePolicy: 'REJECT_DUPLICATE',
+    taskQueue: WORKER_QUEUE,
+    args: [run],
+    // Its activities inherit this, so users take turns where work queues for the workers.
+    priority: { fairnessKey: ownerId ?? undefined },
+    staticSummary: asMarkdownText(summary) + (kind === 'download' && parentId ? `, for task ${parentId}` : ''),
+  };
+}
+
 /** Starts, wakes and cancels the workflows that drive operations. */
 export class Dispatcher {
   readonly #client: Client;
   readonly namespace: string;
+  readonly attributes: SearchAttributes;
   readonly chores: Chores;
 
-  constructor(private readonly find: (id: string) => Promise<OperationRow | undefined>) {
+  constructor(private readonly lookups: Lookups) {
     const { connectionOptions, namespace } = temporalSettings();
     // Soon after Temporal comes back, so should its clients.
     const channelArgs = { 'grpc.max_reconnect_backoff_ms': 1000, 'grpc.initial_reconnect_backoff_ms': 200 };
     this.#client = new Client({ connection: Connection.lazy({ ...connectionOptions, channelArgs }), namespace });
     this.namespace = namespace;
+    this.attributes = new SearchAttributes(this.#client);
     this.chores = new Chores(this.#client);
   }
 
@@ -36,8 +67,10 @@ export class Dispatcher {
   async wake(operation: OperationRow): Promise<void> {
     const { workflow } = this.#client;
     if (!operation.leaderId) {
-      const options = { ...this.#options(operation), signal: WAKE_SIGNAL };
-      await this.#call(() => workflow.signalWithStart(operation.kind, options));
+      const options = { ...optionsOf(operation), signal: WAKE_SIGNAL };
+      await this.#callWith(await this.lookups.factsOf(operation), (typedSearchAttributes) =>
+        workflow.signalWithStart(operation.kind, { ...options, typedSearchAttributes }),
+      );
     } else if (!(await this.#call(() => workflow.getHandle(workflowIdOf(operation)).signal(WAKE_SIGNAL))))
       await this.start(operation);
   }
@@ -53,36 +86,36 @@ export class Dispatcher {
   }
 
   async #leaderOf({ leaderId }: OperationRow): Promise<OperationRow | undefined> {
-    const leader = leaderId ? await this.find(leaderId) : undefined;
+    const leader = leaderId ? await this.lookups.find(leaderId) : undefined;
     return leader?.done ? undefined : leader;
   }
 
   async #startAlone(operation: OperationRow, again: boolean): Promise<void> {
-    const options = this.#options(operation);
+    const options = optionsOf(operation);
     if (again) options.workflowIdReusePolicy = 'ALLOW_DUPLICATE';
-    await this.#call(() => this.#client.workflow.start(operation.kind, options));
-  }
-
-  /** Ends the workflow of an attempt that another has taken over from. */
-  async terminate(operation: OperationRow, reason: string): Promise<void> {
-    await this.#call(() => this.#client.workflow.getHandle(workflowIdOf(operation)).terminate(reason));
+    await this.#startWorkflow(operation.kind, options, await this.lookups.factsOf(operation));
   }
 
   /** Removes what a failed or cancelled operation left. */
   async discard(operation: OperationRow): Promise<void> {
-    const options = this.#options({ ...operation, summary: `Clean up after: ${operation.summary}` });
+    const options = optionsOf({ ...operation, summary: `Clean up after: ${operation.summary}` });
     options.workflowId = `discard-${options.workflowId}`;
     options.workflowIdReusePolicy = 'ALLOW_DUPLICATE';
-    await this.#call(() => this.#client.workflow.start('discard', options));
+    const facts = await this.lookups.factsOf(operation);
+    await this.#startWorkflow('discard', options, { ...facts, kind: 'discard', phase: 'CLEANUP', state: 'WAITING' });
   }
 
   /** Undefined where Temporal does not know the workflow. */
-  async statusOf(operation: OperationRow): Promise<string | undefined> {
-    let status: string | undefined;
+  async describe(operation: OperationRow): Promise<WorkflowState | undefined> {
+    let found: WorkflowState | undefined;
     await this.#call(async () => {
-      status = (await this.#client.workflow.getHandle(workflowIdOf(operation)).describe()).status.name;
+      const { status, typedSearchAttributes } = await this.#client.workflow
+        .getHandle(workflowIdOf(operation))
+        .describe();
+      const waitsFor = typedSearchAttributes.get({ name: SEARCH_ATTRIBUTES.waitsFor, type: 'KEYWORD' });
+      found = { status: status.name, waitsFor };
     });
-    return status;
+    return found;
   }
 
   /** Throws if an error came from Temporal, and that is away as a whole. */
@@ -91,17 +124,14 @@ export class Dispatcher {
     await this.#call(() => this.#client.workflowService.describeNamespace({ namespace: this.namespace }));
   }
 
-  #options(operation: OperationRow): WorkflowStartOptions {
-    const run: Run = { id: operation.id, attempt: operation.attempt };
-    return {
-      workflowId: workflowIdOf(operation),
-      workflowIdReusePolicy: 'REJECT_DUPLICATE',
-      taskQueue: WORKER_QUEUE,
-      args: [run],
-      // Its activities inherit this, so users take turns where work queues for the workers.
-      priority: { fairnessKey: operation.ownerId ?? undefined },
-      staticSummary: asMarkdownText(operation.summary),
-    };
+  #startWorkflow(type: string, options: WorkflowStartOptions, facts: Facts): Promise<boolean> {
+    return this.#callWith(facts, (typedSearchAttributes) =>
+      this.#client.workflow.start(type, { ...options, typedSearchAttributes }),
+    );
+  }
+
+  #callWith(facts: Facts, request: (attributes: SearchAttributePair[]) => Promise<unknown>): Promise<boolean> {
+    return this.#call(() => this.attributes.carry(facts, request));
   }
 
   #call(request: () => Promise<unknown>): Promise<boolean> {

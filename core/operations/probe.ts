@@ -1,6 +1,7 @@
 import { Connection, isGrpcServiceError } from '@temporalio/client';
 import { WORKER_QUEUE } from '../../model/operations/runs.js';
 import { temporalSettings } from './dispatcher.js';
+import { lackingAttributes } from './search-attributes.js';
 
 const TIMEOUT_MS = 5000;
 const GRPC_NOT_FOUND = 5;
@@ -35,6 +36,14 @@ export class TemporalProbe {
   /** Rejects unless Temporal answers, admits this client and has the namespace. */
   async check(): Promise<void> {
     await this.#ask((service) => service.describeNamespace({ namespace: this.namespace }));
+  }
+
+  get address(): string {
+    return this.#connection.options.address;
+  }
+
+  lackingAttributes(): Promise<string[]> {
+    return this.#ask(() => lackingAttributes(this.#connection, this.namespace));
   }
 
   /** The process ids and hosts of the workers that have lately asked for work. */

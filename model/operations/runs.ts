@@ -1,4 +1,5 @@
 import type { OperationKind, Phase } from './phases.js';
+import type { Shown } from './visibility.js';
 
 /** One attempt at an operation, driven by one workflow. `retry` begins the next attempt. */
 export interface Run {
@@ -22,7 +23,13 @@ export interface RunStatus {
   forVisitor?: boolean;
   /** Of a task that runs for each item, or that carries some of such a task's items. */
   role?: 'fan-out' | 'carrier';
+  /** It is held for the node that has its workspace. */
+  isNodeAway?: boolean;
+  shown?: Shown;
 }
+
+/** `remainingMs` is null while a task has no other node to go to. */
+export type NodeAbsence = { hasLeft: true } | { hasLeft: false; remainingMs: number | null };
 
 /** An operation whose workflow is a child of its leader's. */
 export interface Follower extends Run {
@@ -34,6 +41,7 @@ export interface Follower extends Run {
 export interface Followers {
   due: Follower[];
   finished: boolean;
+  shown?: Shown;
 }
 
 export const WORKER_QUEUE = 'datawharf';
@@ -44,12 +52,6 @@ export const LOCAL_ENVIRONMENT = 'local';
 
 export function nodeQueue(environment: string, node: string): string {
   return `datawharf-node/${environment}/${node}`;
-}
-
-/** Temporal's UI reads summaries as Markdown, and users' text is to stay text there. */
-export function asMarkdownText(text: string): string {
-  const short = text.length > 80 ? `${text.slice(0, 79)}…`.toWellFormed() : text;
-  return short.replace(/\s+/g, ' ').replace(/[\\`*_[\]<>&~|]/g, '\\$&');
 }
 
 export function workflowIdOf({ kind, id, attempt }: Run & { kind: OperationKind }): string {

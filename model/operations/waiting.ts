@@ -13,7 +13,8 @@ export type Wait =
   | { code: 'node' | 'other-node' }
   | { code: 'place'; environment: string; parallel: number }
   | { code: 'live-node'; environment: string; unfit?: { name: string; problem: string } }
-  | { code: 'own-node'; node: string }
+  /** `until` is when the task is to leave the node, in seconds since 1970. */
+  | { code: 'own-node'; node: string; until?: number | null }
   | { code: 'replicas'; count: number }
   | { code: 'clean-up'; kind: OperationKind }
   /** From a release that kept only the words. */

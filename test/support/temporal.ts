@@ -25,3 +25,32 @@ export function loseTemporal(stack) {
   rmSync(join(stack.home, 'temporal'), { recursive: true });
   process.kill(pid, 'SIGKILL');
 }
+
+/** The Wharf attributes of the workflows that a search finds, oldest first. */
+export function findWorkflows(stack, query) {
+  return withTemporal(stack, async (client) => {
+    const found = [];
+    for await (const { workflowId, typedSearchAttributes } of client.workflow.list({ query })) {
+      const ours = typedSearchAttributes.getAll().filter(({ key }) => key.name.startsWith('Wharf'));
+      found.unshift({ workflowId, ...Object.fromEntries(ours.map(({ key, value }) => [key.name, value])) });
+    }
+    return found;
+  });
+}
+
+/** The current details, asked for as Temporal's UI does. */
+export function detailsOfWorkflow(stack, workflowId) {
+  return withTemporal(
+    stack,
+    async (client) =>
+      (await client.workflow.getHandle(workflowId).query('__temporal_workflow_metadata')).currentDetails,
+  );
+}
+
+export function eventsOfWorkflow(stack, workflowId) {
+  return withTemporal(stack, async (client) => (await client.workflow.getHandle(workflowId).fetchHistory()).events);
+}
+
+export function textOfPayload(payload) {
+  return payload?.data && JSON.parse(Buffer.from(payload.data).toString());
+}

@@ -1,7 +1,7 @@
 import type { WorkerServices } from '../../activities/worker.js';
 import { retireUnlistedReplicas } from '../../core/preservation/replication/known-replicas.js';
 import { replicaAddresses } from '../../core/storage/open-store.js';
-import { advanceTasks, attendToAbsentNodes } from '../../core/tasks/scheduler.js';
+import { advanceTasks } from '../../core/tasks/scheduler.js';
 import { inRoundsUntil, type Step, untilDone } from '../../lib/async/rounds.js';
 import { discardLeftovers, keepingSchedules } from './chores.js';
 import { replicatingTo, updatingPids } from './debts.js';
@@ -15,7 +15,6 @@ export async function reconcileUntil(services: WorkerServices, signal: AbortSign
     replicas: untilDone(() => retireUnlistedReplicas(services)),
     visitors: () => expireVisitors(services),
     gate: () => admitWaiting(services),
-    nodes: () => attendToAbsentNodes(services),
     tasks: () => advanceTasks(services),
     shared: () => withdrawShared(services),
     workflows: (round) => reconcileWorkflows(services, round),

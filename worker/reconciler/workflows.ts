@@ -5,6 +5,8 @@ import type { OperationRow } from '../../core/operations/operations.js';
 import type { OperationServices } from '../../core/operations/services.js';
 import { fail, markCancelled } from '../../core/operations/transitions.js';
 import { waitsForClient } from '../../model/operations/phases.js';
+import { asKeyword } from '../../model/operations/visibility.js';
+import { describeWait } from '../../model/operations/waiting.js';
 import { forOperations } from './each.js';
 
 const MOST_ROUNDS_UNSEEN = 30;
@@ -13,17 +15,31 @@ function mayHaveMissedRelease({ waitingFor, state, phase }: OperationRow): boole
   return !waitingFor && (phase === 'SCHEDULED' || (state === 'WAITING' && !waitsForClient(phase)));
 }
 
+/** Whether its workflow shows another wait than the catalog has. Without attributes, only the wait that has a timer matters. */
+async function mayHaveMissedWait(
+  { attributes }: OperationServices['dispatcher'],
+  { waitingFor }: OperationRow,
+  shown: string | undefined,
+): Promise<boolean> {
+  if (!waitingFor || shown === asKeyword(describeWait(waitingFor))) return false;
+  return waitingFor.code === 'own-node' || attributes.areUsable();
+}
+
 async function reconcile(
   { catalog, dispatcher, settings, log }: OperationServices,
   operation: OperationRow,
 ): Promise<void> {
-  const status = await dispatcher.statusOf(operation);
+  const { status, waitsFor } = (await dispatcher.describe(operation)) ?? {};
   if (status === 'RUNNING') {
     // The API may have died between writing the row and telling the workflow.
     if (operation.cancelRequested) await dispatcher.cancel(operation);
     else if ((operation.transferred && waitsForClient(operation.phase)) || mayHaveMissedRelease(operation))
       await dispatcher.wake(operation);
-    else if (await mayHaveMissedEnding(catalog, operation)) await dispatcher.wake(operation);
+    else if (
+      (await mayHaveMissedWait(dispatcher, operation, waitsFor)) ||
+      (await mayHaveMissedEnding(catalog, operation))
+    )
+      await dispatcher.wake(operation);
   } else if (status === 'TERMINATED' && !operation.resultStored) {
     const fault = { code: 'workflow-lost', message: 'Its workflow was terminated in Temporal. Retry to carry on.' };
     await (operation.cancelRequested

@@ -2,10 +2,11 @@ import { type Command, InvalidArgumentError } from 'commander';
 import { checkPath, plainPath } from '../../../lib/paths.js';
 import { countOf } from '../../../lib/quantities.js';
 import type { Operation } from '../../../model/operations/operations.js';
+import { describeProgress } from '../../../model/operations/progress.js';
 import { describeLosses, describeRemains, type Statement } from '../../../model/storage/erasure-text.js';
 import type { ErasurePreview } from '../../../model/storage/erasures.js';
 import { connect } from '../../connect.js';
-import { describeProgress, print } from '../../output.js';
+import { print } from '../../output.js';
 import { conclude, NO_WAIT, type Waiting } from '../../waiting.js';
 
 /** Of each list. With --json, there are more. */

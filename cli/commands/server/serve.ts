@@ -32,7 +32,7 @@ async function runHome(
   const { supervise } = await import('../../up/supervisor.js');
   const home = homeAt(options.home);
   await supervise(home, options.host, options.port, async (running) => {
-    const { url, temporalUiUrl } = running;
+    const { url, temporalUiUrl, temporalAddress } = running;
     const landingPage = await prepare(running);
     const client = new WharfClient(running);
     const { url: signInUrl } = await client.signIn.createLink((await client.me()).name);
@@ -42,9 +42,10 @@ async function runHome(
       ['Sign in, once', signInUrl],
       ['API reference', `${url}/api/v1/docs`],
       ['Temporal UI', temporalUiUrl],
+      ['Temporal gRPC', temporalAddress],
       ['Home', home.root],
     ];
-    print({ url, signInUrl, temporalUiUrl, landingPage, home: home.root }, [
+    print({ url, signInUrl, temporalUiUrl, temporalAddress, landingPage, home: home.root }, [
       'Datawharf is ready. Ctrl-C stops it.',
       ...factTable(rows),
     ]);

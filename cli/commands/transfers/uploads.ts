@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import { allPages } from '../../../client/client.js';
 import { formatBytes } from '../../../lib/quantities.js';
 import type { Operation } from '../../../model/operations/operations.js';
+import { describeProgress } from '../../../model/operations/progress.js';
 import type { Upload } from '../../../model/transfers/transfers.js';
 import { connect } from '../../connect.js';
 import { type Describing, described, startsIngest } from '../../describing.js';
-import { describeProgress, factTable, print, progressDisplay, say, table } from '../../output.js';
+import { factTable, print, progressDisplay, say, table } from '../../output.js';
 import { describeDeposited } from '../../transfers/deposit.js';
 import { conclude, concludeStopping, NO_WAIT, type Waiting } from '../../waiting.js';
 
