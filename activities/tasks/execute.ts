@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { within } from '../../lib/async/deadline.js';
 import { noteProgress } from '../../lib/async/progress.js';
 import { WharfError } from '../../lib/errors.js';
 import { unlessMissing, withFile } from '../../lib/files/files.js';
@@ -12,6 +13,7 @@ import { unpackApp } from './prepare-workspace.js';
 import { stageInputs } from './stage-inputs.js';
 
 export const STARTS_PER_ATTEMPT = 3;
+const LONGEST_PAUSE_MS = 250;
 
 /** Gives a function that sends what is new in a job's log to the API, where it outlives the workspace. */
 function logShipper({ client, run }: TaskContext, job: Job): () => Promise<void> {
@@ -34,7 +36,9 @@ export async function watch(
   job: Job,
   onLook: () => Promise<void>,
 ): Promise<Ending | 'lost'> {
-  for (let pause = 10; ; pause = Math.min(pause * 1.5, 250)) {
+  const ended = job.ended();
+  if (ended) await within(LONGEST_PAUSE_MS, ended).catch(() => undefined);
+  for (let pause = 10; ; pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)) {
     const state = await job.state(recipe.resources.seconds);
     // What run.sh left in the background must not write to the output while that is being stored.
     if (state !== 'running') await job.stop();

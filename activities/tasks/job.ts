@@ -1,9 +1,10 @@
-import { mkdir, readdir, stat, writeFile } from 'node:fs/promises';
+import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { readdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { exists, readTextIfPresent, removeTree, unlessMissing, writeFileDurably } from '../../lib/files/files.js';
+import { removeTree, unlessMissing, writeFileDurably } from '../../lib/files/files.js';
 import type { RunTimes } from '../../model/tasks/requests.js';
 import { type Ending, type Handler, JOB_FILES, type JobRef, type JobSpec, type JobState } from './handlers/handler.js';
-import type { Workspace } from './workspace.js';
+import { removeQuickly, type Workspace } from './workspace.js';
 
 const ENDING_FILE = 'ending.json';
 
@@ -32,15 +33,19 @@ export class Job {
   }
 
   async launch(spec: JobSpec): Promise<void> {
-    await mkdir(this.#ref.folder, { recursive: true });
+    mkdirSync(this.#ref.folder, { recursive: true });
     try {
       await this.handler.launch(this.#ref, spec);
     } catch (error) {
       await this.stop().catch(() => Promise.reject(error));
       // A job that never started is not to count as lost.
-      if (!(await exists(this.#file(JOB_FILES.started)))) await removeTree(this.#ref.folder);
+      if (!existsSync(this.#file(JOB_FILES.started))) await removeTree(this.#ref.folder);
       throw error;
     }
+  }
+
+  ended(): Promise<unknown> | undefined {
+    return this.handler.endOf?.(this.#ref);
   }
 
   /** Of a job that has ended. */
@@ -55,13 +60,19 @@ export class Job {
 
   /** The ending is written down first, since stopping a job can remove the evidence. */
   async #end(ending: Ending | 'lost'): Promise<Ending | 'lost'> {
-    await writeFileDurably(this.#file(ENDING_FILE), JSON.stringify(ending));
+    const [file, text] = [this.#file(ENDING_FILE), JSON.stringify(ending)];
+    // An item's job is abandoned unread after the machine has restarted, and a sync would take longer than many do.
+    if (this.item === undefined) await writeFileDurably(file, text);
+    else {
+      writeFileSync(`${file}.new`, text);
+      renameSync(`${file}.new`, file);
+    }
     return ending;
   }
 
   /** Once it is other than `running`, it stays so. A job that has had its `seconds` counts as timed out. */
   async state(seconds?: number): Promise<JobState> {
-    const recorded = await readTextIfPresent(this.#file(ENDING_FILE));
+    const recorded = existsSync(this.#file(ENDING_FILE)) && readFileSync(this.#file(ENDING_FILE), 'utf8');
     if (recorded) return JSON.parse(recorded);
     const state = await this.handler.inspect(this.#ref);
     if (state !== 'running') return this.#end(state);
@@ -82,14 +93,14 @@ export class Job {
 
   async remove(): Promise<void> {
     await this.stop();
-    await removeTree(this.#ref.folder);
+    await removeQuickly(this.#ref.folder);
   }
 
   async stop(): Promise<void> {
     const mark = this.#file('stopped');
-    if (await exists(mark)) return;
+    if (existsSync(mark)) return;
     await this.handler.stop(this.#ref);
-    await writeFile(mark, '');
+    writeFileSync(mark, '');
   }
 }
 

@@ -11,6 +11,7 @@ async function mendLinks(folder: string, output: string, seenAs: string, signal:
     if (entry.isDirectory()) await mendLinks(path, output, seenAs, signal);
     const target = entry.isSymbolicLink() ? await readlink(path) : '';
     if (!target.startsWith(`${seenAs}/`)) continue;
+    await rm(`${output}.link`, { force: true });
     await symlink(output + target.slice(seenAs.length), `${output}.link`);
     await rename(`${output}.link`, path);
   }
@@ -25,7 +26,6 @@ export async function scanOutput(
   const formerPaths = new Set(handler.usesHost ? [seen, workspace.folders.output] : [seen]);
   const hasMoved = !handler.usesHost || output !== workspace.folders.output;
   for (const former of hasMoved && (await lstat(output)).isDirectory() ? formerPaths : []) {
-    await rm(`${output}.link`, { force: true });
     // The scan names whatever cannot be read or followed.
     await mendLinks(output, output, former, signal).catch(() => undefined);
   }

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { lstatSync, readdirSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, unlinkSync } from 'node:fs';
 import { lstat, mkdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir, uptime, userInfo } from 'node:os';
 import { join } from 'node:path';
@@ -32,9 +32,33 @@ function aliasFolder(): string {
   return join(isSafeInShell(tmpdir()) ? tmpdir() : '/tmp', `datawharf-${process.getuid?.() ?? userInfo().uid}`);
 }
 
+let boot: string | undefined;
+
 async function bootId(): Promise<string> {
   const bootHour = (): string => String(Math.round((Date.now() / 1000 - uptime()) / 3600));
-  return (await readTextIfPresent('/proc/sys/kernel/random/boot_id')) ?? bootHour();
+  boot ??= (await readTextIfPresent('/proc/sys/kernel/random/boot_id')) ?? bootHour();
+  return boot;
+}
+
+/** False if it has given up, with some of the tree left. */
+function removeTinyTree(path: string, budget: { entries: number }): boolean {
+  const stats = lstatSync(path, { throwIfNoEntry: false });
+  if (!stats) return true;
+  if (--budget.entries < 0 || stats.size > 1024 * 1024) return false;
+  if (!stats.isDirectory()) unlinkSync(path);
+  else if (readdirSync(path).every((name) => removeTinyTree(`${path}/${name}`, budget))) rmdirSync(path);
+  else return false;
+  return true;
+}
+
+/** For the folders of a small item, where a turn on a thread for each file would cost more than the app. */
+export async function removeQuickly(path: string): Promise<void> {
+  try {
+    if (removeTinyTree(path, { entries: 100 })) return;
+  } catch {
+    // The thorough way copes with what an app has made read-only, or says what is wrong.
+  }
+  await removeTree(path);
 }
 
 /** Any change to an entry moves its ctime, which a program cannot set back. */
@@ -72,10 +96,10 @@ export class Workspace {
   }
 
   async empty(name: keyof Folders): Promise<void> {
-    await mkdir(this.root, { recursive: true, mode: 0o700 });
-    await rm(this.#markFile(name), { force: true });
-    await removeTree(this.folders[name]);
-    await mkdir(this.folders[name]);
+    mkdirSync(this.root, { recursive: true, mode: 0o700 });
+    await removeQuickly(this.#markFile(name));
+    await removeQuickly(this.folders[name]);
+    mkdirSync(this.folders[name]);
   }
 
   #markFile(name: keyof Folders): string {
@@ -94,8 +118,9 @@ export class Workspace {
 
   /** Nothing in a workspace is synced, so no mark counts after the machine has restarted. */
   async markOf(name: Filled): Promise<Mark | undefined> {
-    const [text, boot] = [await readTextIfPresent(this.#markFile(name)), await bootId()];
-    return text?.startsWith(`{"boot":${JSON.stringify(boot)}`) ? JSON.parse(text) : undefined;
+    const file = this.#markFile(name);
+    const text = existsSync(file) ? readFileSync(file, 'utf8') : undefined;
+    return text?.startsWith(`{"boot":${JSON.stringify(await bootId())}`) ? JSON.parse(text) : undefined;
   }
 
   async isIntact(): Promise<boolean> {

@@ -8,6 +8,7 @@ const INSTALL = {
   curl: 'apt install curl',
   git: 'apt install git',
   dvc: 'pip install dvc',
+  snakemake: 'pip install snakemake',
 };
 
 /** @typedef {keyof typeof INSTALL} Peer */

@@ -43,6 +43,8 @@ export interface Handler {
   /** Lets the app's user at a folder that the node has filled. */
   grant?(folder: string, access: 'read' | 'write'): Promise<void>;
   launch(job: JobRef, spec: JobSpec): Promise<void>;
+  /** Where it can tell, so that a short job need not be looked at again and again. */
+  endOf?(job: JobRef): Promise<unknown> | undefined;
   /** It must also work in a node that was started after the job. */
   inspect(job: JobRef): Promise<JobState>;
   /** Ends all of the job's processes, and keeps it from ever starting. It may be called any number of times. */

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { messageOf, WharfError } from '../../../lib/errors.js';
-import { killMarked, processesMarked } from '../../../lib/processes/process-tree.js';
+import { killMarked, type Origin, processesMarked } from '../../../lib/processes/process-tree.js';
 import { TrackedProcess } from '../../../lib/processes/tracked-process.js';
 import { appVariables, hostVariables } from '../launch-command.js';
 import { type Handler, JOB_FILES, JOB_MARK, type JobRef, recordedExit } from './handler.js';
@@ -11,6 +11,9 @@ import { type Handler, JOB_FILES, JOB_MARK, type JobRef, recordedExit } from './
 const RECORD_EXIT = `trap : TERM INT HUP; job=$1; shift; : > "$job/${JOB_FILES.started}"
   "$@"; echo $? > "$job/${JOB_FILES.exit}"; kill -KILL 0`;
 const STOP_GRACE_MS = 2000;
+
+/** The jobs that this process has started, and not yet stopped. */
+const started = new Map<string, { origin: Origin; ended: Promise<unknown> }>();
 
 function lockFileOf({ folder }: JobRef): string {
   return join(folder, 'job.pid');
@@ -23,6 +26,7 @@ export const localHandler: Handler = {
   foldersForApp: (workspace) => workspace.shellSafeFolders(),
 
   async launch(job, { command, seen, recipe }) {
+    const time = performance.now();
     const child = new TrackedProcess(lockFileOf(job)).start({
       command: ['/bin/sh', '-c', RECORD_EXIT, 'sh', job.folder, ...command],
       env: { ...hostVariables(), ...appVariables(seen, recipe), [JOB_MARK]: job.name },
@@ -30,11 +34,18 @@ export const localHandler: Handler = {
       logFile: join(job.folder, JOB_FILES.log),
     });
     if (!child) return;
+    if (child.pid)
+      started.set(job.name, {
+        origin: { pid: child.pid, time },
+        ended: new Promise((resolve) => child.once('exit', resolve)),
+      });
     await once(child, 'spawn').catch((error) => {
       throw new WharfError('app-failed', `run.sh could not be started: ${messageOf(error)}.`);
     });
     child.unref();
   },
+
+  endOf: (job) => started.get(job.name)?.ended,
 
   async inspect(job) {
     // In this order, a job that ends between the two looks is not taken for lost.
@@ -44,10 +55,14 @@ export const localHandler: Handler = {
 
   async stop(job) {
     const mark = `${JOB_MARK}=${job.name}`;
+    const group = new TrackedProcess(lockFileOf(job));
+    const origin = started.get(job.name)?.origin;
+    started.delete(job.name);
+    if (!group.isAlive()) return killMarked(mark, [], origin);
     // Noted first, since a process that has left the group is known by its parent only while that lives.
-    const members = processesMarked(mark);
-    await new TrackedProcess(lockFileOf(job)).signalGroupAndWait('SIGTERM', STOP_GRACE_MS);
-    await killMarked(mark, members);
-    await new TrackedProcess(lockFileOf(job)).stop('SIGKILL', 0);
+    const members = processesMarked(mark, [], origin);
+    await group.signalGroupAndWait('SIGTERM', STOP_GRACE_MS);
+    await killMarked(mark, members, origin);
+    await group.stop('SIGKILL', 0);
   },
 };

@@ -8,12 +8,13 @@ import { launch } from '../execute.js';
 import { abandonJobs, type Job, jobsIn } from '../job.js';
 import type { TaskContext } from '../node-context.js';
 import { unpackApp } from '../prepare-workspace.js';
+import { removeQuickly } from '../workspace.js';
 import { ItemInputs } from './item-inputs.js';
 import { type Ended, endOfLog, failed, madeFolder, runItem } from './run-item.js';
 import { sendOutputs } from './send-outputs.js';
 
 /** It takes as many items as it gets through in this time, so that they share their requests. */
-const ROUND_MS = 1000;
+const ROUND_MS = 1500;
 /** A round that takes longer reports what it has, and gives back what it has not begun. */
 const OVERDUE_MS = 3000;
 /** The logs of a round go in one request. */
@@ -61,7 +62,7 @@ class Carrier {
     const jobs = await jobsIn(handler, workspace);
     const kept = jobs.filter(({ item }) => held.some(({ number }) => number === item));
     for (const job of jobs.filter((one) => !kept.includes(one))) {
-      await removeTree(join(madeFolder(this.task), `${job.item}`));
+      await removeQuickly(join(madeFolder(this.task), `${job.item}`));
       await job.remove();
     }
     return kept;

@@ -1,11 +1,11 @@
-import { lstatSync, mkdirSync } from 'node:fs';
-import { rename } from 'node:fs/promises';
+import { lstatSync, mkdirSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { TreeWriter } from '../../../client/tree-writer.js';
 import { noteProgress } from '../../../lib/async/progress.js';
-import { linkOrCopy, removeTree } from '../../../lib/files/files.js';
+import { linkOrCopy } from '../../../lib/files/files.js';
 import { SHARED_FOLDER } from '../../../model/tasks/items.js';
 import type { TaskContext } from '../node-context.js';
+import { removeQuickly } from '../workspace.js';
 
 function stateOf(file: string): string {
   const stats = lstatSync(file, { bigint: true, throwIfNoEntry: false });
@@ -26,7 +26,7 @@ export class ItemInputs {
   /** Returns the files' paths. After a break it goes on behind the last whole entry. */
   async #download(numbers?: number[]): Promise<string[]> {
     const { client, run } = this.task;
-    for (const name of numbers ?? [SHARED_FOLDER]) await removeTree(join(this.#folder, `${name}`));
+    for (const name of numbers ?? [SHARED_FOLDER]) await removeQuickly(join(this.#folder, `${name}`));
     const writer = new TreeWriter(this.#folder, false);
     const files: string[] = [];
     let skip = 0;
@@ -56,7 +56,8 @@ export class ItemInputs {
   }
 
   async drop(numbers: number[]): Promise<void> {
-    for (const number of numbers) if (this.#fetched.delete(number)) await removeTree(join(this.#folder, `${number}`));
+    for (const number of numbers)
+      if (this.#fetched.delete(number)) await removeQuickly(join(this.#folder, `${number}`));
   }
 
   /** An uncontained app can write through its links, and the next item must not see that. */
@@ -75,8 +76,8 @@ export class ItemInputs {
     const { workspace, handler } = this.task;
     const [fetched, { input }] = [join(this.#folder, `${number}`), workspace.folders];
     this.#fetched.delete(number);
-    await removeTree(input);
-    await rename(fetched, input);
+    await removeQuickly(input);
+    renameSync(fetched, input);
     for (const { path, file } of this.#shared ?? []) {
       if (path.includes('/')) mkdirSync(dirname(join(input, path)), { recursive: true });
       await linkOrCopy(file, join(input, path));

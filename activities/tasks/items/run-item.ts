@@ -1,8 +1,9 @@
-import { mkdir, rename } from 'node:fs/promises';
+import { existsSync, mkdirSync, statSync } from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { LocalEntry } from '../../../client/scan.js';
 import { isAbsence, isBadInput, WharfError } from '../../../lib/errors.js';
-import { exists, unlessMissing, withFile } from '../../../lib/files/files.js';
+import { unlessMissing, withFile } from '../../../lib/files/files.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { checkPath, joinPath } from '../../../lib/paths.js';
 import type { Warning } from '../../../model/operations/operations.js';
@@ -25,10 +26,11 @@ export function madeFolder({ workspace }: TaskContext): string {
 }
 
 export async function endOfLog({ logFile }: Job): Promise<string | undefined> {
+  if (!statSync(logFile, { throwIfNoEntry: false })?.size) return undefined;
   const read = withFile(logFile, 'r', async (file) => {
     const { size } = await file.stat();
     const bytes = Buffer.alloc(Math.min(size, LIMITS.itemLogBytes));
-    if (size > 0) await file.read(bytes, 0, bytes.length, size - bytes.length);
+    await file.read(bytes, 0, bytes.length, size - bytes.length);
     return bytes.toString('base64');
   });
   return (await unlessMissing(read)) || undefined;
@@ -42,8 +44,8 @@ async function withOutput(task: TaskContext, { number, path }: HeldItem, log: st
   const made = join(madeFolder(task), `${number}`);
   try {
     // A node that was stopped may have moved it already.
-    if (!(await exists(made))) {
-      await mkdir(madeFolder(task), { recursive: true });
+    if (!existsSync(made)) {
+      mkdirSync(madeFolder(task), { recursive: true });
       await rename(task.workspace.folders.output, made).catch((error) => {
         throw isAbsence(error) ? new WharfError('app-failed', 'run.sh has removed its output folder.') : error;
       });
