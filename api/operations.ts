@@ -1,6 +1,6 @@
 // What the routes of all kinds of operation share.
 
-import { followersOf } from '../core/operations/followers.js';
+import { followersOf, withFollowersTroubles } from '../core/operations/followers.js';
 import type { Ingest } from '../core/operations/operations.js';
 import { isKind, type NewOperation, type OperationOf, type OperationRow } from '../core/operations/operations.js';
 import { isOwn, operationToUse } from '../core/operations/rights.js';
@@ -76,7 +76,9 @@ export async function presentPipeline(
   { services, principal }: Caller,
   row: OperationOf<'pipeline'>,
 ): Promise<Submission> {
-  const tasks = new Map((await followersOf(services.catalog, row.id)).map((task) => [task.id, task]));
+  const tasks = new Map<string, OperationRow>();
+  for (const task of await followersOf(services.catalog, row.id))
+    tasks.set(task.id, await withFollowersTroubles(services.catalog, task));
   const steps = row.plan.steps.flatMap(({ name, after, task: id }) => {
     const task = tasks.get(id);
     return task
@@ -88,7 +90,8 @@ export async function presentPipeline(
 
 /** With a pipeline's steps. */
 export async function presentWhole(caller: Caller, row: OperationRow): Promise<Operation> {
-  return isKind(row, 'pipeline') ? presentPipeline(caller, row) : present(caller.services, row);
+  if (isKind(row, 'pipeline')) return presentPipeline(caller, row);
+  return present(caller.services, await withFollowersTroubles(caller.services.catalog, row));
 }
 
 export function presentCreated({ c, services }: Call, row: OperationRow): Operation {

@@ -53,3 +53,15 @@ export async function stopFollowers(services: OperationServices, leader: string)
   }
   return haveEnded;
 }
+
+/** A task that fans out holds no place itself. It is shown as waiting, or trying again, while all that carry its items are. */
+export async function withFollowersTroubles(db: Db, row: OperationRow): Promise<OperationRow> {
+  if (row.done || roleOf(row) !== 'fan-out') return row;
+  const followers = await followersOf(db, row.id, sql`not done and not result_stored`);
+  const waitingFor = followers.every((one) => one.waitingFor) ? followers[0]?.waitingFor : undefined;
+  return {
+    ...row,
+    waitingFor: row.waitingFor ?? waitingFor ?? null,
+    error: row.error ?? followers.find(({ error }) => error)?.error ?? null,
+  };
+}

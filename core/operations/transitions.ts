@@ -102,12 +102,7 @@ export async function flagCancellation(db: Db, id: string): Promise<boolean> {
 /** Cancelling a failed operation gives up its temporary files. */
 export async function requestCancellation(db: Db, id: string): Promise<OperationRow> {
   await flagCancellation(db, id);
-  await updateOperation(
-    db,
-    id,
-    { expiresAt: sql`now()` },
-    sql`state in ('FAILED', 'CANCELLED') and expires_at is not null`,
-  );
+  await updateOperation(db, id, { expiresAt: sql`now()` }, sql`state = 'FAILED' and expires_at is not null`);
   const row = await getOperation(db, id);
   if (row.cancelRequested || row.state === 'FAILED') return row;
   if (row.kind === 'publication' && row.waitingFor)

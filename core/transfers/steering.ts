@@ -86,7 +86,7 @@ export async function cancelOperation(
   const operation = await operationFor(services.catalog, principal, id);
   checkMaySteer(principal, operation);
   const row = await requestCancellation(services.catalog, operation.id);
-  if (row.kind === 'pipeline' && row.done) await giveUpSteps(services, row.id);
+  if (row.kind === 'pipeline' && row.state === 'FAILED') await giveUpSteps(services, row.id);
   return tellOfStop(services, row);
 }
 

@@ -1,4 +1,4 @@
-import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, YAMLError } from 'yaml';
+import { isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit, YAMLError } from 'yaml';
 import { messageOf, WharfError } from '../errors.js';
 
 export interface LocatedYaml {
@@ -18,6 +18,15 @@ export function readLocatedYaml(text: string, place: string): LocatedYaml {
       lineCounter,
     });
     if (document.errors[0]) throw document.errors[0];
+    visit(document, {
+      Alias(_key, alias) {
+        if (alias.resolve(document)) return;
+        const { line } = lineCounter.linePos(alias.range?.[0] ?? 0);
+        throw new Error(
+          `*${alias.source} in line ${line} refers to no anchor. If it is meant as text, put it in quotes`,
+        );
+      },
+    });
     function lineOf(path: PropertyKey[]): number {
       let node: unknown = document.contents;
       let offset = document.contents?.range[0] ?? 0;

@@ -9,7 +9,7 @@ import { must } from '../support/people.js';
 import { brokenPromises, doubledWork, problemsByVerify, strayFiles, stuckWork } from './checks.js';
 import { killAtRandom } from './kills.js';
 import { Ledger } from './ledger.js';
-import { APP, COLLEAGUE, Depositor, JOBS } from './load.js';
+import { APP, COLLEAGUE, Depositor, ITEM_APP, JOBS } from './load.js';
 
 const { seed, kills } = inject('chaos') ?? { seed: 1, kills: 10 };
 const DEPOSITORS = 4;
@@ -32,6 +32,7 @@ test(`no job fails during ${kills} kills with the seed ${seed}`, async () => {
   const { ledger } = round;
   await must(stack, 'POST', 'users', { name: COLLEAGUE });
   round.app = await addApp(stack, APP, {}, '--arg', round.startsFile);
+  round.itemApp = await addApp(stack, ITEM_APP, {}, '--arg', round.startsFile);
   ledger.operations.push(...(await must(stack, 'GET', 'operations?kind=ingest')).items.map(({ id }) => id));
   const depositors = Array.from({ length: DEPOSITORS }, (_, number) => new Depositor(round, number));
   await Promise.all(depositors.map((depositor) => depositor.connect()));
@@ -75,7 +76,8 @@ describe.skipIf(inject('chaos'))('the checks notice', () => {
   });
 
   test('an app that ran twice', async () => {
-    const [word] = round.ledger.runs;
+    const { runs } = round.ledger;
+    const word = runs.find((one) => runs.indexOf(one) === runs.lastIndexOf(one));
     await appendFile(round.startsFile, `${word}\n`);
     expect(await doubledWork(round)).toContain(`Starts of the app: ${word} is 2, not 1`);
   });

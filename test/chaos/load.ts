@@ -21,6 +21,9 @@ export const COLLEAGUE = 'colleague';
 /** It copies its input, and notes in a file that it has started. */
 export const APP = 'echo "$2" >> "$1"; sleep 0.5; cp -R "$INPUT_DIR"/. "$OUTPUT_DIR"';
 
+/** The same for an item, which is a folder. */
+export const ITEM_APP = 'echo "$2_$(ls "$INPUT_DIR")" >> "$1"; sleep 0.2; cp -R "$INPUT_DIR"/*/. "$OUTPUT_DIR"';
+
 /** How many of each job are in a deck. */
 const DECK = {
   depositFew: 4,
@@ -34,6 +37,7 @@ const DECK = {
   erase: 2,
   download: 2,
   runTask: 3,
+  runPipeline: 2,
   publish: 2,
   edit: 3,
   share: 3,
@@ -68,9 +72,9 @@ export class Depositor {
   #objects = [];
   #deck = [];
 
-  constructor({ stack, ledger, app, seed }, number) {
+  constructor({ stack, ledger, app, itemApp, seed }, number) {
     const options = { ...stack.credentials, patienceMs: JOB_MS };
-    Object.assign(this, { ledger, app, number, random: new Random(seed, 'depositor', number) });
+    Object.assign(this, { ledger, app, itemApp, number, random: new Random(seed, 'depositor', number) });
     [this.patientClient, this.http] = [new WharfClient(options), new Http(options)];
   }
 
@@ -226,6 +230,28 @@ export class Depositor {
     this.ledger.runs.push(word);
     const request = { app: this.app, inputs: [input.id], arguments: [word], title };
     this.#keep(await this.#finish(await this.client.startTask(request)), title, input.treeAt());
+  }
+
+  /** It runs for each of some folders, and then again after one has changed, which alone may run twice. */
+  async runPipeline() {
+    const [word, titles] = [this.random.bytes(8).toString('hex'), [1, 2].map(() => this.#newTitle())];
+    const items = Array.from({ length: 8 }, (_, number) => `item${number}`);
+    const filesOf = (some) => Object.fromEntries(some.map((item) => [`${item}/data`, this.random.bytes(500)]));
+    await this.#deposit(filesOf(items));
+    const input = this.#objects.at(-1);
+    const each = { app: this.itemApp, each: 'item*/', arguments: [word], title: titles[0] };
+    const all = { app: this.app, after: 'each', arguments: [word], title: titles[1] };
+    for (const running of [items, [this.random.pick(items)]]) {
+      if (running !== items) {
+        const [{ version }, tree] = await this.#ingest({ object: input.id }, filesOf(running));
+        input.addVersion(version, tree);
+      }
+      this.ledger.runs.push(word, ...running.map((item) => `${word}_${item}`));
+      const { steps } = await this.#finish(
+        await this.client.computing.startPipeline({ pipeline: { steps: { each, all } }, inputs: [input.id] }),
+      );
+      for (const [index, { task }] of steps.entries()) this.#keep(this.#started(task), titles[index], input.treeAt());
+    }
   }
 
   /** Freezing makes a version if there are edits since the last, and the first licence is one. */

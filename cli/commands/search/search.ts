@@ -2,17 +2,18 @@ import type { Command } from 'commander';
 import { allPages } from '../../../client/client.js';
 import { countOf } from '../../../lib/quantities.js';
 import type { Hit, SearchRequest, SearchResult } from '../../../model/search/search.js';
+import { describeInputs } from '../../../model/tasks/step-text.js';
 import { connect } from '../../connect.js';
 import { isJson, print, say, table } from '../../output.js';
 import { collect, parseNumber } from '../../references.js';
 
 type Options = Omit<SearchRequest, 'q' | 'published'> & { published?: boolean; facets?: boolean };
 
-function describeHit({ id, title, snippets }: Hit): string[] {
+function describeHit({ id, title, snippets, inputs }: Hit): string[] {
   const places = snippets
     .filter(({ source }) => source !== 'title')
     .map(({ source, name, text }) => `    ${(source !== 'file-name' && name) || source}: ${text}`);
-  return [`${id}  ${title}`, ...places];
+  return [`${id}  ${title}${describeInputs({ inputs })}`, ...places];
 }
 
 function describeFacets({ facets }: SearchResult): string[] {

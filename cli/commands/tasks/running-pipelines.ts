@@ -3,7 +3,7 @@ import { countOf } from '../../../lib/quantities.js';
 import type { PipelinePreview, PipelineRequest, PlannedStep, Submission } from '../../../model/tasks/pipelines.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
-import { print, printOutcome, table } from '../../output.js';
+import { print, printOutcome, say, table } from '../../output.js';
 import { rowsOfSteps } from '../../steps.js';
 import { failureOfPipeline, followed, type Waiting } from '../../waiting.js';
 import { type InputOptions, inputsOfRuns, submitEach } from './submitting.js';
@@ -11,11 +11,12 @@ import { type InputOptions, inputsOfRuns, submitEach } from './submitting.js';
 const ITEMS_SHOWN = 20;
 
 export async function followPipeline(client: WharfClient, started: Submission, { wait }: Waiting): Promise<Submission> {
+  say(`The pipeline is ${started.id}.`);
   return wait ? { ...started, ...(await followed(client, started)) } : started;
 }
 
 export function concludePipelines(result: object, pipelines: Submission[]): void {
-  const lines = pipelines.flatMap(({ id, steps }) => [`Pipeline ${id}`, ...table(rowsOfSteps(steps))]);
+  const lines = table(pipelines.flatMap(({ steps }) => rowsOfSteps(steps)));
   printOutcome(result, lines, pipelines.map(failureOfPipeline).find(Boolean));
 }
 

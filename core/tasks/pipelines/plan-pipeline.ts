@@ -11,6 +11,7 @@ import type { Db } from '../../db/connection.js';
 import { chooseTree } from '../../objects/choices.js';
 import type { NewOperation } from '../../operations/operations.js';
 import { accessTo } from '../../people/access.js';
+import { groupToCreateIn } from '../../people/groups.js';
 import type { Settings } from '../../settings/settings.js';
 import { checkEachMatches } from '../items/find-items.js';
 import { checkPredecessors, inStep, planTask, type TaskSpec } from '../plan-task.js';
@@ -42,6 +43,8 @@ export async function specOfPipeline(
   const { group, reuse, causes } = request;
   const pipeline = await chosenPipeline(db, request);
   const parameters = valuesOf(pipeline.parameters ?? {}, request.parameters);
+  if (group && Object.values(pipeline.steps).some(({ outputView }) => !outputView))
+    await groupToCreateIn(db, user, group);
   await checkPredecessors(db, user, request.after);
   // All steps get the same versions, even if one is added meanwhile.
   const given: TaskSpec['inputs'] = [];

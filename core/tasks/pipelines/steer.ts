@@ -50,10 +50,10 @@ export async function retrySteps(
   tellTemporal(services, 'wake', pipeline);
 }
 
-/** Of a pipeline that has ended, it cancels the steps that wait for a retry, and gives up the others' temporary files. */
+/** Of a pipeline that has failed, it cancels the steps that wait for a retry, and gives up the others' temporary files. */
 export async function giveUpSteps(services: OperationServices, id: string): Promise<void> {
   const { catalog } = services;
-  const keeping = await followersOf(catalog, id, sql`done and expires_at > now()`);
+  const keeping = await followersOf(catalog, id, sql`state = 'FAILED' and expires_at is not null`);
   await stopFollowers(services, id);
   for (const task of keeping) tellTemporal(services, 'discard', await requestCancellation(catalog, task.id));
 }

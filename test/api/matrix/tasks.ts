@@ -16,6 +16,20 @@ const pipeline = async (world) => ({ steps: { only: { app: await app(world) } } 
 const addRule = async (world) =>
   must(world.stack, 'POST', `groups/${world.group.name}/rules`, { pattern: 'never', pipeline: await pipeline(world) });
 
+const fannedOut = madeOnce(async (world) => {
+  const steps = { only: { app: await app(world), each: '*' } };
+  const { id } = await must(world.stack, 'POST', 'pipelines', { pipeline: { steps }, inputs: [world.object] });
+  return (await world.stack.settled(id)).steps[0].task.id;
+});
+const onItems = (least, rest, fields) => ({
+  least,
+  request: async (world) => ({ path: `tasks/${await fannedOut(world)}/${rest}`, ...fields }),
+});
+const registration = async (world) => ({ name: uniqueName('pipeline'), version: '1', pipeline: await pipeline(world) });
+const registered = madeOnce(async (world) =>
+  must(world.stack, 'POST', 'registered-pipelines', await registration(world)),
+);
+
 function onOwn(make, path, json) {
   const made = madeOnce(make);
   return { least: 'ADMINISTRATOR', request: async (world) => ({ path: path((await made(world)).name), json }) };
@@ -57,6 +71,27 @@ export const rows = {
       json: { pipeline: await pipeline(world), inputs: [world.object] },
     }),
   },
+  previewPipeline: {
+    least: 'GUEST',
+    request: async (world) => ({
+      path: 'pipelines/preview',
+      json: { pipeline: await pipeline(world), inputs: [world.object] },
+    }),
+  },
+  listPipelines: at('outsider', 'registered-pipelines'),
+  addPipeline: {
+    least: 'outsider',
+    request: async (world) => ({ path: 'registered-pipelines', json: await registration(world) }),
+  },
+  getPipeline: {
+    least: 'outsider',
+    request: async (world) => ({ path: `registered-pipelines/${(await registered(world)).name}` }),
+  },
+  listItems: onItems('ADMINISTRATOR', 'items'),
+  readItemLog: onItems('ADMINISTRATOR', 'items/1/log'),
+  exchangeItems: onItems('nobody', 'held-items', { json: { attempt: 1, wants: 1 } }),
+  readItemInputs: onItems('nobody', 'held-items/inputs'),
+  sendItemOutputs: onItems('nobody', 'held-items/outputs?attempt=1&first=true', { body: '' }),
   listTaskRules: { least: 'GUEST', request: ({ group }) => ({ path: `groups/${group.name}/rules` }) },
   addTaskRule: {
     least: 'MANAGER',
@@ -71,6 +106,7 @@ export const rows = {
   },
 
   getLineage: onObject('GUEST', '/lineage'),
+  listMadeFolders: onObject('GUEST', '/items'),
   listStale: at('outsider', 'stale-results'),
   startReproduction: {
     least: 'GUEST',

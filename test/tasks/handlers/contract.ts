@@ -3,7 +3,7 @@ import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { readTexts, shared } from '../../support/fixtures.js';
 import { logOf, Node, newApp, newEnvironment, PAUSED, sleepers, startTask } from '../../support/nodes.js';
 import { need } from '../../support/outside.js';
-import { must, newObject } from '../../support/people.js';
+import { ingest, must, newObject } from '../../support/people.js';
 import { textsOf } from '../../support/transfers.js';
 /**
  * What every handler has to do. `setUp` gives the node's variables as `env`, an app's `fields`, a way to `lose` a task's
@@ -117,6 +117,32 @@ export function handlerContract(handler, { isPossible = true, needs, setUp }) {
     await rig.started(task, 2);
     rig.release(task);
     expect(await textsOf(shared, (await shared.settled(task.id)).object)).toEqual({ starts: 'once\n' });
+  });
+
+  test('runs an app for each item on its own and the shared files, and reuses those that have not changed', async () => {
+    const app = await rig.app(
+      'cd "$INPUT_DIR"; cat */* both > "$OUTPUT_DIR/a"; echo "$WHARF_PARAM_K" >> "$OUTPUT_DIR/a"; ln -s "$OUTPUT_DIR/a" "$OUTPUT_DIR/b"',
+    );
+    const input = await newObject(shared, { 'x/f': 'x', 'y/f': 'y', both: '+' });
+    const steps = { a: { app, each: '*/', shared: ['both'], settings: { k: 'v' }, environment: rig.environment.name } };
+    const request = { pipeline: { steps }, inputs: [input] };
+    const run = async () => shared.settled((await must(shared, 'POST', 'pipelines', request)).id);
+    const first = await run();
+    expect(await textsOf(shared, first.object)).toEqual({
+      'x/a': 'x+v\n',
+      'x/b': 'x+v\n',
+      'y/a': 'y+v\n',
+      'y/b': 'y+v\n',
+    });
+    expect((await run()).object).toBe(first.object);
+    await ingest(shared, { 'y/f': 'z' }, { object: input });
+    expect((await must(shared, 'POST', 'pipelines/preview', request)).steps[0].items).toMatchObject({
+      total: 2,
+      reused: 1,
+    });
+    const changed = await run();
+    expect(changed.steps[0].items).toMatchObject({ total: 2, reused: 1, made: 1 });
+    expect(await textsOf(shared, changed.object)).toMatchObject({ 'x/a': 'x+v\n', 'y/a': 'z+v\n' });
   });
 
   return rig;

@@ -4,7 +4,7 @@ import { expect, test } from 'vitest';
 import { erase } from '../../support/erasures.js';
 import { shared } from '../../support/fixtures.js';
 import { queryCatalog } from '../../support/gate.js';
-import { newApp } from '../../support/nodes.js';
+import { newApp, newEnvironment } from '../../support/nodes.js';
 import { ingest, must, newObject, newUser } from '../../support/people.js';
 import { withTemporal } from '../../support/temporal.js';
 import { textsOf } from '../../support/transfers.js';
@@ -205,6 +205,18 @@ test("carries the pipeline on when one of its steps' tasks is retried", async ()
   rmSync(flag('fail-sub-1'));
   await must(shared, 'POST', `operations/${failed.steps[0].task.id}/retry`);
   expect((await shared.settled(failed.id)).state).toBe('SUCCESSFUL');
+});
+
+test('says what a step waits for while its items have no node', async () => {
+  const { name } = await newEnvironment(shared);
+  const { id } = await start(oneStep({ app: copy, each: 'sub-*/', environment: name }), [
+    await newObject(shared, subjects(1)),
+  ]);
+  await expect
+    .poll(async () => (await shared.operation(id)).steps[0].task.waitingFor)
+    .toBe(`a node of the environment ${name}`);
+  await must(shared, 'POST', `operations/${id}/cancel`);
+  expect((await shared.settled(id)).state).toBe('CANCELLED');
 });
 
 test('says when an each matches nothing, before anything starts where it can', async () => {
