@@ -250,7 +250,10 @@ export class Depositor {
       const { steps } = await this.#finish(
         await this.client.computing.startPipeline({ pipeline: { steps: { each, all } }, inputs: [input.id] }),
       );
-      for (const [index, { task }] of steps.entries()) this.#keep(this.#started(task), titles[index], input.treeAt());
+      this.#keep(this.#started(steps[0].task), titles[0], input.treeAt());
+      // Its folders' attributes are a revision. No other job gets it, since the ledger does not follow those.
+      this.#objects.pop().revision = 1;
+      this.#keep(this.#started(steps[1].task), titles[1], input.treeAt());
     }
   }
 
