@@ -123,7 +123,7 @@ function pipelinePages({ object, pipeline, failedPipeline }) {
     ['step-result', `/objects/${made}`, 'threshold = 0.5'],
     ['made-folders', `/objects/${made}/items`, 'sub-1/'],
     ['pipeline-lineage', `/objects/${made}/lineage`, 'for each sub-*/'],
-    ['pipeline-rule', '/groups/hydrology?pipeline=events@1', 'The pipeline events'],
+    ['pipeline-rule', '/groups/hydrology?pipeline=events@1', 'with threshold=0.5'],
   ];
 }
 

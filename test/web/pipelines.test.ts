@@ -44,6 +44,12 @@ test("quotes the line of a file's mistake, and keeps its parameters meanwhile", 
   expect(await refusalOf('steps: [')).toContain('name="parameter-n" value="7"');
 });
 
+test("does not let a field's old value overrule a default that was changed in the text", async () => {
+  const yaml = `parameters: { n: { default: 2 } }\nsteps: { one: { app: ${app} } }`;
+  const answer = await send('/run/file', { yaml, input: study, 'parameter-n': '1', 'parameter-n.default': '1' });
+  expect(await answer.text()).toMatch(/Nothing has started yet.*name="parameter-n"[^>]* value="2"/s);
+});
+
 test('says at its field that "for each" matches nothing, and previews one that does', async () => {
   const sent = async (each) => (await send('/run', { app, input: study, each, instead: 'preview' })).text();
   expect(faultsIn(await sent('sub-?')).each).toMatch(/^No file of the input matches .* For folders, write/);

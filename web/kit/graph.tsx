@@ -5,7 +5,8 @@ import { shortened } from './words.js';
 const SHAPES = {
   object: { width: 220, rounding: 6, characters: 27 },
   task: { width: 190, rounding: 18, characters: 23 },
-  step: { width: 280, rounding: 6, characters: 36 },
+  step: { width: 180, rounding: 6, characters: 21 },
+  'counted-step': { width: 280, rounding: 6, characters: 36 },
 };
 const LINE_HEIGHT = 16;
 const PADDING = 10;

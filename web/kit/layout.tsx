@@ -9,6 +9,7 @@ import { API_ROOT } from '../../model/routes/contract.js';
 import { assetAddress } from './assets.js';
 import type { PageContext } from './site.js';
 import { Visit } from './visit.js';
+import { withoutCommand } from './words.js';
 
 export const REFERENCE_PATH = `${API_ROOT}/docs`;
 
@@ -116,7 +117,7 @@ export async function page(
           )}
           {visit?.refusal && (
             <p class="notice bad exact" role="alert" id="refusal">
-              {visit.refusal.message}
+              {withoutCommand(visit.refusal.message)}
             </p>
           )}
           {visit?.secret && (

@@ -118,6 +118,10 @@ export class FormValues {
     this.data.set(to, text);
   }
 
+  forget(name: string): void {
+    this.data.delete(name);
+  }
+
   startingWith(prefix: string): Record<string, string | undefined> {
     const names = [...this.data.keys()].filter((name) => name.startsWith(prefix));
     return Object.fromEntries(names.map((name) => [name, this.exact(name)]));

@@ -13,7 +13,7 @@ export function shortened(text: string, characters: number): string {
     : text;
 }
 
-/** A message may end with the command that shows more. A page has a link for that. */
+/** A message may end with the command that shows more. Pages have links and lists for that. */
 export function withoutCommand(message: string): string {
   return message.replace(/ "wharf [^"]*" shows [^."]*\.$/, '');
 }

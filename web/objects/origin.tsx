@@ -33,6 +33,7 @@ export function Origin({
   lineage: Lineage;
 }) {
   const { app, inputs, arguments: args, settings, imageId, amended, step, each, shared, items = [] } = provenance;
+  const ownSettings = Object.entries(settings).filter(([name, value]) => step?.parameters[name] !== value);
   const links = inputs.map(({ object, version, sameFilesAs, filter }) => (
     <div>
       <a href={`/objects/${object}?version=${sameFilesAs ?? version}`}>
@@ -56,11 +57,12 @@ export function Origin({
         <Fact name="App">{`${app.name} ${app.version}`}</Fact>
         <Fact name="Image">{imageId && <code>{imageId}</code>}</Fact>
         <Fact name="Arguments">{args.length > 0 && <code>{args.map(shellWord).join(' ')}</code>}</Fact>
-        <ValuesFact name="Settings" values={settings} />
+        <ValuesFact name="Settings" values={Object.fromEntries(ownSettings)} />
         <Fact name="Inputs">{links.length > 0 ? links : 'Not published'}</Fact>
         <Fact name="For each">{each && <code>{each}</code>}</Fact>
         <Fact name="Shared files">{shared?.length ? <code>{shared.join('\n')}</code> : null}</Fact>
       </dl>
+      {items.length > 0 && <h3>Which item made which folder</h3>}
       <MadeFolders items={items.slice(0, ITEMS_SHOWN.landing)} pageOf={(folder) => folderPage(shown, folder)} />
       {items.length > ITEMS_SHOWN.landing && (
         <p>

@@ -27,8 +27,8 @@ const WARNINGS_SHOWN = 50;
 const SAID_ABOVE = ['handed-back', RULE_WARNING, ...URGENT_WARNINGS];
 
 function Outcome({ operation }: { operation: Operation }) {
-  const { kind, state, object, pid, snapshot, released, reused, checked, steps } = operation;
-  const { view } = steps?.at(-1)?.task ?? operation;
+  const { kind, state, object, pid, snapshot, released, checked, steps } = operation;
+  const { view, reused } = steps?.at(-1)?.task ?? operation;
   if (checked && state === 'SUCCESSFUL') {
     const found =
       checked.problems === 0
@@ -86,10 +86,12 @@ function inputsOf({ recipe, inputs = [] }: Operation): { object: string; filter?
 function Details({ visit, operation, titles }: { visit: Visit; operation: Operation; titles: Map<string, string> }) {
   const { id, progress, done, recipe, node, exitCode, attempt, workflowUrl, problems = [] } = operation;
   const inputs = inputsOf(operation);
+  // Steps and items each go through the phases by themselves.
+  const hasOwnPhases = !operation.steps && !operation.items;
   const warnings = operation.warnings.filter(({ code }) => !SAID_ABOVE.includes(code));
   return (
     <>
-      {operation.kind !== 'pipeline' && <Timeline operation={operation} />}
+      {hasOwnPhases && <Timeline operation={operation} />}
       {!done && progress.bytesTotal > 0 && (
         <progress value={progress.bytes} max={progress.bytesTotal} aria-label="Bytes moved" />
       )}

@@ -2,11 +2,12 @@
 
 import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../client/http.js';
+import { countOf } from '../../lib/quantities.js';
 import type { Operation, StepStatus } from '../../model/operations/operations.js';
 import type { Item } from '../../model/tasks/items.js';
 import { describeCounts } from '../../model/tasks/step-text.js';
 import { type Arrow, type Box, Graph } from '../kit/graph.js';
-import { Scrolling, stateOf, Table } from '../kit/parts.js';
+import { Badge, Scrolling, stateOf, Table } from '../kit/parts.js';
 import type { Visit } from '../kit/visit.js';
 import { withoutCommand } from '../kit/words.js';
 import { itemPage, shareDone } from './items.js';
@@ -33,7 +34,13 @@ function boxOf(step: StepStatus): Box {
     look: tone,
   };
   if (!task.items) return box;
-  return { ...box, remarks: [word, countsOf(step)], look: items.failed > 0 ? 'bad' : tone, share: shareDone(items) };
+  return {
+    ...box,
+    kind: 'counted-step',
+    remarks: [word, countsOf(step)],
+    look: items.failed > 0 ? 'bad' : tone,
+    share: shareDone(items),
+  };
 }
 
 function StepGraph({ steps }: { steps: StepStatus[] }) {
@@ -63,6 +70,11 @@ function StepTable({ steps }: { steps: StepStatus[] }) {
       </>,
       <>
         <StateBadge operation={task} /> {countsOf(step)}
+        {task.warnings[0] && (
+          <p class="hint exact">
+            <Badge tone="warn">{countOf(task.warnings.length, 'warning')}</Badge> {task.warnings[0].message}
+          </p>
+        )}
         {task.waitingFor && <p class="hint">It waits for {withStepNames(task.waitingFor, steps)}.</p>}
       </>,
       object && task.state === 'SUCCESSFUL' && (
@@ -123,7 +135,11 @@ export async function stepsOf({ client }: Visit, { steps = [] }: Operation): Pro
           </ul>,
         ]}
       </div>
-      <div data-state={stateOf(steps.map(({ items, task }) => [items, task.state, task.done, task.waitingFor]))}>
+      <div
+        data-state={stateOf(
+          steps.map(({ items, task }) => [items, task.state, task.done, task.waitingFor, task.warnings]),
+        )}
+      >
         <h2>Steps</h2>
         <StepGraph steps={steps} />
         <StepTable steps={steps} />

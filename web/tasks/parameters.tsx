@@ -57,13 +57,33 @@ export function ParameterFields({ declared }: { declared: Declared }) {
   ) : null;
 }
 
-/** While the pipeline's text has a mistake there are no fields, but what was typed into them must not be lost. */
-export function KeptParameters({ form }: { form?: FormValues }) {
-  return <HiddenFields values={form?.startingWith(fieldOf('')) ?? {}} />;
+function defaultFieldOf(name: string): string {
+  return `${fieldOf(name)}.default`;
 }
 
-export function hasFieldsFor(form: FormValues, declared: Declared): boolean {
-  return Object.keys(declared).every((name) => form.exact(fieldOf(name)) !== undefined);
+/** For a pipeline whose text can change. While that has a mistake there are no fields, but their values are kept. */
+export function ChangingParameterFields({ declared, form }: { declared?: Declared; form?: FormValues }) {
+  if (!declared) return <HiddenFields values={form?.startingWith(fieldOf('')) ?? {}} />;
+  const defaults = Object.entries(declared).map(([name, parameter]) => [defaultFieldOf(name), parameter.default]);
+  return (
+    <>
+      <HiddenFields values={Object.fromEntries(defaults)} />
+      <ParameterFields declared={declared} />
+    </>
+  );
+}
+
+/**
+ * Says whether the user has yet to see a parameter as it is declared now. A field's old value is dropped then,
+ * or it would overrule a default that was just changed in the text.
+ */
+export function dropOutdatedValues(form: FormValues, declared: Declared): boolean {
+  const outdated = Object.entries(declared).filter(
+    ([name, parameter]) =>
+      form.exact(fieldOf(name)) === undefined || form.exact(defaultFieldOf(name)) !== parameter.default,
+  );
+  for (const [name] of outdated) form.forget(fieldOf(name));
+  return outdated.length > 0;
 }
 
 /** The API would name only the first mistake. This names each, at its field. */

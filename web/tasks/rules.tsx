@@ -11,12 +11,23 @@ import { Table } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { withoutCommand } from '../kit/words.js';
+import { unlessRefused } from '../operations/operations.js';
 import { ParameterFields, parametersIn } from './parameters.js';
 import { referenceTo, StepList } from './registered.js';
 
-function Work({ rule: { pipeline, registered, parameters, lastError } }: { rule: TaskRule }) {
+/** A rule keeps only the values that were set for it. */
+async function defaultsOf({ client }: Visit, { registered }: TaskRule): Promise<Record<string, string>> {
+  const [pipeline] = registered ? await unlessRefused(client.computing.getPipeline(registered)) : [];
+  const declared = Object.entries(pipeline?.parameters ?? {});
+  return Object.fromEntries(
+    declared.flatMap(([name, one]) => (one.default === undefined ? [] : [[name, one.default]])),
+  );
+}
+
+function Work({ rule, defaults }: { rule: TaskRule; defaults?: Record<string, string> }) {
+  const { pipeline, registered, parameters, lastError } = rule;
   const apps = Object.values(pipeline.steps).map(({ app, each }) => (each ? `${app} for each ${each}` : app));
-  const values = describeValues(parameters ?? {});
+  const values = describeValues({ ...defaults, ...parameters });
   return (
     <>
       {registered ? `The pipeline ${registered}` : apps.join(', ')}
@@ -59,9 +70,10 @@ export async function rulesOf(visit: Visit, group: string, manages: boolean): Pr
     manages ? appOptions(visit) : [],
     manages ? allPages((cursor) => computing.listPipelines({ cursor })) : [],
   ]);
-  const rows = rules.items.map((rule) => [
+  const defaults = await Promise.all(rules.items.map((rule) => defaultsOf(visit, rule)));
+  const rows = rules.items.map((rule, index) => [
     <code>{rule.pattern}</code>,
-    <Work rule={rule} />,
+    <Work rule={rule} defaults={defaults[index]} />,
     rule.user,
     manages && <Form action="removeRule" on={{ rule: rule.id }} submit="Remove" subject={rule.pattern} />,
   ]);

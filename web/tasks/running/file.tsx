@@ -1,21 +1,21 @@
 import { Form } from '../../kit/forms.js';
 import type { Screen, Sequel } from '../../kit/screen.js';
 import type { FormValues, Visit } from '../../kit/visit.js';
-import { hasFieldsFor, KeptParameters, ParameterFields, parametersIn } from '../parameters.js';
+import { ChangingParameterFields, dropOutdatedValues, parametersIn } from '../parameters.js';
 import { PipelineFileFields, typedPipeline, withPipelineIn } from '../pipeline-file.js';
 import { AfreshTick, InputFields, NothingToRunOn, OwnerField, offerTo, orderIn, runView } from './frame.js';
 import { PREVIEW, startOrPreview } from './preview.js';
 
 const ASKING = (
   <p class="notice" role="status">
-    This pipeline has parameters, so nothing has started yet. Check them below, and then run it.
+    Nothing has started yet. Check the pipeline's parameters below, and then run it.
   </p>
 );
 
 function run(visit: Visit, form: FormValues): Promise<Sequel> {
   return withPipelineIn(form, async (pipeline) => {
     const declared = pipeline.parameters ?? {};
-    if (!hasFieldsFor(form, declared)) return { again: true, reply: ASKING };
+    if (dropOutdatedValues(form, declared)) return { again: true, reply: ASKING };
     const parameters = parametersIn(form, declared);
     return startOrPreview(visit, form, { pipeline, parameters, ...(await orderIn(visit, form)) });
   });
@@ -34,7 +34,7 @@ export const runningFile: Screen = {
       </p>,
       <Form action="run" submit="Run" second={PREVIEW} hasFile>
         <PipelineFileFields />
-        {pipeline ? <ParameterFields declared={pipeline.parameters ?? {}} /> : <KeptParameters form={visit.typed} />}
+        <ChangingParameterFields declared={pipeline && (pipeline.parameters ?? {})} form={visit.typed} />
         <InputFields offer={offer} />
         <OwnerField offer={offer} />
         <AfreshTick />
