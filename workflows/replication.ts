@@ -1,12 +1,11 @@
-import { continueAsNew, workflowInfo } from '@temporalio/workflow';
 import { allEnded } from '../lib/async/batches.js';
 import { COPIES_QUEUE, type OwedCopy } from '../model/operations/chores.js';
 import { chores, debts, isGivenUp } from './chores.js';
 import { show, visibly } from './visibility.js';
 
 const LANES = 2;
-/** A batch adds up to 600 events. */
-const LONGEST_HISTORY = 500;
+/** Each adds up to 600 events. The reconciler starts the next run, since one that continued as new would have no summary. */
+const MOST_BATCHES = 3;
 /** About five hours in all. Each try may read much of the object. */
 const AFTER_FAILURE = {
   initialInterval: '2s',
@@ -15,9 +14,9 @@ const AFTER_FAILURE = {
   maximumAttempts: 12,
 } as const;
 
-/** Carries the small changes that a replica lacks, and ends when there are none. It waits for as long as that is away. */
-export function replication(replica: string, heartbeatTimeoutMs: number, takenBefore = 0): Promise<void> {
-  let taken = takenBefore;
+/** Carries the small changes that a replica lacks. It waits for as long as that is away. */
+export function replication(replica: string, heartbeatTimeoutMs: number): Promise<void> {
+  let taken = 0;
   async function lane(waiting: OwedCopy[]): Promise<void> {
     for (let owed = waiting.shift(); owed; owed = waiting.shift()) {
       taken += 1;
@@ -26,12 +25,11 @@ export function replication(replica: string, heartbeatTimeoutMs: number, takenBe
     }
   }
   return visibly({}, async () => {
-    while (workflowInfo().historyLength < LONGEST_HISTORY) {
+    for (let batches = 0; batches < MOST_BATCHES; batches++) {
       const batch = await debts.listSmallCopies(replica);
       if (batch.length === 0) return;
       await allEnded(Array.from({ length: LANES }, () => lane(batch)));
     }
-    await continueAsNew<typeof replication>(replica, heartbeatTimeoutMs, taken);
   });
 }
 

@@ -1,5 +1,5 @@
 import { noteProblem } from '../../core/preservation/replication/known-replicas.js';
-import { isStillOwed, markFailed } from '../../core/preservation/replication/owed-copies.js';
+import { isStillOwed, setFailed } from '../../core/preservation/replication/owed-copies.js';
 import { replicate } from '../../core/preservation/replication/replicate.js';
 import type { PreservationServices } from '../../core/preservation/services.js';
 import { replicaAddresses } from '../../core/storage/open-store.js';
@@ -33,8 +33,8 @@ async function carry(services: PreservationServices, copy: OwedCopy, signal: Abo
 }
 
 /**
- * It throws, to be tried again, while the replica is away. A fault of this one copy moves it to the line of failed
- * copies, and is thrown only once it is there.
+ * The line of failed copies is tried rarely, and is for the faults of single copies. The others are tried often, and wait
+ * for a replica that is away. So a fault either moves a copy to the line that it belongs in, or is thrown for a retry.
  */
 export async function carryCopy(services: PreservationServices, copy: OwedCopy, signal: AbortSignal): Promise<void> {
   const { catalog, log } = services;
@@ -42,17 +42,15 @@ export async function carryCopy(services: PreservationServices, copy: OwedCopy, 
   if (!replicaAddresses(services).includes(replica)) return;
   try {
     if (await isStillOwed(catalog, copy)) await carry(services, copy, signal);
+    await noteProblem(catalog, replica, null);
   } catch (cause) {
     signal.throwIfAborted();
-    const { code, message } = toWharfError(cause);
-    const error = code === 'disk-full' ? new Unreachable(replica, 'its disk is full.', cause) : cause;
-    if (error instanceof Unreachable && error.address === replica) {
-      await noteProblem(catalog, replica, error.message);
-      throw error;
-    }
-    log.warn({ object, store: replica, err: cause }, 'Could not replicate');
-    if (copy.hasFailed) throw new WharfError('unavailable', message, { cause });
-    await markFailed(catalog, copy);
+    const known = toWharfError(cause);
+    const error = known.code === 'disk-full' ? new Unreachable(replica, 'its disk is full.', cause) : known;
+    const isOwnFault = !(error instanceof Unreachable && error.address === replica);
+    if (isOwnFault) log.warn({ object, store: replica, err: cause }, 'Could not replicate');
+    await noteProblem(catalog, replica, isOwnFault ? null : error.message);
+    if (isOwnFault === copy.hasFailed) throw new WharfError('unavailable', error.message, { cause });
+    await setFailed(catalog, copy, isOwnFault);
   }
-  await noteProblem(catalog, replica, null);
 }

@@ -19,6 +19,7 @@ const stack = ownStack(() => ({
   ),
 }));
 const replica = join(stack.home, 'replica');
+const AWAY = [{ summary: `Replicate to ${replica}`, failures: [expect.stringContaining('cannot be reached')] }];
 
 function workflows(query) {
   return withTemporal(stack, async ({ workflow }) => {
@@ -67,14 +68,34 @@ test('starts nothing while nothing is owed, and sweeps when it is told to, also 
   expect(await stack.wharf('schedule', 'resume', 'sweep')).toMatchObject({ paused: false });
 });
 
+test('describes a schedule that an earlier release has made, and keeps its pause', async () => {
+  const action = {
+    type: 'startWorkflow',
+    workflowType: 'purge',
+    workflowId: 'purge',
+    taskQueue: 'datawharf',
+    args: [5000],
+  };
+  const described = () => withTemporal(stack, ({ schedule }) => schedule.getHandle('purge').describe());
+  await withTemporal(stack, ({ schedule }) =>
+    schedule.getHandle('purge').update((previous) => ({ ...previous, action })),
+  );
+  await stack.wharf('schedule', 'pause', 'purge');
+  stack.kill('worker');
+  await expect
+    .poll(described)
+    .toMatchObject({ action: { staticSummary: expect.stringContaining('deleted') }, state: { paused: true } });
+  await stack.wharf('schedule', 'run', 'purge');
+  await expect.poll(() => workflows('WharfKind = "purge"')).toMatchObject([{ status: 'COMPLETED' }]);
+});
+
 test("shows why a replica lags, and catches up although Temporal's database is lost meanwhile", async () => {
   await untilReplicated(stack, await newObject(stack));
   renameSync(replica, `${replica}.away`);
   const object = await newObject(stack);
-  const waiting = [{ summary: `Replicate to ${replica}`, failures: [expect.stringContaining('cannot be reached')] }];
-  await expect.poll(() => running('WharfKind = "replication"')).toMatchObject(waiting);
+  await expect.poll(() => running('WharfKind = "replication"')).toMatchObject(AWAY);
   loseTemporal(stack);
-  await expect.poll(() => running('WharfKind = "replication"')).toMatchObject(waiting);
+  await expect.poll(() => running('WharfKind = "replication"')).toMatchObject(AWAY);
   renameSync(`${replica}.away`, replica);
   await untilReplicated(stack, object);
   await expect.poll(() => workflows('WharfKind = "replication"')).toMatchObject([{ status: 'COMPLETED' }]);
@@ -99,6 +120,14 @@ test('retries a failing copy in a workflow of its own, which says why, and carri
     ]);
   await untilReplicated(stack, await newObject(stack));
   expect(await copiesOf(stack, failing)).toMatchObject({ lagging: 1 });
+
+  // While the whole replica is away, it waits with the others, whose pauses stay short.
+  renameSync(replica, `${replica}.away`);
+  await expect.poll(() => running('WharfKind = "replication"')).toMatchObject(AWAY);
+  renameSync(`${replica}.away`, replica);
+  await expect
+    .poll(async () => (await stack.wharf('storage', 'status')).stores[1])
+    .toMatchObject({ problem: null, lagging: 1 });
   rmSync(folder);
   await untilReplicated(stack, failing);
 });
@@ -112,19 +141,20 @@ test('carries a large object in a workflow of its own', async () => {
     .toContainEqual(expect.objectContaining({ status: 'COMPLETED', summary: expect.stringContaining(`${object} to`) }));
 });
 
-test('works through a backlog in one workflow, whose history stays short', async () => {
+test('works through a backlog in one workflow at a time, whose history stays short', async () => {
   const before = new Date().toISOString();
   // As after the purge of objects that the replica never had.
   await queryCatalog(
     stack,
-    `insert into copies (object_id, store, due_at) select lpad(n::text, 16, '0'), $1, now() from generate_series(1, 250) n`,
+    `insert into copies (object_id, store, due_at) select lpad(n::text, 16, '0'), $1, now() from generate_series(1, 320) n`,
     [replica],
   );
   await expect.poll(() => queryCatalog(stack, 'select from copies where due_at is not null limit 1')).toEqual([]);
+  await expect.poll(() => running('WharfKind = "replication"')).toEqual([]);
   const runs = await workflows(`StartTime > "${before}" and WharfKind in ("replication", "copy")`);
   expect(new Set(runs.map(({ workflowId }) => workflowId)).size).toBe(1);
-  expect(runs.length).toBeGreaterThan(1);
-  for (const { historyLength } of runs) expect(historyLength).toBeLessThan(1200);
+  expect(runs.map(({ summary }) => summary)).toEqual(Array(2).fill(`Replicate to ${replica}`));
+  for (const { historyLength } of runs) expect(historyLength).toBeLessThan(2000);
 });
 
 test('shows a PID whose registrar is down or refuses, and updates it in the end', async () => {

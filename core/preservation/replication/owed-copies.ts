@@ -40,8 +40,11 @@ export async function isStillOwed(db: Db, copy: OwedCopy): Promise<boolean> {
   return (await db.$count(copies, isAsListed(copy))) > 0;
 }
 
-export async function markFailed(db: Db, copy: OwedCopy): Promise<void> {
-  await db.update(copies).set({ failures: 1 }).where(isAsListed(copy));
+export async function setFailed(db: Db, copy: OwedCopy, hasFailed: boolean): Promise<void> {
+  await db
+    .update(copies)
+    .set({ failures: hasFailed ? 1 : 0 })
+    .where(isAsListed(copy));
 }
 
 export async function putCopyLast(db: Db, copy: OwedCopy): Promise<void> {
