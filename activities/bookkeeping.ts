@@ -20,7 +20,7 @@ import { handBack } from '../core/transfers/folders/hand-back.js';
 import type { IngestServices } from '../core/transfers/services.js';
 import { isErrorCode, isPassing } from '../lib/errors.js';
 import type { Fault } from '../model/operations/operations.js';
-import type { Phase } from '../model/operations/phases.js';
+import type { Phase, State } from '../model/operations/phases.js';
 import type { Followers, NodeAbsence, Run, RunStatus } from '../model/operations/runs.js';
 import type { Shown } from '../model/operations/visibility.js';
 import { isReleasedBy } from './publishing/release-snapshot.js';
@@ -65,6 +65,7 @@ export function createBookkeeping(services: IngestServices) {
       phase,
       current: row.attempt === run.attempt,
       done,
+      hasSucceeded: row.state === 'SUCCESSFUL',
       cancelRequested,
       // An embargo is waited for inside RELEASE, by a timer, so a new workflow has to get in there.
       held: row.waitingFor !== null && !cancelRequested && phase !== 'RELEASE',
@@ -116,11 +117,14 @@ export function createBookkeeping(services: IngestServices) {
       return remainingMs;
     },
 
-    async recordSuccess(run: Run): Promise<void> {
+    /** Returns how this attempt has ended, which may have been settled before. */
+    async recordSuccess(run: Run): Promise<State> {
       const row = await getOperation(catalog, run.id);
       // A busy object is asked again at the next try.
       if (isKind(row, 'task') && row.outcome.reused) await noteReuse(services, row, AbortSignal.timeout(20_000));
       afterEnding(await transitions.succeed(catalog, run));
+      if (row.attempt !== run.attempt) return 'FAILED';
+      return row.done ? row.state : 'SUCCESSFUL';
     },
 
     async leaveNodeIfLost(run: Run): Promise<NodeAbsence> {

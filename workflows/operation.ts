@@ -158,6 +158,7 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
       try {
         // The catalog refuses the step while it holds the operation back.
         await untilLetGo(() => bookkeeping.enterPhase(run, name));
+        if (status.current && status.hasSucceeded) return;
         if (!status.current || status.done || status.cancelRequested)
           throw new CancelledFailure('The operation was stopped.');
         if (comesBefore(status.kind, name, status.phase)) return;
@@ -166,12 +167,13 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
         if (status.node) await CancellationScope.nonCancellable(() => watchNodeDuring(working));
         await working;
         if (!isLastPhase(status.kind, name)) return;
-        await CancellationScope.nonCancellable(() => bookkeeping.recordSuccess(run));
-        show({ state: 'SUCCESSFUL', waitsFor: null });
+        show({ state: await CancellationScope.nonCancellable(() => bookkeeping.recordSuccess(run)), waitsFor: null });
       } catch (error) {
         // Anything else is a fault in this code, which Temporal retries until a mended worker arrives.
         if (error instanceof TemporalFailure)
           await CancellationScope.nonCancellable(() => endEarly(run, error, stopFollowers));
+        // An ending that the catalog had already is the true one.
+        if (status.current && status.done && status.shown) show(status.shown);
         throw error;
       }
     },

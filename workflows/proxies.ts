@@ -26,12 +26,10 @@ function summarized<Activities extends object>(proxy: Activities): Activities {
 }
 
 /** Quick updates of the operation's row. Nothing can go on without them, so they never give up. */
-export const bookkeeping = summarized<Bookkeeping>(
-  proxyLocalActivities<Bookkeeping>({
-    startToCloseTimeout: '30s',
-    retry: { initialInterval: '200ms', maximumInterval: '5s' },
-  }),
-);
+export const bookkeeping = proxyLocalActivities<Bookkeeping>({
+  startToCloseTimeout: '30s',
+  retry: { initialInterval: '200ms', maximumInterval: '5s' },
+});
 
 /** Work of any length, which is known to be alive by its heartbeat. */
 function work({ heartbeatTimeoutMs }: Pacing): ActivityOptions {

@@ -1,12 +1,9 @@
-import type { Bookkeeping, NodeActivities, WorkerActivities } from '../activities/types.js';
+import type { NodeActivities, WorkerActivities } from '../activities/types.js';
 
-type ActivityName = keyof (Bookkeeping & NodeActivities & WorkerActivities);
+type ActivityName = keyof (NodeActivities & WorkerActivities);
 
 /** For the activities whose names do not say enough to an operator. */
 const SUMMARIES: Partial<Record<ActivityName, string>> = {
-  readTransfer: 'See whether the client has finished',
-  awaitEmbargo: 'See when the embargo ends',
-  leaveNodeIfLost: 'Leave the node if it has stayed away too long',
   validateDeposit: 'Check the files that were sent',
   expireUnlessActive: 'End the deposit if nothing has been sent for too long',
   processDeposit: "Run the group's processors",
@@ -17,6 +14,7 @@ const SUMMARIES: Partial<Record<ActivityName, string>> = {
   prepareWorkspace: 'Unpack the app on the node',
   stageInputs: 'Fetch the inputs to the node',
   execute: 'Run the app',
+  carryItems: 'Run the app for one item after another',
   returnOutput: 'Send the output to the archive',
   reservePids: 'Reserve PIDs at the registrar',
   recallCopies: 'Stop the downloads and tasks that have the files',

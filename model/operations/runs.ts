@@ -14,6 +14,8 @@ export interface RunStatus {
   /** False once a later attempt has taken over. */
   current: boolean;
   done: boolean;
+  /** Temporal repeats a workflow's last steps if a signal arrives just as it ends. */
+  hasSucceeded?: boolean;
   cancelRequested: boolean;
   /** The catalog holds it back until it has what it needs. */
   held: boolean;

@@ -31,6 +31,8 @@ export interface Shown extends Facts {
 /** A cluster on SQL has room for 255. */
 const LONGEST_KEYWORD = 200;
 const LONGEST_SUMMARY = 80;
+/** With the colons that would make a link of a bare address. */
+const MARKUP = /[\\`*_[\]<>&~|]|:(?=\/\/)|(?<=mailto):/gi;
 
 function shortened(text: string, most: number): string {
   return text.length > most ? `${text.slice(0, most - 1)}…`.toWellFormed() : text;
@@ -56,9 +58,7 @@ export function firstAttributesOf(facts: Facts) {
 
 /** Temporal's UI reads summaries and details as Markdown, and users' text is to stay text there. */
 export function asMarkdownText(text: string, most = LONGEST_SUMMARY): string {
-  return shortened(text, most)
-    .replace(/\s+/g, ' ')
-    .replace(/[\\`*_[\]<>&~|]/g, '\\$&');
+  return shortened(text, most).replace(/\s+/g, ' ').replace(MARKUP, '\\$&');
 }
 
 export function detailsOf({ phase, state, waitsFor, progress, fault, links = {} }: Shown): string {

@@ -5,7 +5,7 @@ import { shared } from '../support/fixtures.js';
 import { closeGate } from '../support/gate.js';
 import { findingsOf } from '../support/monitoring.js';
 import { Node, newApp, newEnvironment, PAUSED, runTask, startTask } from '../support/nodes.js';
-import { must, newObject, newUser, publish } from '../support/people.js';
+import { ingest, must, newObject, newUser, publish } from '../support/people.js';
 import {
   detailsOfWorkflow,
   eventsOfWorkflow,
@@ -106,6 +106,13 @@ test('a queued task shows its present reason to wait', async () => {
   for (const { id } of tasks) await shared.settled(id);
 });
 
+test("a user's title makes no link or markup in Temporal's UI", async () => {
+  const { id } = await ingest(shared, undefined, { title: '<b> [a](b) https://a.test MAILTO:a@a.test' });
+  expect(await (await describeWorkflow(`ingest-${id}`)).staticSummary()).toBe(
+    String.raw`Deposit \<b\> \[a\](b) https\://a.test MAILTO\:a@a.test`,
+  );
+});
+
 test('a publication under embargo waits', async () => {
   const publication = await publish(shared, await newObject(shared), { embargo: '2999-01-01' });
   await workflowOf(publication).toMatchObject([
@@ -116,14 +123,16 @@ test('a publication under embargo waits', async () => {
 test("all of a pipeline's work is found by its id", async () => {
   const app = await newApp(shared, 'echo a > "$OUTPUT_DIR/a"', { reusable: false });
   const pipeline = { steps: { first: { app, each: '*.txt' }, second: { app, after: 'first' } } };
-  const { id, steps } = await must(shared, 'POST', 'pipelines', { pipeline, inputs: [input] });
+  // More items than places, so that a carrier may be left with nothing to do.
+  const inputs = [await newObject(shared, { 'a.txt': 'a', 'b.txt': 'b', 'c.txt': 'c', 'd.txt': 'd' })];
+  const { id, steps } = await must(shared, 'POST', 'pipelines', { pipeline, inputs });
   expect((await shared.settled(id)).state).toBe('SUCCESSFUL');
-  await found(`WharfPipeline = "${id}" and WharfState != "SUCCESSFUL"`).toEqual([]);
+  await found(`WharfPipeline = "${id}" and (WharfState != "SUCCESSFUL" or ExecutionStatus != "Completed")`).toEqual([]);
   const all = await findWorkflows(shared, `WharfPipeline = "${id}"`);
   expect(new Set(all.map(({ WharfKind }) => WharfKind))).toEqual(new Set(['pipeline', 'task', 'download', 'ingest']));
   expect(all.filter(({ WharfUser }) => !WharfUser)).toEqual([]);
   expect(await detailsOfWorkflow(shared, `pipeline-${id}`)).toContain('2 of 2 steps done');
-  expect(await detailsOfWorkflow(shared, `task-${steps[0].task.id}`)).toMatch(/1 of 1 done \(items\).*Its pipeline/s);
+  expect(await detailsOfWorkflow(shared, `task-${steps[0].task.id}`)).toMatch(/4 of 4 done \(items\).*Its pipeline/s);
 });
 
 test("doctor gives Temporal's gRPC address, and finds the attributes", async () => {
