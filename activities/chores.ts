@@ -15,18 +15,18 @@ import type { WorkerServices } from './worker.js';
 const COPIES_IN_BATCH = 100;
 
 export function createChoreActivities(services: WorkerServices) {
+  const { catalog, log } = services;
   /** Gives work the harness of an operation's. There is no row to show its faults on, so only Temporal has them. */
   function harnessed<Input = void>(
     work: (services: WorkerServices, input: Input, signal: AbortSignal) => Promise<void>,
   ) {
     return async (input: Input): Promise<void> => {
       const { activityType, workflowExecution } = Context.current().info;
-      const withInput: Work<WorkerServices> = (_services, _run, signal) => work(services, input, signal);
-      const activities = asActivities(services, async () => undefined, { [activityType]: withInput });
+      const withInput: Work<unknown> = (_dependencies, _run, signal) => work(services, input, signal);
+      const activities = asActivities({ log }, async () => undefined, { [activityType]: withInput });
       await activities[activityType]?.({ id: workflowExecution?.workflowId ?? activityType, attempt: 1 });
     };
   }
-  const { catalog } = services;
   return {
     carryCopy: harnessed(carryCopy),
     updatePid: harnessed(updatePid),

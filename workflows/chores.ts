@@ -7,7 +7,6 @@ import {
   proxyLocalActivities,
 } from '@temporalio/workflow';
 import type { ChoreActivities } from '../activities/chores.js';
-import type { WorkerActivities } from '../activities/types.js';
 import { PRESETS, type Preset } from './proxies.js';
 
 /** Quick looks at what the catalog says is owed. */
@@ -16,8 +15,8 @@ export const debts = proxyLocalActivities<Pick<ChoreActivities, 'listSmallCopies
   retry: { maximumInterval: '5s' },
 });
 
-export function chores(heartbeatTimeoutMs: number, preset: Preset, options: ActivityOptions) {
-  return proxyActivities<ChoreActivities & WorkerActivities>({
+export function chores(heartbeatTimeoutMs: number, preset: Preset, options: ActivityOptions): ChoreActivities {
+  return proxyActivities<ChoreActivities>({
     ...PRESETS[preset]({ heartbeatTimeoutMs }),
     ...options,
   });

@@ -1,11 +1,9 @@
 import { workflowInfo } from '@temporalio/workflow';
-import { chores } from './chores.js';
+import { onWorker } from './proxies.js';
 import { visibly } from './visibility.js';
 
 /** Started by a schedule. The verification is an operation like any other, so that it can be followed and cancelled. */
 export async function fixity(heartbeatTimeoutMs: number): Promise<void> {
-  const worker = chores(heartbeatTimeoutMs, 'work', {
-    summary: 'Start a verification, unless the last is still at work',
-  });
+  const worker = onWorker({ heartbeatTimeoutMs });
   await visibly({}, () => worker.startDueVerification({ id: workflowInfo().workflowId, attempt: 1 }));
 }

@@ -1,9 +1,9 @@
 import { workflowInfo } from '@temporalio/workflow';
-import { chores } from './chores.js';
+import { onWorker } from './proxies.js';
 import { visibly } from './visibility.js';
 
 /** Started by a schedule. It removes for good the objects whose deletion can no longer be undone. */
 export async function purge(heartbeatTimeoutMs: number): Promise<void> {
-  const worker = chores(heartbeatTimeoutMs, 'work', { summary: 'Purge the objects that are due' });
+  const worker = onWorker({ heartbeatTimeoutMs });
   await visibly({}, () => worker.purgeObjects({ id: workflowInfo().workflowId, attempt: 1 }));
 }

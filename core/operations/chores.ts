@@ -5,7 +5,7 @@ import { WORKER_QUEUE } from '../../model/operations/runs.js';
 import { asMarkdownText } from '../../model/operations/visibility.js';
 import type { Schedule } from '../../model/preservation/schedules.js';
 import { CALL_TIMEOUT_MS, callTemporal } from './call-temporal.js';
-import { SearchAttributes } from './search-attributes.js';
+import type { SearchAttributes } from './search-attributes.js';
 
 /** A replica's address has to fit. */
 const LONGEST_SUMMARY = 160;
@@ -32,9 +32,9 @@ export class Chores {
   readonly #client: Client;
   readonly #attributes: SearchAttributes;
 
-  constructor(client: Client) {
+  constructor(client: Client, attributes: SearchAttributes) {
     this.#client = client;
-    this.#attributes = new SearchAttributes(client);
+    this.#attributes = attributes;
   }
 
   /** Does nothing where its workflow runs. */

@@ -54,7 +54,7 @@ export class Dispatcher {
     this.#client = new Client({ connection: Connection.lazy({ ...connectionOptions, channelArgs }), namespace });
     this.namespace = namespace;
     this.attributes = new SearchAttributes(this.#client);
-    this.chores = new Chores(this.#client);
+    this.chores = new Chores(this.#client, this.attributes);
   }
 
   /** Does nothing where the workflow runs or, unless `again` is set, has run. A follower is left to its leader. */

@@ -87,6 +87,8 @@ async function runToEveryEnding(object) {
   const inputs = [{ object }];
   const app = await newApp(stack, 'wc -l < "$INPUT_DIR/tides.csv" > "$OUTPUT_DIR/lines"', { name: 'count' });
   for (const _ of ['run', 'reused']) await ended(await runTask(stack, { app, inputs }));
+  const pipeline = { steps: { lines: { app, each: '*.csv' } } };
+  await ended(await must(stack, 'POST', 'pipelines', { pipeline, inputs }));
   const failed = await runTask(stack, { app: await newApp(stack, 'exit 3', { name: 'fail' }), inputs });
   await must(stack, 'POST', `operations/${failed.id}/retry`);
   await ended(failed, 'FAILED');
