@@ -1,5 +1,5 @@
 import type { SendOptions } from '../client/send-tree.js';
-import type { WharfError } from '../lib/errors.js';
+import { systemCode, type WharfError } from '../lib/errors.js';
 import type { StepStatus, Warning } from '../model/operations/operations.js';
 import { describeProgress } from '../model/operations/progress.js';
 import { withWarning } from '../model/operations/warnings.js';
@@ -52,6 +52,13 @@ export function print(value: unknown, lines: string[]): void {
   clearProgress();
   const document = warning && value instanceof Object ? withWarning(value, warning) : value;
   process.stdout.write(json ? `${JSON.stringify(document)}\n` : lines.map((line) => `${printable(line)}\n`).join(''));
+}
+
+/** False once the reader has had enough, as `head` has. */
+export function printBytes(chunk: Uint8Array): Promise<boolean> {
+  return new Promise((resolve, reject) =>
+    process.stdout.write(chunk, (error) => (!error || systemCode(error) === 'EPIPE' ? resolve(!error) : reject(error))),
+  );
 }
 
 /** Prints a result, and throws the failure that it amounts to, if any. With --json, the two are one document. */

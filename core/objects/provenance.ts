@@ -4,7 +4,6 @@ import { META_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import type { Principal } from '../../model/people/roles.js';
 import { type Db, rows } from '../db/connection.js';
 import { readableTrees } from '../people/access.js';
-import { readableAmong } from '../people/visible-objects.js';
 import { serves } from './metadata/annotations.js';
 
 /** Publishing often adds a version that differs only in its metadata. Such versions share their `tree.jsonl`. */
@@ -34,6 +33,5 @@ export async function shownProvenance(db: Db, principal: Principal, provenance: 
   }
   const { step } = provenance;
   if (!step) return { ...provenance, inputs };
-  const known = await readableAmong(db, principal, step.objects);
-  return { ...provenance, inputs, step: { ...step, objects: step.objects.filter((id) => known.has(id)) } };
+  return { ...provenance, inputs, step: { ...step, inputs: await readableTrees(db, principal, step.inputs) } };
 }

@@ -8,6 +8,7 @@ import type { Principal } from '../../model/people/roles.js';
 import { type Db, isAnyOf, rows } from '../db/connection.js';
 import { keyOfCursor, type Page, type PageRequest, pageOf } from '../db/paging.js';
 import { IS_INTERMEDIATE } from '../db/schema/tasks.js';
+import { readableTrees } from '../people/access.js';
 import { derivationOf, derivationsWhere, titlesOf } from './lineage.js';
 import { entryIsIn, serves } from './metadata/annotations.js';
 
@@ -31,19 +32,26 @@ export async function withInputs<Row extends { id: string }>(
   )} and version = 1 and view = ${DEFAULT_VIEW}`;
   const made = listed.length > 0 ? await derivationsWhere(db, principal, isOfListed) : [];
   if (made.length === 0) return listed;
-  const sources = new Map(
-    made.map(({ objectId, provenance: { step }, inputs }) => [objectId, step?.objects.length ? step.objects : inputs]),
+  const sources = made.flatMap(({ objectId: result, provenance: { step, inputs } }) =>
+    (step?.inputs.length ? step.inputs : inputs).slice(0, INPUTS_IN_LIST).map((input) => ({ ...input, result })),
   );
   const titles = new Map(
-    (await titlesOf(db, principal, [...sources.values()].flat())).map((shown) => [shown.id, shown]),
+    (
+      await titlesOf(
+        db,
+        principal,
+        sources.map(({ object }) => object),
+      )
+    ).map(({ id, title }) => [id, title]),
   );
-  return listed.map((row) => ({
-    ...row,
-    inputs: sources
-      .get(row.id)
-      ?.flatMap((id) => titles.get(id) ?? [])
-      .slice(0, INPUTS_IN_LIST),
-  }));
+  const readable = new Set(await readableTrees(db, principal, sources));
+  const shown = new Map(made.map(({ objectId }) => [objectId, [] as NonNullable<ObjectSummary['inputs']>]));
+  for (const source of sources) {
+    const [id, title] = [source.object, titles.get(source.object)];
+    if (title !== undefined)
+      shown.get(source.result)?.push({ id, title, version: readable.has(source) ? source.version : undefined });
+  }
+  return listed.map((row) => ({ ...row, inputs: shown.get(row.id) }));
 }
 
 /** As the task has left them, whatever was done to the attributes since. The caller may read the tree. */

@@ -58,7 +58,9 @@ export async function stopFollowers(services: OperationServices, leader: string)
 export async function withFollowersTroubles(db: Db, row: OperationRow): Promise<OperationRow> {
   if (row.done || roleOf(row) !== 'fan-out') return row;
   const followers = await followersOf(db, row.id, sql`not done and not result_stored`);
-  const waitingFor = followers.every((one) => one.waitingFor) ? followers[0]?.waitingFor : undefined;
+  const waitingFor = followers.every((one) => one.waitingFor && one.waitingFor.code !== 'node')
+    ? followers[0]?.waitingFor
+    : undefined;
   return {
     ...row,
     waitingFor: row.waitingFor ?? waitingFor ?? null,

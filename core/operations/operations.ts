@@ -117,6 +117,7 @@ export async function listOperations(
     failed?: boolean;
     troubled?: boolean;
     handedBack?: boolean;
+    steps?: boolean;
   },
 ): Promise<Page<OperationRow>> {
   const found = await db
@@ -131,6 +132,7 @@ export async function listOperations(
           ? sql`(owner_id = ${principal.id} or kind = 'pipeline')`
           : undefined,
         page.kind && eq(operations.kind, page.kind),
+        page.steps === false ? isNull(operations.pipelineId) : undefined,
         page.failed ? eq(operations.state, 'FAILED') : undefined,
         page.troubled ? IS_TROUBLED : undefined,
         page.handedBack ? sql`outcome -> 'handedBack' ->> 'until' is not null` : undefined,

@@ -56,7 +56,7 @@ export type Snapshot = z.infer<typeof Snapshot>;
 export const OBJECT_STATES = ['open', 'tobeclosed', 'closed'] as const;
 
 export const ShownInputs = z
-  .array(z.object({ id: Id, title: z.string() }))
+  .array(z.object({ id: Id, title: z.string(), version: Ordinal.optional().describe('Where you may read it.') }))
   .optional()
   .describe('Of a result, in lists: the first few objects that it was computed from, of those that you may read.');
 

@@ -31,7 +31,7 @@ const StepOrigin = z
   .object({
     name: z.string(),
     parameters: z.record(z.string(), z.string()).describe('Those that it and the steps before it use.'),
-    objects: z.array(Id).describe('Those that the pipeline was run on.'),
+    inputs: z.array(TaskInput).describe('What the pipeline was run on.'),
   })
   .describe("For a pipeline's step.");
 

@@ -17,6 +17,7 @@ function placeOf(issue: z.core.$ZodIssue): PropertyKey[] {
 function wordsFor(issue: z.core.$ZodIssue): string {
   if (issue.code === 'invalid_key') return `the name ${issue.issues[0]?.message}`;
   if (issue.code !== 'invalid_type') return issue.message;
+  if (issue.message.endsWith('null')) return 'is empty';
   const kinds: Record<string, string> = { array: 'a list, such as [a, b]', string: 'one value' };
   return issue.message.endsWith('undefined') ? 'is missing' : `must be ${kinds[issue.expected] ?? 'a set of fields'}`;
 }

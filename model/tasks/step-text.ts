@@ -33,7 +33,11 @@ export function describeCounts({ total, reused, failed, running, made }: ItemCou
   return [`${number(made + reused)} of ${number(total)} done`, ...parts].join(', ');
 }
 
+export function describeVersion({ version = 1 }: { version?: number }): string {
+  return version > 1 ? `, version ${version}` : '';
+}
+
 /** What follows a result's title in a list. */
 export function describeInputs({ inputs = [] }: Pick<ObjectSummary, 'inputs'>): string {
-  return inputs.length > 0 ? `  (from ${inputs.map(({ title }) => title).join('; ')})` : '';
+  return inputs.length > 0 ? `  (from ${inputs.map((input) => input.title + describeVersion(input)).join('; ')})` : '';
 }

@@ -1,6 +1,7 @@
 import type { Child } from 'hono/jsx';
 import { sha256Of } from '../../lib/ids.js';
 import type { ObjectSummary } from '../../model/objects/objects.js';
+import { describeVersion } from '../../model/tasks/step-text.js';
 import { useVisit } from './layout.js';
 import type { Visit } from './visit.js';
 
@@ -161,7 +162,9 @@ export function ObjectLink({ id, title }: { id: string; title?: string }) {
 /** Tells a result from others of the same title. */
 export function ComputedFrom({ inputs = [] }: Pick<ObjectSummary, 'inputs'>) {
   return inputs.length > 0 ? (
-    <p class="hint">from {inputs.map((input, index) => [index > 0 && '; ', <ObjectLink {...input} />])}</p>
+    <p class="hint">
+      from {inputs.map((input, index) => [index > 0 && '; ', <ObjectLink {...input} />, describeVersion(input)])}
+    </p>
   ) : null;
 }
 

@@ -188,7 +188,7 @@ export const operationScreen: Screen = {
   async show(visit) {
     const operation = await visit.client.getOperation(visit.param('id'));
     const { id, kind, state, done, error, waitingFor, object } = operation;
-    const inputs = [...(operation.recipe?.step?.objects ?? []), ...inputsOf(operation).map((input) => input.object)];
+    const inputs = [...(operation.recipe?.step?.inputs ?? []), ...inputsOf(operation)].map((input) => input.object);
     const named = inputs.length === 0 && object ? [object] : inputs;
     const [titles, pipeline, parts, log] = await Promise.all([
       titlesOf(visit, [...new Set(named)].slice(0, INPUTS_NAMED)),

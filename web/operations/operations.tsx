@@ -11,8 +11,6 @@ import type { Visit } from '../kit/visit.js';
 import { shortened, withoutCommand } from '../kit/words.js';
 
 const ROWS_PER_PAGE = 30;
-/** Enough to get past the steps of the largest pipeline. */
-const MOST_FETCHES = 10;
 
 export function standingOf({ state, done, waitingFor, phase, checked, handedBack }: Operation): {
   word: string;
@@ -73,18 +71,11 @@ export function KindFilter({ to, kind }: { to: string; kind?: string }) {
 }
 
 /** A pipeline stands for its steps, unless tasks are asked for. */
-export async function pageOfOperations(
+export function pageOfOperations(
   { client }: Visit,
   query: z.output<typeof OperationQuery> & { troubled?: boolean },
 ): Promise<{ items: Operation[]; next: string | null }> {
-  const items: Operation[] = [];
-  let { cursor } = query;
-  for (let fetches = 1; ; fetches++) {
-    const page = await client.listOperations({ ...query, cursor, limit: ROWS_PER_PAGE });
-    items.push(...page.items.filter(({ pipeline }) => !pipeline || query.kind === 'task'));
-    if (!page.next || items.length >= ROWS_PER_PAGE || fetches === MOST_FETCHES) return { items, next: page.next };
-    cursor = page.next;
-  }
+  return client.listOperations({ ...query, steps: query.kind === 'task', limit: ROWS_PER_PAGE });
 }
 
 function Listed({ operation: { id, kind, summary, rule, state, error, object } }: { operation: Operation }) {

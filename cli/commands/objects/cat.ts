@@ -1,21 +1,14 @@
 import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { type Command, InvalidArgumentError } from 'commander';
-import { systemCode, WharfError } from '../../../lib/errors.js';
+import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
-import { isJson } from '../../output.js';
+import { isJson, printBytes } from '../../output.js';
 import { choiceOf, pathInObject } from '../../references.js';
-
-/** False once the reader has had enough, as `head` has. */
-function write(chunk: Uint8Array): Promise<boolean> {
-  return new Promise((resolve, reject) =>
-    process.stdout.write(chunk, (error) => (!error || systemCode(error) === 'EPIPE' ? resolve(!error) : reject(error))),
-  );
-}
 
 async function cat(reference: InputRequest, typed: string, options: TreeChoice): Promise<void> {
   if (isJson()) throw new InvalidArgumentError("cat prints a file's bytes, so it does not take --json.");
@@ -44,7 +37,7 @@ async function cat(reference: InputRequest, typed: string, options: TreeChoice):
       repeated -= chunk.length - fresh.length;
       hash.update(fresh);
       written += fresh.length;
-      if (!(await write(fresh))) return false;
+      if (!(await printBytes(fresh))) return false;
     }
     return true;
   }

@@ -1,11 +1,10 @@
-import { once } from 'node:events';
 import type { Command } from 'commander';
 import { WharfError } from '../../../lib/errors.js';
 import { isAtRest } from '../../../model/operations/phases.js';
 import { describeUnrepaired } from '../../../model/operations/warnings.js';
 import { connect } from '../../connect.js';
 import { logsOfItems } from '../../item-logs.js';
-import { isJson, print, say, table } from '../../output.js';
+import { isJson, print, printBytes, say, table } from '../../output.js';
 import { conclude, concludeStopping, followed, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
 
 async function logs(id: string, { follow, item }: { follow?: boolean; item?: string }): Promise<void> {
@@ -13,7 +12,7 @@ async function logs(id: string, { follow, item }: { follow?: boolean; item?: str
   const gathered: Buffer[] = [];
   async function show(bytes: Buffer): Promise<void> {
     if (isJson()) gathered.push(bytes);
-    else if (!process.stdout.write(bytes)) await once(process.stdout, 'drain');
+    else if (!(await printBytes(bytes))) process.exit(0);
   }
   const first = await client.getOperation(id);
   if (first.steps || first.items) {

@@ -22,6 +22,7 @@ import { schemaNamed } from '../documents/content-schemas.js';
 import { checkRequiredSchemas } from '../documents/required-schemas.js';
 import type { Edit } from '../metadata/revise.js';
 import { updateObject } from '../objects.js';
+import { withInputs } from '../results.js';
 import { admitted, describedBy, effectiveChange, unitIdsOf, unitNamesOf } from './described.js';
 import { studyFor } from './studies.js';
 
@@ -86,10 +87,8 @@ export async function listPlacedObjects(
         and position < ${positionOfCursor(page.cursor)} order by position desc limit ${page.limit + 1}`,
   );
   const { items, next } = pageOf(found, page.limit, (row) => row.position);
-  return {
-    items: items.map(({ position, ...row }) => ({ ...row, createdAt: new Date(row.createdAt).toISOString() })),
-    next,
-  };
+  const listed = items.map(({ position, ...row }) => ({ ...row, createdAt: new Date(row.createdAt).toISOString() }));
+  return { items: await withInputs(db, principal, listed), next };
 }
 
 async function columnsOf(

@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import { WharfError } from '../../../lib/errors.js';
 import { derivedId } from '../../../lib/ids.js';
+import type { TaskInput } from '../../../model/operations/recipes.js';
 import type { UserPrincipal } from '../../../model/people/roles.js';
 import type { PipelinePlan } from '../../../model/plans.js';
 import { valuesOf } from '../../../model/tasks/parameters.js';
@@ -47,7 +48,7 @@ export async function specOfPipeline(
     await groupToCreateIn(db, user, group);
   await checkPredecessors(db, user, request.after);
   // All steps get the same versions, even if one is added meanwhile.
-  const given: TaskSpec['inputs'] = [];
+  const given: TaskInput[] = [];
   for (const { folder, filter, ...choice } of request.inputs)
     given.push({ ...(await chooseTree(db, await accessTo(db, user, choice.object), choice)), folder, filter });
   const objects = [...new Set(given.map(({ object }) => object))];
@@ -62,7 +63,7 @@ export async function specOfPipeline(
         );
       });
     const links = after.map(({ step, ...placing }) => ({ task: taskIdOf(id, step), ...placing }));
-    const step = { name, parameters: used, objects };
+    const step = { name, parameters: used, inputs: given };
     const placed = { inputs: takes(given), after: [...takes(request.after), ...links], viewOf: given[0] };
     return { name, spec: { ...work, ...placed, group, reuse, causes, step } };
   });

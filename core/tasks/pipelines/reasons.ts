@@ -5,6 +5,7 @@ import { desc, sql } from 'drizzle-orm';
 import type { UserPrincipal } from '../../../model/people/roles.js';
 import type { TaskPlan } from '../../../model/plans.js';
 import type { PlannedStep } from '../../../model/tasks/pipelines.js';
+import { ONLY_STEP } from '../../../model/tasks/step-text.js';
 import { type Db, rows } from '../../db/connection.js';
 import { operations } from '../../db/schema/operations.js';
 import { asKind, type OperationOf } from '../../operations/operations.js';
@@ -20,12 +21,14 @@ export async function lastRunOf(
   user: UserPrincipal,
   { recipe: { step, app } }: TaskPlan,
 ): Promise<Task | undefined> {
+  const objects = JSON.stringify(step?.inputs.map(({ object }) => object) ?? []);
   const [last] = await db
     .select()
     .from(operations)
     .where(sql`kind = 'task' and (owner_id = ${user.id} or depositor_id = ${user.id}) and parent_id is null and done
       and checkpoint -> 'treeDigest' is not null and plan #>> '{recipe,app,name}' = ${app.name}
-      and plan #>> '{recipe,step,name}' = ${step?.name ?? ''} and (plan #> '{recipe,step,objects}')::jsonb = ${JSON.stringify(step?.objects ?? [])}::jsonb`)
+      and coalesce(plan #>> '{recipe,step,name}', ${ONLY_STEP}) = ${step?.name ?? ONLY_STEP}
+      and jsonb_path_query_array(coalesce(plan #> '{recipe,step,inputs}', plan #> '{recipe,inputs}')::jsonb, '$[*].object') = ${objects}::jsonb`)
     .orderBy(desc(operations.position))
     .limit(1);
   return last && asKind(last, 'task');
@@ -44,6 +47,8 @@ export function reasonAgainstReuse(
 export function reasonOfWork({ recipe }: TaskPlan, last: Task | undefined): string | undefined {
   if (!last) return 'You have not run it on this input before.';
   const former = last.plan.recipe;
+  if (former.each !== recipe.each)
+    return `It last ran ${former.each ? `for each ${former.each}` : 'on its whole input'}.`;
   if (former.app.object !== recipe.app.object) return `It last ran with version ${former.app.version} of its app.`;
   const changed = Object.keys({ ...former.settings, ...recipe.settings }).filter(
     (name) => former.settings[name] !== recipe.settings[name],

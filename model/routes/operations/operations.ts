@@ -24,6 +24,7 @@ export const operationRoutes = {
         .stringbool()
         .optional()
         .describe('Only those, and the verifications that have left a problem unrepaired.'),
+      steps: z.stringbool().optional().describe("False leaves out the tasks that are pipelines' steps."),
       handedBack: z.stringbool().optional().describe('Only the transfers with files for you in the shared folder.'),
     }),
     response: pageSchema(Operation),

@@ -32,7 +32,7 @@ test('names results after their step and parameters, lists their input to those 
   const shown = {
     id: second,
     title: `second: output of ${echo} 1 (level=0.50)`,
-    inputs: [{ id: input, title: `Private ${word}` }],
+    inputs: [{ id: input, title: `Private ${word}`, version: 1 }],
   };
   expect(await listed('objects')).toMatchObject([shown]);
   expect(await listed('objects?intermediate=true')).toHaveLength(2);

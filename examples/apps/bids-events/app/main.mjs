@@ -14,7 +14,7 @@ function refuse(message) {
 async function textOf(path) {
   const bytes = await readFile(join(INPUT_DIR, path));
   try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes).normalize();
   } catch {
     return refuse(`${path} is not in UTF-8.`);
   }
