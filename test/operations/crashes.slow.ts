@@ -108,7 +108,7 @@ test.for(['SIGKILL of the worker', 'SIGKILL of the node'])(
 test("an open ingest keeps its files through the loss of Temporal's database", async () => {
   const { id } = await stack.api('POST', 'ingests');
   await stack.api('PUT', `ingests/${id}/files/a`, { body: 'a' });
-  loseTemporal();
+  loseTemporal(stack);
   expect(await stack.api('POST', `ingests/${id}/commit`)).toMatchObject({ http: 202 });
   expect(await contentsOf(stack, (await finished(id)).object)).toEqual({ a: 'a' });
 });
