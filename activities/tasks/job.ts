@@ -4,7 +4,8 @@ import { join } from 'node:path';
 import { removeTree, unlessMissing, writeFileDurably } from '../../lib/files/files.js';
 import type { RunTimes } from '../../model/tasks/requests.js';
 import { type Ending, type Handler, JOB_FILES, type JobRef, type JobSpec, type JobState } from './handlers/handler.js';
-import { removeQuickly, type Workspace } from './workspace.js';
+import type { Trash } from './trash.js';
+import type { Workspace } from './workspace.js';
 
 const ENDING_FILE = 'ending.json';
 
@@ -91,9 +92,9 @@ export class Job {
     await this.stop();
   }
 
-  async remove(): Promise<void> {
+  async remove(trash: Trash): Promise<void> {
     await this.stop();
-    await removeQuickly(this.#ref.folder);
+    await trash.add(this.#ref.folder);
   }
 
   async stop(): Promise<void> {

@@ -1,11 +1,12 @@
 import { createHash } from 'node:crypto';
-import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, rmdirSync, unlinkSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { lstat, mkdir, rename, rm, symlink, writeFile } from 'node:fs/promises';
 import { tmpdir, uptime, userInfo } from 'node:os';
 import { join } from 'node:path';
 import { Pacer } from '../../lib/async/pacer.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
 import { readTextIfPresent, removeTree } from '../../lib/files/files.js';
+import type { Trash } from './trash.js';
 
 const FOLDERS = { input: 'data_in', output: 'data_out', working: 'working', temp: 'temp' } as const;
 export type Folders = Record<keyof typeof FOLDERS, string>;
@@ -40,27 +41,6 @@ async function bootId(): Promise<string> {
   return boot;
 }
 
-/** False if it has given up, with some of the tree left. */
-function removeTinyTree(path: string, budget: { entries: number }): boolean {
-  const stats = lstatSync(path, { throwIfNoEntry: false });
-  if (!stats) return true;
-  if (--budget.entries < 0 || stats.size > 1024 * 1024) return false;
-  if (!stats.isDirectory()) unlinkSync(path);
-  else if (readdirSync(path).every((name) => removeTinyTree(`${path}/${name}`, budget))) rmdirSync(path);
-  else return false;
-  return true;
-}
-
-/** For the folders of a small item, where a turn on a thread for each file would cost more than the app. */
-export async function removeQuickly(path: string): Promise<void> {
-  try {
-    if (removeTinyTree(path, { entries: 100 })) return;
-  } catch {
-    // The thorough way copes with what an app has made read-only, or says what is wrong.
-  }
-  await removeTree(path);
-}
-
 /** Any change to an entry moves its ctime, which a program cannot set back. */
 async function fingerprintOfFolder(folder: string, signal?: AbortSignal): Promise<string> {
   const pacer = new Pacer(signal);
@@ -81,6 +61,8 @@ export class Workspace {
   readonly folders: Folders;
   /** Holds a folder for each start of run.sh. */
   readonly jobs: string;
+  /** Set where folders are emptied many times a second. */
+  trash: Trash | undefined;
   readonly #alias: string | undefined;
 
   constructor(
@@ -97,8 +79,8 @@ export class Workspace {
 
   async empty(name: keyof Folders): Promise<void> {
     mkdirSync(this.root, { recursive: true, mode: 0o700 });
-    await removeQuickly(this.#markFile(name));
-    await removeQuickly(this.folders[name]);
+    if (existsSync(this.#markFile(name))) await rm(this.#markFile(name));
+    await (this.trash ? this.trash.add(this.folders[name]) : removeTree(this.folders[name]));
     mkdirSync(this.folders[name]);
   }
 

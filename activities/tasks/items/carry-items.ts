@@ -8,7 +8,7 @@ import { launch } from '../execute.js';
 import { abandonJobs, type Job, jobsIn } from '../job.js';
 import type { TaskContext } from '../node-context.js';
 import { unpackApp } from '../prepare-workspace.js';
-import { removeQuickly } from '../workspace.js';
+import { Trash } from '../trash.js';
 import { ItemInputs } from './item-inputs.js';
 import { type Ended, endOfLog, failed, madeFolder, runItem } from './run-item.js';
 import { sendOutputs } from './send-outputs.js';
@@ -34,9 +34,10 @@ class Carrier {
 
   constructor(
     private readonly task: TaskContext,
+    private readonly trash: Trash,
     private readonly imageId: string | undefined,
   ) {
-    this.#inputs = new ItemInputs(task);
+    this.#inputs = new ItemInputs(task, trash);
   }
 
   /** Tells the server all that is new, and returns what it holds then. */
@@ -62,8 +63,8 @@ class Carrier {
     const jobs = await jobsIn(handler, workspace);
     const kept = jobs.filter(({ item }) => held.some(({ number }) => number === item));
     for (const job of jobs.filter((one) => !kept.includes(one))) {
-      await removeQuickly(join(madeFolder(this.task), `${job.item}`));
-      await job.remove();
+      await this.trash.add(join(madeFolder(this.task), `${job.item}`));
+      await job.remove(this.trash);
     }
     return kept;
   }
@@ -146,5 +147,7 @@ export async function carryItems(task: TaskContext): Promise<void> {
     await unpackApp(task);
   }
   const imageId = recipe.image && (recipe.imageId ?? (await handler.identifyImage?.(recipe.image)));
-  await new Carrier(task, imageId).carry();
+  const trash = new Trash(workspace.root);
+  workspace.trash = trash;
+  await new Carrier(task, trash, imageId).carry().finally(() => trash.close());
 }

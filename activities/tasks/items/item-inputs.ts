@@ -5,7 +5,7 @@ import { noteProgress } from '../../../lib/async/progress.js';
 import { linkOrCopy } from '../../../lib/files/files.js';
 import { SHARED_FOLDER } from '../../../model/tasks/items.js';
 import type { TaskContext } from '../node-context.js';
-import { removeQuickly } from '../workspace.js';
+import type { Trash } from '../trash.js';
 
 function stateOf(file: string): string {
   const stats = lstatSync(file, { bigint: true, throwIfNoEntry: false });
@@ -19,14 +19,17 @@ export class ItemInputs {
   /** Each item gets links to these. Undefined until they are fetched. */
   #shared: { path: string; file: string; state: string }[] | undefined;
 
-  constructor(private readonly task: TaskContext) {
+  constructor(
+    private readonly task: TaskContext,
+    private readonly trash: Trash,
+  ) {
     this.#folder = join(task.workspace.root, 'waiting');
   }
 
   /** Returns the files' paths. After a break it goes on behind the last whole entry. */
   async #download(numbers?: number[]): Promise<string[]> {
     const { client, run } = this.task;
-    for (const name of numbers ?? [SHARED_FOLDER]) await removeQuickly(join(this.#folder, `${name}`));
+    for (const name of numbers ?? [SHARED_FOLDER]) await this.trash.add(join(this.#folder, `${name}`));
     const writer = new TreeWriter(this.#folder, false);
     const files: string[] = [];
     let skip = 0;
@@ -57,7 +60,7 @@ export class ItemInputs {
 
   async drop(numbers: number[]): Promise<void> {
     for (const number of numbers)
-      if (this.#fetched.delete(number)) await removeQuickly(join(this.#folder, `${number}`));
+      if (this.#fetched.delete(number)) await this.trash.add(join(this.#folder, `${number}`));
   }
 
   /** An uncontained app can write through its links, and the next item must not see that. */
@@ -76,7 +79,7 @@ export class ItemInputs {
     const { workspace, handler } = this.task;
     const [fetched, { input }] = [join(this.#folder, `${number}`), workspace.folders];
     this.#fetched.delete(number);
-    await removeQuickly(input);
+    await this.trash.add(input);
     renameSync(fetched, input);
     for (const { path, file } of this.#shared ?? []) {
       if (path.includes('/')) mkdirSync(dirname(join(input, path)), { recursive: true });
