@@ -151,7 +151,7 @@ export function createBookkeeping(services: IngestServices) {
       return { fault: null, keepsFiles: transitions.keepsFilesOnceCancelled(row), stopsFollowers: leads(row) };
     },
 
-    stopFollowers: (run: Run): Promise<boolean> => stopFollowers(services, run.id),
+    stopFollowers: (run: Run): Promise<boolean> => stopFollowers(services, run),
 
     async recordEnding(run: Run, fault: Fault | null): Promise<void> {
       const row = await getOperation(catalog, run.id);

@@ -109,7 +109,7 @@ export function progressDisplay(): Pick<SendOptions, 'onUpdate' | 'onProgress'> 
     draw(() => table(rows));
     if (process.stderr.isTTY) return;
     for (const [index, { name, task }] of steps.entries()) {
-      const standing = task.done ? task.state : (task.waitingFor ?? 'running');
+      const standing = task.done ? task.state : (task.error?.message ?? task.waitingFor ?? 'running');
       if (told.get(name) !== standing && !standing.startsWith('task ')) say(rows[index]?.join('  ') ?? name);
       told.set(name, standing);
     }

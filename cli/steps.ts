@@ -11,6 +11,7 @@ export function describeResult({ object, version, view, reused, state, error, wa
 
 function standingOf({ task }: StepStatus): string {
   if (task.done) return task.state === 'SUCCESSFUL' ? describeResult(task) : task.state;
+  if (task.error) return `tries again after: ${task.error.message}`;
   if (task.waitingFor?.startsWith('task ')) return 'waits for its input';
   return task.waitingFor ? `waits for ${task.waitingFor}` : task.phase;
 }

@@ -154,10 +154,8 @@ export interface TaskPlan {
   origin?: string;
   /** The result that it is to make again. */
   reproduces?: TreeRef;
-  /** Of its items, only these run. */
-  only?: string[];
-  /** It has no output of its own, but runs items for this attempt of the task that leads it. */
-  carries?: { attempt: number };
+  /** It has no output of its own, but runs items for this attempt of the task that leads it, of which so many had ended. */
+  carries?: { attempt: number; ended: number };
   /** The output is this view of `output`, which then is an input, and not a new object. */
   outputView?: string;
   output: string;

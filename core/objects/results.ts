@@ -16,7 +16,7 @@ const INPUTS_IN_LIST = 3;
 
 /** Whether lists and search have the object with this id. Whoever publishes an intermediate result wants it found. */
 export function isListed(id: SQL): SQL {
-  return sql`${id} not in (select object_id from derivations where ${IS_INTERMEDIATE}
+  return sql`not exists (select from derivations where derivations.object_id = ${id} and ${IS_INTERMEDIATE}
     and not exists (select from snapshots where snapshots.object_id = derivations.object_id))`;
 }
 

@@ -6,12 +6,12 @@ import type { TreeRef } from '../../model/objects/trees.js';
 import type { TaskInput } from '../../model/operations/recipes.js';
 import { type Db, rows } from '../db/connection.js';
 import { events } from '../db/schema/events.js';
-import type { OperationOf } from '../operations/operations.js';
+import { asKind, findOperation, type OperationOf } from '../operations/operations.js';
 import { changeObject, logChange } from './change.js';
 import { findObject } from './objects.js';
 import type { ObjectServices } from './services.js';
 
-/** It names neither the user nor the task's other inputs, which the object's managers need not be allowed to know. */
+/** The log names neither the user nor the task's other inputs, which are not its readers' business, nor any path, which may be erased. */
 export interface Reuse {
   task: string;
   input: TaskInput;
@@ -35,7 +35,15 @@ export async function reusesFor(db: Db, object: string, limit: number): Promise<
     .where(isReuseFor(object))
     .orderBy(asc(events.position))
     .limit(limit);
-  return found.map(({ details }) => details as Reuse);
+  const reuses: Reuse[] = [];
+  for (const { details } of found) {
+    const reuse = details as Reuse;
+    // A rebuild leaves no operations.
+    const task = await findOperation(db, reuse.task);
+    const asked = task && asKind(task, 'task').plan.recipe.inputs.find((input) => input.object === object);
+    reuses.push({ ...reuse, input: { ...reuse.input, filter: asked?.filter } });
+  }
+  return reuses;
 }
 
 export async function noteReuse(
@@ -52,7 +60,8 @@ export async function noteReuse(
     if (!made || made.inputs.includes(input.object)) continue;
     const isNoted = and(isReuseFor(input.object), sql`details #>> '{reused,object}' = ${objectId}`);
     if (await services.catalog.$count(events, isNoted)) continue;
-    const reuse: Reuse = { task: id, input, reused: { object: objectId, version } };
+    const { filter: _filter, folder: _folder, ...tree } = input;
+    const reuse: Reuse = { task: id, input: tree, reused: { object: objectId, version } };
     async function note(tx: Db): Promise<void> {
       if ((await findObject(tx, input.object)) && !(await tx.$count(events, isNoted)))
         await logChange(tx, input.object, null, 'DERIVATIVE_CREATION', reuse);

@@ -2,12 +2,12 @@
 // those of the tasks that carry its items and of the ingest that gathers them.
 
 import { and, asc, eq, type SQL, sql } from 'drizzle-orm';
-import type { Follower, RunStatus } from '../../model/operations/runs.js';
+import type { Follower, Run, RunStatus } from '../../model/operations/runs.js';
 import type { Db } from '../db/connection.js';
 import { operations } from '../db/schema/operations.js';
 import { isKind, type OperationRow, updateOperation } from './operations.js';
 import { type OperationServices, tellTemporal } from './services.js';
-import { flagCancellation, NOT_HELD } from './transitions.js';
+import { NOT_HELD } from './transitions.js';
 
 /** Whether the row of `operations` in scope is a step that needs no workflow until its predecessors have ended. */
 export const IS_DORMANT = sql`(leader_id is not null and queue is not distinct from 'predecessors' and not cancel_requested)`;
@@ -39,17 +39,26 @@ export async function mayHaveMissedEnding(db: Db, row: OperationRow): Promise<bo
   return (await db.$count(operations, sql`leader_id = ${row.id} and not done and not ${IS_DORMANT}`)) === 0;
 }
 
-/** Returns whether all have ended. One that has never had a workflow ends at once. */
-export async function stopFollowers(services: OperationServices, leader: string): Promise<boolean> {
+/**
+ * Returns whether all have ended. One that has never had a workflow ends at once. It does nothing once the leader has been
+ * retried, which Temporal's repetition of an old workflow's last steps may well come after.
+ */
+export async function stopFollowers(services: OperationServices, leader: Run): Promise<boolean> {
   const { catalog } = services;
   const ended = { done: true, state: 'CANCELLED', cancelRequested: true, expiresAt: null, ...NOT_HELD } as const;
-  const unfinished = await followersOf(catalog, leader, sql`not done`);
+  const isMeant = sql`not done and exists (select from operations leader where id = ${leader.id} and attempt = ${leader.attempt})`;
   let haveEnded = true;
   // The last first, so that none is let go by the end of the one before.
-  for (const row of unfinished.reverse()) {
-    if (await updateOperation(catalog, row.id, ended, sql`not done and ${IS_DORMANT}`)) continue;
+  for (const { id } of (await followersOf(catalog, leader.id, isMeant)).reverse()) {
+    if (await updateOperation(catalog, id, ended, sql`${isMeant} and ${IS_DORMANT}`)) continue;
     haveEnded = false;
-    if (!row.cancelRequested && (await flagCancellation(catalog, row.id))) tellTemporal(services, 'cancel', row);
+    const flagged = await updateOperation(
+      catalog,
+      id,
+      { cancelRequested: true },
+      sql`${isMeant} and not cancel_requested and not result_stored`,
+    );
+    if (flagged) tellTemporal(services, 'cancel', flagged);
   }
   return haveEnded;
 }

@@ -221,8 +221,12 @@ export async function readableTrees<Tree extends TreeRef>(
 /** Whether the row of `operations` in scope is the principal's business. */
 export function canSeeOperation(principal: Principal): SQL {
   if (isAdministrator(principal)) return sql`true`;
-  if (principal.type === 'user')
-    return sql`(operations.owner_id = ${principal.id} or operations.depositor_id = ${principal.id})`;
+  if (principal.type === 'user') {
+    // What a rule runs on a deposit may print its files, so the depositor follows it only while they have a role on those.
+    const input = sql`coalesce(operations.plan #>> '{inputs,0}', operations.plan #>> '{recipe,step,inputs,0,object}')`;
+    return sql`(operations.owner_id = ${principal.id} or operations.depositor_id = ${principal.id}
+      and (select ${isInsider(principal)} and deleted_at is null from objects where objects.id = ${input}))`;
+  }
   // A visitor's download holds only published files, and its id cannot be guessed.
   if (principal.type === 'anonymous') return sql`operations.owner_id is null`;
   return sql`exists (select from operations task where task.id in (operations.id, operations.parent_id)

@@ -31,7 +31,7 @@ function filterOf(request: Request): SQL {
   const conditions = FACETS.filter((facet) => request[facet]?.length).map(
     (facet) => sql`${VALUES[facet]} && ${sql.param(request[facet])}::text[]`,
   );
-  return sql.join([isListed(sql`object_id`), ...conditions], sql` and `);
+  return sql.join([isListed(sql`cards.object_id`), ...conditions], sql` and `);
 }
 
 function countsOf(facet: Facet): SQL {

@@ -13,6 +13,7 @@ import type { Db } from '../db/connection.js';
 import { chooseTree } from '../objects/choices.js';
 import { checkOpen } from '../objects/state.js';
 import { asKind, type NewOperation, type OperationOf, type OperationRow } from '../operations/operations.js';
+import { isOwn } from '../operations/rights.js';
 import { accessTo, operationFor, readableTrees } from '../people/access.js';
 import { groupToCreateIn } from '../people/groups.js';
 import { ownerOf, principalOf } from '../people/users.js';
@@ -21,8 +22,8 @@ import { getApp } from './apps.js';
 import { listEnvironments, noEnvironment } from './environments.js';
 
 export type TaskSpec = Omit<z.output<typeof TaskRequest>, 'outputView'> &
-  Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces' | 'only'> &
-  Pick<Recipe, 'each' | 'shared' | 'intermediate' | 'step'> & {
+  Pick<Partial<TaskPlan>, 'causes' | 'origin' | 'reproduces'> &
+  Pick<Recipe, 'each' | 'shared' | 'only' | 'intermediate' | 'step'> & {
     outputView?: string;
     /** The object that gets the view. By default the first input. */
     viewOf?: InputRequest;
@@ -101,6 +102,7 @@ export async function planTask(
     image: environment.handler === 'docker' ? (spec.imageId ?? app.image) : undefined,
     each,
     shared,
+    only,
     intermediate: intermediate || undefined,
     step,
     basis,
@@ -116,7 +118,7 @@ export async function planTask(
     ownerId: user.id,
     environment: environment.name,
     summary: step && step.name !== ONLY_STEP ? `${step.name}: run ${what}` : `Run ${what}`,
-    plan: { recipe, after, reuse, needsGroup, causes, origin, reproduces, only, outputView, title, ...output },
+    plan: { recipe, after, reuse, needsGroup, causes, origin, reproduces, outputView, title, ...output },
     outcome: { exitCode: null, reused: false, view: outputView, items: each ? NO_ITEMS : undefined },
     ...(after[0] && { queue: 'predecessors', waitingFor: { code: 'predecessor', task: after[0].task } }),
   };
@@ -125,6 +127,8 @@ export async function planTask(
 export async function checkPredecessors(db: Db, user: UserPrincipal, after: Predecessor[]): Promise<void> {
   for (const { task } of after) {
     const row = asKind(await operationFor(db, user, task), 'task');
+    if (!isOwn(user, row))
+      throw new WharfError('forbidden', `Task ${task} is not yours. Give its result as an input instead.`);
     if (row.plan.carries)
       throw new WharfError(
         'invalid-request',

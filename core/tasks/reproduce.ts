@@ -68,7 +68,7 @@ export async function specToReproduce(
       version: (await publishedTwinOf(db, user, output)) ?? made.version,
     };
     const title = `Reproduction of an output of ${app.name} ${app.version}`;
-    const only = items?.map((path) => path.replace(/\/$/, ''));
+    const only = items?.map((path) => path.replace(/\/$/, '')) ?? derivation.only;
     specs.set(task, { name, spec: { ...work, inputs, after, group, title, reuse: false, reproduces, only } });
     return name;
   }
@@ -92,9 +92,9 @@ export async function compareReproduction(
   const recorded = await readableTree(catalog, user, plan.reproduces.object, plan.reproduces);
   const reproduced = await readableTree(catalog, user, objectId, { version });
   const after = page.cursor ? keyOfCursor(page.cursor) : '';
-  const isCompared = plan.only
+  const isCompared = plan.recipe.only
     ? sql.join(
-        plan.only.map((item) => liesAtOrBelow(sql`${item}::text`)),
+        plan.recipe.only.map((item) => liesAtOrBelow(sql`${item}::text`)),
         sql` or `,
       )
     : sql`true`;

@@ -69,14 +69,15 @@ class Staleness {
   /** Undefined where the files that differ are in no item, and not shared. */
   async #byItem(
     reason: Change['reason'],
-    { each, shared }: Provenance,
+    { each, shared, only }: Provenance,
     input: TaskInput,
     now: TreeRef,
   ): Promise<Change | undefined> {
     if (each === undefined) return { reason };
-    const items = await transaction(this.catalog, (tx) =>
+    const changed = await transaction(this.catalog, (tx) =>
       changedItems(tx, { each, shared }, input, { ...input, ...now }),
     );
+    const items = changed.filter((path) => only?.includes(path) ?? true);
     return items.length > 0 ? { reason, items: items.slice(0, ITEMS_NAMED), itemCount: items.length } : undefined;
   }
 

@@ -86,7 +86,7 @@ export async function cancelOperation(
   const operation = await operationFor(services.catalog, principal, id);
   checkMaySteer(principal, operation);
   const row = await requestCancellation(services.catalog, operation.id);
-  if (row.kind === 'pipeline' && row.state === 'FAILED') await giveUpSteps(services, row.id);
+  if (row.kind === 'pipeline' && row.state === 'FAILED') return giveUpSteps(services, row);
   return tellOfStop(services, row);
 }
 
@@ -98,5 +98,6 @@ export async function discardOperation(
   const operation = await operationFor(services.catalog, principal, id);
   checkMayUse(principal, operation);
   checkIsOwn(principal, operation);
+  if (operation.kind === 'pipeline') return giveUpSteps(services, operation);
   return tellOfStop(services, await discardFiles(services, operation));
 }

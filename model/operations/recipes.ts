@@ -48,6 +48,7 @@ export const Recipe = z
     imageId: z.string().optional().describe('The id that the image had on the node.'),
     each: z.string().optional().describe('The app runs once for each folder or file that matches: an item.'),
     shared: z.array(z.string()).optional().describe('With `each`: the files that every item sees besides its own.'),
+    only: z.array(z.string()).optional().describe('Of a reproduction: the only items that it has run.'),
     intermediate: z.boolean().optional().describe('The output is left out of lists and search.'),
     step: StepOrigin.optional(),
     basis: Ordinal.optional().describe('For an output that is a view: the version of its object that it is made for.'),

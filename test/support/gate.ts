@@ -52,13 +52,15 @@ export const MOMENTS = {
   'with part of a long text indexed': ['insert on search_passages', 'new.number = 64'],
 };
 
-/** Keeps the scheduler from running, until the function that it returns is called. */
-export async function holdScheduler(stack) {
+/** Holds one of the product's locks, until the function that it returns is called. */
+export async function holdLock(stack, name) {
   const holder = await connectToCatalog(stack);
   onTestFinished(() => holder.end());
-  await holder.query("select pg_advisory_lock(hashtextextended('scheduler', 0))");
+  await holder.query('select pg_advisory_lock(hashtextextended($1, 0))', [name]);
   return () => holder.end();
 }
+
+export const holdScheduler = (stack) => holdLock(stack, 'scheduler');
 
 /** Holds the worker at an exact moment, by a trigger that waits for a lock. The product needs no hooks for this. */
 export async function closeGate(stack, moment) {

@@ -5,7 +5,8 @@ import { isItemOf } from '../../../core/tasks/items/items.js';
 import { Outgoing } from '../../../core/transfers/download/outgoing.js';
 import { asAnnotations, stageAnnotations } from '../../../core/transfers/ingest/staged-annotations.js';
 import { viewOf } from '../../../core/transfers/ingest/staged-entries.js';
-import { shareOutputs } from '../../../core/transfers/items/outputs.js';
+import { lostSources, shareOutputs } from '../../../core/transfers/items/outputs.js';
+import { WharfError } from '../../../lib/errors.js';
 import { ITEM_ATTRIBUTE } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { BlobWriter } from './blob-writer.js';
@@ -54,5 +55,12 @@ export async function gatherItems(step: Step, task: string): Promise<void> {
   const sources = sql`select distinct source_id as object from items where ${isItemOf(task, 'reused')} and source_id is not null`;
   for (const { object } of await rows<{ object: string }>(tx, sources)) await copyReused(step, writer, task, object);
   await writer.flush();
+  // Only now is it certain that nothing was missing from what has been copied.
+  const [lost] = await lostSources(tx, task);
+  if (lost)
+    throw new WharfError(
+      'object-changed',
+      `Object ${lost}, which some items were reused from, has been deleted or erased from meanwhile.`,
+    );
   await nameItems(step, task);
 }

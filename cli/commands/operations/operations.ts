@@ -1,4 +1,4 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { WharfError } from '../../../lib/errors.js';
 import { isAtRest } from '../../../model/operations/phases.js';
 import { describeUnrepaired } from '../../../model/operations/warnings.js';
@@ -83,8 +83,16 @@ export function declare(wharf: Command): void {
     .command('cancel <operation>')
     .description("stop an operation, or remove a failed one's temporary files")
     .option(...NO_WAIT)
-    .action(async (id: string, options: Waiting) => {
+    .addOption(
+      new Option('--discard', 'of a pipeline, also give up the finished items that a retry would keep').conflicts(
+        'wait',
+      ),
+    )
+    .action(async (id: string, options: Waiting & { discard?: boolean }) => {
       const client = connect();
+      if (options.discard && !(await client.getOperation(id)).steps)
+        throw new WharfError('wrong-state', `--discard is for pipelines, and operation ${id} is none.`);
       await concludeStopping(client, await client.cancel(id), options);
+      if (options.discard) await client.discard(id);
     });
 }

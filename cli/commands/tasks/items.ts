@@ -2,7 +2,7 @@ import { type Command, Option } from 'commander';
 import { allPages, type WharfClient } from '../../../client/client.js';
 import { systemCode } from '../../../lib/errors.js';
 import type { Operation } from '../../../model/operations/operations.js';
-import type { ItemState } from '../../../model/tasks/items.js';
+import type { Item, ItemState } from '../../../model/tasks/items.js';
 import { connect } from '../../connect.js';
 import { print, table } from '../../output.js';
 import { choiceOf, parseReference } from '../../references.js';
@@ -10,10 +10,18 @@ import { choiceOf, parseReference } from '../../references.js';
 const STATES: ItemState[] = ['waiting', 'running', 'made', 'reused', 'failed'];
 
 async function printItems(client: WharfClient, operation: Operation, state?: ItemState): Promise<void> {
-  const items = [];
+  const items: (Item & { step?: string })[] = [];
   for (const { name: step, task } of operation.steps ?? [{ name: undefined, task: operation }]) {
     const own = await allPages((cursor) => client.computing.listItems(task.id, { cursor, state, limit: 10_000 }));
     for (const item of own) items.push({ step, ...item });
+    if (!task.reused || !task.object || (state ?? 'reused') !== 'reused') continue;
+    // A task that has reused a result whole has no items of its own.
+    const { object, version } = task;
+    const made = await allPages((cursor) =>
+      client.computing.listMadeFolders(object, { version: version ?? undefined, cursor }),
+    );
+    for (const [index, { folder }] of made.entries())
+      items.push({ step, number: index + 1, path: folder, state: 'reused', exitCode: null, error: null });
   }
   const rows = items.map(({ step, state, path, error }) => [
     ...(step ? [step] : []),

@@ -9,7 +9,7 @@ import { updateVersion, type VersionRow } from '../../objects/objects.js';
 import { findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { KIND_OF_VIEW } from '../../transfers/ingest/staged-annotations.js';
 import { viewOf } from '../../transfers/ingest/staged-entries.js';
-import { forgetItemsOf, HAS_ERASED_FILE } from './forget-items.js';
+import { forgetErasedItems } from './forget-items.js';
 import { IS_ERASED } from './names.js';
 import { isErasedIn } from './selection.js';
 
@@ -91,6 +91,6 @@ export async function forgetErasedRows(tx: Db, object: string): Promise<void> {
     where object_id = ${object} and (entries.view, entries.moved_from) = (erased.view, erased.path)
       and erased.since < entries.since and coalesce(erased.until >= entries.since, true)`);
   await forgetAttributes(tx, object);
-  await forgetItemsOf(tx, object, HAS_ERASED_FILE);
+  await forgetErasedItems(tx, object);
   await reviseVersions(tx, object);
 }

@@ -7,7 +7,7 @@ import { versions } from '../../db/schema/objects.js';
 import { operations } from '../../db/schema/operations.js';
 import { asKind, findOperation, isKind, updateOperation } from '../../operations/operations.js';
 import { viewOf } from '../../transfers/ingest/staged-entries.js';
-import { forgetItemsOf } from './forget-items.js';
+import { forgetAllItems } from './forget-items.js';
 import { amendEvents } from './redact-log.js';
 
 /** A purge leaves what the object's deposits and events quote of it. Returns the events to amend. */
@@ -26,7 +26,7 @@ export async function forgetQuotations(tx: Db, object: string): Promise<Map<stri
   }
   await tx.execute(sql`update operations set summary = split_part(summary, ' ', 1) || ' object ' || ${object}
     where kind in ('publication', 'verification') and plan ->> 'object' = ${object}`);
-  await forgetItemsOf(tx, object, sql`true`);
+  await forgetAllItems(tx, object);
   const revised = await rows<{ id: string; revision: number }>(
     tx,
     sql`select id, details -> 'revision' as revision from events
@@ -41,7 +41,7 @@ export async function forgetErasedQuotations(tx: Db): Promise<void> {
   for (const { objectId, version, erasedAt } of await tx.select().from(erasures)) {
     if (version === null) await amendEvents(tx, await forgetQuotations(tx, objectId));
     // Which names have gone is no longer known.
-    else await forgetItemsOf(tx, objectId, sql`task_id in (select id from operations where created_at < ${erasedAt})`);
+    else await forgetAllItems(tx, objectId, sql`created_at < ${erasedAt}`);
     for (const { operationId, viewRules } of await tx.select().from(versions).where(eq(versions.objectId, objectId))) {
       const ingest = viewRules && (await findOperation(tx, operationId));
       if (!ingest || !isKind(ingest, 'ingest') || ingest.plan.change !== 'view') continue;

@@ -64,8 +64,9 @@ export async function forgetItems(db: Db, task: string, condition: SQL): Promise
 export async function addItems(
   tx: Db,
   task: string,
-  { recipe, only: wanted }: TaskPlan,
+  { recipe }: TaskPlan,
 ): Promise<{ checkpoint: Checkpoint; warnings: Warning[] }> {
+  const wanted = recipe.only;
   await checkFilters(tx, recipe.inputs);
   await forgetItems(tx, task, sql`true`);
   let sharesAny = false;

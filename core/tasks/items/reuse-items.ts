@@ -23,6 +23,17 @@ function selectKin(task: string, most: number | null): SQL {
       lateral (select task_id from items where reuse_key = own.reuse_key and task_id <> ${task} offset 0) other`;
 }
 
+/**
+ * Selects those of some tasks' items that are equal to the row `own`. Only the index of keys can serve this range. With a plain
+ * comparison the planner, which knows nothing of a new task, might read all of that one's rows for each item.
+ */
+function selectEqual(tasks: string[]): SQL {
+  const sorted = tasks.toSorted();
+  return sql`select * from (select task_id, state, source_id from items where reuse_key = own.reuse_key
+      and (reuse_key, task_id) >= (own.reuse_key, ${sorted[0]}) and (reuse_key, task_id) <= (own.reuse_key, ${sorted.at(-1)}) offset 0) equal
+    where task_id = any(${sql.param(tasks)}::text[])`;
+}
+
 /** The newest first. */
 async function resultsOfKin(tx: Db, reader: UserPrincipal, kin: SQL): Promise<(TreeRef & { task: string })[]> {
   const results = await rows<TreeRef & { task: string }>(
@@ -41,10 +52,9 @@ export async function reuseStored(tx: Db, task: string, reader: UserPrincipal): 
   for (const most of [SAMPLE, null]) {
     const results = (await resultsOfKin(tx, reader, selectKin(task, most))).slice(0, most ? 1 : undefined);
     if (results.length === 0) continue;
-    const tasks = sql`${sql.param(results.map((result) => result.task))}::text[]`;
-    const rank = sql`(select min(array_position(${tasks}, other.task_id)) from items other
-      where other.reuse_key = items.reuse_key and other.task_id = any(${tasks}))`;
-    await tx.execute(sql`update items set state = 'reused', source_id = (${sql.param(results.map(({ object }) => object))}::text[])[${rank}]
+    const tasks = results.map((result) => result.task);
+    const rank = sql`(select min(array_position(${sql.param(tasks)}::text[], task_id)) from (${selectEqual(tasks)}) found)`;
+    await tx.execute(sql`update items own set state = 'reused', source_id = (${sql.param(results.map(({ object }) => object))}::text[])[${rank}]
       where ${isItemOf(task, 'waiting')} and ${rank} is not null`);
   }
 }
@@ -62,6 +72,6 @@ export async function stoppedKin(tx: Db, task: string, { id }: UserPrincipal): P
 /** Marks the waiting items that such a task has finished, and returns their paths. */
 export async function reuseKept(tx: Db, task: string, stopped: string): Promise<string[]> {
   const query = sql`update items own set state = 'reused' where ${isItemOf(task, 'waiting')}
-    and (select true from items where reuse_key = own.reuse_key and task_id = ${stopped} and ${IS_STAGED} limit 1) returning path`;
+    and (select true from (${selectEqual([stopped])}) found where ${IS_STAGED} limit 1) returning path`;
   return (await rows<{ path: string }>(tx, query)).map(({ path }) => path);
 }

@@ -86,8 +86,10 @@ async function foreseeItems(
 /** The items were found in an earlier step's last result. Only those that this step would reuse from there are known. */
 async function standIn(tx: Db, id: string, earlier: string): Promise<void> {
   const source = sql`(${selectMainSource(earlier)})`;
-  await tx.execute(sql`delete from items where ${isItemOf(id)}
-    and path not in (select path from items where ${isItemOf(earlier)} and source_id = ${source})`);
+  await tx.execute(sql`delete from items where ${isItemOf(id)} and number = any(array(
+    select max(number) from (select path, number from items where ${isItemOf(id)}
+      union all select path, null from items where ${isItemOf(earlier)} and source_id = ${source}) paired
+    group by path having count(*) = 1))`);
   await tx.execute(sql`insert into items (task_id, number, path, is_folder)
     select ${id}, number + (select coalesce(max(number), 0) from items where ${isItemOf(id)}), path, is_folder
     from items where ${isItemOf(earlier)} and source_id is distinct from ${source}`);

@@ -14,6 +14,7 @@ import { isItemOf } from '../items/items.js';
 type Task = OperationOf<'task'>;
 
 const ITEMS_NAMED = 1000;
+const LIVES_ELSEWHERE = 'Some of its files live elsewhere, and may have changed.';
 
 /** The same step on the same objects. It may be another's, where a rule has run it on this user's deposit. */
 export async function lastRunOf(
@@ -40,7 +41,7 @@ export function reasonAgainstReuse(
 ): string | undefined {
   if (outputView) return 'A view is always made anew.';
   if (!reuse) return `Reuse is turned off, for this run or for ${recipe.app.name}.`;
-  return digest ? undefined : 'Some of its files live elsewhere, and may have changed.';
+  return digest ? undefined : LIVES_ELSEWHERE;
 }
 
 /** Undefined where the work is the same, and so only the files can differ. */
@@ -68,19 +69,20 @@ export async function itemsToRun(
 ): Promise<PlannedStep['toRun']> {
   // A task that has reused a result whole has no rows, but the one that made that result has.
   const maker = sql`coalesce((select provenance ->> 'task' from derivations where object_id = ${last?.objectId ?? ''} and version = 1), ${last?.id ?? ''})`;
-  const found = await rows<{ path: string; digest: string | null; former: string | null; state: string | null }>(
+  type Row = { path: string; digest: string | null; state: string };
+  const select = sql`select path, digest, state from items`;
+  const found = await rows<Row>(
     tx,
-    sql`with former as materialized (select path, digest, state from items where task_id = ${maker})
-      select own.path, own.digest, former.digest as former, former.state
-      from (select path, digest from items where ${isItemOf(task, 'waiting')} order by number limit ${ITEMS_NAMED}) own
-      left join former using (path) order by own.path`,
+    sql`${select} where ${isItemOf(task, 'waiting')} order by number limit ${ITEMS_NAMED}`,
   );
-  function reasonOf({ digest, former, state }: (typeof found)[number]): string {
-    if (!digest)
-      return isRemade ? 'Its input is made anew.' : 'Some of its files live elsewhere, and may have changed.';
-    if (!state) return 'It is new.';
-    if (digest !== former) return 'Its files have changed.';
-    return state === 'failed' ? 'It failed the last time.' : 'Its earlier result is gone.';
+  const paths = sql.param(found.map(({ path }) => path));
+  const before = await rows<Row>(tx, sql`${select} where task_id = ${maker} and path = any(${paths}::text[])`);
+  function reasonOf({ path, digest }: Row): string {
+    const former = before.find((one) => one.path === path);
+    if (!digest) return isRemade ? 'Its input is made anew.' : LIVES_ELSEWHERE;
+    if (!former) return 'It is new.';
+    if (digest !== former.digest) return 'Its files have changed.';
+    return former.state === 'failed' ? 'It failed the last time.' : 'Its earlier result is gone.';
   }
   return found.map((item) => ({ path: item.path, reason: common ?? reasonOf(item) }));
 }

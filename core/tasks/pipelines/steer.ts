@@ -12,7 +12,7 @@ import {
   updateOperation,
 } from '../../operations/operations.js';
 import { type OperationServices, tellTemporal } from '../../operations/services.js';
-import { beginRetry, requestCancellation } from '../../operations/transitions.js';
+import { beginRetry } from '../../operations/transitions.js';
 import { checkMayRunAgain } from '../plan-task.js';
 import { advanceTasks } from '../scheduler.js';
 import { lockOfPipeline } from './advance.js';
@@ -50,10 +50,15 @@ export async function retrySteps(
   tellTemporal(services, 'wake', pipeline);
 }
 
-/** Of a pipeline that has failed, it cancels the steps that wait for a retry, and gives up the others' temporary files. */
-export async function giveUpSteps(services: OperationServices, id: string): Promise<void> {
+/** Of a pipeline that has ended, it cancels the steps that wait for a retry, and gives up the others' temporary files. */
+export async function giveUpSteps(services: OperationServices, pipeline: OperationRow): Promise<OperationRow> {
   const { catalog } = services;
-  const keeping = await followersOf(catalog, id, sql`state = 'FAILED' and expires_at is not null`);
-  await stopFollowers(services, id);
-  for (const task of keeping) tellTemporal(services, 'discard', await requestCancellation(catalog, task.id));
+  if (!pipeline.done) throw new WharfError('wrong-state', `Operation ${pipeline.id} has not ended. Cancel it first.`);
+  await stopFollowers(services, pipeline);
+  const keepsFiles = sql`done and expires_at is not null`;
+  for (const { id } of await followersOf(catalog, pipeline.id, keepsFiles)) {
+    const expired = await updateOperation(catalog, id, { expiresAt: sql`now()` }, keepsFiles);
+    if (expired) tellTemporal(services, 'discard', expired);
+  }
+  return pipeline;
 }

@@ -11,7 +11,7 @@ import { type Db, only } from '../../db/connection.js';
 import { withLock } from '../../db/lock.js';
 import { asFollower, followersOf } from '../../operations/followers.js';
 import type { NewOperation, OperationOf, OperationRow } from '../../operations/operations.js';
-import { addOperation, findOperation, loadOperation, updateOperation } from '../../operations/operations.js';
+import { addOperation, asKind, findOperation, loadOperation, updateOperation } from '../../operations/operations.js';
 import { tellTemporal } from '../../operations/services.js';
 import { NOT_HELD, QUEUED_FOR_NODE } from '../../operations/transitions.js';
 import { environmentNamed } from '../../tasks/environments.js';
@@ -26,9 +26,14 @@ type Task = OperationOf<'task'>;
 
 /** Well below the children that Temporal lets one workflow have at once. */
 const MOST_CARRIERS = 500;
+/** So many carriers may stop, with no item ending meanwhile, before the task fails. */
+const TRIES_IN_VAIN = 3;
 const FINISHED: Followers = { due: [], finished: true };
 
-function planCarrier({ id, attempt, plan, ownerId, environment, pipelineId }: Task): NewOperation<'task'> {
+function planCarrier(
+  { id, attempt, plan, ownerId, environment, pipelineId }: Task,
+  ended: number,
+): NewOperation<'task'> {
   const { app, step } = plan.recipe;
   return {
     kind: 'task',
@@ -38,18 +43,27 @@ function planCarrier({ id, attempt, plan, ownerId, environment, pipelineId }: Ta
     parentId: id,
     leaderId: id,
     summary: `Run ${app.name}@${app.version} on items of ${step ? `the step ${step.name}` : `task ${id}`}`,
-    plan: { ...plan, after: [], reuse: false, carries: { attempt } },
+    plan: { ...plan, after: [], reuse: false, carries: { attempt, ended } },
     checkpoint: { treeDigest: null },
     ...QUEUED_FOR_NODE,
   };
 }
 
-/** As many as the environment runs at once, so that long items spread over all of its nodes. */
-async function carriersLacking(tx: Db, task: Task, working: OperationRow[], waiting: number): Promise<number> {
+/**
+ * As many as the environment runs at once, so that long items spread over all of its nodes. One that has stopped is
+ * replaced only if it was the last, since its place may be on a bad node.
+ */
+async function carriersLacking(
+  tx: Db,
+  task: Task,
+  working: OperationRow[],
+  stopped: number,
+  waiting: number,
+): Promise<number> {
   const { environment, image, imageId } = task.plan.recipe;
   const { parallel } = await environmentNamed(tx, environment);
   // The first says which image it is, and then all items may turn out to be reused.
-  const most = image && !imageId ? 1 : Math.min(Math.max(parallel, 1), MOST_CARRIERS);
+  const most = image && !imageId ? 1 : Math.max(Math.min(parallel, MOST_CARRIERS) - stopped, 1);
   const idle = working.filter(({ phase }) => phase === 'SCHEDULED').length;
   return Math.min(most - working.length, waiting - idle);
 }
@@ -92,15 +106,16 @@ export async function advanceItems(services: TransferServices, run: Run): Promis
       if ((await putBackLost(tx, home, task.id)) === 0) return FINISHED;
       counts = await recordCounts(tx, task.id);
     }
-    // What has stopped one would stop each that took its place. The others go on, so that one bad node fails no step.
-    const stopped = carriers.find(({ done, resultStored }) => done && !resultStored);
-    if (stopped && working.length === 0)
-      return (
-        stopped.error ?? { code: 'wrong-state', message: `Task ${stopped.id}, which ran its items, was cancelled.` }
-      );
-    const lacking = stopped || task.cancelRequested ? 0 : await carriersLacking(tx, task, working, waitingOf(counts));
+    const ended = counts.made + counts.failed;
+    const stopped = carriers.filter(({ done, resultStored }) => done && !resultStored);
+    const inVain = stopped.filter((carrier) => asKind(carrier, 'task').plan.carries?.ended === ended);
+    if (inVain.length >= TRIES_IN_VAIN && working.length === 0)
+      return inVain.at(-1)?.error ?? { code: 'wrong-state', message: 'The tasks that ran its items were cancelled.' };
+    const lacking = task.cancelRequested
+      ? 0
+      : await carriersLacking(tx, task, working, stopped.length, waitingOf(counts));
     for (let added = 0; added < lacking; added++)
-      working.push(await addOperation(tx, newId(), planCarrier(task), settings.stagingTtlMs));
+      working.push(await addOperation(tx, newId(), planCarrier(task, ended), settings.stagingTtlMs));
     hasAdded = lacking > 0;
     return { due: working.map(asFollower), finished: false };
   });

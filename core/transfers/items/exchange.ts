@@ -3,13 +3,20 @@
 import { type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../../lib/errors.js';
 import { LIMITS } from '../../../lib/limits.js';
+import { NO_ITEMS } from '../../../model/operations/operations.js';
 import type { Run } from '../../../model/operations/runs.js';
 import type { HeldItem, HeldItems, ItemExchange, ItemReport } from '../../../model/tasks/items.js';
 import { type Catalog, type Db, only, rows, transaction } from '../../db/connection.js';
-import { loadOperation, type OperationOf, updateOperation, withWarnings } from '../../operations/operations.js';
+import {
+  loadOperation,
+  type OperationOf,
+  updateOperation,
+  withOutcome,
+  withWarnings,
+} from '../../operations/operations.js';
 import { tellTemporal } from '../../operations/services.js';
 import { HAS_PLACE } from '../../tasks/environments.js';
-import { isItemOf, lockOfTask, recordCounts, waitingOf } from '../../tasks/items/items.js';
+import { isItemOf, lockOfTask, waitingOf } from '../../tasks/items/items.js';
 import type { TransferServices } from '../services.js';
 import { putBack } from './outputs.js';
 import { reuseItems } from './prepare.js';
@@ -51,12 +58,17 @@ export function whileCarrying<T>(
   });
 }
 
-async function recordReports(tx: Db, carrier: Task, reports: ItemReport[]): Promise<void> {
-  await tx.execute(sql`update items set state = told.ending, exit_code = "exitCode", error = told.error,
+async function recordReports(tx: Db, carrier: Task, reports: ItemReport[]): Promise<ItemReport['state'][]> {
+  if (reports.length === 0) return [];
+  const told = await rows<{ state: ItemReport['state'] }>(
+    tx,
+    sql`update items set state = told.ending, exit_code = "exitCode", error = told.error,
       log = substring(decode(told.log, 'base64') for ${LIMITS.itemLogBytes}::int)
     from json_to_recordset(${JSON.stringify(reports.map(({ state, ...report }) => ({ ...report, ending: state })))})
       as told (number int, ending text, "exitCode" int, error jsonb, log text)
-    where ${isItemOf(leaderOf(carrier))} and ${isHeldBy(carrier)} and items.number = told.number`);
+    where ${isItemOf(leaderOf(carrier))} and ${isHeldBy(carrier)} and items.number = told.number returning items.state`,
+  );
+  return told.map(({ state }) => state);
 }
 
 /** How many it may take at once, so that the others have their part. None once it should give up its place. */
@@ -94,22 +106,31 @@ export async function exchangeItems(services: TransferServices, given: Task, tol
       task = { ...task, plan: { ...task.plan, recipe: { ...task.plan.recipe, imageId } } };
       await updateOperation(tx, id, { plan: task.plan });
       await reuseItems(tx, services.home, task);
+      task = await loadOperation(tx, id, 'task');
       isNews = true;
     }
-    if (reports.length > 0) await recordReports(tx, carrier, reports);
+    // Counting all rows would take longer the more there are. The leader does that whenever it is woken.
+    const counts = { ...NO_ITEMS, ...task.outcome.items };
+    for (const state of await recordReports(tx, carrier, reports)) {
+      counts.running -= 1;
+      counts[state] += 1;
+    }
     if (givesBack.length > 0)
-      await putBack(tx, id, sql`${isHeldBy(carrier)} and number = any(${sql.param(givesBack)}::int[])`);
+      counts.running -= await putBack(
+        tx,
+        id,
+        sql`${isHeldBy(carrier)} and number = any(${sql.param(givesBack)}::int[])`,
+      );
     if (warnings.length > 0 && task.warnings.length < LIMITS.warningsInOperation)
       await updateOperation(tx, id, { warnings: withWarnings(warnings) });
     let items = await heldItems(tx, carrier);
     if (items.length === 0 && wants > 0 && !isOver && !carrier.resultStored) {
-      // Its own reports have not changed how many wait.
-      const waiting = task.outcome.items ? waitingOf(task.outcome.items) + givesBack.length : 0;
-      await take(tx, carrier, Math.min(wants, await shareOf(tx, carrier, Math.max(waiting, 1))));
+      await take(tx, carrier, Math.min(wants, await shareOf(tx, carrier, Math.max(waitingOf(counts), 1))));
       items = await heldItems(tx, carrier);
+      counts.running += items.length;
       if (items.length === 0) await updateOperation(tx, carrier.id, { resultStored: true }, sql`not cancel_requested`);
     }
-    const counts = await recordCounts(tx, id);
+    await updateOperation(tx, id, { outcome: withOutcome({ items: counts }) }, sql`not result_stored`);
     isNews ||= reports.length > 0 && waitingOf(counts) + counts.running === 0;
     return { items, imageId: task.plan.recipe.imageId };
   });

@@ -54,13 +54,20 @@ export async function shareOutputs(
     select ${to.id}, ${to.view}, ${`${to.folder}/`} || ${nameIn(sql`blob`)}, ${kept} from staged_entries where ${isChosen} order by position`);
 }
 
-/** A result may have been erased or deleted since it was chosen, and a restored catalog may know of blobs that have gone. */
+/** The earlier results that items were to be reused from, and that have been deleted or erased from since. */
+export async function lostSources(db: Db, task: string): Promise<string[]> {
+  const query = sql`select id from unnest(array(select distinct source_id from items where ${isItemOf(task, 'reused')})) used (id)
+    where id is not null and (not exists (select from objects where id = used.id and deleted_at is null)
+      or exists (select from erasures where object_id = used.id))`;
+  return (await rows<{ id: string }>(db, query)).map(({ id }) => id);
+}
+
+/** Besides those, a restored catalog may know of blobs that have gone. */
 export async function putBackLost(tx: Db, home: Home, task: string): Promise<number> {
-  const hasLostSource = sql`source_id in (select source_id from (select distinct source_id from items where ${isItemOf(task, 'reused')}) used
-    where not exists (select from objects where id = source_id and deleted_at is null)
-      or exists (select from erasures where object_id = source_id))`;
+  const lost = await lostSources(tx, task);
+  const hasLostSource = sql`source_id = any(${sql.param(lost)}::text[])`;
   const area = new StagingArea(home, task);
   for (const blob of await blobsOf(tx, sql`operation_id = ${task}`))
     if (!(await exists(area.blob(blob)))) return putBack(tx, task, sql`(${IS_STAGED} or ${hasLostSource})`);
-  return putBack(tx, task, hasLostSource);
+  return lost.length > 0 ? putBack(tx, task, hasLostSource) : 0;
 }

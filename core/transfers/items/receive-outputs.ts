@@ -5,10 +5,12 @@ import { writeStream } from '../../../lib/files/write-stream.js';
 import { newId } from '../../../lib/ids.js';
 import { parentOf, quote } from '../../../lib/paths.js';
 import type { Totals } from '../../../model/objects/trees.js';
+import { describeWait } from '../../../model/operations/waiting.js';
 import type { HeldItem } from '../../../model/tasks/items.js';
 import type { OperationOf } from '../../operations/operations.js';
 import { checkingBatch, totalsOf } from '../ingest/receive.js';
 import { type StagedEntry, stageEntries } from '../ingest/staged-entries.js';
+import { lackOfRoom } from '../room.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { heldItems, isHeldBy, leaderOf, whileCarrying } from './exchange.js';
@@ -26,12 +28,15 @@ function checkWithin(items: HeldItem[], entries: StagedEntry[]): void {
 
 /** The `first` batch of some outputs replaces whatever an earlier try has sent for the items that the carrier holds. */
 export async function receiveOutputs(
-  { catalog, home }: TransferServices,
+  services: TransferServices,
   carrier: OperationOf<'task'>,
   { attempt, first }: { attempt: number; first: boolean },
   body: AsyncIterable<Uint8Array>,
 ): Promise<Totals> {
+  const { catalog, home } = services;
   const id = leaderOf(carrier);
+  const lack = await lackOfRoom(services, 0);
+  if (lack) throw new WharfError('unavailable', `The outputs wait for ${describeWait(lack)}.`);
   const area = new StagingArea(home, id);
   const blob = `data/${newId()}`;
   const { checked, finish } = checkingBatch(body);

@@ -76,7 +76,8 @@ export const operationRoutes = {
     method: 'POST',
     path: '/operations/{id}/discard',
     summary: 'Give up an unfinished upload, or what a transfer has handed back',
-    description: 'Unlike a cancellation, this deletes the files in its shared folder, which are not archived.',
+    description:
+      'Unlike a cancellation, this deletes the files in its shared folder, which are not archived. Of a pipeline that has ended, it deletes the finished items that were kept for a retry.',
     audience: 'user',
     status: 202,
     response: Operation,

@@ -1,9 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
+import { derivedId } from '../../../lib/ids.js';
+import { eventually } from '../../support/daemon.js';
 import { erase } from '../../support/erasures.js';
 import { shared } from '../../support/fixtures.js';
-import { queryCatalog } from '../../support/gate.js';
+import { holdLock, queryCatalog } from '../../support/gate.js';
 import { newApp, newEnvironment } from '../../support/nodes.js';
 import { ingest, must, newObject, newUser } from '../../support/people.js';
 import { withTemporal } from '../../support/temporal.js';
@@ -54,6 +56,10 @@ test('runs an app for each folder, gathers the outputs, and then runs only what 
     ],
     first.object,
   ]);
+
+  expect((await shared.wharf('items', same.id)).items.map(({ path, state }) => `${path} ${state}`)).toEqual(
+    [1, 2, 3].map((n) => `sub-${n} reused`),
+  );
 
   await ingest(shared, { 'sub-2/own.json': '[]', 'sub-4/data.txt': 'new' }, { object: input });
   const dry = await shared.wharf('pipeline', 'run', file, input, '--dry-run');
@@ -207,6 +213,18 @@ test("carries the pipeline on when one of its steps' tasks is retried", async ()
   expect((await shared.settled(failed.id)).state).toBe('SUCCESSFUL');
 });
 
+test('gives up the finished items of a cancelled pipeline only when told to', async () => {
+  const { app, flag } = await watchedApp(shared);
+  writeFileSync(flag('hold-sub-2'), '');
+  const { id, steps } = await start(twoSteps(app), [await newObject(shared, subjects(2))]);
+  await expect.poll(async () => (await shared.operation(id)).steps[0].items.made).toBe(1);
+  await shared.wharf('cancel', id);
+  const { task } = (await must(shared, 'POST', `operations/${id}/cancel`)).steps[0];
+  expect([Date.parse(task.expiresAt) > Date.now(), shared.has('staging', task.id)]).toEqual([true, true]);
+  await shared.wharf('cancel', id, '--discard');
+  await expect.poll(() => shared.has('staging', steps[0].task.id)).toBe(false);
+});
+
 test('says what a step waits for while its items have no node', async () => {
   const { name } = await newEnvironment(shared);
   const { id } = await start(oneStep({ app: copy, each: 'sub-*/', environment: name }), [
@@ -248,10 +266,55 @@ test('reuses no item of a result that the user may not read, or that was deleted
 test("forgets an erased item's name and log, and still reuses the others", async () => {
   const { app } = await watchedApp(shared);
   const input = await newObject(shared, { ...subjects(2), 'sub-withdrawn/data.txt': 'private' });
-  const pipeline = oneStep({ app, each: 'sub-*/' });
-  await run(pipeline, [input]);
+  const pipeline = oneStep({ app, each: 'sub-*/', shared: '*.json' });
+  const { steps } = await run(pipeline, [input]);
   await erase(shared, input, ['sub-withdrawn']);
+  expect(await (await shared.fetch(`tasks/${steps[0].task.id}/items/1/log`)).text()).toBe('');
   expect(await queryCatalog(shared, "select from items where path = 'sub-withdrawn'")).toEqual([]);
   const again = await run(pipeline, [input]);
   expect([countsOf(again), Object.keys(await textsOf(shared, again.object)).length]).toEqual([[[2, 2, 0]], 4]);
+});
+
+test('fails rather than gather from a result that is erased meanwhile, and then runs those items', async () => {
+  const { app, flag } = await watchedApp(shared);
+  const [input, pipeline] = [await newObject(shared, subjects()), oneStep({ app, each: 'sub-*/' })];
+  const first = await run(pipeline, [input]);
+  await ingest(shared, { 'sub-3/data.txt': 'other' }, { object: input });
+  writeFileSync(flag('hold-sub-3'), '');
+  const { id, steps } = await start(pipeline, [input]);
+  const release = await holdLock(shared, `ingest ${derivedId(steps[0].task.id, 'gathering 1')}`);
+  rmSync(flag('hold-sub-3'));
+  await expect.poll(async () => (await shared.operation(steps[0].task.id)).phase).toBe('INGEST');
+  await erase(shared, first.object, ['sub-2']);
+  await release();
+  expect((await shared.settled(id)).error.code).toBe('object-changed');
+  await must(shared, 'POST', `operations/${id}/retry`);
+  expect(Object.keys(await textsOf(shared, (await shared.settled(id)).object))).toHaveLength(6);
+});
+
+test('is not stopped by its earlier attempt, nor by the loss of one task that carries its items', async () => {
+  const { app, flag } = await watchedApp(shared);
+  writeFileSync(flag('hold-sub-1'), '');
+  const { id } = await start(twoSteps(app), [await newObject(shared, subjects(1))]);
+  const carrier = () =>
+    eventually(
+      async () =>
+        (
+          await queryCatalog(
+            shared,
+            "select id from operations where pipeline_id = $1 and parent_id is not null and not done and phase = 'PROCESSING'",
+            [id],
+          )
+        )[0],
+    );
+  for (const _ of [1, 2, 3]) {
+    await carrier();
+    await must(shared, 'POST', `operations/${id}/cancel`);
+    await shared.settled(id);
+    await must(shared, 'POST', `operations/${id}/retry`);
+  }
+  const stopped = await must(shared, 'POST', `operations/${(await carrier()).id}/cancel`);
+  await shared.settled(stopped.id);
+  rmSync(flag('hold-sub-1'));
+  expect(await shared.settled(id)).toMatchObject({ state: 'SUCCESSFUL', attempt: 4 });
 });

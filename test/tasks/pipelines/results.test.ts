@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { appPackageAt } from '../../../client/app-package.js';
 import { shared, uniqueName } from '../../support/fixtures.js';
+import { queryCatalog } from '../../support/gate.js';
 import { newApp, runTask } from '../../support/nodes.js';
 import { needData } from '../../support/outside.js';
 import { ingest, must, newGroup, newObject, newUser } from '../../support/people.js';
@@ -99,6 +100,11 @@ test('registers a pipeline that never changes, and runs it by name, also from a 
     for (const action of ['retry', 'cancel', 'discard'])
       expect((await shared.api('POST', `operations/${id}/${action}`, member)).http).toBe(403);
   expect((await shared.api('GET', `operations/${pipelines[0]}`, await newUser(shared))).http).toBe(404);
+  const successor = { app: echo, after: [followed.steps[0].task.id] };
+  expect((await shared.api('POST', 'tasks', { json: successor, token: member.token })).http).toBe(403);
+  await must(shared, 'DELETE', `groups/${group}/members/${member.name}`);
+  for (const id of [pipelines[0], followed.steps[0].task.id])
+    expect((await shared.api('GET', `operations/${id}`, member)).http).toBe(404);
 });
 
 test('has a reused result in the lineage of the object that was asked about, with its filter', async () => {
@@ -111,6 +117,9 @@ test('has a reused result in the lineage of the object that was asked about, wit
     `   └─ ${made.object}@1  Output of ${echo} 1`,
     '',
   ]);
+  expect(
+    JSON.stringify(await queryCatalog(shared, 'select body from log_entries where object_id = $1', [twin])),
+  ).not.toContain('*.txt');
   const reader = await newUser(shared);
   await must(shared, 'PUT', `objects/${twin}/grants/users/${reader.name}`, { role: 'viewer' });
   expect((await must(shared, 'GET', `objects/${twin}/lineage`, undefined, reader)).downstream).toEqual([]);
@@ -143,6 +152,12 @@ test('finds results stale by item, and drops them once newer ones have replaced 
   expect((await stale()).map(([object]) => object).sort()).toEqual(second.toSorted());
   await runIt();
   expect(await stale()).toEqual([]);
+
+  const files = { 'sub-1/f': uniqueName('b'), 'sub-2/f': 'as in another object' };
+  await run({ pipeline, inputs: [await newObject(shared, files, user)] }, user);
+  await change(files);
+  await runIt();
+  expect(await stale()).toEqual([]);
 });
 
 test('reproduces by item, and names those that differ', async () => {
@@ -158,6 +173,7 @@ test('reproduces by item, and names those that differ', async () => {
   expect([all.code, all.steps[0].differingItems, countsOf(all)]).toEqual([1, ['sub-2'], [[3, 0, 0]]]);
   const one = await shared.wharf('reproduce', object, '--item', 'sub-3/');
   expect([one.identical, one.files.map(({ path }) => path), countsOf(one)]).toEqual([true, ['sub-3/out'], [[1, 0, 0]]]);
+  expect((await shared.wharf('reproduce', one.object)).identical).toBe(true);
 });
 
 describe('the example for BIDS', () => {
