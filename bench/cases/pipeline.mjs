@@ -1,6 +1,6 @@
 import { deepEqual, equal } from 'node:assert/strict';
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { execute } from '../support/command.mjs';
 import { timed } from '../support/timing.mjs';
 
@@ -22,14 +22,19 @@ rule count:
     shell: "find {input} -type f | wc -l > {output}"
 `;
 
-/** No two trees have an item in common, so that a first run reuses nothing. @param {string} folder @param {number} items */
+/**
+ * No two trees have an item's name in common, so that not even their equal counts are gathered only once.
+ * @param {string} folder
+ * @param {number} items
+ */
 function writeItems(folder, items) {
-  for (let item = 0; item < items; item++) {
-    mkdirSync(join(folder, `sub-${item}`), { recursive: true });
+  const names = Array.from({ length: items }, (_, item) => `sub-${item}-${basename(folder)}`);
+  for (const name of names) {
+    mkdirSync(join(folder, name), { recursive: true });
     for (let file = 0; file < FILES_IN_ITEM; file++)
-      writeFileSync(join(folder, `sub-${item}`, `${file}.txt`), `${folder} ${item} ${file}`);
+      writeFileSync(join(folder, name, `${file}.txt`), `${name} ${file}`);
   }
-  return folder;
+  return names;
 }
 
 /** @param {string} counts */
@@ -61,21 +66,24 @@ export default {
       });
       const [{ items }, gather] = JSON.parse(output).steps;
       const counts = await (await server.fetch(`/api/v1/objects/${gather.object}/content/counts.txt`)).text();
+      equal(gather.task.reused, false);
       deepEqual({ total: items.total, reused: items.reused, files: sumOf(counts) }, expected);
       return seconds;
     }
 
     /** @param {number} total */
     async function firstRun(total) {
-      const { object } = await server.wharf('put', writeItems(bench.path('data'), total));
-      return { object, seconds: await timeRun(object, { total, reused: 0, files: total * FILES_IN_ITEM }) };
+      const data = bench.path('data');
+      const [item = ''] = writeItems(data, total);
+      const { object } = await server.wharf('put', data);
+      return { object, item, seconds: await timeRun(object, { total, reused: 0, files: total * FILES_IN_ITEM }) };
     }
 
-    /** The item's count changes too, so the gathering step has to run again. @param {string} object */
-    async function runAfterChange(object) {
+    /** The item's count changes too, so the gathering step has to run again. @param {string} object @param {string} item */
+    async function runAfterChange(object, item) {
       const added = bench.path('added');
       writeFileSync(added, added);
-      await server.wharf('put', added, '--to', object, '--into', 'sub-0');
+      await server.wharf('put', added, '--to', object, '--into', item);
       return timeRun(object, { total: few, reused: few - 1, files: few * FILES_IN_ITEM + 1 });
     }
 
@@ -92,8 +100,8 @@ export default {
     /** @type {number[]} */
     const again = [];
     async function ours() {
-      const { object, seconds } = await firstRun(few);
-      again.push(await runAfterChange(object));
+      const { object, item, seconds } = await firstRun(few);
+      again.push(await runAfterChange(object, item));
       return seconds;
     }
 
