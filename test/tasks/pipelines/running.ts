@@ -1,0 +1,8 @@
+import { shared } from '../../support/fixtures.js';
+import { must } from '../../support/people.js';
+
+export const oneStep = (step) => ({ steps: { run: step } });
+export const start = (pipeline, inputs, options) => must(shared, 'POST', 'pipelines', { pipeline, inputs }, options);
+export const run = async (...args) => shared.settled((await start(...args)).id);
+export const preview = async (pipeline, inputs) =>
+  (await must(shared, 'POST', 'pipelines/preview', { pipeline, inputs })).steps;
