@@ -11,7 +11,6 @@ import {
   type OperationRow,
   updateOperation,
 } from '../core/operations/operations.js';
-import { tellTemporal } from '../core/operations/services.js';
 import * as transitions from '../core/operations/transitions.js';
 import { leaveNodeIfLost } from '../core/tasks/absent-nodes.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
@@ -42,7 +41,6 @@ export function createBookkeeping(services: IngestServices) {
   /** A task that ends frees a place, and its successors have news. */
   function afterEnding(row: OperationRow | undefined): void {
     if (row?.kind === 'task') advanceTasksSoon(services);
-    if (row?.leaderId) tellTemporal(services, 'wakeLeaderOf', row);
   }
 
   async function shownFor(row: OperationRow): Promise<Shown> {

@@ -20,12 +20,15 @@ import type { Fault } from '../model/operations/operations.js';
 import { comesBefore, isLastPhase, type OperationKind, type Phase } from '../model/operations/phases.js';
 import { type Followers, type Run, type RunStatus, WAKE_SIGNAL } from '../model/operations/runs.js';
 import { removeTemporaryFiles } from './discard.js';
-import { childStarter } from './lead.js';
+import { Children } from './lead.js';
 import { bookkeeping, onWorker } from './proxies.js';
 import { show, showFailure } from './visibility.js';
 
 /** Whoever lets an operation go also wakes it, so this only makes up for a lost signal. A review may take months. */
 const HELD_LOOK_AGAIN = { review: '1d', other: '10m' } as const;
+
+/** Of followers that may not be this run's children. */
+const LOOK_FOR_ENDINGS = '3s';
 
 /** Far below Temporal's limit, since a worker that takes a workflow over replays all of its history. */
 const LONGEST_HISTORY = 200;
@@ -69,10 +72,12 @@ async function endEarly(run: Run, error: TemporalFailure, stopFollowers: () => P
 export async function begin<Kind extends OperationKind>(run: Run): Promise<Driver<Kind>> {
   let wakes = 0;
   let wakesAtLook = 0;
-  // Whoever reaches Temporal can send this signal, so it only prompts a look at the catalog.
-  setHandler(defineSignal(WAKE_SIGNAL), () => {
+  const wake = (): void => {
     wakes += 1;
-  });
+  };
+  // Whoever reaches Temporal can send this signal, so it only prompts a look at the catalog.
+  setHandler(defineSignal(WAKE_SIGNAL), wake);
+  const children = new Children(wake);
   let status = await CancellationScope.nonCancellable(() => bookkeeping.readStatus(run));
 
   /** Each look at the catalog adds to the history, and a wait has no end. A new run takes over like any new workflow. */
@@ -134,7 +139,7 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
 
   async function stopFollowers(): Promise<void> {
     for (let wakesBefore = wakes; !(await bookkeeping.stopFollowers(run)); wakesBefore = wakes)
-      await rest(wakesBefore, HELD_LOOK_AGAIN.other, LONGEST_HISTORY_OF_LEADER);
+      await rest(wakesBefore, LOOK_FOR_ENDINGS, LONGEST_HISTORY_OF_LEADER);
   }
 
   return {
@@ -142,14 +147,13 @@ export async function begin<Kind extends OperationKind>(run: Run): Promise<Drive
     role: status.role,
 
     async lead(advance) {
-      const startNew = childStarter();
       for (;;) {
         const wakesBefore = wakes;
         const { due, finished, shown } = await CancellationScope.nonCancellable(advance);
         if (shown) show(shown);
         if (finished) return;
-        await startNew(due);
-        await rest(wakesBefore, HELD_LOOK_AGAIN.other, LONGEST_HISTORY_OF_LEADER);
+        const hearsOfAll = await children.follow(due);
+        await rest(wakesBefore, hearsOfAll ? HELD_LOOK_AGAIN.other : LOOK_FOR_ENDINGS, LONGEST_HISTORY_OF_LEADER);
       }
     },
 

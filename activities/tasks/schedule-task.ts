@@ -39,6 +39,6 @@ export async function scheduleTask(services: TransferServices, run: Run, signal:
   if (!plan.recipe.image && (await tryToReuse(catalog, run))) return;
   await advanceTasks(services, async (tx) => {
     await updateOperation(tx, run.id, QUEUED_FOR_NODE, sql`${isLive(run)} and node is null and not result_stored`);
-    return run.id;
+    return [run.id];
   });
 }

@@ -1,21 +1,38 @@
 import { join, relative } from 'node:path';
+import { fetchDirectly } from '../../client/fetch-directly.js';
 import { fetchDownload, PathTaken } from '../../client/index.js';
+import { noteProgress } from '../../lib/async/progress.js';
 import { WharfError } from '../../lib/errors.js';
 import { checkPath, quote } from '../../lib/paths.js';
+import type { TreeRef } from '../../model/objects/trees.js';
 import { abandonJobs } from './job.js';
 import type { TaskContext } from './node-context.js';
 
-export async function stageInputs({ client, handler, workspace, recipe, run: { id } }: TaskContext): Promise<void> {
+async function fetchStaged({ client, run }: TaskContext, tree: TreeRef, target: string): Promise<void> {
+  const download = await client.startDownload({ ...tree, task: run.id });
+  try {
+    await fetchDownload(client, download.id, target);
+  } catch (error) {
+    // Each try stages anew, so this copy would only take up room.
+    await client.cancel(download.id).catch(() => undefined);
+    throw error;
+  }
+}
+
+export async function stageInputs(task: TaskContext): Promise<void> {
+  const { client, handler, workspace, recipe } = task;
   const inputFolder = workspace.folders.input;
   await abandonJobs(handler, workspace);
   await workspace.empty('input');
   for (const { folder, ...tree } of recipe.inputs) {
-    const download = await client.startDownload({ ...tree, task: id });
+    const target = folder ? join(inputFolder, checkPath(folder)) : inputFolder;
+    // What one step hands to the next is mostly small, and a download's workflow would take longer than its bytes.
+    const isHandedOn = recipe.step?.inputs.every(({ object }) => object !== tree.object);
     try {
-      await fetchDownload(client, download.id, folder ? join(inputFolder, checkPath(folder)) : inputFolder);
+      await (isHandedOn
+        ? fetchDirectly(client, tree, target, { onProgress: noteProgress })
+        : fetchStaged(task, tree, target));
     } catch (error) {
-      // Each try stages anew, so this copy would only take up room.
-      await client.cancel(download.id).catch(() => undefined);
       if (!(error instanceof PathTaken)) throw error;
       const clash = `Input ${tree.object} and an earlier input differ at ${quote(relative(inputFolder, error.file))}.`;
       throw new WharfError('path-conflict', `${clash} Give each input its own subfolder, as in ${tree.object}=FOLDER.`);

@@ -13,7 +13,12 @@ import { nextInTurn } from './fair-share.js';
 // Decides which task may go on, and on which node. It works from the catalog alone and under one lock, so it can be
 // called by any process whenever something may have changed.
 
-/** Says of each chained task what it still waits for, and lets go those that wait for nothing. */
+/** A pipeline hears of its own steps' ends, and then starts those that come after. */
+const IS_LET_GO_BY_LEADER = sql`exists (select from operations leader where leader.id = operations.leader_id and not leader.done)
+  and not exists (select from json_array_elements(operations.plan -> 'after') link join operations before on before.id = link ->> 'task'
+    where before.leader_id is distinct from operations.leader_id)`;
+
+/** Says of each chained task what it still waits for, and lets go those that wait for nothing. Returns those that need a wake. */
 async function releaseChained(tx: Db): Promise<string[]> {
   const query = sql`with reasons as (
       select id, (select jsonb_strip_nulls(jsonb_build_object('code', 'predecessor', 'task', before.id,
@@ -22,9 +27,10 @@ async function releaseChained(tx: Db): Promise<string[]> {
           where before.state <> 'SUCCESSFUL' order by before.done desc, before.position limit 1) as reason
       from operations chained where not done and queue = 'predecessors')
     update operations set waiting_for = reason, queue = case when reason is not null then queue end from reasons
-    where operations.id = reasons.id and not done and waiting_for is distinct from reason returning operations.id, reason`;
-  return (await rows<{ id: string; reason: Wait | null }>(tx, query))
-    .filter(({ reason }) => !reason)
+    where operations.id = reasons.id and not done and waiting_for is distinct from reason returning operations.id, reason,
+      ${IS_LET_GO_BY_LEADER} as "isLed"`;
+  return (await rows<{ id: string; reason: Wait | null; isLed: boolean }>(tx, query))
+    .filter(({ reason, isLed }) => !reason && !isLed)
     .map(({ id }) => id);
 }
 
@@ -55,8 +61,8 @@ async function fillPlaces(tx: Db, settings: Settings, environment: Environment):
   return [...next, ...told.filter(({ waitingFor }) => waitingFor.code === 'own-node').map(({ id }) => id)];
 }
 
-/** `change` runs under the same lock. A task that it returns is not woken, since it is the caller's own. */
-export async function advanceTasks(services: OperationServices, change?: (tx: Db) => Promise<string>): Promise<void> {
+/** `change` runs under the same lock. The tasks that it returns are not woken, since they are the caller's own. */
+export async function advanceTasks(services: OperationServices, change?: (tx: Db) => Promise<string[]>): Promise<void> {
   const { catalog, settings } = services;
   const withNews = await transaction(catalog, async (tx) => {
     await tx.execute(sql`select pg_advisory_xact_lock(hashtextextended('scheduler', 0))`);
@@ -65,7 +71,7 @@ export async function advanceTasks(services: OperationServices, change?: (tx: Db
     for (const environment of await listEnvironments(tx, settings)) {
       if (environment.waiting > 0) ids.push(...(await fillPlaces(tx, settings, environment)));
     }
-    return ids.filter((id) => id !== own);
+    return ids.filter((id) => !own?.includes(id));
   });
   for (const id of withNews) tellTemporal(services, 'wake', await getOperation(catalog, id));
 }

@@ -35,7 +35,7 @@ function faultOf({ plan }: OperationOf<'pipeline'>, tasks: Map<string, Operation
 
 export async function advanceSteps(services: OperationServices, run: Run): Promise<Followers> {
   const { catalog, settings } = services;
-  // This lets go the steps whose predecessors have succeeded. Its own children need no wake before they have started.
+  // This lets go the steps whose predecessors have succeeded.
   await advanceTasks(services);
   const outcome = await withLock(catalog, lockOfPipeline(run.id), async (tx): Promise<Followers | Fault> => {
     const pipeline = await loadOperation(tx, run.id, 'pipeline');

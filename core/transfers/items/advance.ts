@@ -90,7 +90,7 @@ async function dismissQueued(tx: Db, working: OperationRow[]): Promise<Operation
 
 export async function advanceItems(services: TransferServices, run: Run): Promise<Followers> {
   const { catalog, settings, home } = services;
-  let [dismissed, hasAdded] = [[] as OperationRow[], false];
+  let [dismissed, added]: [OperationRow[], string[]] = [[], []];
   const outcome = await withLock(catalog, lockOfTask(run.id), async (tx): Promise<Followers | Fault> => {
     const task = await loadOperation(tx, run.id, 'task');
     if (task.done || task.attempt !== run.attempt || task.resultStored) return FINISHED;
@@ -114,13 +114,12 @@ export async function advanceItems(services: TransferServices, run: Run): Promis
     const lacking = task.cancelRequested
       ? 0
       : await carriersLacking(tx, task, working, stopped.length, waitingOf(counts));
-    for (let added = 0; added < lacking; added++)
-      working.push(await addOperation(tx, newId(), planCarrier(task, ended), settings.stagingTtlMs));
-    hasAdded = lacking > 0;
+    added = Array.from({ length: lacking }, () => newId());
+    for (const id of added) working.push(await addOperation(tx, id, planCarrier(task, ended), settings.stagingTtlMs));
     return { due: working.map(asFollower), finished: false };
   });
   for (const row of dismissed) tellTemporal(services, 'wake', row);
-  if (hasAdded) await advanceTasks(services);
+  if (added.length > 0) await advanceTasks(services, async () => added);
   if ('code' in outcome) throw asError(outcome);
   return outcome;
 }
