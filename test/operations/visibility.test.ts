@@ -122,7 +122,7 @@ test('a publication under embargo waits', async () => {
 
 test("all of a pipeline's work is found by its id", async () => {
   const app = await newApp(shared, 'echo a > "$OUTPUT_DIR/a"', { reusable: false });
-  const pipeline = { steps: { first: { app, each: '*.txt' }, second: { app, after: 'first' } } };
+  const pipeline = { steps: { first: { app, each: '*.txt' }, second: { app, after: 'first' }, whole: { app } } };
   // More items than places, so that a carrier may be left with nothing to do.
   const inputs = [await newObject(shared, { 'a.txt': 'a', 'b.txt': 'b', 'c.txt': 'c', 'd.txt': 'd' })];
   const { id, steps } = await must(shared, 'POST', 'pipelines', { pipeline, inputs });
@@ -131,7 +131,7 @@ test("all of a pipeline's work is found by its id", async () => {
   const all = await findWorkflows(shared, `WharfPipeline = "${id}"`);
   expect(new Set(all.map(({ WharfKind }) => WharfKind))).toEqual(new Set(['pipeline', 'task', 'download', 'ingest']));
   expect(all.filter(({ WharfUser }) => !WharfUser)).toEqual([]);
-  expect(await detailsOfWorkflow(shared, `pipeline-${id}`)).toContain('2 of 2 steps done');
+  expect(await detailsOfWorkflow(shared, `pipeline-${id}`)).toContain('3 of 3 steps done');
   expect(await detailsOfWorkflow(shared, `task-${steps[0].task.id}`)).toMatch(/4 of 4 done \(items\).*Its pipeline/s);
 });
 
