@@ -26,7 +26,10 @@ export function useBrowser(stack, { hasBackForwardCache = false } = {}) {
     const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
     // People's browsers have that cache, and Playwright turns it off.
     const ignoreDefaultArgs = hasBackForwardCache ? ['--disable-back-forward-cache'] : [];
-    browser ??= await chromium.launch({ executablePath, args: ['--disable-gpu', '--disable-quic'], ignoreDefaultArgs });
+    // In the C locale, Chromium cannot read a file whose name is not ASCII.
+    const env = { ...process.env, LC_ALL: 'C.UTF-8' };
+    const args = ['--disable-gpu', '--disable-quic'];
+    browser ??= await chromium.launch({ executablePath, args, env, ignoreDefaultArgs });
     const baseURL = stack.credentials.url;
     const context = await browser.newContext({ baseURL, viewport: { width: 1280, height: 800 }, ...options });
     context.setDefaultTimeout(60_000);
@@ -47,14 +50,15 @@ export function useBrowser(stack, { hasBackForwardCache = false } = {}) {
   };
 }
 
-/** Drags real files and folders onto the page, as the desktop does. */
+/** Drags real files and folders onto the page, as the desktop does, and lets go just as they cross into another element. */
 export async function drop(page, ...files) {
   const zone = page.getByText('Drop files or whole folders here');
   await zone.waitFor();
   const { x, y } = await zone.boundingBox();
   const session = await page.context().newCDPSession(page);
-  for (const type of ['dragEnter', 'dragOver', 'drop'])
-    await session.send('Input.dispatchDragEvent', { type, x, y, data: { items: [], files, dragOperationsMask: 1 } });
+  const data = { items: [], files, dragOperationsMask: 1 };
+  for (const [type, below] of Object.entries({ dragEnter: -5, dragOver: -5, drop: 5 }))
+    await session.send('Input.dispatchDragEvent', { type, x, y: y + below, data });
 }
 
 /** Follows a link or presses a button, and waits for the page that this leads to. */

@@ -277,10 +277,12 @@ for (const input of form.querySelectorAll<HTMLInputElement>('input[type="file"]'
   });
 }
 // On the whole page, since a drop that misses the zone would have the browser open the file.
-addEventListener('dragover', (event) => {
-  event.preventDefault();
-  zone.classList.add('over');
-});
+for (const type of ['dragenter', 'dragover']) {
+  addEventListener(type, (event) => {
+    event.preventDefault();
+    zone.classList.add('over');
+  });
+}
 addEventListener('dragleave', () => zone.classList.remove('over'));
 addEventListener('drop', (event) => {
   event.preventDefault();
