@@ -4,7 +4,9 @@ import { createServer } from 'node:http';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test, vi } from 'vitest';
 import { listen } from '../../lib/processes/ports.js';
+import { eventually } from '../support/daemon.js';
 import { makeTree, ownStack, readTexts } from '../support/fixtures.js';
+import { queryCatalog } from '../support/gate.js';
 import { newApp, newEnvironment } from '../support/nodes.js';
 import { needProgram } from '../support/outside.js';
 import { must, newGroup, publish } from '../support/people.js';
@@ -27,12 +29,34 @@ const plan = { seed, examples: {} };
 let world;
 let published;
 
-/** The routes for nodes take a node's token, and a task that is given to its environment. */
-async function requestsOfNode(app) {
+/** Its node has checked in and does no work, so nothing but these requests moves its tasks on. */
+async function environmentWithNode() {
   const { name, token } = await newEnvironment(stack);
   await must(stack, 'PUT', 'nodes/any', { problem: null, workspaces: [] }, { token });
+  return { name, token };
+}
+
+/** One that holds an item. */
+async function newCarrier(app) {
+  const { name, token } = await environmentWithNode();
+  const pipeline = { steps: { only: { app, each: '*', environment: name } } };
+  const { steps } = await must(stack, 'POST', 'pipelines', { pipeline, inputs: [await world.newObject()] });
+  const placed = 'select id from operations where leader_id = $1 and node is not null';
+  const { id } = await eventually(async () => (await queryCatalog(stack, placed, [steps[0].task.id]))[0]);
+  const path = `tasks/${id}/held-items`;
+  const { items } = await must(stack, 'POST', path, { attempt: 1, wants: 1 }, { token });
+  return { token, path, number: items[0].number };
+}
+
+/** The routes for nodes take a node's token, and a task that is given to its environment. */
+async function requestsOfNode(app) {
+  const { name, token } = await environmentWithNode();
   const { id } = await must(stack, 'POST', 'tasks', { app, inputs: [world.object], environment: name });
+  const [reporting, { path, number, ...holding }] = [await newCarrier(app), await newCarrier(app)];
   return {
+    exchangeItems: { token: reporting.token, path: reporting.path },
+    readItemInputs: { ...holding, path: `${path}/inputs?items=${number}` },
+    sendItemOutputs: { ...holding, path: `${path}/outputs?attempt=1&first=true` },
     getNodeOrders: { token },
     checkIn: { token },
     appendTaskLog: { token, path: `tasks/${id}/log?job=1` },

@@ -120,7 +120,13 @@ export async function doubledWork({ stack, ledger, startsFile }) {
 }
 
 function pathsBelow(stack, folder) {
-  return stack.has(folder) ? readdirSync(join(stack.home, folder), { recursive: true }) : [];
+  try {
+    return stack.has(folder) ? readdirSync(join(stack.home, folder), { recursive: true }) : [];
+  } catch (error) {
+    // The server may finish a copy, and remove its temporary folder, during the walk.
+    if (error.code === 'ENOENT') return pathsBelow(stack, folder);
+    throw error;
+  }
 }
 
 export function strayFiles({ stack, ledger }) {
