@@ -8,8 +8,8 @@ const LONGEST = [
   'operations/crashes.slow',
   'chaos/chaos.slow',
   'cli/installs.slow',
+  'storage/many-files.slow',
   'api/matrix.test',
-  'storage/many-files.test',
 ];
 
 /** So that no long file runs alone at the end. */
