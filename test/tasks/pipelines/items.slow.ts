@@ -8,14 +8,12 @@ import { holdLock, queryCatalog } from '../../support/gate.js';
 import { newApp, newEnvironment } from '../../support/nodes.js';
 import { ingest, must, newObject } from '../../support/people.js';
 import { textsOf } from '../../support/transfers.js';
-import { oneStep, preview, run, start } from './running.js';
+import { gatheredBy, oneStep, preview, run, start } from './running.js';
 import { countsOf, gatherer, subjects, watchedApp } from './support.js';
 
 const total = await gatherer(shared);
 const copy = await newApp(shared, 'cp -r "$INPUT_DIR"/. "$OUTPUT_DIR"');
-const twoSteps = (app) => ({
-  steps: { each: { app, each: 'sub-*/', shared: ['*.json'] }, all: { app: total, after: 'each' } },
-});
+const twoSteps = gatheredBy(total);
 
 test("fans out over an earlier step's result, and foresees that by item", async () => {
   const { app, runs } = await watchedApp(shared);

@@ -6,14 +6,12 @@ import { newApp } from '../../support/nodes.js';
 import { ingest, must, newObject, newUser } from '../../support/people.js';
 import { withTemporal } from '../../support/temporal.js';
 import { textsOf } from '../../support/transfers.js';
-import { oneStep, preview, run } from './running.js';
+import { gatheredBy, oneStep, preview, run } from './running.js';
 import { countsOf, gatherer, subjects, watchedApp, yamlFile } from './support.js';
 
 const total = await gatherer(shared);
 const copy = await newApp(shared, 'cp -r "$INPUT_DIR"/. "$OUTPUT_DIR"');
-const twoSteps = (app) => ({
-  steps: { each: { app, each: 'sub-*/', shared: ['*.json'] }, all: { app: total, after: 'each' } },
-});
+const twoSteps = gatheredBy(total);
 
 test('runs an app for each folder, gathers the outputs, and then runs only what a change touches', async () => {
   const { app, runs } = await watchedApp(shared);
