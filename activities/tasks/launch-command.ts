@@ -38,7 +38,10 @@ export function hostVariables(): Record<string, string> {
   return { PATH: hostPath().join(delimiter), LANG: process.env.LANG ?? 'C.UTF-8' };
 }
 
-export function appVariables({ input, output, working, temp }: Folders, { settings }: Recipe): Record<string, string> {
+export function appVariables(
+  { input, output, working, temp }: Folders,
+  { settings }: Pick<Recipe, 'settings'>,
+): Record<string, string> {
   return {
     ...variablesOf(settings),
     HOME: temp,

@@ -23,8 +23,8 @@ export async function scanOutput(
   output = workspace.folders.output,
 ): Promise<LocalTree> {
   const seen = (await handler.foldersForApp(workspace)).output;
-  const formerPaths = new Set(handler.usesHost ? [seen, workspace.folders.output] : [seen]);
-  const hasMoved = !handler.usesHost || output !== workspace.folders.output;
+  const formerPaths = new Set(handler.contains ? [seen] : [seen, workspace.folders.output]);
+  const hasMoved = handler.contains || output !== workspace.folders.output;
   for (const former of hasMoved && (await lstat(output)).isDirectory() ? formerPaths : []) {
     // The scan names whatever cannot be read or followed.
     await mendLinks(output, output, former, signal).catch(() => undefined);

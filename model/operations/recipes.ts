@@ -8,6 +8,10 @@ export const Resources = z
       .int()
       .min(8 * 1024 * 1024, 'must be at least 8 MiB')
       .describe('In bytes.'),
+    disk: z
+      .int()
+      .min(1024 * 1024, 'must be at least 1 MiB')
+      .describe('In bytes: what it writes, with its log and without its inputs.'),
     processes: z.int32().positive(),
     seconds: z.int32().positive().describe('From the start of run.sh.'),
   })

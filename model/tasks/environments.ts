@@ -3,7 +3,7 @@ import { Count, Id, Name, prose, Time, verbatim } from '../../lib/fields.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import { Resources } from '../operations/recipes.js';
 
-export const HANDLERS = ['local', 'docker', 'slurm'] as const;
+export const HANDLERS = ['local', 'sandbox', 'docker', 'slurm'] as const;
 export type HandlerName = (typeof HANDLERS)[number];
 
 /** So that no container is ever without limits. */
@@ -71,7 +71,7 @@ export const NodeConfig = z
 export type NodeConfig = z.infer<typeof NodeConfig>;
 
 export function describeResource(name: keyof Resources, amount: number): string {
-  if (name === 'memory') return `${formatBytes(amount)} of memory`;
+  if (name === 'memory' || name === 'disk') return `${formatBytes(amount)} of ${name}`;
   return name === 'processes' ? `${amount} processes` : countOf(amount, name === 'cpus' ? 'CPU' : 'second');
 }
 

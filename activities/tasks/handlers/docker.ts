@@ -49,6 +49,7 @@ function missingImage(image: string): WharfError {
 /** Runs an app in a container of its image. The daemon is the one that DOCKER_HOST names, and must be on this machine. */
 export class DockerHandler implements Handler {
   readonly usesHost = false;
+  readonly contains = true;
   readonly #docker = new Docker({ timeout: 60_000 });
 
   constructor(private readonly environment: () => EnvironmentSettings) {}

@@ -18,13 +18,15 @@ export const JOB_FILES = { log: 'log', started: 'started', exit: 'exit' } as con
 /** Holds the job's name. Every process of it inherits this variable, unless it is started with a cleared environment. */
 export const JOB_MARK = 'WHARF_JOB';
 
+export type JobPlan = Pick<Recipe, 'arguments' | 'settings' | 'resources' | 'imageId'>;
+
 export interface JobSpec {
   command: string[];
   /** On the node. */
   folders: Folders;
   /** As the app sees them. */
   seen: Folders;
-  recipe: Recipe;
+  recipe: JobPlan;
 }
 
 export type Ending = { exitCode: number } | { fault: 'timed-out' | 'out-of-memory'; exitCode?: number };
@@ -35,6 +37,8 @@ export type JobState = Ending | 'running' | 'lost';
 export interface Handler {
   /** Whether the app finds the node's own programs. */
   usesHost: boolean;
+  /** Whether the app sees nothing of the node but its own folders, at other paths, and cannot write to its inputs. */
+  contains: boolean;
   /** Why this node cannot run jobs, if so. */
   problem(): Promise<string | undefined>;
   foldersForApp(workspace: Workspace): Promise<Folders>;

@@ -22,6 +22,7 @@ function lockFileOf({ folder }: JobRef): string {
 /** Runs an app as a process of the node's own user. */
 export const localHandler: Handler = {
   usesHost: true,
+  contains: false,
   problem: async () => undefined,
   foldersForApp: (workspace) => workspace.shellSafeFolders(),
 

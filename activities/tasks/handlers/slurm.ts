@@ -71,6 +71,7 @@ function optionsFor({ cpus, memory, seconds }: Resources): string[] {
 /** Runs an app as a batch job. The cluster's machines must see the node's workspaces under the same path. */
 export class SlurmHandler implements Handler {
   readonly usesHost = true;
+  readonly contains = false;
   /** For the jobs that are being watched. The scheduler is asked less often as a job grows older. */
   readonly #watched = new Map<string, { since: number; askAt: number; completedAt?: number }>();
 

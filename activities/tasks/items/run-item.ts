@@ -8,9 +8,10 @@ import { LIMITS } from '../../../lib/limits.js';
 import { checkPath, joinPath } from '../../../lib/paths.js';
 import type { Warning } from '../../../model/operations/operations.js';
 import type { HeldItem, ItemReport } from '../../../model/tasks/items.js';
-import { failureOf, lostTooOften, STARTS_PER_ATTEMPT, watch } from '../execute.js';
+import { lostTooOften, STARTS_PER_ATTEMPT } from '../execute.js';
 import type { Job } from '../job.js';
 import type { TaskContext } from '../node-context.js';
+import { failureOf, watch } from '../run-job.js';
 import { scanOutput } from '../scan-output.js';
 
 /** An item that has ended, and that the server has yet to hear of. */

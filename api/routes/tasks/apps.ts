@@ -6,9 +6,9 @@ import type { Handlers } from '../../route.js';
 
 export const appHandlers: Handlers<typeof appRoutes> = {
   addApp: ({ c, services, principal, query }) => {
-    const { keyword, argument, cpus, memory, processes, seconds, ...named } = query;
+    const { keyword, argument, cpus, memory, disk, processes, seconds, ...named } = query;
     const resources = Object.fromEntries(
-      Object.entries({ cpus, memory, processes, seconds }).filter(([, amount]) => amount),
+      Object.entries({ cpus, memory, disk, processes, seconds }).filter(([, amount]) => amount),
     );
     const app = { ...named, keywords: keyword, arguments: argument, resources };
     return addApp(services, principal, app, bodyOf(c), (id) => services.changes.awaitRest(id, c.req.raw.signal));

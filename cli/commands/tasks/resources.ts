@@ -22,6 +22,7 @@ export function takesResources(command: Command, meaning: string): Command {
   return command
     .option('--cpus <n>', `the CPUs that ${meaning}`, amount(Number, 'a number such as 2 or 0.5'))
     .option('--memory <size>', `the memory that ${meaning}`, amount(parseBytes, 'a size such as 4GiB'))
+    .option('--disk <size>', `the room on disk that ${meaning}`, amount(parseBytes, 'a size such as 20GiB'))
     .option('--processes <n>', `the processes that ${meaning}`, parseNumber)
     .option('--timeout <time>', `the time that ${meaning}`, amount(parseSeconds, 'a time such as 90s, 30m, 2h or 1d'));
 }
@@ -30,6 +31,6 @@ export interface ResourceOptions extends Omit<Resources, 'seconds'> {
   timeout?: number;
 }
 
-export function resourcesOf({ cpus, memory, processes, timeout: seconds }: ResourceOptions): Resources {
-  return Object.fromEntries(Object.entries({ cpus, memory, processes, seconds }).filter(([, value]) => value));
+export function resourcesOf({ cpus, memory, disk, processes, timeout: seconds }: ResourceOptions): Resources {
+  return Object.fromEntries(Object.entries({ cpus, memory, disk, processes, seconds }).filter(([, value]) => value));
 }

@@ -4,7 +4,7 @@ import { App, AppDefinition } from '../../tasks/apps.js';
 import { type Contracts, pageQuery, pageSchema, repeated } from '../contract.js';
 
 const { name, version, description, keywords, arguments: fixedArguments, image, requires } = AppDefinition.shape;
-const { cpus, memory, processes, seconds } = Resources.shape;
+const { cpus, memory, disk, processes, seconds } = Resources.shape;
 
 function numeric<Schema extends z.ZodType>(schema: Schema) {
   return z.preprocess((text) => (text === undefined ? text : Number(text)), schema);
@@ -29,6 +29,7 @@ export const appRoutes = {
       requires: repeated(requires),
       cpus: numeric(cpus),
       memory: numeric(memory),
+      disk: numeric(disk),
       processes: numeric(processes),
       seconds: numeric(seconds),
       reusable: z.stringbool().default(true).describe('true or false.'),
