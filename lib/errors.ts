@@ -37,6 +37,7 @@ export const ERROR_STATUS = {
   'app-failed': 422,
   'timed-out': 422,
   'out-of-memory': 422,
+  'out-of-disk': 422,
   'image-missing': 422,
   'no-environment': 422,
   'not-reproduced': 422,

@@ -80,7 +80,10 @@ export async function startNode(home?: string): Promise<Service> {
   if (tryLockFile(join(workspaces, '.lock')) === undefined) {
     throw new WharfError('cannot-start', `Another node works in ${workspaces}. Give this one another --home.`);
   }
-  const [name, handler] = [await nameOfNode(workspaces), await handlerFor(() => config.environment, workspaces)];
+  const [name, handler] = [
+    await nameOfNode(workspaces),
+    await handlerFor(() => config.environment, workspaces, homeAt(home).root),
+  ];
   const findProblem = async (): Promise<string | null> =>
     (await handler.problem()) ?? problemWithProperties(handler, config.properties) ?? null;
   problem = await findProblem();

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { chmod, readFile, writeFile } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import type { Recipe } from '../../model/operations/recipes.js';
@@ -27,10 +27,14 @@ function hostPath(): string[] {
   return [...(process.env.PATH ?? '/usr/local/bin:/usr/bin:/bin').split(delimiter), dirname(process.execPath)];
 }
 
-export function isOnPath(command: string): boolean {
-  return hostPath().some(
-    (folder) => ((statSync(join(folder, command), { throwIfNoEntry: false })?.mode ?? 0) & 0o111) !== 0,
-  );
+export function findProgram(command: string, folders = hostPath()): string | undefined {
+  return folders
+    .map((folder) => join(folder, command))
+    .find((file) => existsSync(file) && (statSync(file).mode & 0o111) !== 0);
+}
+
+export function isOnPath(command: string, folders?: string[]): boolean {
+  return findProgram(command, folders) !== undefined;
 }
 
 /** All that an app gets of the node's environment, so that no secret can reach it. */

@@ -5,7 +5,7 @@ import { countOf } from '../../lib/quantities.js';
 import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 import type { Actor, EventType } from '../../model/people/events.js';
 import {
-  CONTAINER_LIMITS,
+  defaultLimitsOf,
   type Environment,
   type EnvironmentChange,
   type EnvironmentRequest,
@@ -22,7 +22,7 @@ import { revokeTokens, storeToken } from '../people/sign-in/tokens.js';
 import { checkInPool, environmentNamed, getEnvironment } from './environments.js';
 import { advanceTasks } from './scheduler.js';
 
-const OPTIONS_OF_HANDLERS = { network: 'docker', user: 'docker', sbatchOptions: 'slurm' } as const;
+const OPTIONS_OF_HANDLERS = { network: 'docker', user: 'docker', folders: 'sandbox', sbatchOptions: 'slurm' } as const;
 
 async function checkedSettings(tx: Db, given: EnvironmentRequest): Promise<Omit<EnvironmentSettings, 'name'>> {
   const { name: _, properties = [], parallel = 4, limits = {}, ...rest } = given;
@@ -35,7 +35,7 @@ async function checkedSettings(tx: Db, given: EnvironmentRequest): Promise<Omit<
     ...rest,
     properties,
     parallel,
-    limits: given.handler === 'docker' ? { ...CONTAINER_LIMITS, ...limits } : limits,
+    limits: { ...defaultLimitsOf(given.handler), ...limits },
   };
 }
 

@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCode } from '../errors.js';
+import { readKernelFile } from './kernel-files.js';
 
 // Finds all processes of a job in Linux's /proc, also those that have left its process group. Elsewhere it finds none.
 
@@ -12,12 +13,7 @@ export interface ProcessIdentity {
 }
 
 function readProc(pid: number | 'sys', name: string): string {
-  try {
-    return readFileSync(`/proc/${pid}/${name}`, 'latin1');
-  } catch {
-    // It has ended, or is another user's.
-    return '';
-  }
+  return readKernelFile(`/proc/${pid}/${name}`);
 }
 
 /** A job's first process. */

@@ -9,6 +9,33 @@ export type HandlerName = (typeof HANDLERS)[number];
 /** So that no container is ever without limits. */
 export const CONTAINER_LIMITS = { cpus: 1, memory: 2 * 1024 ** 3, processes: 1024, seconds: 86_400 };
 
+/** The one that a new home gets, where bubblewrap works. */
+export const SANDBOX_ENVIRONMENT = 'sandbox';
+
+const { cpus: _, ...SANDBOX_LIMITS } = CONTAINER_LIMITS;
+
+/** The limits that an environment has unless it names others. */
+export function defaultLimitsOf(handler: HandlerName): Resources {
+  return handler === 'docker' ? CONTAINER_LIMITS : handler === 'sandbox' ? SANDBOX_LIMITS : {};
+}
+
+export const Enforcement = z
+  .partialRecord(Resources.keyof(), z.enum(['kernel', 'watch', 'cluster']))
+  .describe(
+    'The limits that are enforced, and by what: the kernel, the node, which watches a job and ends it, or the cluster.',
+  );
+export type Enforcement = z.infer<typeof Enforcement>;
+
+/** The sandbox has its own of these, or they hold the machine's secrets and sockets. */
+export const NOT_FOR_SANDBOXES = /^\/((etc|tmp|var|var\/tmp)?$|(proc|sys|dev|run|var\/run|wharf)(\/|$))/;
+
+const SandboxFolder = verbatim(1000)
+  .regex(
+    /^(\/(?!\.\.?(\/|$))[^/:]+)+$/,
+    'must be a full path such as /opt/conda, with no colon, no .. and no / at its end',
+  )
+  .refine((path) => !NOT_FOR_SANDBOXES.test(path), 'is a folder of the system that no sandbox may see');
+
 export const PropertyFields = z.strictObject({
   description: prose(1000).optional(),
   platform: z
@@ -32,6 +59,10 @@ export const EnvironmentChange = z
       .string()
       .regex(/^[1-9]\d{0,9}:\d{1,10}$/, 'must be UID:GID, and not root')
       .describe('docker: who runs the app.'),
+    folders: z
+      .array(SandboxFolder)
+      .max(50)
+      .describe('sandbox: what apps may read besides the system, such as a conda environment.'),
     sbatchOptions: z.array(verbatim(500).startsWith('--')).max(50).describe('slurm: such as --partition=short.'),
   })
   .partial();
@@ -87,17 +118,20 @@ export function shortcomingsOf(environment: EnvironmentSettings, app: Needs, isC
   const { handler, properties, limits } = environment;
   const found = app.requires.filter((name) => !properties.includes(name)).map((name) => `lacks the property ${name}`);
   if (handler === 'docker' && !app.image) found.push('needs an app with an image');
-  if (handler !== 'docker' && !app.trusted) found.push("takes only administrators' apps");
+  if (handler !== 'docker' && handler !== 'sandbox' && !app.trusted) found.push("takes only administrators' apps");
   else if (handler !== 'docker' && app.image && !isChosen) found.push('runs no containers');
+  // It may count on the node's network or files, and so is not to come here just because `local` is paused.
+  else if (handler === 'sandbox' && app.trusted && !isChosen && app.requires.length === 0)
+    found.push("takes an administrator's app only when it is named");
   for (const [name, most] of Object.entries(limits) as [keyof Resources, number][]) {
     if ((app.resources[name] ?? 0) > most) found.push(`allows at most ${describeResource(name, most)}`);
   }
   return found;
 }
 
-/** A container gets its environment's limits unless the app asks for less. A cluster is asked only for what the app names. */
+/** A contained app gets its environment's limits unless it asks for less. A cluster is asked only for what the app names. */
 export function resourcesFor({ handler, limits }: EnvironmentSettings, asked: Resources): Resources {
-  if (handler === 'docker') return { ...limits, ...asked };
-  const seconds = asked.seconds ?? limits.seconds;
-  return { ...(handler === 'slurm' && asked), ...(seconds && { seconds }) };
+  if (handler === 'docker' || handler === 'sandbox') return { ...defaultLimitsOf(handler), ...limits, ...asked };
+  const { seconds, disk } = { ...limits, ...asked };
+  return { ...(handler === 'slurm' && asked), ...(seconds && { seconds }), ...(disk && { disk }) };
 }

@@ -4,17 +4,18 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Docker from 'dockerode';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { changeModes } from '../../../lib/files/files.js';
-import { CONTAINER_LIMITS, type EnvironmentSettings } from '../../../model/tasks/environments.js';
+import { CONTAINER_LIMITS, type Enforcement, type EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables } from '../launch-command.js';
 import type { Folders } from '../workspace.js';
-import { type Handler, JOB_FILES, type JobRef, type JobSpec, type JobState } from './handler.js';
+import {
+  type Handler,
+  JOB_FILES,
+  type JobRef,
+  type JobSpec,
+  type JobState,
+  CONTAINED_FOLDERS as SEEN,
+} from './handler.js';
 
-const SEEN: Folders = {
-  input: '/wharf/data_in',
-  output: '/wharf/data_out',
-  working: '/wharf/working',
-  temp: '/wharf/temp',
-};
 /** Mounted as a single file, so that the app can add to it but not put a link in its place. */
 const LOG = '/wharf/log';
 const NOBODY = '65534:65534';
@@ -56,6 +57,10 @@ export class DockerHandler implements Handler {
 
   problem(): Promise<string | undefined> {
     return unless([], this.#docker.ping()).then(() => undefined, messageOf);
+  }
+
+  enforces(): Enforcement {
+    return { cpus: 'kernel', memory: 'kernel', processes: 'kernel', seconds: 'watch' };
   }
 
   async foldersForApp(): Promise<Folders> {

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import { readTextIfPresent } from '../../../lib/files/files.js';
 import type { Recipe } from '../../../model/operations/recipes.js';
+import type { Enforcement } from '../../../model/tasks/environments.js';
 import type { Folders, Workspace } from '../workspace.js';
 
 // What the handlers of all environments have to provide.
@@ -17,6 +18,14 @@ export const JOB_FILES = { log: 'log', started: 'started', exit: 'exit' } as con
 
 /** Holds the job's name. Every process of it inherits this variable, unless it is started with a cleared environment. */
 export const JOB_MARK = 'WHARF_JOB';
+
+/** Where an app that is contained finds its folders. */
+export const CONTAINED_FOLDERS: Folders = {
+  input: '/wharf/data_in',
+  output: '/wharf/data_out',
+  working: '/wharf/working',
+  temp: '/wharf/temp',
+};
 
 export type JobPlan = Pick<Recipe, 'arguments' | 'settings' | 'resources' | 'imageId'>;
 
@@ -41,6 +50,10 @@ export interface Handler {
   contains: boolean;
   /** Why this node cannot run jobs, if so. */
   problem(): Promise<string | undefined>;
+  /** The limits that it can hold a job to on this machine. */
+  enforces(): Enforcement;
+  /** The folders in which an app looks for programs, if not the node's own. */
+  searchPath?(): string[];
   foldersForApp(workspace: Workspace): Promise<Folders>;
   /** The id that an image has on this node. */
   identifyImage?(image: string): Promise<string>;

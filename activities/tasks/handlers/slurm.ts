@@ -6,7 +6,7 @@ import { promisify } from 'node:util';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { shellWord } from '../../../lib/paths.js';
 import type { Resources } from '../../../model/operations/recipes.js';
-import type { EnvironmentSettings } from '../../../model/tasks/environments.js';
+import type { Enforcement, EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables, hostVariables, isOnPath } from '../launch-command.js';
 import { type Folders, isSafeInShell, type Workspace } from '../workspace.js';
 import type { Handler, JobRef, JobSpec, JobState } from './handler.js';
@@ -85,6 +85,10 @@ export class SlurmHandler implements Handler {
       return `The path ${this.workspaces} has spaces or signs that scripts would trip on. Choose another --home.`;
     const missing = COMMANDS.find((command) => !isOnPath(command));
     return missing && `There is no ${missing} on its PATH.`;
+  }
+
+  enforces(): Enforcement {
+    return { cpus: 'cluster', memory: 'cluster', seconds: 'watch' };
   }
 
   async foldersForApp(workspace: Workspace): Promise<Folders> {

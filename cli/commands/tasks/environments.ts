@@ -1,9 +1,11 @@
+import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Resources } from '../../../model/operations/recipes.js';
 import {
   describeResource,
   type Environment,
   type EnvironmentChange,
+  HANDLERS,
   type HandlerName,
   type Property,
   type PropertyFields,
@@ -21,6 +23,11 @@ function describesEnvironment(command: Command): Command {
   return takesResources(command, 'a task may have at most')
     .option('--property <name>', 'a property that it has; repeatable, and "" for none', collect)
     .option('--parallel <n>', 'how many tasks run at once (default: 4); 0 pauses it', parseCount)
+    .option(
+      '--folder <path>',
+      'sandbox: a folder of the node that apps may read, such as a conda environment; repeatable, and "" for none',
+      collect,
+    )
     .option('--network', 'docker: give containers a network')
     .option('--no-network', 'docker: give them none, as by default')
     .option('--user <uid:gid>', "docker: who runs the app (default: the node's user, or nobody for root)")
@@ -33,12 +40,14 @@ function describesEnvironment(command: Command): Command {
 
 interface EnvironmentOptions extends ResourceOptions, Pick<EnvironmentChange, 'parallel' | 'network' | 'user'> {
   property?: string[];
+  folder?: string[];
   sbatch?: string[];
 }
 
 function changeOf(options: EnvironmentOptions, limits: Resources = {}): EnvironmentChange {
-  const { parallel, network, user, property, sbatch } = options;
-  const lists = { properties: property?.filter(Boolean), sbatchOptions: sbatch?.filter(Boolean) };
+  const { parallel, network, user, property, folder, sbatch } = options;
+  const folders = folder?.filter(Boolean).map((path) => resolve(path));
+  const lists = { properties: property?.filter(Boolean), folders, sbatchOptions: sbatch?.filter(Boolean) };
   return { parallel, network, user, ...lists, limits: { ...limits, ...resourcesOf(options) } };
 }
 
@@ -66,9 +75,7 @@ export function declare(wharf: Command): void {
     .description('list and manage the places where tasks run');
   describesEnvironment(environment.command('add <name>'))
     .description('add an environment')
-    .addOption(
-      new Option('--handler <handler>', 'how it runs apps').choices(['local', 'docker', 'slurm']).makeOptionMandatory(),
-    )
+    .addOption(new Option('--handler <handler>', 'how it runs apps').choices(HANDLERS).makeOptionMandatory())
     .action(async (name: string, options: EnvironmentOptions & { handler: HandlerName }) => {
       const added = await connect().computing.addEnvironment({ name, handler: options.handler, ...changeOf(options) });
       print(added, [

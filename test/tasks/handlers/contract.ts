@@ -1,10 +1,15 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { afterAll, beforeAll, beforeEach, expect, test } from 'vitest';
 import { readTexts, shared } from '../../support/fixtures.js';
 import { logOf, Node, newApp, newEnvironment, PAUSED, sleepers, startTask } from '../../support/nodes.js';
 import { need } from '../../support/outside.js';
 import { ingest, must, newObject } from '../../support/people.js';
 import { textsOf } from '../../support/transfers.js';
+
+/** Loses a job that is a process of this machine. */
+export const killGroup = (_, folder) => process.kill(-Number(readFileSync(join(folder, 'job.pid'), 'utf8')), 'SIGKILL');
+
 /**
  * What every handler has to do. `setUp` gives the node's variables as `env`, an app's `fields`, a way to `lose` a task's
  * job without a trace, and perhaps `stop`. Returns the rig, for the handler's own tests.

@@ -1,15 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { shared } from '../../support/fixtures.js';
 import { PAUSED, sleepers } from '../../support/nodes.js';
-import { handlerContract } from './contract.js';
+import { handlerContract, killGroup } from './contract.js';
 
-const rig = handlerContract('local', {
-  setUp: () => ({
-    lose: (_, folder) => process.kill(-Number(readFileSync(join(folder, 'job.pid'), 'utf8')), 'SIGKILL'),
-  }),
-});
+const rig = handlerContract('local', { setUp: () => ({ lose: killGroup }) });
 
 test('ends a daemon that has left both its group and its parent', async () => {
   const { command, find } = sleepers();
