@@ -30,9 +30,11 @@ async function main(args: string[]): Promise<void> {
   const separator = args.indexOf('--');
   const own = separator < 0 ? args : args.slice(0, separator);
   const called = args.find((arg) => !arg.startsWith('-')) ?? '';
-  const isRun = ['run', 'rule'].includes(called) && own.includes(called);
+  const [, second] = own.filter((arg) => !arg.startsWith('-'));
+  const isRun =
+    (['run', 'rerun', 'rule'].includes(called) && own.includes(called)) || `${called} ${second}` === 'app try';
   useJson(own.includes('--json'));
-  const wharf = await createProgram(called, args.slice(own.length + 1));
+  const wharf = await createProgram(called, separator < 0 ? undefined : args.slice(separator + 1));
   await wharf.parseAsync(isRun ? own : args, { from: 'user' });
 }
 

@@ -42,7 +42,7 @@ export async function writeListing(): Promise<void> {
   for (const [group, files] of Object.entries(GROUPS)) {
     for (const [file, load] of files.entries()) {
       const wharf = createRoot();
-      (await load()).declare(wharf, []);
+      (await load()).declare(wharf);
       for (const command of acceptJsonEverywhere(wharf).commands) {
         const [term, description] = [new Help().subcommandTerm(command), command.description()];
         listing.push({ name: command.name(), aliases: command.aliases(), term, description, group, file });
@@ -83,7 +83,7 @@ function declareHelp(wharf: Command, listing: Listed[]): void {
 }
 
 /** Loads only the file that declares `called`, so that `wharf` starts quickly. */
-export async function createProgram(called = '', appArguments: string[] = []): Promise<Command> {
+export async function createProgram(called = '', appArguments?: string[]): Promise<Command> {
   const listing: Listed[] = JSON.parse(readFileSync(LISTING, 'utf8'));
   const found = listing.find(({ name, aliases }) => name === called || aliases.includes(called));
   const wharf = called && !found ? withStandIns(listing) : createRoot();

@@ -252,11 +252,14 @@ export class WharfClient {
     return this.api.getContent(id, path, choice, { read });
   }
 
-  addApp({ keywords, arguments: fixed, resources, ...app }: AppRequest, zip: Uint8Array | Bytes): Promise<App> {
+  addApp(
+    { keywords, arguments: fixed, resources, ...app }: AppRequest,
+    zip: Uint8Array | Bytes,
+  ): ReturnType<Api['addApp']> {
     return this.api.addApp({ ...app, ...resources, keyword: keywords, argument: fixed }, { body: zip });
   }
 
-  listApps(query: Paging = {}): Promise<Page<App>> {
+  listApps(query: Paging & { retired?: boolean } = {}): Promise<Page<App>> {
     return this.api.listApps(query);
   }
 }

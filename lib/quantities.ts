@@ -15,3 +15,11 @@ export function parseBytes(text: string): number | undefined {
   const power = prefix ? 'KMGTP'.indexOf(prefix.toUpperCase()) + 1 : 0;
   return number === undefined ? undefined : Math.round(Number(number) * (binary ? 1024 : 1000) ** power);
 }
+
+const SECONDS_IN: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86_400 };
+
+/** Reads a time such as 90, 90s, 30m, 2h or 1d. */
+export function parseSeconds(text: string): number | undefined {
+  const [, number, unit = 's'] = /^(\d+(?:\.\d+)?) ?([smhd])?$/.exec(text) ?? [];
+  return number === undefined ? undefined : Math.ceil(Number(number) * (SECONDS_IN[unit] ?? 1));
+}

@@ -9,6 +9,7 @@ import { APP_PACKAGE_PATH } from '../../model/tasks/apps.js';
 import { abandonJobs } from './job.js';
 import { prepareCommand } from './launch-command.js';
 import type { TaskContext } from './node-context.js';
+import type { JobContext } from './run-job.js';
 import { substituteInApp } from './substitution.js';
 
 const PROPERTIES = 'dataworkflow.properties';
@@ -22,13 +23,9 @@ async function writeSettings(folder: string, settings: Record<string, string>): 
   await writeFile(file, defaults?.length && text ? `\n\n${text}` : text, { flag: 'a' });
 }
 
-export async function unpackApp({ client, handler, workspace, recipe }: TaskContext): Promise<void> {
+/** Makes working/ of a package, ready to be run. */
+export async function installApp({ handler, workspace, recipe }: JobContext, zipFile: string): Promise<void> {
   const { working } = workspace.folders;
-  await workspace.empty('working');
-  const zipFile = join(workspace.root, APP_PACKAGE_PATH);
-  await client.readFile(recipe.app.object, APP_PACKAGE_PATH, {}, (bytes) =>
-    pipeline(bytes, createWriteStream(zipFile)),
-  );
   const paths = await unpackPackage(zipFile, working);
   await rm(zipFile);
   await substituteInApp(working, paths, await handler.foldersForApp(workspace));
@@ -36,6 +33,16 @@ export async function unpackApp({ client, handler, workspace, recipe }: TaskCont
   const command = await prepareCommand(working);
   await handler.grant?.(working, 'write');
   await workspace.markFilled('working', command);
+}
+
+export async function unpackApp(task: TaskContext): Promise<void> {
+  const { client, workspace, recipe } = task;
+  await workspace.empty('working');
+  const zipFile = join(workspace.root, APP_PACKAGE_PATH);
+  await client.readFile(recipe.app.object, APP_PACKAGE_PATH, {}, (bytes) =>
+    pipeline(bytes, createWriteStream(zipFile)),
+  );
+  await installApp(task, zipFile);
 }
 
 export async function prepareWorkspace(task: TaskContext): Promise<void> {

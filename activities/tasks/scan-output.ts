@@ -1,7 +1,7 @@
 import { lstat, readdir, readlink, rename, rm, symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type LocalTree, scanPaths } from '../../client/scan.js';
-import type { TaskContext } from './node-context.js';
+import type { JobContext } from './run-job.js';
 
 /** A link to a path as a container sees it leads nowhere on the node. */
 async function mendLinks(folder: string, output: string, seenAs: string, signal: AbortSignal): Promise<void> {
@@ -19,7 +19,7 @@ async function mendLinks(folder: string, output: string, seenAs: string, signal:
 
 /** `output` is where the app's output folder lies now. */
 export async function scanOutput(
-  { handler, workspace, signal }: TaskContext,
+  { handler, workspace, signal }: JobContext,
   output = workspace.folders.output,
 ): Promise<LocalTree> {
   const seen = (await handler.foldersForApp(workspace)).output;

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 
-/** `appArguments` is what follows `--` in `wharf run` and `wharf rule add`. */
-type CommandFile = () => Promise<{ declare(wharf: Command, appArguments: string[]): void }>;
+/** `appArguments` is what follows `--` in the commands that run an app, if that is there. */
+type CommandFile = () => Promise<{ declare(wharf: Command, appArguments?: string[]): void }>;
 
 /** Every file of commands, as `wharf help --all` lists them. Only the one that is called for is loaded. */
 export const GROUPS: Record<string, CommandFile[]> = {
@@ -37,6 +37,7 @@ export const GROUPS: Record<string, CommandFile[]> = {
     () => import('./objects/studies.js'),
   ],
   'Computing:': [
+    () => import('./tasks/apps.js'),
     () => import('./tasks/run.js'),
     () => import('./tasks/pipelines.js'),
     () => import('./tasks/items.js'),
@@ -64,5 +65,5 @@ export const EVERYDAY: Record<string, string[]> = {
   'A working copy:': ['clone', 'changes', 'push', 'pull'],
   'Computing:': ['app', 'run', 'pipeline', 'lineage'],
   'Publishing:': ['publish', 'cite'],
-  'Operations:': ['status', 'logs', 'retry', 'cancel'],
+  'Operations:': ['status', 'logs', 'retry', 'rerun', 'cancel'],
 };

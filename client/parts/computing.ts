@@ -7,6 +7,7 @@ export function computingMethods(api: Api) {
     ...pick(api, 'createNodeToken', 'revokeNodeTokens', 'getNodeOrders', 'checkIn'),
     ...pick(api, 'listProperties', 'setProperty', 'removeProperty', 'startPipeline', 'getLineage', 'startReproduction'),
     ...pick(api, 'previewPipeline', 'addPipeline', 'getPipeline', 'listPipelines', 'listItems', 'listMadeFolders'),
+    ...pick(api, 'findApp', 'retireApp', 'reinstateApp', 'getTaskRequest'),
     readItemLog: (task: string, number: number): Promise<Buffer> => api.readItemLog(task, number),
     listRules: api.listTaskRules,
     addRule: api.addTaskRule,

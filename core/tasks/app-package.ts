@@ -1,5 +1,6 @@
 import { mkdir, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { sha256OfChunks } from '../../lib/digests.js';
 import { WharfError } from '../../lib/errors.js';
 import { sha256Of } from '../../lib/ids.js';
@@ -8,7 +9,8 @@ import { BadPackage, NameDecoder, type PackageEntry } from '../../lib/packages/m
 import { readZip } from '../../lib/packages/zip.js';
 import { addAncestors, checkPath, nameOf, quote } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
-import { APP_ENTRY_POINT } from '../../model/tasks/apps.js';
+import { APP_FILE_BYTES, type FoundAppFile } from '../../model/tasks/app-file.js';
+import { APP_ENTRY_POINT, APP_FILES } from '../../model/tasks/apps.js';
 
 function invalid(message: string): WharfError {
   return new WharfError('invalid-app', message);
@@ -71,8 +73,14 @@ async function withPackage<T>(zipFile: string, use: (entries: PackageEntry[]) =>
   }
 }
 
-/** Checks a package, and returns a digest of its files that ignores their order, times and compression. */
-export function digestOfPackage(zipFile: string): Promise<string> {
+async function appFileIn(entries: PackageEntry[]): Promise<FoundAppFile | undefined> {
+  const [file] = APP_FILES.flatMap((name) => entries.filter(({ path, type }) => path === name && type === 'file'));
+  if (file?.type !== 'file') return undefined;
+  return { name: file.path, bytes: file.size > APP_FILE_BYTES ? undefined : await buffer(file.bytes()) };
+}
+
+/** Checks a package. The digest of its files ignores their order, times and compression. */
+export function inspectPackage(zipFile: string): Promise<{ digest: string; appFile?: FoundAppFile }> {
   return withPackage(zipFile, async (entries) => {
     const folders = new Set<string>();
     const lines: string[] = [];
@@ -82,7 +90,7 @@ export function digestOfPackage(zipFile: string): Promise<string> {
       lines.push(JSON.stringify([entry.path, entry.executable, await sha256OfChunks(entry.bytes())]));
     }
     for (const folder of folders) lines.push(JSON.stringify([folder]));
-    return sha256Of(lines.sort().join('\n'));
+    return { digest: sha256Of(lines.sort().join('\n')), appFile: await appFileIn(entries) };
   });
 }
 

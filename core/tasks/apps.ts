@@ -1,11 +1,16 @@
-import { and, desc, eq, gt, lt, type SQL, sql } from 'drizzle-orm';
+import { and, desc, eq, gt, isNull, lt, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
-import type { App, AppDefinition, NewApp } from '../../model/tasks/apps.js';
+import { didYouMean } from '../../lib/text/nearest.js';
+import { type App, type AppDefinition, type NewApp, referenceToApp } from '../../model/tasks/apps.js';
 import type { Db } from '../db/connection.js';
 import { type Page, type PageRequest, pageOf, positionOfCursor } from '../db/paging.js';
 import { apps, objects } from '../db/schema/objects.js';
+import { users } from '../db/schema/people.js';
+import { retiredApps } from '../db/schema/tasks.js';
 import type { UserRow } from '../people/users.js';
+
+const MOST_VERSIONS = 10_000;
 
 async function newestApps(
   db: Db,
@@ -13,40 +18,95 @@ async function newestApps(
   limit: number,
 ): Promise<{ app: App; position: number }[]> {
   const found = await db
-    .select({ row: apps, position: objects.position })
+    .select({ row: apps, position: objects.position, registeredBy: users.name, retired: retiredApps })
     .from(apps)
     .innerJoin(objects, eq(objects.id, apps.objectId))
+    .innerJoin(users, eq(users.id, apps.registeredBy))
+    .leftJoin(retiredApps, eq(retiredApps.objectId, apps.objectId))
     .where(and(gt(objects.head, 0), condition))
     .orderBy(desc(objects.position))
     .limit(limit);
-  return found.map(({ row: { objectId, description, image, createdAt, registeredBy: _, ...row }, position }) => ({
+  return found.map(({ row: { objectId, createdAt, ...row }, position, registeredBy, retired }) => ({
     app: {
       ...row,
-      description: description ?? undefined,
-      image: image ?? undefined,
+      description: row.description ?? undefined,
+      help: row.help ?? undefined,
+      parameters: row.parameters ?? undefined,
+      image: row.image ?? undefined,
       object: objectId,
       createdAt: createdAt.toISOString(),
+      registeredBy,
+      retired: retired ? { at: retired.retiredAt.toISOString(), reason: retired.reason ?? undefined } : undefined,
     },
     position,
   }));
 }
 
-/** Without a version, the one that was registered last. */
+const IS_IN_USE = isNull(retiredApps.objectId);
+
+function isNamed(name: string, version?: string): SQL | undefined {
+  return and(eq(apps.name, name), version === undefined ? undefined : eq(apps.version, version));
+}
+
+/** Without a version, the one that was registered last, of those that are not retired if there are any. */
 export async function findApp(db: Db, name: string, version?: string): Promise<App | undefined> {
-  const ofVersion = version === undefined ? undefined : eq(apps.version, version);
-  return (await newestApps(db, and(eq(apps.name, name), ofVersion), 1))[0]?.app;
+  const [last] = await newestApps(db, isNamed(name, version), 1);
+  const [usable] = last?.app.retired && !version ? await newestApps(db, and(isNamed(name), IS_IN_USE), 1) : [];
+  return (usable ?? last)?.app;
 }
 
 export async function getApp(db: Db, name: string, version?: string): Promise<App> {
   const app = await findApp(db, name, version);
   if (app) return app;
   const wanted = version === undefined ? name : `${name}@${version}`;
-  throw new WharfError('not-found', `There is no app ${quote(wanted)}. "wharf app list" shows those that there are.`);
+  const names = await db.selectDistinct({ name: apps.name }).from(apps).limit(MOST_VERSIONS);
+  const newest = await findApp(db, name);
+  const hint = newest
+    ? ` Its newest version is ${newest.version}.`
+    : didYouMean(
+        name,
+        names.map((row) => row.name),
+      );
+  throw new WharfError(
+    'not-found',
+    `There is no app ${quote(wanted)}.${hint} "wharf app list" shows those that there are.`,
+  );
 }
 
-export async function listApps(db: Db, { cursor, limit }: PageRequest): Promise<Page<App>> {
-  const found = await newestApps(db, lt(objects.position, positionOfCursor(cursor)), limit + 1);
-  const { items, next } = pageOf(found, limit, (row) => row.position);
+function partsOf(reference: string): [name: string, version?: string] {
+  const [name = '', ...version] = reference.split('@');
+  return [name, version.length > 0 ? version.join('@') : undefined];
+}
+
+/** Takes NAME or NAME@VERSION. */
+export function appNamed(db: Db, reference: string): Promise<App> {
+  return getApp(db, ...partsOf(reference));
+}
+
+/** All versions for NAME, and one for NAME@VERSION. The newest is first. */
+export async function appsNamed(db: Db, reference: string): Promise<App[]> {
+  await appNamed(db, reference);
+  return (await newestApps(db, isNamed(...partsOf(reference)), MOST_VERSIONS)).map(({ app }) => app);
+}
+
+/** For a new task. */
+export async function appToRun(db: Db, reference: string): Promise<App> {
+  const app = await appNamed(db, reference);
+  if (!app.retired) return app;
+  const other = await getApp(db, app.name);
+  const reason = app.retired.reason ? ` (${app.retired.reason})` : '';
+  throw new WharfError(
+    'wrong-state',
+    `The app ${referenceToApp(app)} is retired${reason}, and takes no new tasks.${other.retired ? '' : ` Use ${referenceToApp(other)}.`}`,
+  );
+}
+
+export async function listApps(
+  db: Db,
+  { cursor, limit, retired }: PageRequest & { retired?: boolean },
+): Promise<Page<App>> {
+  const isListed = and(lt(objects.position, positionOfCursor(cursor)), retired ? undefined : IS_IN_USE);
+  const { items, next } = pageOf(await newestApps(db, isListed, limit + 1), limit, (row) => row.position);
   return { items: items.map((row) => row.app), next };
 }
 

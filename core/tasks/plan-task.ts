@@ -5,7 +5,7 @@ import { NO_ITEMS } from '../../model/operations/operations.js';
 import type { Recipe, TaskInput } from '../../model/operations/recipes.js';
 import type { Principal, UserPrincipal } from '../../model/people/roles.js';
 import type { TaskPlan } from '../../model/plans.js';
-import type { App } from '../../model/tasks/apps.js';
+import { type App, settingsFor } from '../../model/tasks/apps.js';
 import { type Environment, resourcesFor, shortcomingsOf } from '../../model/tasks/environments.js';
 import type { InputRequest, Predecessor, TaskRequest } from '../../model/tasks/requests.js';
 import { ONLY_STEP, titleOfOutput } from '../../model/tasks/step-text.js';
@@ -18,7 +18,7 @@ import { accessTo, operationFor, readableTrees } from '../people/access.js';
 import { groupToCreateIn } from '../people/groups.js';
 import { ownerOf, principalOf } from '../people/users.js';
 import type { Settings } from '../settings/settings.js';
-import { getApp } from './apps.js';
+import { appNamed, appToRun, getApp } from './apps.js';
 import { listEnvironments, noEnvironment } from './environments.js';
 
 export type TaskSpec = Omit<z.output<typeof TaskRequest>, 'outputView'> &
@@ -38,11 +38,6 @@ export async function inStep<T>(name: string, work: () => Promise<T>): Promise<T
   } catch (error) {
     throw error instanceof WharfError ? new WharfError(error.code, `Step ${name}: ${error.message}`) : error;
   }
-}
-
-export async function appNamed(db: Db, reference: string): Promise<App> {
-  const [name = '', ...version] = reference.split('@');
-  return getApp(db, name, version.length > 0 ? version.join('@') : undefined);
 }
 
 /** The first that suits the app, of those with a live node if there is one. */
@@ -85,7 +80,7 @@ export async function planTask(
 ): Promise<NewOperation<'task'>> {
   const { after, outputView, reproduces, causes = [], origin, only, each, shared, intermediate, step } = spec;
   const { basis, ...output } = await outputOf(db, user, spec);
-  const app = await appNamed(db, spec.app);
+  const app = await (reproduces ? appNamed : appToRun)(db, spec.app);
   const environment = await environmentFor(db, settings, app, spec.environment);
   const inputs: TaskInput[] = [];
   for (const { folder, filter, ...input } of spec.inputs) {
@@ -96,7 +91,7 @@ export async function planTask(
     app: { name, version, object, digest },
     inputs,
     arguments: reproduces ? spec.arguments : [...app.arguments, ...spec.arguments],
-    settings: spec.settings,
+    ...settingsFor(app, spec.settings),
     environment: environment.name,
     resources: resourcesFor(environment, app.resources),
     image: environment.handler === 'docker' ? (spec.imageId ?? app.image) : undefined,

@@ -46,6 +46,10 @@ export const Recipe = z
     inputs: z.array(TaskInput),
     arguments: z.array(z.string()).describe("The app's fixed arguments, then the task's."),
     settings: z.record(z.string(), z.string()),
+    defaulted: z
+      .array(z.string())
+      .optional()
+      .describe("The settings that nobody set, and that have the app's default."),
     environment: z.string(),
     resources: Resources,
     image: z.string().optional().describe('For a task in a container.'),

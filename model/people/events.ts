@@ -42,6 +42,7 @@ export const SUBJECT_TYPES = [
   'subscription',
   'schedule',
   'environment',
+  'app',
   'pipeline',
   'setting',
 ] as const;

@@ -2,8 +2,12 @@ import { z } from 'zod';
 import { WharfError } from '../../lib/errors.js';
 import { prose, verbatim } from '../../lib/fields.js';
 import { quote } from '../../lib/paths.js';
+import { didYouMean } from '../../lib/text/nearest.js';
 
-export const PARAMETER_TYPES = ['string', 'number', 'integer', 'boolean'] as const;
+export const PARAMETER_TYPES = ['string', 'number', 'integer', 'boolean', 'choice'] as const;
+
+/** More would leave the app's own commands no room for their arguments. */
+export const VARIABLES = { count: 100, characters: 4000 };
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const TRUTH: Record<string, string> = {
@@ -15,6 +19,8 @@ const TRUTH: Record<string, string> = {
   off: 'false',
 };
 
+export const Flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
+
 export const ParameterName = z
   .string()
   .regex(/^[A-Za-z][\w-]{0,99}$/, 'must be 1 to 100 letters, digits, _ and -, starting with a letter');
@@ -24,7 +30,7 @@ const Value = z.union(
   [verbatim(10_000), z.number().transform(String), z.boolean().transform(String)],
   'must be one value',
 );
-const Bound = z.union([z.number(), z.string().regex(NUMBER).transform(Number)], 'must be a number');
+export const Bound = z.union([z.number(), z.string().regex(NUMBER).transform(Number)], 'must be a number');
 
 export const ParameterValues = z.record(verbatim(200), Value);
 
@@ -37,6 +43,21 @@ export const DeclaredParameter = z.object({
   choices: z.array(z.string()).optional(),
 });
 export type DeclaredParameter = z.infer<typeof DeclaredParameter>;
+export type Declared = Record<string, DeclaredParameter>;
+
+export function isText({ type }: DeclaredParameter): boolean {
+  return type === 'string' || type === 'choice';
+}
+
+/** What a parameter takes, such as "a number, at least 0". */
+export function describeKind({ type, minimum, maximum, choices }: DeclaredParameter): string {
+  if (choices) return `one of ${choices.join(', ')}`;
+  if (type !== 'number' && type !== 'integer') return type === 'boolean' ? 'true or false' : 'text';
+  const kind = type === 'number' ? 'a number' : 'a whole number';
+  if (minimum !== undefined && maximum !== undefined) return `${kind} from ${minimum} to ${maximum}`;
+  if (minimum !== undefined) return `${kind}, at least ${minimum}`;
+  return maximum === undefined ? kind : `${kind}, at most ${maximum}`;
+}
 
 /** What is wrong with a value, to follow its name. */
 export function problemOfValue(
@@ -45,7 +66,7 @@ export function problemOfValue(
 ): string | undefined {
   if (choices && !choices.includes(value)) return `must be one of ${choices.map(quote).join(', ')}`;
   if (type === 'boolean') return Object.hasOwn(TRUTH, value.toLowerCase()) ? undefined : 'must be true or false';
-  if (type === 'string') return undefined;
+  if (type === 'string' || type === 'choice') return undefined;
   if (type === 'integer' && !/^[+-]?\d+$/.test(value)) return 'must be a whole number';
   if (!NUMBER.test(value) || !Number.isFinite(Number(value)))
     return `must be a number${/^[+-]?\d+,\d+$/.test(value) ? ', with a point for decimals' : ''}`;
@@ -55,7 +76,7 @@ export function problemOfValue(
 
 export const Parameter = z
   .strictObject({
-    type: z.enum(PARAMETER_TYPES).default('string'),
+    type: z.enum(PARAMETER_TYPES, `must be one of ${PARAMETER_TYPES.join(', ')}`).default('string'),
     default: Value.optional(),
     description: prose(1000).optional(),
     minimum: Bound.optional(),
@@ -66,6 +87,7 @@ export const Parameter = z
     const refuse = (path: PropertyKey[], message?: string): void =>
       message ? context.addIssue({ code: 'custom', path, message }) : undefined;
     const { type, minimum, maximum, choices = [] } = parameter;
+    if (type === 'choice' && choices.length === 0) refuse(['choices'], 'is missing. List them, as in [a, b]');
     if ((minimum ?? maximum) !== undefined && type !== 'number' && type !== 'integer')
       refuse([minimum === undefined ? 'maximum' : 'minimum'], 'needs the type number or integer');
     if (minimum !== undefined && maximum !== undefined && minimum > maximum)
@@ -74,24 +96,33 @@ export const Parameter = z
     for (const [index, choice] of choices.entries()) refuse(['choices', index], problemOfValue(parameter, choice));
   });
 
-/** A value for every declared parameter, in the order of their declaration. */
-export function valuesOf(
-  declared: Record<string, DeclaredParameter>,
-  given: Record<string, string>,
-): Record<string, string> {
+function checkNames(declared: Declared, given: string[], owner: string): void {
   const names = Object.keys(declared);
-  const unknown = Object.keys(given).find((name) => !names.includes(name));
-  if (unknown !== undefined) {
-    const known = names.length > 0 ? `, only ${names.join(', ')}` : '';
-    throw new WharfError('invalid-request', `The pipeline has no parameter ${quote(unknown)}${known}.`);
-  }
+  const unknown = given.find((name) => !names.includes(name));
+  if (unknown === undefined) return;
+  const known = names.length > 0 ? `, only ${names.join(', ')}` : '';
+  throw new WharfError(
+    'invalid-request',
+    `${owner} has no parameter ${quote(unknown)}${known}.${didYouMean(unknown, names)}`,
+  );
+}
+
+/** A value for every declared parameter, in the order of their declaration. `owner` begins a sentence. */
+export function valuesOf(
+  declared: Declared,
+  given: Record<string, string>,
+  owner = 'The pipeline',
+): Record<string, string> {
+  checkNames(declared, Object.keys(given), owner);
   const values = Object.entries(declared).map(([name, parameter]) => {
     const typed = Object.hasOwn(given, name) ? given[name] : parameter.default;
     if (typed === undefined)
       throw new WharfError('invalid-request', `The parameter ${name} has no default, so it has to be set.`);
-    const value = parameter.type === 'string' ? typed : typed.trim();
+    const value = isText(parameter) ? typed : typed.trim();
     const problem = problemOfValue(parameter, value);
-    if (problem) throw new WharfError('invalid-request', `The parameter ${name} ${problem}, not ${quote(value)}.`);
+    const hint = problem && parameter.choices ? didYouMean(value, parameter.choices) : '';
+    if (problem)
+      throw new WharfError('invalid-request', `The parameter ${name} ${problem}, not ${quote(value)}.${hint}`);
     return [name, parameter.type === 'boolean' ? TRUTH[value.toLowerCase()] : value];
   });
   return Object.fromEntries(values);
@@ -106,12 +137,14 @@ export function withValues(text: string, values: Record<string, string>, used: S
   });
 }
 
-/** The settings that can be variables too. A long one would leave the app's own commands no room for their arguments. */
+export function variableOf(name: string): string {
+  return `WHARF_PARAM_${name.toUpperCase().replaceAll('-', '_')}`;
+}
+
+/** The settings that can be variables too. */
 export function variablesOf(settings: Record<string, string>): Record<string, string> {
   const fitting = Object.entries(settings).filter(
-    ([name, value]) => ParameterName.safeParse(name).success && value.length <= 4000,
+    ([name, value]) => ParameterName.safeParse(name).success && value.length <= VARIABLES.characters,
   );
-  return Object.fromEntries(
-    fitting.slice(0, 100).map(([name, value]) => [`WHARF_PARAM_${name.toUpperCase().replaceAll('-', '_')}`, value]),
-  );
+  return Object.fromEntries(fitting.slice(0, VARIABLES.count).map(([name, value]) => [variableOf(name), value]));
 }

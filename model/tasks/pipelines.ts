@@ -2,13 +2,11 @@ import { z } from 'zod';
 import { Id, Name, prose, Time, verbatim } from '../../lib/fields.js';
 import { Glob } from '../objects/globs.js';
 import { ItemCounts, Operation, StepStatus } from '../operations/operations.js';
-import { DeclaredParameter, Parameter, ParameterName, ParameterValues } from './parameters.js';
+import { DeclaredParameter, Flag, Parameter, ParameterName, ParameterValues } from './parameters.js';
 import { Inputs, Ordering, Predecessor, Predecessors, Work } from './requests.js';
 
 const Link = z.strictObject({ step: Name, folder: Predecessor.shape.folder, filter: Predecessor.shape.filter });
 type Link = z.infer<typeof Link>;
-
-const Flag = z.union([z.boolean(), z.stringbool()], 'must be true or false');
 
 export const PipelineStep = Work.extend({
   after: z

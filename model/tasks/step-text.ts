@@ -16,11 +16,17 @@ export function describeValues(values: Record<string, string>): string {
   return all.length > VALUES_CHARACTERS ? `${all.slice(0, VALUES_CHARACTERS).toWellFormed()}…` : all;
 }
 
+/** Without the app's defaults. */
+export function chosenSettings({ settings, defaulted }: Recipe): Record<string, string> {
+  return Object.fromEntries(Object.entries(settings).filter(([name]) => !defaulted?.includes(name)));
+}
+
 /** It says nothing of the inputs, which may stay private when the output is published. */
-export function titleOfOutput({ app, step, settings }: Recipe): string {
+export function titleOfOutput(recipe: Recipe): string {
+  const { app, step } = recipe;
   const { name = ONLY_STEP, parameters = {} } = step ?? {};
   // A setting that only passes a parameter on would say it twice.
-  const own = Object.entries(settings).filter(([, value]) => !Object.values(parameters).includes(value));
+  const own = Object.entries(chosenSettings(recipe)).filter(([, value]) => !Object.values(parameters).includes(value));
   const values = describeValues({ ...Object.fromEntries(own), ...parameters });
   return `${name === ONLY_STEP ? 'Output' : `${name}: output`} of ${app.name} ${app.version}${values && ` (${values})`}`;
 }

@@ -60,7 +60,7 @@ function describeRegistered({ name, version, description, parameters, steps }: R
   ];
 }
 
-export function declare(wharf: Command, appArguments: string[]): void {
+export function declare(wharf: Command, appArguments: string[] = []): void {
   const pipeline = wharf.command('pipeline').description('run and register graphs of apps');
   takesInputs(pipeline.command('run').argument('<file>', 'the pipeline in YAML, or NAME[@VERSION] of a registered one'))
     .description('run all steps of a pipeline, as one operation')

@@ -1,9 +1,7 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { parseBytes } from '../../../lib/quantities.js';
+import { parseBytes, parseSeconds } from '../../../lib/quantities.js';
 import type { Resources } from '../../../model/operations/recipes.js';
 import { parseNumber } from '../../references.js';
-
-const SECONDS_IN = { s: 1, m: 60, h: 3600, d: 86_400 };
 
 function amount(parse: (text: string) => number | undefined, form: string): (text: string) => number {
   return (text) => {
@@ -11,11 +9,6 @@ function amount(parse: (text: string) => number | undefined, form: string): (tex
     if (value && value > 0) return value;
     throw new InvalidArgumentError(`It must be ${form}.`);
   };
-}
-
-function parseSeconds(text: string): number | undefined {
-  const [, number, unit = 's'] = /^(\d+(?:\.\d+)?)([smhd])?$/.exec(text) ?? [];
-  return Math.ceil(Number(number) * SECONDS_IN[unit as keyof typeof SECONDS_IN]);
 }
 
 export function takesResources(command: Command, meaning: string): Command {

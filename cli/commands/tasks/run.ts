@@ -1,14 +1,12 @@
 import { type Command, InvalidArgumentError } from 'commander';
-import { appPackageAt } from '../../../client/app-package.js';
+import { quote } from '../../../lib/paths.js';
 import type { Operation } from '../../../model/operations/operations.js';
 import type { InputRequest, Predecessor } from '../../../model/tasks/requests.js';
 import { ONLY_STEP } from '../../../model/tasks/step-text.js';
 import { connect } from '../../connect.js';
-import { print } from '../../output.js';
-import { printList } from '../../printing.js';
+import { say } from '../../output.js';
 import { collect, parseReference } from '../../references.js';
-import { conclude, sayWarnings } from '../../waiting.js';
-import { type ResourceOptions, resourcesOf, takesResources } from './resources.js';
+import { conclude } from '../../waiting.js';
 import { runPipeline } from './running-pipelines.js';
 import {
   concludeTasks,
@@ -26,17 +24,6 @@ import {
   workOf,
 } from './submitting.js';
 
-interface AppOptions extends ResourceOptions {
-  image?: string;
-  requires?: string[];
-  reuse: boolean;
-  name: string;
-  version: string;
-  description?: string;
-  keyword?: string[];
-  arg?: string[];
-}
-
 type RunOptions = WorkOptions & InputOptions & FanOutOptions & { after?: string[]; dryRun?: boolean };
 
 function parsePredecessor(text: string): Predecessor {
@@ -46,39 +33,69 @@ function parsePredecessor(text: string): Predecessor {
   return { task, folder, filter };
 }
 
-export function declare(wharf: Command, appArguments: string[]): void {
-  const app = wharf.command('app').description('register and list apps');
-  const add = app
-    .command('add <dir-or-zip>')
-    .description('register an app, which has run.sh at its top')
-    .requiredOption('--name <name>', 'its name')
-    .requiredOption('--version <version>', 'its version')
-    .option('--description <text>', 'what it does')
-    .option('--keyword <word>', 'a keyword; repeatable', collect)
-    .option('--arg <argument>', "a fixed argument, passed before a task's own; repeatable", collect)
-    .option('--image <image>', 'the container image that it runs in')
-    .option('--requires <property>', 'what its environment must have; repeatable', collect)
-    .option('--no-reuse', 'its results are never reused, as where it draws random numbers');
-  takesResources(add, 'it needs').action(async (source: string, options: AppOptions) => {
-    const { name, version, description, keyword, arg, image, requires, reuse } = options;
-    const needs = { image, requires, reusable: reuse, resources: resourcesOf(options) };
-    const zip = await appPackageAt(source, (warning) => sayWarnings({ warnings: [warning] }));
-    const app = await connect().addApp(
-      { name, version, description, keywords: keyword, arguments: arg, ...needs },
-      zip,
-    );
-    print(app, [`Registered ${app.name}@${app.version}.`]);
-  });
-  app
-    .command('list')
-    .description('list the apps')
-    .action(() =>
-      printList(
-        (client, cursor) => client.listApps({ cursor }),
-        ({ name, version, image, description }) => [`${name}@${version}`, image, description],
-      ),
-    );
+type RerunOptions = RunOptions & { unset?: string[]; newest?: boolean; app?: string };
 
+async function submit(
+  { each: pattern, shared, ...work }: ReturnType<typeof workOf> & ReturnType<typeof fanOutOf>,
+  given: InputRequest[],
+  after: Predecessor[] | undefined,
+  options: RunOptions,
+): Promise<void> {
+  const { group, reuse, each } = options;
+  if (pattern !== undefined || options.dryRun)
+    return runPipeline(
+      { pipeline: { steps: { [ONLY_STEP]: { ...work, each: pattern, shared } } }, after },
+      given,
+      options,
+    );
+  const client = connect();
+  const runs = await inputsOfRuns(client, given, options);
+  const start = (inputs: InputRequest[]): Promise<Operation> =>
+    client.startTask({ ...work, inputs, after, group, reuse });
+  if (!each) {
+    return conclude(client, await start(runs.flat()), options, ({ id, object, version, view, reused }) => {
+      const output = view ? `the view ${view} in version ${version} of object ${object}` : `object ${object}`;
+      return [`Task ${id} ${reused ? `reused ${output}@${version}, which an equal task had made` : `made ${output}`}.`];
+    });
+  }
+  const items = await followTasks(client, await submitEach(runs, start), options);
+  concludeTasks(
+    { items },
+    items.map((task) => ({ name: task.recipe?.inputs[0]?.object ?? '', task })),
+  );
+}
+
+/** `args` is undefined without `--`, so that `--` alone takes the arguments away. */
+async function rerun(
+  id: string,
+  given: InputRequest[],
+  args: string[] | undefined,
+  options: RerunOptions,
+): Promise<void> {
+  const { unset = [], view, filter, eachOf, shared } = options;
+  const before = await connect().computing.getTaskRequest(id, { newest: options.newest });
+  const unknown = unset.find((key) => !Object.hasOwn(before.settings, key));
+  if (unknown !== undefined) throw new InvalidArgumentError(`Task ${id} has not set ${quote(unknown)}.`);
+  if (before.newer.length > 0 && !options.app && given.length === 0)
+    say(`It runs on the same versions as before. With --newest it would take ${before.newer.join(', and ')}.`);
+  const kept = Object.entries(before.settings).filter(([key]) => !unset.includes(key));
+  const work = {
+    ...workOf(options.app ?? before.app, args ?? before.arguments, {
+      set: { ...Object.fromEntries(kept), ...options.set },
+      env: options.env ?? before.environment,
+      title: options.title ?? before.title,
+      outputView: options.outputView ?? before.outputView,
+    }),
+    ...fanOutOf({ eachOf: eachOf ?? before.each, shared: shared ?? before.shared }),
+  };
+  const order = { ...options, group: options.group ?? before.group, reuse: options.reuse && before.reuse };
+  if (given.length > 0 || (options.search ?? options.investigation) !== undefined)
+    return submit(work, given, [], order);
+  const inputs = before.inputs.map((input) => ({ ...input, view: view ?? input.view, filter: filter ?? input.filter }));
+  return submit(work, inputs, before.after, order);
+}
+
+export function declare(wharf: Command, appArguments?: string[]): void {
   fansOut(describesWork(takesInputs(wharf.command('run').argument('<app>', 'NAME or NAME@VERSION'))))
     .description('run an app on objects; its output becomes a new object')
     .showHelpAfterError("(the app's own arguments go after --)")
@@ -86,34 +103,23 @@ export function declare(wharf: Command, appArguments: string[]): void {
     .option('--after <task>', 'wait for this task, and take its output; add #FILTER or =SUBFOLDER; repeatable', collect)
     .option(...DRY_RUN)
     .action(async (app: string, given: InputRequest[], options: RunOptions) => {
-      const { group, reuse, each } = options;
+      const { each } = options;
       const after = options.after
         ?.map(parsePredecessor)
         .map((task) => ({ ...task, filter: task.filter ?? options.filter }));
       if (given.length === 0 && !after && !each && (options.search ?? options.investigation) === undefined) {
         throw new InvalidArgumentError('Give an object to run on, or --after, or --each.');
       }
-      const fanOut = fanOutOf(options);
-      if (fanOut.each !== undefined || options.dryRun) {
-        const pipeline = { steps: { [ONLY_STEP]: { ...workOf(app, appArguments, options), ...fanOut } } };
-        return runPipeline({ pipeline, after }, given, options);
-      }
-      const client = connect();
-      const runs = await inputsOfRuns(client, given, options);
-      const start = (inputs: InputRequest[]): Promise<Operation> =>
-        client.startTask({ ...workOf(app, appArguments, options), inputs, after, group, reuse });
-      if (!each) {
-        return conclude(client, await start(runs.flat()), options, ({ id, object, version, view, reused }) => {
-          const output = view ? `the view ${view} in version ${version} of object ${object}` : `object ${object}`;
-          return [
-            `Task ${id} ${reused ? `reused ${output}@${version}, which an equal task had made` : `made ${output}`}.`,
-          ];
-        });
-      }
-      const items = await followTasks(client, await submitEach(runs, start), options);
-      concludeTasks(
-        { items },
-        items.map((task) => ({ name: task.recipe?.inputs[0]?.object ?? '', task })),
-      );
+      await submit({ ...workOf(app, appArguments ?? [], options), ...fanOutOf(options) }, given, after, options);
     });
+
+  fansOut(describesWork(takesInputs(wharf.command('rerun').argument('<task>', 'the task to do again'))))
+    .description('run a task again as a new one, with changes; objects, arguments and options replace its own')
+    .showHelpAfterError("(the app's own arguments go after --)")
+    .usage('[options] <task> [object...] [-- arguments]')
+    .option('--unset <key>', "leave out a setting, so that it has the app's default; repeatable", collect)
+    .option('--newest', 'with the newest versions of its app and its inputs')
+    .option('--app <app>', 'with this app, as NAME or NAME@VERSION')
+    .option(...DRY_RUN)
+    .action((task: string, given: InputRequest[], options: RerunOptions) => rerun(task, given, appArguments, options));
 }

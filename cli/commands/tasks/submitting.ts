@@ -101,7 +101,7 @@ export const OUTPUT_GROUP = [
 
 export function describesWork(command: Command): Command {
   return command
-    .option('--set <key=value>', 'a setting for dataworkflow.properties; repeatable', collectSetting)
+    .option('--set <key=value>', 'set a parameter; "wharf app show" lists them; repeatable', collectSetting)
     .option('--env <name>', 'the environment (default: one that suits the app)')
     .option('--title <text>', "the output's title")
     .option('--output-view <name>', 'make the output this view of the first input, instead of a new object');

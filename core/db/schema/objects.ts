@@ -17,6 +17,7 @@ import type { OBJECT_STATES, Provenance } from '../../../model/objects/objects.j
 import type { Totals } from '../../../model/objects/trees.js';
 import type { ViewDefinition } from '../../../model/objects/views.js';
 import type { Resources } from '../../../model/operations/recipes.js';
+import type { DeclaredParameter } from '../../../model/tasks/parameters.js';
 import { key, now, quantity, sequence, time } from './columns.js';
 import { groups, role, units, users } from './people.js';
 
@@ -182,6 +183,9 @@ export const apps = pgTable(
     objectId: objectId(),
     digest: text().notNull(),
     description: text(),
+    help: text(),
+    /** Null for an app that takes any setting. */
+    parameters: json().$type<Record<string, DeclaredParameter>>(),
     keywords: text().array().notNull(),
     arguments: text().array().notNull(),
     image: text(),

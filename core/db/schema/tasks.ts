@@ -31,9 +31,18 @@ export const nodes = pgTable(
     /** Since when it has checked in without a gap. */
     steadySince: now(),
     problem: text(),
+    /** How it enforces each limit, as it has last said. */
+    enforces: json().$type<Record<string, string>>(),
   },
   (table) => [primaryKey({ columns: [table.environment, table.name] })],
 );
+
+/** It has no foreign key, since a rebuild loads the registry before the objects. */
+export const retiredApps = pgTable('retired_apps', {
+  objectId: text().primaryKey(),
+  reason: text(),
+  retiredAt: now(),
+});
 
 /** Whether the row of `derivations` in scope is a step's intermediate result. */
 export const IS_INTERMEDIATE = sql`(provenance ->> 'intermediate') = 'true'`;

@@ -79,6 +79,8 @@ function appRows({ description }: StoredVersion): (typeof apps.$inferSelect)[] {
   return [
     {
       description: null,
+      help: null,
+      parameters: null,
       image: null,
       ...app,
       objectId: id,

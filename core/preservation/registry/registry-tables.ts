@@ -7,7 +7,7 @@ import { allowedHosts, openRules } from '../../db/schema/policies.js';
 import { oaiRecords, pids } from '../../db/schema/publishing.js';
 import { identities } from '../../db/schema/sign-in.js';
 import { contentSchemas, investigations, studies } from '../../db/schema/studies.js';
-import { environments, pipelines, properties, taskRules } from '../../db/schema/tasks.js';
+import { environments, pipelines, properties, retiredApps, taskRules } from '../../db/schema/tasks.js';
 import { type Columns, columnOf, columnsOf, listOf } from '../rebuild/temporary-tables.js';
 
 // What the registry holds. The trigger `registry_changed` has to be on each table that it comes from.
@@ -43,7 +43,7 @@ export const TABLE_SECTIONS = [
   sectionOf(groups, LASTING),
   sectionOf(users, LASTING),
   ...[memberships, unitMembers, identities, contentSchemas, studies, investigations].map((table) => sectionOf(table)),
-  ...[properties, environments, taskRules, allowedHosts, openRules].map((table) => sectionOf(table)),
+  ...[properties, environments, retiredApps, taskRules, allowedHosts, openRules].map((table) => sectionOf(table)),
   sectionOf(pipelines, LASTING),
   sectionOf(tombstones, LASTING),
   sectionOf(erasures, LASTING),

@@ -5,6 +5,7 @@ import { WharfError } from '../../../lib/errors.js';
 import { Name } from '../../../lib/fields.js';
 import { quote } from '../../../lib/paths.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
+import { settingsFor } from '../../../model/tasks/apps.js';
 import type {
   Pipeline,
   PipelineChoice,
@@ -18,7 +19,8 @@ import { pipelines } from '../../db/schema/tasks.js';
 import type { OperationServices } from '../../operations/services.js';
 import { recordEvent } from '../../people/audit/events.js';
 import type { Settings } from '../../settings/settings.js';
-import { appNamed, environmentFor, inStep } from '../plan-task.js';
+import { appToRun } from '../apps.js';
+import { environmentFor, inStep } from '../plan-task.js';
 
 type PipelineRow = typeof pipelines.$inferSelect;
 
@@ -68,11 +70,26 @@ export async function listPipelines(db: Db, { cursor, limit }: PageRequest): Pro
   return { items: items.map(presentRegistered), next };
 }
 
-/** An app that a parameter names is checked when that has its value. */
-export async function checkAppsCanRun(db: Db, settings: Settings, { steps }: Pick<Pipeline, 'steps'>): Promise<void> {
-  for (const [name, { app, environment }] of Object.entries(steps))
-    if (!app.includes('${'))
-      await inStep(name, async () => environmentFor(db, settings, await appNamed(db, app), environment));
+/** An app or a value that a parameter gives is checked when that has its value. */
+export async function checkAppsCanRun(
+  db: Db,
+  settings: Settings,
+  { steps, parameters = {} }: Pick<Pipeline, 'steps' | 'parameters'>,
+): Promise<void> {
+  const isOpen = (text: string): boolean => Object.keys(parameters).some((name) => text.includes(`\${${name}}`));
+  for (const [name, step] of Object.entries(steps)) {
+    if (step.app.includes('${')) continue;
+    await inStep(name, async () => {
+      const app = await appToRun(db, step.app);
+      await environmentFor(db, settings, app, step.environment);
+      const open = Object.entries(step.settings).flatMap(([key, value]) => (isOpen(value) ? key : []));
+      const asText = open.filter((key) => app.parameters?.[key]).map((key) => [key, { type: 'string' }]);
+      settingsFor(
+        { ...app, parameters: app.parameters && { ...app.parameters, ...Object.fromEntries(asText) } },
+        step.settings,
+      );
+    });
+  }
 }
 
 export async function registerPipeline(

@@ -3,36 +3,51 @@ import { isDeepStrictEqual } from 'node:util';
 import { isErrorCode, WharfError } from '../../../lib/errors.js';
 import { writeStream } from '../../../lib/files/write-stream.js';
 import { newId } from '../../../lib/ids.js';
-import type { Fault } from '../../../model/operations/operations.js';
+import type { Fault, Warning } from '../../../model/operations/operations.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
-import { APP_PACKAGE_PATH, type App, type AppDefinition, type NewApp } from '../../../model/tasks/apps.js';
+import { defineApp } from '../../../model/tasks/app-file.js';
+import {
+  APP_PACKAGE_PATH,
+  type App,
+  type AppDefinition,
+  type AppRequest,
+  type NewApp,
+} from '../../../model/tasks/apps.js';
 import type { Db } from '../../db/connection.js';
 import { addOperation, asKind, type OperationRow } from '../../operations/operations.js';
 import { tellTemporal } from '../../operations/services.js';
 import { endTransfer } from '../../operations/transitions.js';
 import { groupToCreateIn } from '../../people/groups.js';
-import { digestOfPackage } from '../../tasks/app-package.js';
+import type { Settings } from '../../settings/settings.js';
+import { inspectPackage } from '../../tasks/app-package.js';
 import { appIsTaken, checkMayUseName, findApp } from '../../tasks/apps.js';
-import { checkInPool } from '../../tasks/environments.js';
+import { checkInPool, listEnvironments } from '../../tasks/environments.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { planApp } from './plan-ingest.js';
 import { receiveFile } from './receive.js';
 
-function isSame(registered: App, app: NewApp): boolean {
-  return (
-    ['digest', 'description', 'keywords', 'arguments', 'image', 'requires', 'resources', 'reusable'] as const
-  ).every((field) => isDeepStrictEqual(registered[field], app[field]));
+const DEFINING = [
+  ...(['digest', 'description', 'help', 'parameters', 'keywords', 'arguments'] as const),
+  ...(['image', 'requires', 'resources', 'reusable'] as const),
+];
+
+function isSame(registered: App, app: AppDefinition & Pick<App, 'digest'>): boolean {
+  // As the catalog would give it back, without the fields that are undefined.
+  const stored = JSON.parse(JSON.stringify(app));
+  return DEFINING.every((field) => isDeepStrictEqual(registered[field] ?? {}, stored[field] ?? {}));
 }
 
-async function checkMayRegister(db: Db, user: UserPrincipal, app: AppDefinition): Promise<void> {
-  if (!isAdministrator(user) && !app.image) {
+async function checkMayRegister(db: Db, settings: Settings, user: UserPrincipal, app: AppDefinition): Promise<void> {
+  const hasSandbox = async (): Promise<boolean> =>
+    (await listEnvironments(db, settings)).some(({ handler }) => handler === 'sandbox');
+  if (!isAdministrator(user) && !app.image && !(await hasSandbox())) {
     throw new WharfError(
       'forbidden',
-      'An app without an image runs uncontained, so only an administrator may register it.',
+      'This installation has no sandbox, so an app without an image would run uncontained, and only an administrator may register it. ' +
+        'Give it an image, or ask an administrator to add a sandbox.',
     );
   }
-  await groupToCreateIn(db, user);
   await checkMayUseName(db, user, app.name);
   await checkInPool(db, app.requires);
 }
@@ -41,12 +56,12 @@ async function checkMayRegister(db: Db, user: UserPrincipal, app: AppDefinition)
 export async function addApp(
   services: TransferServices,
   user: UserPrincipal,
-  definition: AppDefinition,
+  given: AppRequest,
   zip: AsyncIterable<Uint8Array>,
   awaitRest: (operation: string) => Promise<OperationRow>,
-): Promise<App> {
+): Promise<App & { warnings?: Warning[] }> {
   const { catalog, settings, home } = services;
-  await checkMayRegister(catalog, user, definition);
+  await groupToCreateIn(catalog, user);
   const area = new StagingArea(home, newId());
   const zipFile = area.file(APP_PACKAGE_PATH);
 
@@ -60,7 +75,10 @@ export async function addApp(
   try {
     await area.create();
     await writeStream(zipFile, zip);
-    const app = { ...definition, digest: await digestOfPackage(zipFile), trusted: isAdministrator(user) };
+    const { digest, appFile } = await inspectPackage(zipFile);
+    const { app: definition, warning } = defineApp(given, appFile);
+    await checkMayRegister(catalog, settings, user, definition);
+    const app = { ...definition, digest, trusted: isAdministrator(user) };
     const fault = (await findApp(catalog, app.name, app.version)) ? null : await ingestPackage(app);
     const registered = await findApp(catalog, app.name, app.version);
     if (!registered)
@@ -68,8 +86,10 @@ export async function addApp(
         isErrorCode(fault?.code) ? fault.code : 'wrong-state',
         fault?.message ?? 'It was cancelled.',
       );
-    if (!isSame(registered, app)) throw appIsTaken(app);
-    return registered;
+    // Earlier releases read no app.yaml, and the call that registered an app with one stays repeatable.
+    const isRepeated = given.name && given.version && isSame(registered, { ...defineApp(given).app, digest });
+    if (!isSame(registered, app) && !isRepeated) throw appIsTaken(app);
+    return { ...registered, warnings: warning && [warning] };
   } finally {
     await area.remove();
   }
