@@ -13,10 +13,12 @@ import {
 } from '../core/operations/operations.js';
 import * as transitions from '../core/operations/transitions.js';
 import { leaveNodeIfLost } from '../core/tasks/absent-nodes.js';
+import { removeEarlierPartialOutput } from '../core/tasks/partial-output.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { idleTimeOf, isVisitors } from '../core/transfers/download/visitors.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
 import type { IngestServices } from '../core/transfers/services.js';
+import { StagingArea } from '../core/transfers/staging-area.js';
 import { isErrorCode, isPassing } from '../lib/errors.js';
 import type { Fault } from '../model/operations/operations.js';
 import type { Phase, State } from '../model/operations/phases.js';
@@ -35,7 +37,7 @@ export interface Ending {
 
 /** The local activities through which workflows read and move their operation. */
 export function createBookkeeping(services: IngestServices) {
-  const { catalog, dispatcher, settings } = services;
+  const { catalog, dispatcher, home, settings } = services;
   const { advanceSteps, advanceItems, advanceGathering } = createLeading(services);
 
   /** A task that ends frees a place, and its successors have news. */
@@ -89,6 +91,7 @@ export function createBookkeeping(services: IngestServices) {
     async enterPhase(run: Run, phase: Phase): Promise<RunStatus> {
       const ttlMs =
         phase === 'READY' ? idleTimeOf(settings, await getOperation(catalog, run.id)) : settings.stagingTtlMs;
+      if (run.attempt > 1) await removeEarlierPartialOutput(home, run);
       const entered = await transitions.enterPhase(catalog, run, phase, ttlMs);
       return statusOf(run, entered ?? (await getOperation(catalog, run.id)));
     },
@@ -168,6 +171,9 @@ export function createBookkeeping(services: IngestServices) {
     },
 
     async recordDiscarded(run: Run): Promise<void> {
+      const { kind, attempt } = await getOperation(catalog, run.id);
+      // A task's node removes its workspace, and cannot reach its partial output.
+      if (kind === 'task' && attempt === run.attempt) await new StagingArea(home, run.id).remove();
       await updateOperation(catalog, run.id, { expiresAt: null }, sql`attempt = ${run.attempt}`);
     },
   };

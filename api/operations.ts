@@ -5,6 +5,7 @@ import type { Ingest } from '../core/operations/operations.js';
 import { isKind, type NewOperation, type OperationOf, type OperationRow } from '../core/operations/operations.js';
 import { isOwn, operationToUse } from '../core/operations/rights.js';
 import { itemCountsOf } from '../core/tasks/items/items.js';
+import { partialOutputOf } from '../core/tasks/partial-output.js';
 import { isVisitors } from '../core/transfers/download/visitors.js';
 import { ingestToWrite } from '../core/transfers/ingest/receive.js';
 import { startOperation } from '../core/transfers/steering.js';
@@ -58,6 +59,7 @@ export function present(services: ApiServices, row: OperationRow): Operation {
     createdAt: row.createdAt.toISOString(),
     expiresAt: row.expiresAt?.toISOString() ?? null,
     ...outcome,
+    partialOutput: partialOutputOf(row),
     ...(kind === 'ingest' && { committed: row.transferred }),
     accessPoints: accessPointsOf(services, row),
     ...(isKind(row, 'download') && { format: row.plan.format ?? 'dir', forVisitor: isVisitors(row) }),

@@ -5,6 +5,7 @@ import type { Operation } from '../model/operations/operations.js';
 import { describeAnyProgress } from '../model/operations/progress.js';
 import { describeUnrepaired } from '../model/operations/warnings.js';
 import { describeCounts } from '../model/tasks/step-text.js';
+import { describePartialOutput, sayWhatWentWrong } from './failed-tasks.js';
 import { interruptibly } from './interruption.js';
 import { factTable, print, printOutcome, progressDisplay, say, table, withResult } from './output.js';
 import { reportProblems } from './problems.js';
@@ -38,6 +39,7 @@ function describeOperation(operation: Operation): string[] {
     Reused: operation.reused ? 'An equal task had made this output' : undefined,
     Found: describeUnrepaired(operation.checked),
     Error: error?.message,
+    'Partial output': describePartialOutput(operation),
     Workflow: workflowUrl,
   };
   const steps = operation.steps ? ['', ...table(rowsOfSteps(operation.steps))] : [];
@@ -50,7 +52,7 @@ export function printOperation(operation: Operation): void {
 }
 
 /** Waits, and says the operation's warnings and what it has set off. */
-export async function followed(client: WharfClient, started: Operation): Promise<Operation> {
+export async function awaited(client: WharfClient, started: Operation): Promise<Operation> {
   const { id, kind } = started;
   const goesOn = `The ${kind} goes on. "wharf status ${id} --wait" follows it, and "wharf cancel ${id}" stops it.`;
   const operation = await interruptibly(
@@ -60,6 +62,13 @@ export async function followed(client: WharfClient, started: Operation): Promise
   for (const one of [operation, ...(operation.steps ?? []).map(({ task }) => task)]) sayWarnings(one);
   for (const pipeline of operation.pipelines ?? [])
     say(`A rule of the group has started a pipeline on it. "wharf status ${pipeline} --wait" follows that.`);
+  return operation;
+}
+
+/** Like `awaited`, and shows how a failed task's log ends. */
+export async function followed(client: WharfClient, started: Operation): Promise<Operation> {
+  const operation = await awaited(client, started);
+  await sayWhatWentWrong(client, operation);
   return operation;
 }
 

@@ -40,6 +40,7 @@ export { appPackageAt } from './app-package.js';
 export { allPages, OperationFailed, type Page, WharfClient } from './client.js';
 export { fetchDirectly } from './fetch-directly.js';
 export { fetchDownload } from './fetch-download.js';
+export { fetchPartialOutput } from './fetch-partial-output.js';
 export type { ClientOptions } from './http.js';
 export { type LocalEntry, type LocalTree, scanPaths } from './scan.js';
 export { type SendOptions, sendTree } from './send-tree.js';

@@ -1,6 +1,7 @@
 import { WharfError } from '../../lib/errors.js';
 import { abandonJobs, type Job, jobsIn } from './job.js';
-import { logShipper } from './log-shipper.js';
+import { keepPartialOutput } from './keep-partial-output.js';
+import { logShipper, shipRestOfLog } from './log-shipper.js';
 import type { TaskContext } from './node-context.js';
 import { unpackApp } from './prepare-workspace.js';
 import { failureOf, launch, watch } from './run-job.js';
@@ -21,8 +22,12 @@ async function attachOrLaunch(task: TaskContext): Promise<Job> {
   const last = (await jobsIn(handler, workspace)).at(-1);
   const own = last?.attempt === run.attempt ? last : undefined;
   if (own && (await workspace.isIntact()) && (await own.state()) !== 'lost') return own;
-  if (own && own.start >= STARTS_PER_ATTEMPT) throw lostTooOften(own);
   await abandonJobs(handler, workspace);
+  if (own) await shipRestOfLog(task, own);
+  if (own && own.start >= STARTS_PER_ATTEMPT) {
+    await keepPartialOutput(task);
+    throw lostTooOften(own);
+  }
   // The output is to come from exactly the app and inputs that it names, so what an earlier run has changed is fetched again.
   const isSound = async (name: 'working' | 'input'): Promise<unknown> =>
     last ? workspace.isPristine(name) : workspace.markOf(name);
@@ -40,7 +45,8 @@ export async function runToSuccess(task: TaskContext): Promise<Job> {
     const exitCode = ending.exitCode ?? null;
     await client.reportTask(run.id, { attempt: run.attempt, exitCode, times: await job.times() });
     const failure = failureOf(ending, task);
-    if (failure) throw new WharfError(failure.code, `${failure.message} "wharf logs ${run.id}" shows its output.`);
-    return job;
+    if (!failure) return job;
+    await keepPartialOutput(task);
+    throw new WharfError(failure.code, `${failure.message} "wharf logs ${run.id}" shows its output.`);
   }
 }

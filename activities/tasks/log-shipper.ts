@@ -1,19 +1,56 @@
-import { unlessMissing, withFile } from '../../lib/files/files.js';
+// Sends a job's log to the API, where it outlives the workspace. What is sent depends on the log's file alone, and only ever
+// grows. So a node that has been restarted comes to the same bytes at the same offsets, and may send any part twice.
+
+import { existsSync, writeFileSync } from 'node:fs';
 import { LIMITS } from '../../lib/limits.js';
+import { ownLine, SKIPPING } from '../../model/tasks/log-text.js';
 import type { Job } from './job.js';
+import { LogFile } from './log-file.js';
 import type { TaskContext } from './node-context.js';
 
-/** Gives a function that sends what is new in a job's log to the API, where it outlives the workspace. */
-export function logShipper({ client, run }: TaskContext, job: Job): () => Promise<void> {
-  const buffer = Buffer.allocUnsafe(256 * 1024);
+const PIECE_BYTES = 256 * 1024;
+
+type Sender = Pick<TaskContext, 'client'> & { run: { id: string } };
+
+function markOfShipped({ logFile }: Job): string {
+  return `${logFile}.shipped`;
+}
+
+/** Gives a function that sends what is new. The end of a long log is sent once the job has ended. */
+export function logShipper({ client, run }: Sender, job: Job): (hasEnded: boolean) => Promise<void> {
   let stored = 0;
-  return async () => {
-    while (stored <= LIMITS.taskLogBytes) {
-      const read = withFile(job.logFile, 'r', (file) => file.read(buffer, 0, buffer.length, stored));
-      const length = (await unlessMissing(read))?.bytesRead ?? 0;
-      if (length === 0) return;
-      stored = await client.appendLog(run.id, job.name, stored, buffer.subarray(0, length));
-      if (length < buffer.length) return;
+  let isAnnounced = job.attempt === 1 && job.start === 1;
+
+  async function send(bytes: Buffer): Promise<void> {
+    const query = { job: job.name, offset: stored, shortened: true };
+    ({ stored } = await client.api.appendTaskLog(run.id, query, { body: bytes }));
+  }
+
+  /** Brings the server up to `end`, unless it takes no more. */
+  async function sendUpTo(end: number, read: (from: number, to: number) => Promise<Buffer> | Buffer): Promise<void> {
+    for (let before = -1; stored < end && stored !== before; ) {
+      before = stored;
+      await send(await read(stored, Math.min(stored + PIECE_BYTES, end)));
     }
+  }
+
+  return async (hasEnded) => {
+    // The server heads a later run's log as soon as it hears of it, so that one which prints nothing shows too.
+    if (!isAnnounced) await send(Buffer.alloc(0));
+    isAnnounced = true;
+    const log = new LogFile(job.logFile);
+    const cut = await log.cutFrom(LIMITS.taskLogBytes);
+    await sendUpTo(cut, (from, to) => log.read(from, to));
+    if (cut < log.size && stored >= cut) {
+      const end = hasEnded ? [await log.endAfter(cut, LIMITS.taskLogEndBytes)] : [];
+      const rest = Buffer.concat([ownLine(await log.read(cut - 1, cut), SKIPPING), ...end]);
+      await sendUpTo(cut + rest.length, (from, to) => rest.subarray(from - cut, to - cut));
+    }
+    if (hasEnded) writeFileSync(markOfShipped(job), '');
   };
+}
+
+/** For a job that has been stopped with nobody watching it. */
+export async function shipRestOfLog(sender: Sender, job: Job): Promise<void> {
+  if (job.item === undefined && !existsSync(markOfShipped(job))) await logShipper(sender, job)(true);
 }

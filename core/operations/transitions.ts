@@ -168,7 +168,7 @@ export async function beginRetry(
     done: false,
     error: null,
     cancelRequested: false,
-    outcome: NOT_HANDED_BACK,
+    outcome: sql`${NOT_HANDED_BACK} - 'partialOutput'`,
     waitingFor,
     expiresAt: fromNow(ttlMs),
     phase,

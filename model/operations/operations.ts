@@ -4,6 +4,7 @@ import { LIMITS } from '../../lib/limits.js';
 import { DOWNLOAD_FORMATS } from '../../lib/packages/formats.js';
 import { Remains } from '../storage/erasures.js';
 import { Checked, Problem } from '../storage/storage.js';
+import { PartialOutput } from '../tasks/partial-output.js';
 import { OPERATION_KINDS, PHASES, STATES } from './phases.js';
 import { Recipe } from './recipes.js';
 
@@ -62,6 +63,7 @@ export const Outcome = z.object({
   parts: Count.optional().describe('A download: how many parts to fetch.'),
   delivered: z.string().optional().describe("A download: where it lies, below the server's drop folder."),
   exitCode: z.int().nullable().optional().describe('A task: what run.sh ended with.'),
+  partialOutput: PartialOutput.optional().describe('A failed task: what it had written, while that is kept.'),
   reused: z.boolean().optional().describe("A task: whether an earlier task's output was returned."),
   view: z.string().optional().describe('A task: the view that its output is, where that is no new object.'),
   items: ItemCounts.optional().describe('A task that runs for each folder or file: how its items stand.'),

@@ -112,7 +112,7 @@ test('starts a task again on another node when its own stays away, and has that 
   const other = await nodeOf(environment);
   await absent.kill();
   await queryCatalog(shared, "update nodes set seen_at = now() - interval '1 hour' where name = $1", [absent.name]);
-  await expect.poll(() => logOf(shared, task)).toBe('started\nstarted\n');
+  await expect.poll(() => logOf(shared, task)).toMatch(/^started\n\[Attempt 2, \S+\]\nstarted\n$/);
   writeFileSync(other.workspace(task.id, 'temp/go'), '');
   const done = await shared.settled(task.id);
   expect(done).toMatchObject({ state: 'SUCCESSFUL', node: other.name, attempt: 2, warnings: [{ code: 'node-lost' }] });

@@ -34,7 +34,7 @@ test("a timer in a task's workflow takes it from a node that stays away", async 
   await workflowOf(task).toMatchObject([
     { WharfState: 'WAITING', WharfWaitsFor: `its node ${absent.name} to come back` },
   ]);
-  await expect.poll(() => logOf(stack, task)).toBe('started\nstarted\n');
+  await expect.poll(() => logOf(stack, task)).toMatch(/^started\n\[Attempt 2, \S+\]\nstarted\n$/);
   release(other, task);
   expect(await stack.settled(task.id)).toMatchObject({
     state: 'SUCCESSFUL',
@@ -62,7 +62,7 @@ test('a task with nowhere to go outwaits the timeout, and leaves when another no
   await must(stack, 'POST', `operations/${cancelled.id}/cancel`);
   expect(await stack.settled(cancelled.id)).toMatchObject({ state: 'CANCELLED', attempt: 1 });
   const other = await nodeOf(absent.environment);
-  await expect.poll(() => logOf(stack, task)).toBe('started\nstarted\n');
+  await expect.poll(() => logOf(stack, task)).toMatch(/^started\n\[Attempt 2, \S+\]\nstarted\n$/);
   release(other, task);
   expect(await stack.settled(task.id)).toMatchObject({ state: 'SUCCESSFUL', node: other.name });
 });

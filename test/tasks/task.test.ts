@@ -173,7 +173,7 @@ test('keeps the workspace and log of a failed run, and retries from there', asyn
     'CLEANUP',
   ]);
   expect(await textsOf(shared, retried.object)).toEqual({ tries: 'try\n' });
-  expect((await shared.wharf('logs', failed.id)).log).toBe('out\nerr\nout\nerr\n');
+  expect((await shared.wharf('logs', failed.id)).log).toMatch(/^out\nerr\n\[Attempt 2, [\d-]+T[\d:]+Z\]\nout\nerr\n$/);
 });
 
 test('follows a log while the app runs', async () => {
@@ -186,14 +186,6 @@ test('follows a log while the app runs', async () => {
   await expect.poll(() => chunks.join('')).toBe('started\n');
   app.finish();
   expect([(await once(follower, 'close'))[0], chunks.join('')]).toEqual([0, 'started\nfinished\n']);
-});
-
-test('cuts a log at its limit, and says so', async () => {
-  const { id } = await shared.wharf('run', await newApp(shared, 'yes | head -c 17000000'), input);
-  const { stdout } = await shared.cli(['logs', id]);
-  expect(stdout.slice(16 * 1024 * 1024 - 4)).toBe(
-    'y\ny\n\n[The log ends here, at its limit of 16.0 MiB for one run.]\n',
-  );
 });
 
 test('ends the app and removes its workspace on cancel, and starts over on retry', async () => {

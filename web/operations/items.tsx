@@ -4,8 +4,6 @@ import type { Child } from 'hono/jsx';
 import { z } from 'zod';
 import { queryStringOf } from '../../client/http.js';
 import { WharfError } from '../../lib/errors.js';
-import { LIMITS } from '../../lib/limits.js';
-import { formatBytes } from '../../lib/quantities.js';
 import { type ItemCounts, NO_ITEMS, type Operation } from '../../model/operations/operations.js';
 import { ITEM_STATES, type Item, type ItemState } from '../../model/tasks/items.js';
 import { describeCounts } from '../../model/tasks/step-text.js';
@@ -109,9 +107,6 @@ export const itemScreen: Screen = {
         </div>
         <div data-state={stateOf(item.state, log.toString())}>
           <Log label="The item's log" text={log.toString()} empty={STANDINGS[item.state].withoutLog} />
-          {log.length >= LIMITS.itemLogBytes && (
-            <p class="hint">Only the last {formatBytes(LIMITS.itemLogBytes)} of an item's log are kept.</p>
-          )}
         </div>
       </>
     );

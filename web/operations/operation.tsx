@@ -13,6 +13,7 @@ import { Conflicts, Deposited, URGENT_WARNINGS } from './deposited.js';
 import { itemsOf } from './items.js';
 import { Log } from './log.js';
 import { StateBadge, summaryOf, titlesOf, withStepNames } from './operations.js';
+import { PartialOutput } from './partial-output.js';
 import { RULE_WARNING, ruleRunsOf } from './rule-runs.js';
 import { Steering } from './steering.js';
 import { stepsOf } from './steps.js';
@@ -168,7 +169,7 @@ async function logOf({ pages }: Visit, id: string): Promise<Child> {
       <Log label="The task's log" text={text} empty="What the app prints appears here." />
       {isCut && (
         <p class="hint">
-          This is the end of the log. <code>wharf logs {id}</code> gives all of it.
+          This is the end of the log. <code>wharf logs {id}</code> gives the rest.
         </p>
       )}
     </div>
@@ -196,6 +197,7 @@ export const operationScreen: Screen = {
       partsOf(visit, operation),
       kind === 'task' && !operation.items && logOf(visit, id),
     ]);
+    const maySteer = (pipeline ?? operation).maySteer ?? true;
     const content = (
       <>
         {pipeline && (
@@ -209,7 +211,8 @@ export const operationScreen: Screen = {
         >
           <Status operation={operation} pipeline={pipeline} />
         </div>
-        <Steering operation={operation} maySteer={(pipeline ?? operation).maySteer ?? true} address={visit.address} />
+        <Steering operation={operation} maySteer={maySteer} address={visit.address} />
+        <div data-state={stateOf(operation.partialOutput)}>{maySteer && <PartialOutput task={operation} />}</div>
         {parts}
         <div data-state={stateOf({ ...operation, steps: undefined })}>
           <Details visit={visit} operation={operation} titles={titles} />

@@ -10,7 +10,7 @@ import { unpackApp } from '../prepare-workspace.js';
 import { launch } from '../run-job.js';
 import { Trash } from '../trash.js';
 import { ItemInputs } from './item-inputs.js';
-import { type Ended, endOfLog, failed, madeFolder, runItem } from './run-item.js';
+import { type Ended, failed, logToReport, madeFolder, runItem } from './run-item.js';
 import { sendOutputs } from './send-outputs.js';
 
 /** It takes as many items as it gets through in this time, so that they share their requests. */
@@ -94,7 +94,7 @@ class Carrier {
   /** While an item takes long, its log is shown, and those behind it go to whoever is free. */
   async #reportIfOverdue({ number }: HeldItem, job: Job): Promise<void> {
     if (Date.now() < this.#dueAt) return;
-    await this.#exchange(0, [{ number, state: 'running', log: await endOfLog(job) }]);
+    await this.#exchange(0, [{ number, state: 'running', log: await logToReport(job) }]);
     this.#dueAt = Date.now() + OVERDUE_MS;
   }
 

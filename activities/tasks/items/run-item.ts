@@ -1,15 +1,16 @@
-import { existsSync, mkdirSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync } from 'node:fs';
 import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { LocalEntry } from '../../../client/scan.js';
 import { isAbsence, isBadInput, WharfError } from '../../../lib/errors.js';
-import { unlessMissing, withFile } from '../../../lib/files/files.js';
 import { LIMITS } from '../../../lib/limits.js';
 import { checkPath, joinPath } from '../../../lib/paths.js';
 import type { Warning } from '../../../model/operations/operations.js';
 import type { HeldItem, ItemReport } from '../../../model/tasks/items.js';
 import { lostTooOften, STARTS_PER_ATTEMPT } from '../execute.js';
 import type { Job } from '../job.js';
+import { keepPartialOutput } from '../keep-partial-output.js';
+import { LogFile } from '../log-file.js';
 import type { TaskContext } from '../node-context.js';
 import { failureOf, watch } from '../run-job.js';
 import { scanOutput } from '../scan-output.js';
@@ -26,15 +27,8 @@ export function madeFolder({ workspace }: TaskContext): string {
   return join(workspace.root, 'made');
 }
 
-export async function endOfLog({ logFile }: Job): Promise<string | undefined> {
-  if (!statSync(logFile, { throwIfNoEntry: false })?.size) return undefined;
-  const read = withFile(logFile, 'r', async (file) => {
-    const { size } = await file.stat();
-    const bytes = Buffer.alloc(Math.min(size, LIMITS.itemLogBytes));
-    await file.read(bytes, 0, bytes.length, size - bytes.length);
-    return bytes.toString('base64');
-  });
-  return (await unlessMissing(read)) || undefined;
+export async function logToReport({ logFile }: Job): Promise<string | undefined> {
+  return (await new LogFile(logFile).shortened(LIMITS.itemLogBytes)).toString('base64') || undefined;
 }
 
 export function failed(number: number, { code, message }: WharfError, more?: Partial<ItemReport>): Ended {
@@ -75,9 +69,10 @@ export async function runItem(
     const running = job;
     const ending = await watch(task, job, () => onLook(running));
     if (ending === 'lost' && job.start < STARTS_PER_ATTEMPT) continue;
-    const log = await endOfLog(job);
-    if (ending === 'lost') return failed(item.number, lostTooOften(job), { log });
-    const failure = failureOf(ending, task);
-    return failure ? failed(item.number, failure, { exitCode: ending.exitCode, log }) : withOutput(task, item, log);
+    const log = await logToReport(job);
+    const failure = ending === 'lost' ? lostTooOften(job) : failureOf(ending, task);
+    if (!failure) return withOutput(task, item, log);
+    await keepPartialOutput(task, item);
+    return failed(item.number, failure, { exitCode: ending === 'lost' ? undefined : ending.exitCode, log });
   }
 }

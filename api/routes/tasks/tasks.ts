@@ -1,10 +1,18 @@
 import { recordReport } from '../../../core/tasks/nodes.js';
+import { batchOf, membersOf, partsToRead } from '../../../core/tasks/partial-output.js';
 import { startTask } from '../../../core/tasks/submit.js';
-import { appendLog, readLog } from '../../../core/tasks/task-logs.js';
+import { appendLog, endOfLog, readLog } from '../../../core/tasks/task-logs.js';
+import { receivePartialOutput } from '../../../core/transfers/receive-partial-output.js';
+import { PACKAGE_TYPES } from '../../../lib/packages/formats.js';
+import { writeTar } from '../../../lib/packages/tar.js';
+import { writeZip } from '../../../lib/packages/zip-writer.js';
 import type { taskRoutes } from '../../../model/routes/tasks/tasks.js';
+import { BATCH_MEDIA_TYPE } from '../../../model/transfers/transfers.js';
 import { operationAt, present, presentCreated } from '../../operations.js';
-import { readSmallBody } from '../../request.js';
+import { bodyOf, readSmallBody } from '../../request.js';
 import type { Handlers } from '../../route.js';
+import { sendStream } from '../../send-bytes.js';
+import { attachment } from '../objects/content.js';
 
 export const taskHandlers: Handlers<typeof taskRoutes> = {
   startTask: async (call) =>
@@ -12,14 +20,31 @@ export const taskHandlers: Handlers<typeof taskRoutes> = {
 
   readTaskLog: async (call) => {
     const { id } = await operationAt(call, 'task');
-    const bytes = new Uint8Array(await readLog(call.services.catalog, id, call.query.offset));
-    return call.c.body(bytes, 200, { 'content-type': 'text/plain; charset=utf-8' });
+    const [{ catalog }, { offset, last }] = [call.services, call.query];
+    const bytes = last ? (await endOfLog(catalog, id, last)).bytes : await readLog(catalog, id, offset);
+    return call.c.body(new Uint8Array(bytes), 200, { 'content-type': 'text/plain; charset=utf-8' });
   },
 
   appendTaskLog: async (call) => {
     const { id } = await operationAt(call, 'task');
-    const { job, offset } = call.query;
-    return { stored: await appendLog(call.services.catalog, id, job, offset, await readSmallBody(call.c)) };
+    return { stored: await appendLog(call.services.catalog, id, call.query, await readSmallBody(call.c)) };
+  },
+
+  getPartialOutput: async (call) => {
+    const [{ catalog, home }, { format }] = [call.services, call.query];
+    const task = await operationAt(call, 'task');
+    const parts = await partsToRead(catalog, home, call.principal, task);
+    if (format === 'batch')
+      return sendStream(call, 200, { 'content-type': BATCH_MEDIA_TYPE }, () => batchOf(home, task, parts));
+    const name = attachment(`partial-output-${task.id}.${format}`);
+    const headers = { 'content-type': PACKAGE_TYPES[format], 'content-disposition': name };
+    return sendStream(call, 200, headers, () => (format === 'zip' ? writeZip : writeTar)(membersOf(home, task, parts)));
+  },
+
+  sendPartialOutput: async (call) => {
+    const { attempt, item = 0, files, bytes = 0 } = call.query;
+    const told = { attempt, item, found: files === undefined ? null : { files, bytes } };
+    return receivePartialOutput(call.services, await operationAt(call, 'task'), told, bodyOf(call.c));
   },
 
   reportTask: async (call) =>

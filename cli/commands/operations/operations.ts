@@ -5,7 +5,7 @@ import { describeUnrepaired } from '../../../model/operations/warnings.js';
 import { connect } from '../../connect.js';
 import { logsOfItems } from '../../item-logs.js';
 import { isJson, print, printBytes, say, table } from '../../output.js';
-import { conclude, concludeStopping, followed, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
+import { awaited, conclude, concludeStopping, NO_WAIT, printOperation, type Waiting } from '../../waiting.js';
 
 async function logs(id: string, { follow, item }: { follow?: boolean; item?: string }): Promise<void> {
   const client = connect();
@@ -16,7 +16,7 @@ async function logs(id: string, { follow, item }: { follow?: boolean; item?: str
   }
   const first = await client.getOperation(id);
   if (first.steps || first.items) {
-    const ended = follow ? await followed(client, first) : first;
+    const ended = follow ? await awaited(client, first) : first;
     for await (const bytes of logsOfItems(client, ended, item)) await show(bytes);
     return print({ ...ended, log: Buffer.concat(gathered).toString() }, []);
   }

@@ -1,4 +1,5 @@
 import { type Command, Option } from 'commander';
+import { systemCode } from '../../../lib/errors.js';
 import { DOWNLOAD_FORMATS, type DownloadFormat } from '../../../lib/packages/formats.js';
 import { plainPath } from '../../../lib/paths.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
@@ -7,6 +8,7 @@ import type { DownloadRequest } from '../../../model/transfers/requests.js';
 import { connect } from '../../connect.js';
 import { readsTree } from '../../options.js';
 import { choiceOf } from '../../references.js';
+import { getPartialOutput } from '../../transfers/get-partial-output.js';
 import { getTree } from '../../transfers/get-tree.js';
 import { conclude, type Waiting } from '../../waiting.js';
 
@@ -37,7 +39,7 @@ export function downloadRequest(reference: InputRequest, options: GetOptions): D
 
 export function declare(wharf: Command): void {
   startsDownload(wharf.command('get'))
-    .description('restore a tree, checking every digest')
+    .description("restore a tree, checking every digest, or get a failed task's partial output")
     .argument('<dest>', 'the folder or, for zip and tar, the file')
     .option('--force', 'replace files that exist with other content')
     .option('--no-wait', 'only start staging the download')
@@ -45,6 +47,12 @@ export function declare(wharf: Command): void {
       const client = connect();
       const request = downloadRequest(reference, options);
       if (!options.wait) return conclude(client, await client.startDownload(request), options);
-      await getTree(client, request, dest, options.force);
+      await getTree(client, request, dest, options.force).catch(async (error) => {
+        // An id does not say what it stands for.
+        const operation =
+          systemCode(error) === 'not-found' && (await client.getOperation(request.object).catch(() => undefined));
+        if (!operation || (operation.kind !== 'task' && operation.kind !== 'pipeline')) throw error;
+        await getPartialOutput(client, operation, request, dest, options.force);
+      });
     });
 }

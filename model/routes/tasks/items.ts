@@ -20,7 +20,7 @@ export const itemRoutes = {
   readItemLog: {
     method: 'GET',
     path: '/tasks/{id}/items/{number}/log',
-    summary: "Read the end of an item's log",
+    summary: "Read an item's log",
     audience: 'user',
     response: 'text/plain',
   },
