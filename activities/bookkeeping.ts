@@ -13,10 +13,10 @@ import {
 } from '../core/operations/operations.js';
 import * as transitions from '../core/operations/transitions.js';
 import { leaveNodeIfLost } from '../core/tasks/absent-nodes.js';
-import { removeEarlierPartialOutput } from '../core/tasks/partial-output.js';
 import { advanceTasksSoon } from '../core/tasks/scheduler.js';
 import { idleTimeOf, isVisitors } from '../core/transfers/download/visitors.js';
 import { handBack } from '../core/transfers/folders/hand-back.js';
+import { removeEarlierPartialOutput } from '../core/transfers/partial-output/parts.js';
 import type { IngestServices } from '../core/transfers/services.js';
 import { StagingArea } from '../core/transfers/staging-area.js';
 import { isErrorCode, isPassing } from '../lib/errors.js';

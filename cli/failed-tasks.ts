@@ -4,8 +4,8 @@ import { stripVTControlCharacters } from 'node:util';
 import type { WharfClient } from '../client/client.js';
 import { quote } from '../lib/paths.js';
 import type { Operation } from '../model/operations/operations.js';
+import { describeAmount, describeLeftOut } from '../model/operations/partial-output.js';
 import { lastLines } from '../model/tasks/log-text.js';
-import { describeAmount, describeLeftOut } from '../model/tasks/partial-output.js';
 import { say } from './output.js';
 
 const LINES_SHOWN = 10;

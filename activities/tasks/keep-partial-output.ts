@@ -4,8 +4,8 @@ import { headerOf } from '../../client/send-tree.js';
 import { systemCode } from '../../lib/errors.js';
 import { LIMITS } from '../../lib/limits.js';
 import { joinPath } from '../../lib/paths.js';
+import { roomTakenBy } from '../../model/operations/partial-output.js';
 import type { HeldItem } from '../../model/tasks/items.js';
-import { roomTakenBy } from '../../model/tasks/partial-output.js';
 import type { TaskContext } from './node-context.js';
 import { scanOutput } from './scan-output.js';
 

@@ -2,7 +2,7 @@ import type { WharfClient } from '../../client/client.js';
 import { fetchPartialOutput } from '../../client/fetch-partial-output.js';
 import { WharfError } from '../../lib/errors.js';
 import type { Operation } from '../../model/operations/operations.js';
-import { describeAmount, describeLeftOut } from '../../model/tasks/partial-output.js';
+import { describeAmount, describeLeftOut } from '../../model/operations/partial-output.js';
 import type { DownloadRequest } from '../../model/transfers/requests.js';
 import { failedTasksOf } from '../failed-tasks.js';
 import { print, say } from '../output.js';

@@ -4,7 +4,7 @@ import { LIMITS } from '../../lib/limits.js';
 import { DOWNLOAD_FORMATS } from '../../lib/packages/formats.js';
 import { Remains } from '../storage/erasures.js';
 import { Checked, Problem } from '../storage/storage.js';
-import { PartialOutput } from '../tasks/partial-output.js';
+import { PartialOutput } from './partial-output.js';
 import { OPERATION_KINDS, PHASES, STATES } from './phases.js';
 import { Recipe } from './recipes.js';
 

@@ -6,8 +6,8 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { filesThatFit } from '../../activities/tasks/keep-partial-output.js';
 import { LogFile } from '../../activities/tasks/log-file.js';
+import { roomTakenBy } from '../../model/operations/partial-output.js';
 import { CUT_WINDOW, firstCut, headingOfRun, lastLines } from '../../model/tasks/log-text.js';
-import { roomTakenBy } from '../../model/tasks/partial-output.js';
 import { newFolder } from '../support/stack.js';
 
 const texts = fc

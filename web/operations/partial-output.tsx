@@ -1,6 +1,6 @@
 import type { Operation } from '../../model/operations/operations.js';
+import { describeAmount, describeLeftOut } from '../../model/operations/partial-output.js';
 import { API_ROOT } from '../../model/routes/contract.js';
-import { describeAmount, describeLeftOut } from '../../model/tasks/partial-output.js';
 import { When } from '../kit/parts.js';
 
 export function PartialOutput({ task: { id, partialOutput, expiresAt, items } }: { task: Operation }) {

@@ -1,8 +1,8 @@
 import { recordReport } from '../../../core/tasks/nodes.js';
-import { batchOf, membersOf, partsToRead } from '../../../core/tasks/partial-output.js';
 import { startTask } from '../../../core/tasks/submit.js';
 import { appendLog, endOfLog, readLog } from '../../../core/tasks/task-logs.js';
-import { receivePartialOutput } from '../../../core/transfers/receive-partial-output.js';
+import { batchOf, membersOf, partsToRead } from '../../../core/transfers/partial-output/parts.js';
+import { receivePartialOutput } from '../../../core/transfers/partial-output/receive.js';
 import { PACKAGE_TYPES } from '../../../lib/packages/formats.js';
 import { writeTar } from '../../../lib/packages/tar.js';
 import { writeZip } from '../../../lib/packages/zip-writer.js';

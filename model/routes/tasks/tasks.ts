@@ -2,7 +2,7 @@ import { z } from 'zod';
 import { Count, Name } from '../../../lib/fields.js';
 import { PACKAGE_TYPES } from '../../../lib/packages/formats.js';
 import { Operation } from '../../operations/operations.js';
-import { PARTIAL_OUTPUT_FORMATS } from '../../tasks/partial-output.js';
+import { PARTIAL_OUTPUT_FORMATS } from '../../operations/partial-output.js';
 import { NodeReport, TaskRequest } from '../../tasks/requests.js';
 import { BATCH_MEDIA_TYPE } from '../../transfers/transfers.js';
 import type { Contracts } from '../contract.js';

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { Count } from '../../lib/fields.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
-import type { Totals } from '../objects/trees.js';
 
 const Amount = z.object({ files: Count, bytes: Count });
+type Amount = z.infer<typeof Amount>;
 
 export const PartialOutput = Amount.extend({
   leftOut: Amount.describe('What there was no room or time for, could not be read, or led out of the output.'),
@@ -16,11 +16,11 @@ export const PARTIAL_OUTPUT_FORMATS = ['zip', 'tar', 'batch'] as const;
 /** Even an empty file takes room, for its path. */
 export const ROOM_OF_ENTRY = 8 * 1024;
 
-export function roomTakenBy({ files, bytes }: Totals): number {
+export function roomTakenBy({ files, bytes }: Amount): number {
   return bytes + files * ROOM_OF_ENTRY;
 }
 
-export function describeAmount({ files, bytes }: Totals): string {
+export function describeAmount({ files, bytes }: Amount): string {
   return `${countOf(files, 'file')}, ${formatBytes(bytes)}`;
 }
 

@@ -3,21 +3,21 @@
 
 import { readdir, readFile, rm, rmdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { WharfError } from '../../lib/errors.js';
-import { removeTree, unlessMissing } from '../../lib/files/files.js';
-import { readExtent } from '../../lib/files/read-bytes.js';
-import type { PackageMember } from '../../lib/packages/members.js';
-import type { BatchFile, Totals } from '../../model/objects/trees.js';
-import type { Run } from '../../model/operations/runs.js';
-import type { Principal } from '../../model/people/roles.js';
-import type { PartialOutput } from '../../model/tasks/partial-output.js';
-import type { Db } from '../db/connection.js';
-import type { OperationOf, OperationRow } from '../operations/operations.js';
-import { isOwn } from '../operations/rights.js';
-import { readableTrees } from '../people/access.js';
-import type { Home } from '../settings/home.js';
-import { StagingArea } from '../transfers/staging-area.js';
-import { checkInputsReadable } from './plan-task.js';
+import { WharfError } from '../../../lib/errors.js';
+import { removeTree, unlessMissing } from '../../../lib/files/files.js';
+import { readExtent } from '../../../lib/files/read-bytes.js';
+import type { PackageMember } from '../../../lib/packages/members.js';
+import type { BatchFile, Totals } from '../../../model/objects/trees.js';
+import type { PartialOutput } from '../../../model/operations/partial-output.js';
+import type { Run } from '../../../model/operations/runs.js';
+import type { Principal } from '../../../model/people/roles.js';
+import type { Db } from '../../db/connection.js';
+import type { OperationOf, OperationRow } from '../../operations/operations.js';
+import { isOwn } from '../../operations/rights.js';
+import { readableTrees } from '../../people/access.js';
+import type { Home } from '../../settings/home.js';
+import { checkInputsReadable } from '../../tasks/plan-task.js';
+import { StagingArea } from '../staging-area.js';
 
 const FOLDER = 'partial-output';
 
