@@ -135,7 +135,14 @@ export const PipelineRegistration = z.strictObject({
   pipeline: Pipeline,
 });
 
-const ShownSteps = z.record(z.string(), z.looseObject({ app: z.string(), each: z.string().optional() }));
+const ShownSteps = z.record(
+  z.string(),
+  z.looseObject({
+    app: z.string(),
+    each: z.string().optional(),
+    settings: z.record(z.string(), z.string()).optional(),
+  }),
+);
 
 export const RegisteredPipeline = z
   .object({

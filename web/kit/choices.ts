@@ -2,7 +2,6 @@ import { allPages } from '../../client/client.js';
 import { atLeast, ROLES, type Role } from '../../model/people/roles.js';
 import type { Option } from './forms.js';
 import type { Visit } from './visit.js';
-import { shortened } from './words.js';
 
 // What forms offer to choose from.
 
@@ -58,13 +57,3 @@ export function objectNamedBy(typed: string): string {
 export async function unitOptions({ client }: Visit): Promise<Option[]> {
   return (await allPages((cursor) => client.people.listUnits(cursor))).map(({ address }) => address);
 }
-
-export async function appOptions({ client }: Visit): Promise<Option[]> {
-  const apps = await allPages((cursor) => client.listApps({ cursor }));
-  return apps.map(({ name, version, description }) => [
-    `${name}@${version}`,
-    `${name} ${version}${description ? `: ${shortened(description, 70)}` : ''}`,
-  ]);
-}
-
-export const ARGUMENTS_HINT = 'One on each line, exactly as the app is to get it. No quotes are needed.';

@@ -17,6 +17,11 @@ function mayGiveUp({ state, steps = [] }: Operation): boolean {
   return state === 'FAILED' && steps.some(({ task }) => isKept(task));
 }
 
+/** A run for each folder or file is a pipeline of one step. */
+function mayChange({ kind, done, steps }: Operation): boolean {
+  return done && (kind === 'task' || steps?.length === 1);
+}
+
 interface SteeringProps {
   operation: Operation;
   maySteer: boolean;
@@ -33,6 +38,11 @@ export function Steering({ operation, maySteer, address }: SteeringProps) {
         {maySteer && [
           offers.cancel && <Form action="cancel" submit="Cancel" />,
           offers.retry && <Form action="retry" submit="Retry" look="primary" />,
+          mayChange(operation) && (
+            <a class="button" href={`/run?again=${operation.id}`}>
+              Change and run again
+            </a>
+          ),
           offers.giveUp && <Form action="giveUp" submit="Give up" />,
         ]}
         {!done && (

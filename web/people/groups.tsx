@@ -157,7 +157,7 @@ export const groupScreen: Screen = {
         )}
       </>
     );
-    return { title: name, content };
+    return { title: name, content, script: 'choosing.js' };
   },
   actions: {
     setMember: (visit, form) =>

@@ -1,37 +1,54 @@
+import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../client/http.js';
+import { type App, referenceToApp } from '../../model/tasks/apps.js';
 import { adminView } from '../kit/admin-frame.js';
-import { Field, FoldedForm } from '../kit/forms.js';
-import { Pager, Table, When } from '../kit/parts.js';
+import { Field, FoldedForm, Form } from '../kit/forms.js';
+import { Badge, Pager, Table, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
-import { FieldRefusal } from '../kit/visit.js';
+import { FieldRefusal, type Visit } from '../kit/visit.js';
 import { PipelineFileFields, withPipelineIn } from './pipeline-file.js';
 import { PipelineTable } from './registered.js';
+
+function rowOf(visit: Visit, app: App): Child[] {
+  const { name, version, description, image, requires, createdAt, registeredBy, retired } = app;
+  const [reference, subject] = [referenceToApp(app), `${name} ${version}`];
+  const mayRetire = visit.isAdministrator || visit.user?.name === registeredBy;
+  const change = retired ? { action: 'reinstate', submit: 'Bring back' } : { action: 'retire', submit: 'Retire' };
+  return [
+    <>
+      <strong>{name}</strong> {version} {retired && <Badge>Retired</Badge>}
+      {(retired?.reason ?? description) && <p class="hint">{retired?.reason ?? description}</p>}
+    </>,
+    image ? <code>{image}</code> : 'None',
+    requires.join(', '),
+    <>
+      <When time={createdAt} isDay /> by {registeredBy}
+    </>,
+    <div class="buttons">
+      {!retired && (
+        <a class="button" href={`/run${queryStringOf({ app: reference })}`} aria-label={`Run ${subject}`}>
+          Run
+        </a>
+      )}
+      {mayRetire && <Form {...change} on={{ app: reference }} subject={subject} />}
+    </div>,
+  ];
+}
 
 export const appsScreen: Screen = {
   path: '/apps',
   audience: 'user',
   async show(visit) {
     const [{ items, next }, pipelines] = await Promise.all([
-      visit.client.listApps({ cursor: visit.cursor }),
+      visit.client.listApps({ cursor: visit.cursor, retired: true }),
       visit.client.computing.listPipelines({ cursor: visit.c.req.query('pipelines') }),
     ]);
-    const rows = items.map(({ name, version, description, image, requires, createdAt }) => [
-      <>
-        <strong>{name}</strong> {version}
-        {description && <p class="hint">{description}</p>}
-      </>,
-      image ? <code>{image}</code> : 'None',
-      requires.join(', '),
-      <When time={createdAt} isDay />,
-      <a href={`/run${queryStringOf({ app: `${name}@${version}` })}`} aria-label={`Run ${name} ${version}`}>
-        Run
-      </a>,
-    ]);
+    const rows = items.map((app) => rowOf(visit, app));
     const content = (
       <>
         <Table
           label="Apps"
-          columns={['App', 'Container image', 'Needs', 'Registered', '_Run']}
+          columns={['App', 'Container image', 'Needs', 'Registered', '_Actions']}
           rows={rows}
           empty="No app is registered yet. Register the first one below."
         />
@@ -45,16 +62,16 @@ export const appsScreen: Screen = {
             required
             hint="A ZIP of up to 64 MiB with run.sh at its top, which reads $INPUT_DIR and writes to $OUTPUT_DIR. For a larger one, use wharf app add."
           />
+          <p class="hint">With an app.yaml beside run.sh, the app gets a form, and the fields below can stay empty.</p>
           <div class="row">
-            <Field name="name" label="Name" required />
-            <Field name="version" label="Version" required />
+            <Field name="name" label="Name" />
+            <Field name="version" label="Version" />
           </div>
           <Field name="description" label="What it does" />
           <Field
             name="image"
             label="Container image"
-            required={!visit.isAdministrator}
-            hint="Such as python:3.12-slim. Only an administrator's app may run without one."
+            hint="Such as python:3.12-slim. Without one, it uses the programs of the machine that runs it."
           />
           <Field name="requires" label="Properties that its environment needs" rows={2} hint="One on each line." />
         </FoldedForm>
@@ -78,16 +95,26 @@ export const appsScreen: Screen = {
     return visit.isAdministrator ? adminView('Apps', content) : { title: 'Apps and pipelines', content };
   },
   actions: {
-    async add({ client }, form) {
-      const app = {
-        name: form.text('name'),
-        version: form.text('version'),
+    async add(visit, form) {
+      const requires = form.lines('requires');
+      const given = {
+        name: form.optional('name'),
+        version: form.optional('version'),
         description: form.optional('description'),
         image: form.optional('image'),
-        requires: form.lines('requires'),
+        requires: requires.length > 0 ? requires : undefined,
       };
-      await client.addApp(app, await form.file('package'));
-      return { note: `${app.name} ${app.version} is registered.` };
+      const { name, version, warnings } = await visit.client.addApp(given, await form.file('package'));
+      visit.warning ??= warnings?.[0]?.message;
+      return { note: `${name} ${version} is registered.` };
+    },
+    async retire({ client }, form) {
+      await client.computing.retireApp(form.text('app'));
+      return { note: `${form.text('app')} takes no new tasks. Its results can still be reproduced.` };
+    },
+    async reinstate({ client }, form) {
+      await client.computing.reinstateApp(form.text('app'));
+      return { note: `${form.text('app')} takes tasks again.` };
     },
     addPipeline: ({ client }, form) =>
       withPipelineIn(form, async (pipeline) => {

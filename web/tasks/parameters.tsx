@@ -1,10 +1,15 @@
-// A field for each of a pipeline's parameters, and the way back from those to its values.
+// A field for each parameter of an app or a pipeline, and the way back from those to its values.
 
-import { type DeclaredParameter, problemOfValue, valuesOf } from '../../model/tasks/parameters.js';
+import {
+  type Declared,
+  type DeclaredParameter,
+  describeKind,
+  isText,
+  problemOfValue,
+  valuesOf,
+} from '../../model/tasks/parameters.js';
 import { Field, HiddenFields, type Option } from '../kit/forms.js';
 import { FieldRefusal, type FormValues } from '../kit/visit.js';
-
-type Declared = Record<string, DeclaredParameter>;
 
 const YES_OR_NO: Option[] = [
   ['true', 'Yes'],
@@ -15,46 +20,56 @@ function fieldOf(name: string): string {
   return `parameter-${name}`;
 }
 
-function describeRange({ type, minimum, maximum }: DeclaredParameter): string | undefined {
-  if (type !== 'number' && type !== 'integer') return undefined;
-  const kind = type === 'number' ? 'A number' : 'A whole number';
-  if (minimum !== undefined && maximum !== undefined) return `${kind} from ${minimum} to ${maximum}.`;
-  if (minimum !== undefined) return `${kind}, at least ${minimum}.`;
-  return maximum === undefined ? `${kind}.` : `${kind}, at most ${maximum}.`;
+/** A file may say "on" for what the menu calls "true". */
+function defaultOf(parameter: DeclaredParameter): string | undefined {
+  return parameter.default === undefined || parameter.choices
+    ? parameter.default
+    : valuesOf({ one: parameter }, {}).one;
 }
 
-function ParameterField({ name, parameter }: { name: string; parameter: DeclaredParameter }) {
+function ParameterField({ name, parameter, given }: { name: string; parameter: DeclaredParameter; given?: string }) {
   const { type, description, choices } = parameter;
-  const options = choices ?? (type === 'boolean' ? YES_OR_NO : undefined);
-  const isOpen = parameter.default === undefined;
-  // A file may say "on" for what the menu calls "true".
-  const value = isOpen || choices ? parameter.default : valuesOf({ [name]: parameter }, {})[name];
+  const offered = choices ?? (type === 'boolean' ? YES_OR_NO : undefined);
+  const usual = defaultOf(parameter);
+  const value = given ?? usual;
   const hints = [
     description?.replace(/(?<![.?!])$/, '.'),
-    !options && describeRange(parameter),
-    !options && value && `By default ${value}.`,
+    !offered && type !== 'string' && `A${describeKind(parameter).slice(1)}.`,
+    !offered && usual && `By default ${usual}.`,
+    !offered && usual === undefined && 'It needs a value.',
   ];
+  // A menu would otherwise show its first entry for a value that it lacks.
+  const stray = given !== undefined && problemOfValue(parameter, given) ? [given] : [];
+  const blank: Option[] = usual === undefined ? [['', 'Choose one']] : [];
   return (
     <Field
       name={fieldOf(name)}
       label={name}
       hint={hints.filter(Boolean).join(' ')}
       value={value}
-      options={options && isOpen ? [['', 'Choose one'], ...options] : options}
+      options={offered && [...blank, ...stray, ...offered]}
       rows={value?.includes('\n') ? 3 : undefined}
     />
   );
 }
 
-export function ParameterFields({ declared }: { declared: Declared }) {
+export function ParameterFields({ declared, given = {} }: { declared: Declared; given?: Record<string, string> }) {
   return Object.keys(declared).length > 0 ? (
     <fieldset>
       <legend>Parameters</legend>
       {Object.entries(declared).map(([name, parameter]) => (
-        <ParameterField name={name} parameter={parameter} />
+        <ParameterField
+          name={name}
+          parameter={parameter}
+          given={Object.hasOwn(given, name) ? given[name] : undefined}
+        />
       ))}
     </fieldset>
   ) : null;
+}
+
+export function forgetParameters(form: FormValues): void {
+  for (const name of Object.keys(form.startingWith(fieldOf('')))) form.forget(name);
 }
 
 function defaultFieldOf(name: string): string {
@@ -89,8 +104,8 @@ export function dropOutdatedValues(form: FormValues, declared: Declared): boolea
 /** The API would name only the first mistake. This names each, at its field. */
 export function parametersIn(form: FormValues, declared: Declared): Record<string, string> {
   const given = Object.entries(declared).map(([name, parameter]) => {
-    const isText = parameter.type === 'string';
-    const value = (isText ? form.exact(fieldOf(name)) : form.optional(fieldOf(name))) ?? parameter.default ?? '';
+    const value =
+      (isText(parameter) ? form.exact(fieldOf(name)) : form.optional(fieldOf(name))) ?? parameter.default ?? '';
     const isMissing = value === '' && parameter.default === undefined;
     return { name, value, problem: isMissing ? 'needs a value' : problemOfValue(parameter, value) };
   });
@@ -99,5 +114,13 @@ export function parametersIn(form: FormValues, declared: Declared): Record<strin
   throw new FieldRefusal(
     wrong.map(({ name, problem }) => `The parameter ${name} ${problem}.`).join(' '),
     Object.fromEntries(wrong.map(({ name, problem }) => [fieldOf(name), `This ${problem}.`])),
+  );
+}
+
+/** Without the values that were left at their defaults. */
+export function changedParametersIn(form: FormValues, declared: Declared): Record<string, string> {
+  const defaults = new Map(Object.entries(declared).map(([name, parameter]) => [name, defaultOf(parameter)]));
+  return Object.fromEntries(
+    Object.entries(parametersIn(form, declared)).filter(([name, value]) => value !== defaults.get(name)),
   );
 }

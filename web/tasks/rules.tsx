@@ -5,13 +5,13 @@ import { allPages } from '../../client/client.js';
 import { pathOf } from '../../client/parts/common.js';
 import type { RegisteredPipeline, TaskRule } from '../../model/tasks/pipelines.js';
 import { describeValues, ONLY_STEP } from '../../model/tasks/step-text.js';
-import { ARGUMENTS_HINT, appOptions } from '../kit/choices.js';
 import { Field, Filter, Folded, FoldedForm, Form } from '../kit/forms.js';
 import { Table } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
 import { withoutCommand } from '../kit/words.js';
 import { unlessRefused } from '../operations/operations.js';
+import { AppFields, ArgumentsField, appChoiceOf, workIn } from './app-fields.js';
 import { ParameterFields, parametersIn } from './parameters.js';
 import { referenceTo, StepList } from './registered.js';
 
@@ -27,7 +27,7 @@ async function defaultsOf({ client }: Visit, { registered }: TaskRule): Promise<
 function Work({ rule, defaults }: { rule: TaskRule; defaults?: Record<string, string> }) {
   const { pipeline, registered, parameters, lastError } = rule;
   const apps = Object.values(pipeline.steps).map(({ app, each }) => (each ? `${app} for each ${each}` : app));
-  const values = describeValues({ ...defaults, ...parameters });
+  const values = describeValues({ ...pipeline.steps[ONLY_STEP]?.settings, ...defaults, ...parameters });
   return (
     <>
       {registered ? `The pipeline ${registered}` : apps.join(', ')}
@@ -65,9 +65,9 @@ function PipelineRuleForm({ visit, pipelines }: { visit: Visit; pipelines: Regis
 
 export async function rulesOf(visit: Visit, group: string, manages: boolean): Promise<Child> {
   const { computing } = visit.client;
-  const [rules, apps, pipelines] = await Promise.all([
+  const [rules, choice, pipelines] = await Promise.all([
     computing.listRules(group),
-    manages ? appOptions(visit) : [],
+    manages ? appChoiceOf(visit) : undefined,
     manages ? allPages((cursor) => computing.listPipelines({ cursor })) : [],
   ]);
   const defaults = await Promise.all(rules.items.map((rule) => defaultsOf(visit, rule)));
@@ -86,11 +86,11 @@ export async function rulesOf(visit: Visit, group: string, manages: boolean): Pr
         rows={rows}
         empty="A rule runs an app or a pipeline on each deposit in this group that has a matching file. There is none yet."
       />
-      {apps.length > 0 && (
+      {choice && (
         <FoldedForm title="Add a rule" action="addRule" submit="Add the rule">
           <PatternField />
-          <Field name="app" label="App" options={apps} hint="Its tasks run in your name." />
-          <Field name="arguments" label="Arguments" rows={2} hint={ARGUMENTS_HINT} />
+          <AppFields choice={choice} hint="Its tasks run in your name." />
+          <ArgumentsField />
         </FoldedForm>
       )}
       {pipelines.length > 0 && <PipelineRuleForm visit={visit} pipelines={pipelines} />}
@@ -99,13 +99,13 @@ export async function rulesOf(visit: Visit, group: string, manages: boolean): Pr
 }
 
 export const ruleActions: Screen['actions'] = {
-  addRule: (visit, form) =>
-    visit.client.computing
-      .addRule(visit.param('name'), {
-        pattern: form.text('pattern'),
-        pipeline: { steps: { [ONLY_STEP]: { app: form.text('app'), arguments: form.exactLines('arguments') } } },
-      })
-      .then(noting('The rule is added.')),
+  async addRule(visit, form) {
+    const work = await workIn(visit, form);
+    if (!('app' in work)) return work;
+    const rule = { pattern: form.text('pattern'), pipeline: { steps: { [ONLY_STEP]: work } } };
+    await visit.client.computing.addRule(visit.param('name'), rule);
+    return { note: 'The rule is added.' };
+  },
   async addPipelineRule(visit, form) {
     const [{ computing }, group, registered] = [visit.client, visit.param('name'), form.text('pipeline')];
     const parameters = parametersIn(form, (await computing.getPipeline(registered)).parameters);

@@ -3,7 +3,17 @@ import type { Screen, Sequel } from '../../kit/screen.js';
 import type { FormValues, Visit } from '../../kit/visit.js';
 import { ChangingParameterFields, dropOutdatedValues, parametersIn } from '../parameters.js';
 import { PipelineFileFields, typedPipeline, withPipelineIn } from '../pipeline-file.js';
-import { AfreshTick, InputFields, NothingToRunOn, OwnerField, offerTo, orderIn, runView } from './frame.js';
+import {
+  AfreshTick,
+  find,
+  InputFields,
+  isEmpty,
+  NothingToRunOn,
+  OwnerField,
+  offerTo,
+  orderIn,
+  runView,
+} from './frame.js';
 import { PREVIEW, startOrPreview } from './preview.js';
 
 const ASKING = (
@@ -26,7 +36,7 @@ export const runningFile: Screen = {
   audience: 'user',
   async show(visit) {
     const offer = await offerTo(visit);
-    if (offer.objects.length === 0) return runView(visit, 'A pipeline file', <NothingToRunOn />);
+    if (isEmpty(offer)) return runView(visit, 'A pipeline file', <NothingToRunOn />);
     const pipeline = typedPipeline(visit.typed);
     return runView(visit, 'A pipeline file', [
       <p class="hint">
@@ -41,5 +51,5 @@ export const runningFile: Screen = {
       </Form>,
     ]);
   },
-  actions: { run, [PREVIEW.action]: run },
+  actions: { run, find, [PREVIEW.action]: run },
 };

@@ -2,26 +2,30 @@
 
 import type { Child } from 'hono/jsx';
 import { queryStringOf } from '../../../client/http.js';
+import { countOf } from '../../../lib/quantities.js';
 import type { ObjectSummary, TreeChoice } from '../../../model/objects/objects.js';
 import { DEFAULT_VIEW } from '../../../model/objects/trees.js';
 import { TreeQuery } from '../../../model/routes/contract.js';
-import type { InputRequest } from '../../../model/tasks/requests.js';
+import type { InputRequest, Predecessor } from '../../../model/tasks/requests.js';
 import { describeInputs } from '../../../model/tasks/step-text.js';
 import { groupOptions, objectNamedBy } from '../../kit/choices.js';
 import { Field, HiddenFields, type Option, Tick } from '../../kit/forms.js';
 import { useVisit, type View } from '../../kit/layout.js';
 import { Empty, type Link, Tabs } from '../../kit/parts.js';
+import type { Sequel } from '../../kit/screen.js';
 import { FieldRefusal, type FormValues, type Visit } from '../../kit/visit.js';
-import { readableOf } from '../../operations/operations.js';
+import { readableOf, unlessRefused } from '../../operations/operations.js';
 
-const RECENT_OBJECTS = 8;
+const OBJECTS_OFFERED = 8;
 const MOST_TICKED = 100;
 
 const WAYS = { 'An app': '/run', 'A pipeline': '/run/pipeline', 'A pipeline file': '/run/file' };
 type Way = keyof typeof WAYS;
 
 export interface Offer {
-  objects: (ObjectSummary & { view?: string; isChosen?: boolean })[];
+  objects: (Pick<ObjectSummary, 'id' | 'title' | 'version' | 'inputs'> & { view?: string; isChosen?: boolean })[];
+  /** What to say of a search for more objects. */
+  found?: string;
   groups: Option[];
   /** The group that owns all chosen objects, if the user may create in it. */
   proposed?: string;
@@ -41,24 +45,48 @@ export function runView(visit: Visit, way: Way, content: Child): View {
   const title = `Run ${way.toLowerCase()}`;
   const tabs = (Object.keys(WAYS) as Way[]).map((one): Link => [one, addressOf(visit, one)]);
   const heading = [<h1>{title}</h1>, <Tabs label="What to run" all={tabs} current={way} />];
-  return { title, heading, content, isNarrow: true };
+  return { title, heading, content, isNarrow: true, script: 'choosing.js' };
+}
+
+/** The newest objects, or those that a search finds. Its last word may be unfinished. */
+async function candidatesFor(visit: Visit): Promise<Pick<Offer, 'objects' | 'found'>> {
+  const { client, c, typed } = visit;
+  const words = (typed ? typed.text('find') : (c.req.query('find') ?? '')).trim();
+  if (!words) return { objects: (await client.listObjects({ limit: OBJECTS_OFFERED })).items };
+  const [named, [hits]] = await Promise.all([
+    readableOf(visit, /^\w+$/.test(objectNamedBy(words)) ? [objectNamedBy(words)] : []),
+    unlessRefused(client.search.find({ q: words.replace(/(?<=[\p{L}\p{N}]{2})$/u, '*'), limit: OBJECTS_OFFERED })),
+  ]);
+  if (named.length > 0) return { objects: named, found: 'That is this object.' };
+  const { items = [], total = 0 } = hits ?? {};
+  const more = total > items.length ? ` These are the best ${items.length}: add a word to see others.` : '';
+  return { objects: items, found: total === 0 ? 'Nothing was found.' : `Found ${countOf(total, 'object')}.${more}` };
 }
 
 export async function offerTo(visit: Visit): Promise<Offer> {
   const { client, c, typed } = visit;
   const wanted = (c.req.queries('object') ?? []).slice(0, MOST_TICKED);
-  const [chosen, recent, groups] = await Promise.all([
+  const [chosen, { objects: candidates, found }, groups] = await Promise.all([
     Promise.all(wanted.map((id) => client.getObject(id, treeOf(visit)))),
-    client.listObjects({ limit: RECENT_OBJECTS }),
+    candidatesFor(visit),
     groupOptions(visit),
   ]);
   const objects: Offer['objects'] = chosen.map((object) => ({ ...object, isChosen: true }));
   const isNew = (id: string): boolean => !objects.some((one) => one.id === id);
-  objects.push(...recent.items.filter(({ id }) => isNew(id)));
+  objects.push(...candidates.filter(({ id }) => isNew(id)));
   // Newer objects may have pushed out what was ticked.
   objects.push(...(await readableOf(visit, typed?.all('input').filter(isNew).slice(0, MOST_TICKED) ?? [])));
   const [owner, ...others] = new Set(chosen.map(({ group }) => group));
-  return { objects, groups, proposed: owner && others.length === 0 && groups.includes(owner) ? owner : undefined };
+  return {
+    objects,
+    found,
+    groups,
+    proposed: owner && others.length === 0 && groups.includes(owner) ? owner : undefined,
+  };
+}
+
+export function isEmpty({ objects, found }: Offer): boolean {
+  return objects.length === 0 && !found;
 }
 
 export function NothingToRunOn() {
@@ -69,18 +97,33 @@ export function NothingToRunOn() {
   );
 }
 
-export function InputFields({ offer }: { offer: Offer }) {
+/** The action of the button that `InputFields` has for browsers without scripts. */
+export async function find(): Promise<Sequel> {
+  return { again: true };
+}
+
+export function InputFields({ offer, children }: { offer: Offer; children?: Child }) {
   return (
     <fieldset>
       <legend>Inputs</legend>
-      {offer.objects.map(({ id, title, version, view = DEFAULT_VIEW, inputs, isChosen }) => (
-        <Tick
-          name="input"
-          value={id}
-          label={`${title}${describeInputs({ inputs })}, version ${version}${view === DEFAULT_VIEW ? '' : `, view ${view}`}`}
-          isTicked={isChosen}
-        />
-      ))}
+      {children}
+      <div class="finding">
+        <Field name="find" type="search" label="Search for an object" autocomplete="off" />
+        <button type="submit" class="plain" name="instead" value="find" formnovalidate>
+          Search
+        </button>
+      </div>
+      <div data-follows="find" aria-live="polite">
+        {offer.found && <p class="hint">{offer.found}</p>}
+        {offer.objects.map(({ id, title, version, view = DEFAULT_VIEW, inputs, isChosen }) => (
+          <Tick
+            name="input"
+            value={id}
+            label={`${title}${describeInputs({ inputs })}, version ${version}${view === DEFAULT_VIEW ? '' : `, view ${view}`}`}
+            isTicked={isChosen}
+          />
+        ))}
+      </div>
       <Field
         name="inputs"
         label="Other objects"
@@ -109,8 +152,8 @@ export function OwnerField({ offer: { groups, proposed } }: { offer: Offer }) {
   ) : null;
 }
 
-export function AfreshTick() {
-  return <Tick name="afresh" label="Run it even if an equal task has already made the result" />;
+export function AfreshTick({ isTicked }: { isTicked?: boolean }) {
+  return <Tick name="afresh" isTicked={isTicked} label="Run it even if an equal task has already made the result" />;
 }
 
 /** A group that was only proposed must not get, unnoticed, what is computed from data that is not its own. */
@@ -129,13 +172,14 @@ async function checkProposal({ client }: Visit, form: FormValues, objects: strin
   }
 }
 
-/** What `InputFields`, `OwnerField` and `AfreshTick` have sent. */
+/** What `InputFields`, `OwnerField` and `AfreshTick` have sent, after what is `kept` of an earlier task's inputs. */
 export async function orderIn(
   visit: Visit,
   form: FormValues,
-): Promise<{ inputs: InputRequest[]; group?: string; reuse: boolean }> {
+  kept: { inputs: InputRequest[]; after: Predecessor[] } = { inputs: [], after: [] },
+): Promise<{ inputs: InputRequest[]; after: Predecessor[]; group?: string; reuse: boolean }> {
   const objects = [...new Set([...form.all('input'), ...form.lines('inputs').map(objectNamedBy)])];
-  if (objects.length === 0)
+  if (objects.length + kept.inputs.length + kept.after.length === 0)
     throw new FieldRefusal('Choose an object to run it on.', { inputs: 'Tick an object above, or name one here.' });
   await checkProposal(visit, form, objects);
   const inputs = objects.map((object) => ({
@@ -143,5 +187,11 @@ export async function orderIn(
     ...(visit.c.req.queries('object')?.includes(object) && treeOf(visit)),
     filter: form.optional('filter'),
   }));
-  return { inputs, group: form.optional('group'), reuse: !form.isTicked('afresh') };
+  const earlier = kept.inputs.map((input) => ({ ...input, filter: form.optional('filter') ?? input.filter }));
+  return {
+    inputs: [...earlier, ...inputs],
+    after: kept.after,
+    group: form.optional('group'),
+    reuse: !form.isTicked('afresh'),
+  };
 }

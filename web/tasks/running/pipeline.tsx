@@ -4,7 +4,18 @@ import type { Screen, Sequel } from '../../kit/screen.js';
 import type { FormValues, Visit } from '../../kit/visit.js';
 import { ParameterFields, parametersIn } from '../parameters.js';
 import { PipelineTable, referenceTo, StepList } from '../registered.js';
-import { AfreshTick, addressOf, InputFields, NothingToRunOn, OwnerField, offerTo, orderIn, runView } from './frame.js';
+import {
+  AfreshTick,
+  addressOf,
+  find,
+  InputFields,
+  isEmpty,
+  NothingToRunOn,
+  OwnerField,
+  offerTo,
+  orderIn,
+  runView,
+} from './frame.js';
 import { PREVIEW, startOrPreview } from './preview.js';
 
 async function choosing(visit: Visit) {
@@ -27,7 +38,7 @@ async function choosing(visit: Visit) {
 
 async function filling(visit: Visit, reference: string) {
   const [pipeline, offer] = await Promise.all([visit.client.computing.getPipeline(reference), offerTo(visit)]);
-  if (offer.objects.length === 0) return <NothingToRunOn />;
+  if (isEmpty(offer)) return <NothingToRunOn />;
   const { name, version, description, parameters, steps } = pipeline;
   return (
     <>
@@ -59,5 +70,5 @@ export const runningPipeline: Screen = {
     const reference = visit.c.req.query('pipeline');
     return runView(visit, 'A pipeline', await (reference ? filling(visit, reference) : choosing(visit)));
   },
-  actions: { run, [PREVIEW.action]: run },
+  actions: { run, find, [PREVIEW.action]: run },
 };
