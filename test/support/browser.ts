@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
+import { join } from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, afterEach, expect } from 'vitest';
 import { needProgram } from './outside.js';
@@ -107,4 +108,11 @@ export async function flawsOf(page) {
   const flaws = violations.map(({ id, nodes }) => `${id}: ${nodes[0].html.slice(0, 200)}`);
   const isTooWide = await page.evaluate(() => document.documentElement.scrollWidth > innerWidth);
   return isTooWide ? [...flaws, 'scrolls sideways'] : flaws;
+}
+
+/** With WHARF_TEST_SCREENSHOTS=FOLDER it leaves a picture there. */
+export async function checkPage(page, name) {
+  const folder = process.env.WHARF_TEST_SCREENSHOTS;
+  if (folder) await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
+  expect(await flawsOf(page), name).toEqual([]);
 }

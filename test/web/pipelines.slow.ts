@@ -2,7 +2,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { fill, flawsOf, press, textOf, travel, useBrowser } from '../support/browser.js';
+import { checkPage, fill, press, textOf, travel, useBrowser } from '../support/browser.js';
 import { ownStack } from '../support/fixtures.js';
 import { must, newGroup, newObject, newUser } from '../support/people.js';
 import { gatherer, subjects, watchedApp, yamlFile } from '../tasks/pipelines/support.js';
@@ -10,12 +10,6 @@ import { gatherer, subjects, watchedApp, yamlFile } from '../tasks/pipelines/sup
 const stack = ownStack();
 const openPage = useBrowser(stack);
 const PHONE = { viewport: { width: 360, height: 700 } };
-
-async function check(page, name) {
-  const folder = process.env.WHARF_TEST_SCREENSHOTS;
-  if (folder) await page.screenshot({ path: join(folder, `${name}.png`), fullPage: true });
-  expect(await flawsOf(page), name).toEqual([]);
-}
 
 const yamlOf = (app, total) => `parameters:
   threshold: { type: number, minimum: 0, default: 0.5, description: The least amplitude that counts }
@@ -34,7 +28,7 @@ test('a pipeline is registered, started from its form, watched as it fills in, a
   await page.getByText('Register a pipeline').click();
   await fill(page, { 'Pipeline file': yamlFile(yamlOf(app, await gatherer(stack))) });
   await press(page, 'Register the pipeline');
-  await check(page, 'register-refused');
+  await checkPage(page, 'register-refused');
   await fill(page, { 'Its name, unless the file says': 'events', 'Its version, unless the file says': '1' });
   await press(page, 'Register the pipeline');
 
@@ -43,14 +37,14 @@ test('a pipeline is registered, started from its form, watched as it fills in, a
   await fill(page, { threshold: '0,7' });
   await press(page, 'Run');
   expect(await page.getByLabel('threshold').getAttribute('aria-invalid')).toBe('true');
-  await check(page, 'parameter-refused');
+  await checkPage(page, 'parameter-refused');
   await fill(page, { threshold: '0.7' });
   await press(page, 'Show what would run');
   expect([await page.getByLabel('What would run').innerText(), runs()]).toEqual([
     expect.stringContaining('Would run 3 items'),
     [],
   ]);
-  await check(page, 'preview');
+  await checkPage(page, 'preview');
   await press(page, 'Run');
   const address = page.url();
   await travel(page, -1);
@@ -59,11 +53,11 @@ test('a pipeline is registered, started from its form, watched as it fills in, a
 
   const graph = page.getByLabel('The steps as a graph');
   await graph.getByRole('link', { name: /per-subject.*1 of 3 done, 1 running, 1 failed/ }).waitFor();
-  await check(page, 'running');
+  await checkPage(page, 'running');
   await page.getByRole('link', { name: 'Log of sub-2' }).focus();
   rmSync(flag('hold-sub-3'));
   await page.getByRole('button', { name: 'Give up' }).waitFor();
-  await check(page, 'failed');
+  await checkPage(page, 'failed');
   await Promise.all([page.waitForEvent('load'), page.keyboard.press('Enter')]);
   expect(await page.getByLabel("The item's log").innerText()).toContain('cannot read sub-2');
 

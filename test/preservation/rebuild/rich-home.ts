@@ -5,6 +5,7 @@ import { addApp, deposit, digest } from '../../support/fixtures.js';
 import { queryCatalog } from '../../support/gate.js';
 import { must, newGroup, newObject, newUnit, newUser, publish } from '../../support/people.js';
 import { newFolder } from '../../support/stack.js';
+import { describedApp } from '../../tasks/apps/support.js';
 
 const LONG_PATH = Array(4).fill('long'.repeat(50)).join('/');
 
@@ -98,6 +99,7 @@ async function addComputed(stack) {
   await stack.wharf('run', app, input, '--output-view', 'joined');
   await newObject(stack, { more: 'm' }, { object: input, view: 'joined' });
   await newObject(stack, { more: 'm' }, { object: output });
+  await must(stack, 'PUT', `retired-apps/${await describedApp(stack)}`, { reason: 'It miscounts' });
   return { app, input };
 }
 

@@ -1,9 +1,9 @@
 import { readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { contentsOf, deposit, leftovers, makeTree, shared, uniqueName } from '../support/fixtures.js';
-import { needProgram } from '../support/outside.js';
-import { newFolder, run } from '../support/stack.js';
+import { contentsOf, deposit, leftovers, makeTree, shared, uniqueName } from '../../support/fixtures.js';
+import { needProgram } from '../../support/outside.js';
+import { newFolder, run } from '../../support/stack.js';
 
 const add = (source, name, ...options) =>
   shared.attempt(['app', 'add', source, '--name', name, '--version', '1.0', ...options]);
