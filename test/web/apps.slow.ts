@@ -1,5 +1,5 @@
 // Running an app from its form in a browser.
-import { expect, test } from 'vitest';
+import { beforeEach, expect, test } from 'vitest';
 import { checkPage, fill, press, textOf, travel, useBrowser } from '../support/browser.js';
 import { shared } from '../support/fixtures.js';
 import { must, newGroup, newObject } from '../support/people.js';
@@ -11,7 +11,8 @@ const app = await describedApp(shared);
 const other = await describedApp(shared, { yaml: 'parameters: { rounds: { type: integer } }' });
 const tides = await newObject(shared, { 'tides.csv': '1' }, { title: 'Tidal gauges' });
 await newObject(shared, { 'rain.csv': '2' }, { title: 'Rainfall' });
-await expect.poll(async () => (await must(shared, 'GET', 'search?q=tidal')).total).toBe(1);
+
+beforeEach(() => expect.poll(async () => (await must(shared, 'GET', 'search?q=tidal')).total).toBe(1));
 
 async function outputOf(page) {
   return textsOf(shared, (await shared.settled(page.url().split('/').at(-1))).object);

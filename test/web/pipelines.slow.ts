@@ -1,6 +1,5 @@
 // Starting and following pipelines in a browser. With WHARF_TEST_SCREENSHOTS=FOLDER it leaves pictures there.
 import { rmSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { checkPage, fill, press, textOf, travel, useBrowser } from '../support/browser.js';
 import { ownStack } from '../support/fixtures.js';

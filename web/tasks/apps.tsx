@@ -26,7 +26,7 @@ function rowOf(visit: Visit, app: App): Child[] {
     </>,
     <div class="buttons">
       {!retired && (
-        <a class="button" href={`/run${queryStringOf({ app: reference })}`} aria-label={`Run ${subject}`}>
+        <a href={`/run${queryStringOf({ app: reference })}`} aria-label={`Run ${subject}`}>
           Run
         </a>
       )}

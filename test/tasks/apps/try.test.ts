@@ -1,7 +1,8 @@
 // None of these has a server.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { readdirSync, readFileSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { makeTree, readTexts } from '../../support/fixtures.js';
@@ -50,7 +51,10 @@ test('gives an app what a deposit would hold, and keeps the output of one that f
 
 test('contains the app as a node would', async (context) => {
   need(context, canSandbox, BUBBLEWRAP);
-  const tools = makeTree({ 'bin/tool.sh': '#!/bin/sh\necho found' });
+  // The tests' own folders may be in /dev/shm, and no sandbox sees /dev.
+  const tools = makeTree({ 'bin/tool.sh': '#!/bin/sh\necho found' }, mkdtempSync(join(tmpdir(), 'wharf-tools-')));
+  chmodSync(tools, 0o755);
+  context.onTestFinished(() => rmSync(tools, { recursive: true }));
   const script = `{ tool.sh; ls "$1" || echo hidden; rm "$INPUT_DIR/a.csv" || echo kept; } > "$OUTPUT_DIR/seen"`;
   const { output, handler } = await wharf(
     'app',

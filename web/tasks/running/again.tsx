@@ -6,6 +6,7 @@ import type { RepeatedTask } from '../../../model/tasks/again.js';
 import { Tick } from '../../kit/forms.js';
 import type { FormValues, Visit } from '../../kit/visit.js';
 import { titlesOf } from '../../operations/operations.js';
+import type { Offer } from './frame.js';
 
 export async function earlierRequestOf({ client, c }: Visit): Promise<RepeatedTask | undefined> {
   const task = c.req.query('again');
@@ -48,6 +49,13 @@ export async function partsOfEarlier(visit: Visit, before: RepeatedTask): Promis
     notice,
     ticks: labels.map((label, index) => <Tick name="kept" value={`${index}`} label={label} isTicked />),
   };
+}
+
+/** The task's own inputs have their ticks already. */
+export function withoutKept(offer: Offer, before?: RepeatedTask): Offer {
+  const isKept = ({ id, version }: Offer['objects'][number]): boolean =>
+    before?.inputs.some((input) => input.object === id && input.version === version) ?? false;
+  return { ...offer, objects: offer.objects.filter((object) => !isKept(object)) };
 }
 
 export function keptIn(form: FormValues, { inputs, after }: RepeatedTask): Pick<RepeatedTask, 'inputs' | 'after'> {

@@ -5,7 +5,7 @@ import { Empty } from '../../kit/parts.js';
 import { following, type Screen, type Sequel } from '../../kit/screen.js';
 import { FieldRefusal, type FormValues, type Visit } from '../../kit/visit.js';
 import { AppFields, ArgumentsField, appChoiceOf, dropOtherAppsValues, workIn } from '../app-fields.js';
-import { earlierRequestOf, keptIn, partsOfEarlier } from './again.js';
+import { earlierRequestOf, keptIn, partsOfEarlier, withoutKept } from './again.js';
 import {
   AfreshTick,
   find,
@@ -87,7 +87,7 @@ export const runningApp: Screen = {
             </>
           }
         />
-        <InputFields offer={offer}>{earlier?.ticks}</InputFields>
+        <InputFields offer={withoutKept(offer, before)}>{earlier?.ticks}</InputFields>
         {takesArguments && <ArgumentsField given={before?.arguments} />}
         <Field
           name="title"
