@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 
 export const EXAMPLES = fileURLToPath(new URL('../../examples', import.meta.url));
 
-export function runApp(name: string, files: Record<string, string | Buffer>, args: string[] = []) {
+export function runApp(name: string, files: Record<string, string | Buffer>, args: string[] = [], variables = {}) {
   const root = mkdtempSync(join(tmpdir(), 'example app '));
   const folders = {
     INPUT_DIR: join(root, 'input'),
@@ -24,7 +24,7 @@ export function runApp(name: string, files: Record<string, string | Buffer>, arg
     const app = join(EXAMPLES, 'apps', name);
     const { status, stdout, stderr } = spawnSync(join(app, 'run.sh'), args, {
       cwd: app,
-      env: { PATH: process.env.PATH, ...folders },
+      env: { PATH: process.env.PATH, ...folders, ...variables },
       encoding: 'utf8',
     });
     const output = Object.fromEntries(

@@ -3,6 +3,13 @@ import { InputError } from './input-error.mjs';
 
 const USAGE = 'Arguments: [--by COLUMN] [--encoding NAME] [--decimal point|comma]';
 
+/** The parameters of app.yaml that are set. Of two arguments of one name, the last counts. */
+function parametersAsArguments() {
+  const { WHARF_PARAM_BY: by, WHARF_PARAM_ENCODING: encoding, WHARF_PARAM_DECIMAL: decimal } = process.env;
+  const given = Object.entries({ by, encoding, decimal: decimal === 'auto' ? '' : decimal });
+  return given.flatMap(([name, value]) => (value ? [`--${name}=${value}`] : []));
+}
+
 /**
  * @param {string[]} args
  * @returns {{ by?: string, encoding?: string, decimal?: import('./numbers.mjs').DecimalMark }}
@@ -10,7 +17,7 @@ const USAGE = 'Arguments: [--by COLUMN] [--encoding NAME] [--decimal point|comma
 export function parseOptions(args) {
   try {
     const { by, encoding, decimal } = parseArgs({
-      args,
+      args: [...parametersAsArguments(), ...args],
       options: { by: { type: 'string' }, encoding: { type: 'string' }, decimal: { type: 'string' } },
     }).values;
     if (by?.trim() === '') throw new Error('--by needs the name of a column');
