@@ -1,7 +1,8 @@
 // Sends a job's log to the API, where it outlives the workspace. What is sent depends on the log's file alone, and only ever
 // grows. So a node that has been restarted comes to the same bytes at the same offsets, and may send any part twice.
 
-import { existsSync, writeFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { LIMITS } from '../../lib/limits.js';
 import { ownLine, SKIPPING } from '../../model/tasks/log-text.js';
 import type { Job } from './job.js';
@@ -12,12 +13,9 @@ const PIECE_BYTES = 256 * 1024;
 
 type Sender = Pick<TaskContext, 'client'> & { run: { id: string } };
 
-function markOfShipped({ logFile }: Job): string {
-  return `${logFile}.shipped`;
-}
-
 /** Gives a function that sends what is new. The end of a long log is sent once the job has ended. */
 export function logShipper({ client, run }: Sender, job: Job): (hasEnded: boolean) => Promise<void> {
+  const markOfShipped = `${job.logFile}.shipped`;
   let stored = 0;
   let isAnnounced = job.attempt === 1 && job.start === 1;
 
@@ -35,6 +33,7 @@ export function logShipper({ client, run }: Sender, job: Job): (hasEnded: boolea
   }
 
   return async (hasEnded) => {
+    if (existsSync(markOfShipped)) return;
     // The server heads a later run's log as soon as it hears of it, so that one which prints nothing shows too.
     if (!isAnnounced) await send(Buffer.alloc(0));
     isAnnounced = true;
@@ -46,11 +45,12 @@ export function logShipper({ client, run }: Sender, job: Job): (hasEnded: boolea
       const rest = Buffer.concat([ownLine(await log.read(cut - 1, cut), SKIPPING), ...end]);
       await sendUpTo(cut + rest.length, (from, to) => rest.subarray(from - cut, to - cut));
     }
-    if (hasEnded) writeFileSync(markOfShipped(job), '');
+    // The job may have filled the disk, and the mark only saves sending again.
+    if (hasEnded) await writeFile(markOfShipped, '').catch(() => undefined);
   };
 }
 
 /** For a job that has been stopped with nobody watching it. */
 export async function shipRestOfLog(sender: Sender, job: Job): Promise<void> {
-  if (job.item === undefined && !existsSync(markOfShipped(job))) await logShipper(sender, job)(true);
+  if (job.item === undefined) await logShipper(sender, job)(true);
 }
