@@ -1,14 +1,15 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { within } from '../../lib/async/deadline.js';
+import { pauseFor } from '../../lib/async/deadline.js';
 import { noteProgress } from '../../lib/async/progress.js';
 import { WharfError } from '../../lib/errors.js';
 import { newId } from '../../lib/ids.js';
 import { describeResource } from '../../model/tasks/environments.js';
 import type { Ending, Handler, JobPlan } from './handlers/handler.js';
 import { Job } from './job.js';
+import { isOverflow, keepWithinLimits } from './limits/keep-job.js';
+import { keepEndOfLog } from './limits/shrink-log.js';
 import type { Workspace } from './workspace.js';
 
-const LONGEST_PAUSE_MS = 250;
+const LOOK_EVERY_MS = 250;
 
 /** All that it takes to run an app. It has no client, since `wharf app try` has no server. */
 export interface JobContext {
@@ -41,19 +42,28 @@ export async function watch(
   job: Job,
   onLook: (hasEnded: boolean) => Promise<void>,
 ): Promise<Ending | 'lost'> {
-  const ended = job.ended();
-  if (ended) await within(LONGEST_PAUSE_MS, ended).catch(() => undefined);
-  for (let pause = 10; ; pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS)) {
-    const state = await job.state(recipe.resources.seconds);
-    // What run.sh left in the background must not write to the output while that is being stored.
-    if (state !== 'running') await job.stop();
-    await onLook(state !== 'running');
-    if (state !== 'running') return state;
+  const ending = keepWithinLimits(job, recipe.resources);
+  const ended = new AbortController();
+  void Promise.allSettled([ending]).then(() => ended.abort());
+  for (;;) {
+    await pauseFor(LOOK_EVERY_MS, ended.signal);
+    if (ended.signal.aborted) break;
+    signal.throwIfAborted();
+    await onLook(false);
     // How long a job may take is its own limit's business.
     noteProgress();
-    await sleep(pause, undefined, { signal });
   }
+  const state = await ending;
+  await onLook(true);
+  if (isOverflow(state)) await keepEndOfLog(job);
+  return state;
 }
+
+const LIMIT_OF_FAULT = {
+  'timed-out': ['seconds', 'timed out'],
+  'out-of-memory': ['memory', 'ran out of memory'],
+  'out-of-disk': ['disk', 'wrote too much'],
+} as const;
 
 /** Undefined for a success. */
 export function failureOf(ending: Ending, { recipe: { resources } }: JobContext): WharfError | undefined {
@@ -61,8 +71,13 @@ export function failureOf(ending: Ending, { recipe: { resources } }: JobContext)
     return ending.exitCode === 0
       ? undefined
       : new WharfError('app-failed', `run.sh ended with exit code ${ending.exitCode}.`);
-  const [name, what] =
-    ending.fault === 'timed-out' ? (['seconds', 'timed out'] as const) : (['memory', 'ran out of memory'] as const);
+  const removed = 'What it wrote has been removed.';
+  if (ending.fault === 'filling-disk')
+    return new WharfError(
+      'out-of-disk',
+      `run.sh was ended because it was filling its node's disk. ${removed} Have it write less, or ask for more room.`,
+    );
+  const [name, what] = LIMIT_OF_FAULT[ending.fault];
   const limit = resources[name] ? `its limit of ${describeResource(name, resources[name])}` : "the cluster's limit";
-  return new WharfError(ending.fault, `run.sh ${what}, at ${limit}.`);
+  return new WharfError(ending.fault, `run.sh ${what}, at ${limit}.${name === 'disk' ? ` ${removed}` : ''}`);
 }

@@ -117,6 +117,18 @@ export class Workspace {
     return mark.fingerprint === now;
   }
 
+  /** Removes all that an app has written. What the node had filled and the app has changed is fetched again for a retry. */
+  async removeWritten(mayWriteInput: boolean): Promise<void> {
+    const clear = async (name: keyof Folders): Promise<void> => {
+      await rm(this.#markFile(name), { force: true });
+      await removeTree(this.folders[name]);
+      await mkdir(this.folders[name]);
+    };
+    await Promise.all([clear('output'), clear('temp')]);
+    if (!(await this.isPristine('working'))) await clear('working');
+    if (mayWriteInput && !(await this.isPristine('input'))) await clear('input');
+  }
+
   /** Scripts use the folders unquoted, so a path with a space is reached through a link. */
   async shellSafeFolders(): Promise<Folders> {
     if (!this.#alias) return this.folders;

@@ -13,6 +13,7 @@ import { checkCatalog, checkNodes } from './catalog.js';
 import { checkDropFolders } from './drop-folders.js';
 import { type Finding, failed, hasFailed, warning } from './finding.js';
 import { checkEmbeddedServers, checkHome, checkNodeJs, checkSettings } from './machine.js';
+import { checkSandbox } from './sandbox.js';
 import { checkApi, checkAsNode, checkOutsideServices, checkTemporal, REACH_TEMPORAL } from './servers.js';
 import { checkCopies, checkOnlineRoots, checkReplicas } from './storage.js';
 
@@ -21,6 +22,7 @@ interface Parts {
   databaseUrl: string;
   temporal: ReturnType<typeof temporalSettings>;
   apiUrl?: string;
+  isEmbedded?: boolean;
   remedies: Record<'postgres' | 'temporal' | 'worker' | 'api', string>;
 }
 
@@ -31,6 +33,7 @@ async function findParts(home: Home, { databaseUrl, publicUrl }: Settings): Prom
     const see = (name: string): string =>
       `"wharf up" starts it again by itself. See ${join(home.logs, `${name}.log`)}.`;
     return {
+      isEmbedded: true,
       databaseUrl: embedded.databaseUrl,
       temporal: { connectionOptions: { address: embedded.temporalAddress }, namespace: 'default' },
       apiUrl: JSON.parse((await readTextIfPresent(home.credentials)) ?? '{}').url,
@@ -62,6 +65,7 @@ async function checkRunning(home: Home, settings: Settings, { remedies, ...parts
   const rest = await together(
     servers,
     catalog && checkNodes(catalog, settings),
+    catalog && checkSandbox({ catalog, settings, isEmbedded: parts.isEmbedded }),
     checkOnlineRoots(home, settings, catalog),
     checkReplicas(home, settings, catalog),
     catalog && checkCopies(catalog, settings),
@@ -78,6 +82,7 @@ async function checkStopped(home: Home, settings: Settings): Promise<Finding[]> 
     : warning('It is not running.', start);
   const rest = together(
     checkEmbeddedServers(home),
+    checkSandbox(),
     checkOnlineRoots(home, settings, undefined),
     checkReplicas(home, settings, undefined),
   );

@@ -12,7 +12,7 @@ import {
   storeToken,
 } from '../../core/people/sign-in/tokens.js';
 import { addUser, findUserNamed, firstAdministrator, type UserRow } from '../../core/people/users.js';
-import { checkCatalogFits } from '../../core/preservation/registry/keep-registry.js';
+import { checkCatalogFits, registryStateOf } from '../../core/preservation/registry/keep-registry.js';
 import type { Home } from '../../core/settings/home.js';
 import { readSettings } from '../../core/settings/settings.js';
 import { Archive } from '../../core/storage/archive/archive.js';
@@ -54,7 +54,9 @@ export async function forgetTokens(home: Home): Promise<void> {
   await rm(home.credentials, { force: true });
 }
 
-async function addAdministrator(tx: Db): Promise<UserRow> {
+async function addAdministrator(tx: Db, furnish?: (tx: Db) => Promise<void>): Promise<UserRow> {
+  // A catalog that was restored or rebuilt has been written to the archive before, even if it has no administrator.
+  if ((await registryStateOf(tx)).serial === 0) await furnish?.(tx);
   const name = (await findUserNamed(tx, 'admin')) ? `admin-${newId(6)}` : 'admin';
   return addUser(tx, null, { name, maxRole: 'ADMINISTRATOR' });
 }
@@ -77,13 +79,20 @@ async function adoptToken(
 /**
  * Migrates the catalog, and makes it know the first administrator and the home's two tokens.
  * A token that was revoked, or whose user is no longer that administrator, is replaced in `secrets` and their file.
+ * `furnish` runs once, for a new home.
  */
-export async function prepareCatalog(home: Home, url: string, secrets: Secrets): Promise<void> {
+export async function prepareCatalog(
+  home: Home,
+  url: string,
+  secrets: Secrets,
+  furnish?: (tx: Db) => Promise<void>,
+): Promise<void> {
   const catalog = openCatalog(url, 1);
   try {
     await migrateCatalog(catalog);
     await checkCatalogFits({ catalog, home, archive: new Archive(home), settings: readSettings() });
-    const administrator = (await firstAdministrator(catalog)) ?? (await transaction(catalog, addAdministrator));
+    const administrator =
+      (await firstAdministrator(catalog)) ?? (await transaction(catalog, (tx) => addAdministrator(tx, furnish)));
     const holders = [
       ['administratorToken', { userId: administrator.id }],
       ['nodeToken', { environment: LOCAL_ENVIRONMENT }],

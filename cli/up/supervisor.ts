@@ -1,6 +1,8 @@
 import { closeSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { fileURLToPath } from 'node:url';
+import { probeBubblewrap } from '../../activities/tasks/handlers/sandbox/bubblewrap.js';
+import type { Db } from '../../core/db/connection.js';
 import type { Home } from '../../core/settings/home.js';
 import { readSettings } from '../../core/settings/settings.js';
 import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/start-checks.js';
@@ -37,6 +39,11 @@ function wharfChild(name: ChildName, args: string[], settings: NodeJS.ProcessEnv
   };
 }
 
+async function addSandboxIfItWorks(tx: Db): Promise<void> {
+  if ('problem' in (await probeBubblewrap())) return;
+  await (await import('../../core/tasks/change-environments.js')).addSandbox(tx);
+}
+
 async function startAll(
   home: Home,
   host: string,
@@ -54,7 +61,7 @@ async function startAll(
   await Promise.all([
     start(await postgresChild(home, postgres.port, secrets.databasePassword))
       .then(() => noteSchemaVersion(home))
-      .then(() => prepareCatalog(home, database, secrets)),
+      .then(() => prepareCatalog(home, database, secrets, addSandboxIfItWorks)),
     start(temporalChild(home, binary, temporal.port, ui.port)),
   ]);
   const common = { WHARF_HOME: home.root, TEMPORAL_ADDRESS: `${LOOPBACK}:${temporal.port}` };

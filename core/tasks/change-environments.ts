@@ -10,6 +10,7 @@ import {
   type EnvironmentChange,
   type EnvironmentRequest,
   type EnvironmentSettings,
+  SANDBOX_ENVIRONMENT,
 } from '../../model/tasks/environments.js';
 import { type Catalog, type Db, transaction } from '../db/connection.js';
 import { checkIfMatch, etagOfRecord } from '../db/etags.js';
@@ -20,6 +21,7 @@ import type { OperationServices } from '../operations/services.js';
 import { recordEvent } from '../people/audit/events.js';
 import { revokeTokens, storeToken } from '../people/sign-in/tokens.js';
 import { checkInPool, environmentNamed, getEnvironment } from './environments.js';
+import { leaveToOwnNodes } from './home-sandboxes.js';
 import { advanceTasks } from './scheduler.js';
 
 const OPTIONS_OF_HANDLERS = { network: 'docker', user: 'docker', folders: 'sandbox', sbatchOptions: 'slurm' } as const;
@@ -59,6 +61,12 @@ export async function addEnvironment(
   return getEnvironment(services, name);
 }
 
+/** For a new home. Like `local`, it comes with no event. */
+export async function addSandbox(tx: Db): Promise<void> {
+  const settings = await checkedSettings(tx, { name: SANDBOX_ENVIRONMENT, handler: 'sandbox' });
+  await tx.insert(environments).values({ name: SANDBOX_ENVIRONMENT, settings }).onConflictDoNothing();
+}
+
 export async function editEnvironment(
   services: OperationServices,
   actor: Actor,
@@ -77,10 +85,6 @@ export async function editEnvironment(
   return getEnvironment(services, name);
 }
 
-function revokeTokensOf(tx: Db, actor: Actor, name: string): Promise<unknown> {
-  return revokeTokens(tx, actor, eq(tokens.environment, name), ne(tokens.origin, 'home'));
-}
-
 export function removeEnvironment(catalog: Catalog, actor: Actor, name: string): Promise<{ name: string }> {
   return transaction(catalog, async (tx) => {
     await environmentNamed(tx, name, 'update');
@@ -89,7 +93,7 @@ export function removeEnvironment(catalog: Catalog, actor: Actor, name: string):
     const unfinished = await tx.$count(operations, sql`not done and environment = ${name}`);
     if (unfinished > 0)
       throw new WharfError('in-use', `The environment ${name} has ${countOf(unfinished, 'unfinished task')}.`);
-    await revokeTokensOf(tx, actor, name);
+    await revokeTokens(tx, actor, eq(tokens.environment, name));
     await tx.delete(environments).where(eq(environments.name, name));
     await record(tx, actor, 'DELETION', name);
     return { name };
@@ -99,6 +103,7 @@ export function removeEnvironment(catalog: Catalog, actor: Actor, name: string):
 export function addNodeToken(catalog: Catalog, actor: Actor, name: string, id: string, secret: string): Promise<void> {
   return transaction(catalog, async (tx) => {
     await environmentNamed(tx, name, 'update');
+    await leaveToOwnNodes(tx, name);
     const { isNew } = await storeToken(tx, secret, { id, environment: name, origin: 'request' });
     if (isNew) await record(tx, actor, 'CREDENTIAL_CHANGE', name, { change: 'token-created', token: id });
   });
@@ -107,7 +112,7 @@ export function addNodeToken(catalog: Catalog, actor: Actor, name: string, id: s
 export function revokeNodeTokens(catalog: Catalog, actor: Actor, name: string): Promise<{ name: string }> {
   return transaction(catalog, async (tx) => {
     await environmentNamed(tx, name, 'update');
-    await revokeTokensOf(tx, actor, name);
+    await revokeTokens(tx, actor, eq(tokens.environment, name), ne(tokens.origin, 'home'));
     await record(tx, actor, 'CREDENTIAL_CHANGE', name, { change: 'tokens-revoked' });
     return { name };
   });

@@ -2,7 +2,13 @@ import { asc, eq, inArray, type SQL, sql } from 'drizzle-orm';
 import { WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import type { Actor } from '../../model/people/events.js';
-import type { Environment, EnvironmentSettings, Property } from '../../model/tasks/environments.js';
+import {
+  type Enforcement,
+  type Environment,
+  type EnvironmentSettings,
+  enforcedBy,
+  type Property,
+} from '../../model/tasks/environments.js';
 import { type Catalog, type Db, fromNow, rows } from '../db/connection.js';
 import { environments, properties } from '../db/schema/tasks.js';
 import type { OperationServices } from '../operations/services.js';
@@ -27,6 +33,8 @@ export async function listEnvironments(db: Db, settings: Settings, name?: string
       own: environments.settings,
       running: count(HAS_PLACE),
       waiting: count(sql`not done and queue is not null`),
+      reports: sql<(Enforcement | null)[]>`(select coalesce(json_agg(enforces), '[]') from nodes
+        where environment = environments.name and ${isLiveNode(settings)})`,
       nodes: sql<
         Environment['nodes']
       >`(select coalesce(json_agg(json_build_object('name', nodes.name, 'live', ${isLiveNode(settings)},
@@ -35,7 +43,7 @@ export async function listEnvironments(db: Db, settings: Settings, name?: string
     .from(environments)
     .where(name === undefined ? undefined : eq(environments.name, name))
     .orderBy(asc(environments.position));
-  return found.map(({ own, ...row }) => ({ ...own, ...row }));
+  return found.map(({ own, reports, ...row }) => ({ ...own, ...row, enforces: enforcedBy(own.handler, reports) }));
 }
 
 export function noEnvironment(name: string): WharfError {

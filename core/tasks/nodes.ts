@@ -12,6 +12,7 @@ import type { OperationServices } from '../operations/services.js';
 import { isLive } from '../operations/transitions.js';
 import type { Settings } from '../settings/settings.js';
 import { environmentNamed, HAS_PLACE, isLiveNode, listProperties } from './environments.js';
+import { sandboxesOfHome } from './home-sandboxes.js';
 import { tryToReuse } from './reuse.js';
 import { advanceTasksSoon } from './scheduler.js';
 
@@ -19,7 +20,7 @@ import { advanceTasksSoon } from './scheduler.js';
 async function recordCheckIn(
   db: Db,
   settings: Settings,
-  node: Pick<typeof nodes.$inferInsert, 'environment' | 'name' | 'problem'>,
+  node: Pick<typeof nodes.$inferInsert, 'environment' | 'name' | 'problem' | 'enforces'>,
 ): Promise<boolean> {
   const steadySince = sql`case when ${isLiveNode(settings)} then nodes.steady_since else now() end`;
   const { isNew } = only(
@@ -28,7 +29,7 @@ async function recordCheckIn(
       .values(node)
       .onConflictDoUpdate({
         target: [nodes.environment, nodes.name],
-        set: { problem: node.problem, seenAt: sql`now()`, steadySince },
+        set: { problem: node.problem, enforces: node.enforces, seenAt: sql`now()`, steadySince },
       })
       .returning({ isNew: sql<boolean>`steady_since = now()` }),
   );
@@ -62,16 +63,22 @@ export async function checkIn(
   services: OperationServices,
   environment: string,
   name: string,
-  { problem, workspaces }: CheckIn,
+  { workspaces, enforces, homeToken, ...said }: CheckIn,
 ): Promise<NodeConfig> {
   const { catalog, settings } = services;
-  if (await recordCheckIn(catalog, settings, { environment, name, problem })) advanceTasksSoon(services);
+  const config = await nodeConfig(services, environment);
+  // It would take the handler for `local`, and run anyone's app uncontained.
+  const isTooOld = config.environment.handler === 'sandbox' && !enforces;
+  const problem = isTooOld ? 'Its release has no sandbox. Upgrade it.' : said.problem;
+  if (await recordCheckIn(catalog, settings, { environment, name, problem, enforces: enforces ?? null }))
+    advanceTasksSoon(services);
   const running = await catalog.$count(
     operations,
     sql`${HAS_PLACE} and environment = ${environment} and node = ${name}`,
   );
   const discard = await abandonedWorkspaces(catalog, environment, name, workspaces);
-  return { ...(await nodeConfig(services, environment)), discard, running };
+  const sandboxes = homeToken ? await sandboxesOfHome(catalog, homeToken) : undefined;
+  return { ...config, discard, running, sandboxes };
 }
 
 export async function recordReport(db: Db, task: OperationOf<'task'>, report: NodeReport): Promise<OperationRow> {

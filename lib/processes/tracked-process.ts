@@ -1,8 +1,9 @@
-import { type ChildProcess, spawn } from 'node:child_process';
-import { closeSync, existsSync, ftruncateSync, openSync, readFileSync } from 'node:fs';
+import { type ChildProcess, type StdioOptions, spawn } from 'node:child_process';
+import { closeSync, existsSync, ftruncateSync, openSync, readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { systemCode } from '../errors.js';
 import { tryLockFile } from '../files/file-lock.js';
+import { readKernelFile } from './kernel-files.js';
 
 export interface Launch {
   command: string[];
@@ -12,6 +13,27 @@ export interface Launch {
   logFile: string;
   /** Opens a message channel to a Node.js child. */
   ipc?: boolean;
+  /** Gives it /dev/null in place of any descriptor that this process would pass on unasked. */
+  sealed?: boolean;
+}
+
+const CLOSE_ON_EXEC = 0o2000000;
+let covers: (number | 'ignore')[] | undefined;
+
+/** Of the descriptors that Node.js has inherited, it hides only the low ones from its children. */
+function coversFrom(first: number): (number | 'ignore')[] {
+  if (!covers) {
+    const flagsOf = (descriptor: number): string | undefined =>
+      /^flags:\s+(\d+)/m.exec(readKernelFile(`/proc/self/fdinfo/${descriptor}`))?.[1];
+    const inherited = readdirSync('/proc/self/fd')
+      .map(Number)
+      .filter((descriptor) => !(Number.parseInt(flagsOf(descriptor) ?? '2000000', 8) & CLOSE_ON_EXEC));
+    const nothing = openSync('/dev/null', 'r');
+    covers = Array.from({ length: Math.max(0, ...inherited) + 1 }, (_, index) =>
+      inherited.includes(index) ? nothing : 'ignore',
+    );
+  }
+  return covers.slice(first);
 }
 
 /**
@@ -22,19 +44,21 @@ export class TrackedProcess {
   constructor(private readonly lockFile: string) {}
 
   /** Starts the process in a group of its own. Undefined if it runs already. */
-  start({ command, env, cwd, logFile, ipc }: Launch): ChildProcess | undefined {
+  start({ command, env, cwd, logFile, ipc, sealed }: Launch): ChildProcess | undefined {
     const lock = tryLockFile(this.lockFile);
     if (lock === undefined) return undefined;
     let log: number | undefined;
     try {
       log = openSync(logFile, 'a');
       ftruncateSync(lock);
+      const stdio: StdioOptions = ['ignore', log, log, lock, ...(ipc ? (['ipc'] as const) : [])];
+      if (sealed) stdio.push(...coversFrom(stdio.length));
       // Descriptor 9, because shell scripts commonly reopen the low ones.
       return spawn('/bin/sh', ['-c', 'echo $$ >&3 && exec "$@" 9>&3 3>&-', 'sh', ...command], {
         cwd,
         env,
         detached: true,
-        stdio: ['ignore', log, log, lock, ...(ipc ? (['ipc'] as const) : [])],
+        stdio,
       });
     } finally {
       closeSync(lock);

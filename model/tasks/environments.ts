@@ -26,8 +26,18 @@ export const Enforcement = z
   );
 export type Enforcement = z.infer<typeof Enforcement>;
 
+const WATCHED = { disk: 'watch', seconds: 'watch' } as const;
+
+/** What each handler enforces on any machine. */
+export const ALWAYS_ENFORCED: Record<HandlerName, Enforcement> = {
+  local: WATCHED,
+  sandbox: { memory: 'watch', ...WATCHED },
+  docker: { cpus: 'kernel', memory: 'kernel', processes: 'kernel', ...WATCHED },
+  slurm: { cpus: 'cluster', memory: 'cluster', ...WATCHED },
+};
+
 /** The sandbox has its own of these, or they hold the machine's secrets and sockets. */
-export const NOT_FOR_SANDBOXES = /^\/((etc|tmp|var|var\/tmp)?$|(proc|sys|dev|run|var\/run|wharf)(\/|$))/;
+export const NOT_FOR_SANDBOXES = /^\/((etc|tmp|var|var\/tmp)?$|(proc|sys|dev(?!\/shm\/)|run|var\/run|wharf)(\/|$))/;
 
 const SandboxFolder = verbatim(1000)
   .regex(
@@ -79,6 +89,7 @@ export type EnvironmentSettings = z.infer<typeof EnvironmentSettings>;
 export const Environment = EnvironmentSettings.extend({
   running: Count,
   waiting: Count,
+  enforces: Enforcement,
   nodes: z.array(z.object({ name: z.string(), live: z.boolean(), seenAt: Time, problem: z.string().nullable() })),
 }).meta({ id: 'Environment' });
 export type Environment = z.infer<typeof Environment>;
@@ -86,6 +97,8 @@ export type Environment = z.infer<typeof Environment>;
 export const CheckIn = z.strictObject({
   problem: verbatim(2000).nullable().describe('Why the node can take no tasks, if so.'),
   workspaces: z.array(Name).max(50_000).describe('The tasks whose workspaces it has.'),
+  enforces: Enforcement.optional(),
+  homeToken: verbatim(200).optional().describe('From the node of `wharf up`: its token, to be told of `sandboxes`.'),
 });
 export type CheckIn = z.infer<typeof CheckIn>;
 
@@ -95,6 +108,10 @@ export const NodeConfig = z
     properties: z.array(Property),
     discard: z.array(Id).describe('Those of its workspaces that no task will come back to.'),
     running: Count.describe('How many unfinished tasks have a place on it.'),
+    sandboxes: z
+      .array(z.object({ name: Name, token: z.string() }))
+      .optional()
+      .describe('For the node of `wharf up`: the environments that it is to serve besides.'),
     checkInMs: Count.describe('When to check in again.'),
     temporal: z.object({ address: z.string().optional(), namespace: z.string() }).describe('As the API reaches it.'),
   })
@@ -104,6 +121,31 @@ export type NodeConfig = z.infer<typeof NodeConfig>;
 export function describeResource(name: keyof Resources, amount: number): string {
   if (name === 'memory' || name === 'disk') return `${formatBytes(amount)} of ${name}`;
   return name === 'processes' ? `${amount} processes` : countOf(amount, name === 'cpus' ? 'CPU' : 'second');
+}
+
+/** What all nodes enforce, in the weakest way of any. One of an earlier release has not said, and knows no limit on disk. */
+export function enforcedBy(handler: HandlerName, reports: (Enforcement | null)[]): Enforcement {
+  const { disk: _, ...earlier } = ALWAYS_ENFORCED[handler];
+  const all: Enforcement[] =
+    reports.length > 0 ? reports.map((report) => report ?? earlier) : [ALWAYS_ENFORCED[handler]];
+  const common = Resources.keyof().options.filter((name) => all.every((one) => one[name]));
+  return Object.fromEntries(
+    common.map((name) => [name, all.some((one) => one[name] === 'watch') ? 'watch' : all[0]?.[name]]),
+  );
+}
+
+const LIMIT_NAMES = { cpus: 'CPUs', memory: 'memory', disk: 'disk', processes: 'processes', seconds: 'time' };
+const MEANS = { kernel: 'by the kernel', cluster: 'by the cluster', watch: 'by watching' };
+
+/** To follow "enforces". */
+export function describeEnforcement({ handler, nodes, enforces }: Environment): string {
+  const limitsBy = (means?: string): string =>
+    new Intl.ListFormat('en-GB').format(
+      Resources.keyof().options.flatMap((name) => (enforces[name] === means ? [LIMIT_NAMES[name]] : [])),
+    );
+  const parts = Object.entries(MEANS).flatMap(([means, how]) => (limitsBy(means) ? [`${limitsBy(means)} ${how}`] : []));
+  if (handler === 'sandbox' && !nodes.some(({ live }) => live)) return `${parts.join('; ')}, or what more its node can`;
+  return [...parts, ...(limitsBy() ? [`no limit on ${limitsBy().replace(' and ', ' or ')}`] : [])].join('; ');
 }
 
 interface Needs {

@@ -1,14 +1,20 @@
 import type { Resources } from '../../model/operations/recipes.js';
 import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 import type { HandlerName } from '../../model/tasks/environments.js';
-import { describeResource, type Environment, HANDLERS, type Property } from '../../model/tasks/environments.js';
+import {
+  describeEnforcement,
+  describeResource,
+  type Environment,
+  HANDLERS,
+  type Property,
+} from '../../model/tasks/environments.js';
 import { adminView } from '../kit/admin-frame.js';
 import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
 import { Badge, Secret, Table, When } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
 
 function Card({ environment, pool }: { environment: Environment; pool: Property[] }) {
-  const { name, handler, parallel, properties, limits, running, waiting, nodes } = environment;
+  const { name, handler, parallel, properties, limits, folders = [], running, waiting, nodes } = environment;
   const most = Object.entries(limits).map(([resource, amount]) =>
     describeResource(resource as keyof Resources, amount),
   );
@@ -20,12 +26,15 @@ function Card({ environment, pool }: { environment: Environment; pool: Property[
       <p>
         {running} running, {waiting} waiting.{most.length > 0 && ` A task gets at most ${most.join(', ')}.`}
       </p>
+      <p>It enforces {describeEnforcement(environment)}.</p>
       <Table
         label={`Nodes of ${name}`}
         columns={['Node', 'State', 'Last seen']}
         empty={
           <>
-            No node serves it yet. Make a token, and start <code>wharf node</code> with it.
+            No node serves it yet.{' '}
+            {handler === 'sandbox' ? 'If the server does not take it up within seconds, make' : 'Make'} a token, and
+            start <code>wharf node</code> with it.
           </>
         }
         rows={nodes.map((node) => [
@@ -53,6 +62,17 @@ function Card({ environment, pool }: { environment: Environment; pool: Property[
           />
         ))}
       </Form>
+      {handler === 'sandbox' && (
+        <Form action="setFolders" on={{ name }} submit="Save the folders" subject={name}>
+          <Field
+            name="folders"
+            label="Folders that apps may read"
+            rows={2}
+            value={folders.join('\n')}
+            hint="One on each line, such as a conda environment. Everyone's apps can read them."
+          />
+        </Form>
+      )}
       <div class="buttons">
         <Form action="addToken" on={{ name }} submit="Make a node token" subject={name} />
         <Form action="revokeTokens" on={{ name }} submit="Revoke its node tokens" subject={name} />
@@ -83,12 +103,13 @@ export const environmentsScreen: Screen = {
             <Field name="handler" label="Handler" value="docker" options={[...HANDLERS]} />
           </div>
           <p class="hint">
-            Only docker contains what it runs, so the others take only administrators' apps. Blank limits get the
-            handler's defaults.
+            Only sandbox and docker contain what they run, so the others take only administrators' apps. Blank limits
+            get the handler's defaults.
           </p>
           <div class="row">
             <Field name="cpus" label="CPUs for a task" type="number" />
             <Field name="memory" label="Memory for a task, such as 4 GiB" />
+            <Field name="disk" label="Disk for a task, such as 20 GiB" />
             <Field name="seconds" label="Seconds for a task" type="number" />
           </div>
         </FoldedForm>
@@ -115,18 +136,25 @@ export const environmentsScreen: Screen = {
   },
   actions: {
     async add({ client }, form) {
-      const limits = { cpus: form.number('cpus'), memory: form.size('memory'), seconds: form.number('seconds') };
-      await client.computing.addEnvironment({
+      const limits = {
+        cpus: form.number('cpus'),
+        memory: form.size('memory'),
+        disk: form.size('disk'),
+        seconds: form.number('seconds'),
+      };
+      const { handler } = await client.computing.addEnvironment({
         name: form.text('name'),
         handler: form.text('handler') as HandlerName,
         limits,
       });
-      return { note: 'The environment is added. Now make a token for its nodes.' };
+      return { note: `The environment is added.${handler === 'sandbox' ? '' : ' Now make a token for its nodes.'}` };
     },
     edit: async ({ client }, form) =>
       client.computing
         .editEnvironment(form.text('name'), { parallel: form.number('parallel'), properties: form.all('properties') })
         .then(noting('Saved.')),
+    setFolders: ({ client }, form) =>
+      client.computing.editEnvironment(form.text('name'), { folders: form.lines('folders') }).then(noting('Saved.')),
     remove: ({ client }, form) =>
       client.computing.removeEnvironment(form.text('name')).then(noting('The environment is removed.')),
     async addToken({ client, site }, form) {

@@ -4,7 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import Docker from 'dockerode';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { changeModes } from '../../../lib/files/files.js';
-import { CONTAINER_LIMITS, type Enforcement, type EnvironmentSettings } from '../../../model/tasks/environments.js';
+import { CONTAINER_LIMITS, type EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables } from '../launch-command.js';
 import type { Folders } from '../workspace.js';
 import {
@@ -13,6 +13,8 @@ import {
   type JobRef,
   type JobSpec,
   type JobState,
+  largestFile,
+  markOf,
   CONTAINED_FOLDERS as SEEN,
 } from './handler.js';
 
@@ -52,15 +54,24 @@ export class DockerHandler implements Handler {
   readonly usesHost = false;
   readonly contains = true;
   readonly #docker = new Docker({ timeout: 60_000 });
+  #root: string | undefined;
 
   constructor(private readonly environment: () => EnvironmentSettings) {}
 
+  /** A container's writable layer, which has its /tmp. */
+  readonly elsewhere = {
+    folder: async (): Promise<string> => (this.#root ??= String((await this.#docker.info()).DockerRootDir)),
+    bytes: async ({ name }: JobRef): Promise<number> => {
+      const found = await unless(
+        [404],
+        this.#docker.listContainers({ all: true, size: true, filters: { name: [`^/?${name}$`] } }),
+      );
+      return found?.[0] && 'SizeRw' in found[0] ? Number(found[0].SizeRw) : 0;
+    },
+  };
+
   problem(): Promise<string | undefined> {
     return unless([], this.#docker.ping()).then(() => undefined, messageOf);
-  }
-
-  enforces(): Enforcement {
-    return { cpus: 'kernel', memory: 'kernel', processes: 'kernel', seconds: 'watch' };
   }
 
   async foldersForApp(): Promise<Folders> {
@@ -89,6 +100,7 @@ export class DockerHandler implements Handler {
     await writeFile(log, '');
     await chmod(log, 0o666);
     const { cpus, memory, processes } = { ...CONTAINER_LIMITS, ...resources };
+    const fileSize = largestFile(resources);
     const mounts = (Object.keys(SEEN) as (keyof Folders)[]).map((name) => ({
       Source: folders[name],
       Target: SEEN[name],
@@ -99,7 +111,7 @@ export class DockerHandler implements Handler {
       Image: imageId,
       Entrypoint: ['/bin/sh', '-c', WRAPPER, 'sh'],
       Cmd: command,
-      Env: Object.entries(appVariables(SEEN, recipe)).map((pair) => pair.join('=')),
+      Env: [markOf(job), ...Object.entries(appVariables(SEEN, recipe)).map((pair) => pair.join('='))],
       WorkingDir: SEEN.working,
       User: this.#user(),
       Healthcheck: { Test: ['NONE'] },
@@ -112,6 +124,7 @@ export class DockerHandler implements Handler {
         Memory: memory,
         MemorySwap: memory,
         PidsLimit: processes,
+        Ulimits: fileSize ? [{ Name: 'fsize', Soft: fileSize, Hard: fileSize }] : undefined,
         LogConfig: { Type: 'none', Config: {} },
       },
     });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { readTextIfPresent } from '../../../lib/files/files.js';
-import type { Recipe } from '../../../model/operations/recipes.js';
+import type { Recipe, Resources } from '../../../model/operations/recipes.js';
 import type { Enforcement } from '../../../model/tasks/environments.js';
 import type { Folders, Workspace } from '../workspace.js';
 
@@ -38,7 +38,11 @@ export interface JobSpec {
   recipe: JobPlan;
 }
 
-export type Ending = { exitCode: number } | { fault: 'timed-out' | 'out-of-memory'; exitCode?: number };
+/** A job has written more than its limit, or so much that the disk would have filled. */
+export const OVERFLOWS = ['out-of-disk', 'filling-disk'] as const;
+export type Overflow = (typeof OVERFLOWS)[number];
+
+export type Ending = { exitCode: number } | { fault: 'timed-out' | 'out-of-memory' | Overflow; exitCode?: number };
 
 /** `lost` is a job that is gone without a sign of how it ended. */
 export type JobState = Ending | 'running' | 'lost';
@@ -50,8 +54,8 @@ export interface Handler {
   contains: boolean;
   /** Why this node cannot run jobs, if so. */
   problem(): Promise<string | undefined>;
-  /** The limits that it can hold a job to on this machine. */
-  enforces(): Enforcement;
+  /** What it can hold a job to on this machine, beyond what it can on any. */
+  enforces?(): Enforcement;
   /** The folders in which an app looks for programs, if not the node's own. */
   searchPath?(): string[];
   foldersForApp(workspace: Workspace): Promise<Folders>;
@@ -65,7 +69,24 @@ export interface Handler {
   /** It must also work in a node that was started after the job. */
   inspect(job: JobRef): Promise<JobState>;
   /** Ends all of the job's processes, and keeps it from ever starting. It may be called any number of times. */
-  stop(job: JobRef): Promise<void>;
+  stop(job: JobRef, manner?: { atOnce: boolean }): Promise<void>;
+  /** Where a job can write outside its workspace: a folder on that disk, and how much it has there. */
+  elsewhere?: { folder(): Promise<string>; bytes(job: JobRef): Promise<number> };
+}
+
+export function markOf({ name }: JobRef): string {
+  return `${JOB_MARK}=${name}`;
+}
+
+/** The kernel stops one file a little beyond the limit on disk, however fast it grows, and the node then finds it too large. */
+export function largestFile({ disk }: Resources): number | undefined {
+  return disk && disk + 4096;
+}
+
+/** For a shell, which counts in blocks. */
+export function limitFileSize(resources: Resources): string {
+  const bytes = largestFile(resources);
+  return bytes ? `ulimit -f ${Math.ceil(bytes / 512)} 2> /dev/null` : ':';
 }
 
 /** Undefined until the job has written it whole. */

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { killMarked, type Origin, processesMarked } from '../../../lib/processes/process-tree.js';
 import { type Launch, TrackedProcess } from '../../../lib/processes/tracked-process.js';
-import { JOB_FILES, JOB_MARK, type JobRef, type JobState, recordedExit } from './handler.js';
+import type { Resources } from '../../../model/operations/recipes.js';
+import { JOB_FILES, JOB_MARK, type JobRef, type JobState, limitFileSize, markOf, recordedExit } from './handler.js';
 
 // A job that is a process of the node's machine.
 
@@ -20,16 +21,16 @@ function groupOf({ folder }: JobRef): TrackedProcess {
   return new TrackedProcess(join(folder, 'job.pid'));
 }
 
-function markOf({ name }: JobRef): string {
-  return `${JOB_MARK}=${name}`;
-}
-
-export async function startProcess(job: JobRef, { command, env, cwd }: Omit<Launch, 'logFile'>): Promise<void> {
+export async function startProcess(
+  job: JobRef,
+  resources: Resources,
+  { command, env, ...launch }: Omit<Launch, 'logFile'>,
+): Promise<void> {
   const time = performance.now();
   const child = groupOf(job).start({
-    command: ['/bin/sh', '-c', RECORD_EXIT, 'sh', job.folder, ...command],
+    command: ['/bin/sh', '-c', `${limitFileSize(resources)}; ${RECORD_EXIT}`, 'sh', job.folder, ...command],
     env: { ...env, [JOB_MARK]: job.name },
-    cwd,
+    ...launch,
     logFile: join(job.folder, JOB_FILES.log),
   });
   if (!child) return;
@@ -54,14 +55,14 @@ export async function inspectProcess(job: JobRef): Promise<JobState> {
   return (await recordedExit(job)) ?? (wasAlive ? 'running' : 'lost');
 }
 
-export async function stopProcess(job: JobRef): Promise<void> {
+export async function stopProcess(job: JobRef, { atOnce } = { atOnce: false }): Promise<void> {
   const [mark, group] = [markOf(job), groupOf(job)];
   const origin = started.get(job.name)?.origin;
   started.delete(job.name);
   if (!group.isAlive()) return killMarked(mark, [], origin);
   // Noted first, since a process that has left the group is known by its parent only while that lives.
   const members = processesMarked(mark, [], origin);
-  await group.signalGroupAndWait('SIGTERM', STOP_GRACE_MS);
+  if (!atOnce) await group.signalGroupAndWait('SIGTERM', STOP_GRACE_MS);
   await killMarked(mark, members, origin);
   await group.stop('SIGKILL', 0);
 }

@@ -7,10 +7,13 @@ export const localHandler: Handler = {
   usesHost: true,
   contains: false,
   problem: async () => undefined,
-  enforces: () => ({ seconds: 'watch' }),
   foldersForApp: (workspace) => workspace.shellSafeFolders(),
   launch: (job, { command, seen, recipe }) =>
-    startProcess(job, { command, env: { ...hostVariables(), ...appVariables(seen, recipe) }, cwd: seen.working }),
+    startProcess(job, recipe.resources, {
+      command,
+      env: { ...hostVariables(), ...appVariables(seen, recipe) },
+      cwd: seen.working,
+    }),
   endOf: endOfProcess,
   inspect: inspectProcess,
   stop: stopProcess,

@@ -6,11 +6,11 @@ import { promisify } from 'node:util';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { shellWord } from '../../../lib/paths.js';
 import type { Resources } from '../../../model/operations/recipes.js';
-import type { Enforcement, EnvironmentSettings } from '../../../model/tasks/environments.js';
+import type { EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables, hostVariables, isOnPath } from '../launch-command.js';
 import { type Folders, isSafeInShell, type Workspace } from '../workspace.js';
 import type { Handler, JobRef, JobSpec, JobState } from './handler.js';
-import { JOB_FILES, JOB_MARK, recordedExit } from './handler.js';
+import { JOB_FILES, limitFileSize, markOf, recordedExit } from './handler.js';
 
 // Jobs are found by their unique names, so a node that is killed right after sbatch has nothing to remember.
 
@@ -41,9 +41,9 @@ async function slurm(command: string, args: string[]): Promise<string> {
 }
 
 /** Not every cluster tracks processes by cgroup, so the script itself ends those that carry the job's mark. */
-function scriptOf({ name, folder }: JobRef, { command, seen, recipe }: JobSpec): string {
-  const inJob = (file: string): string => shellWord(join(folder, file));
-  const mark = `${JOB_MARK}=${name}`;
+function scriptOf(job: JobRef, { command, seen, recipe }: JobSpec): string {
+  const inJob = (file: string): string => shellWord(join(job.folder, file));
+  const mark = markOf(job);
   const variables = Object.entries({ ...hostVariables(), ...appVariables(seen, recipe) }).map((pair) => pair.join('='));
   return `#!/bin/sh
 PATH=/usr/bin:/bin
@@ -51,6 +51,7 @@ end_all() { for marked in $(grep -lsxzF ${mark} /proc/[0-9]*/environ | cut -d/ -
 trap 'sleep 2; end_all; exit 1' TERM
 mkdir ${inJob(CLAIM)} || exit 1
 : > ${inJob(JOB_FILES.started)}
+${limitFileSize(recipe.resources)}
 ${['env', mark, ...variables, ...command].map(shellWord).join(' ')} >> ${inJob(JOB_FILES.log)} 2>&1 &
 wait $!
 code=$?
@@ -85,10 +86,6 @@ export class SlurmHandler implements Handler {
       return `The path ${this.workspaces} has spaces or signs that scripts would trip on. Choose another --home.`;
     const missing = COMMANDS.find((command) => !isOnPath(command));
     return missing && `There is no ${missing} on its PATH.`;
-  }
-
-  enforces(): Enforcement {
-    return { cpus: 'cluster', memory: 'cluster', seconds: 'watch' };
   }
 
   async foldersForApp(workspace: Workspace): Promise<Folders> {

@@ -1,9 +1,10 @@
-import type { Command } from 'commander';
+import { type Command, Option } from 'commander';
 import { WharfClient } from '../../../client/client.js';
 import { homeAt } from '../../../core/settings/home.js';
 import { isEmbedded, readDrain, type Service } from '../../../core/settings/service.js';
 import { within } from '../../../lib/async/deadline.js';
 import { createLogger, logProcessFaults } from '../../../lib/processes/log.js';
+import { HANDLERS, type HandlerName } from '../../../model/tasks/environments.js';
 import { factTable, print } from '../../output.js';
 import { parsePort } from '../../references.js';
 import type { RunningHome } from '../../up/supervisor.js';
@@ -100,7 +101,10 @@ export function declare(wharf: Command): void {
     .command('node')
     .description('run only a compute node, for the environment of WHARF_TOKEN')
     .option('--home <dir>', 'where it keeps its workspaces')
-    .action(({ home }: { home?: string }) =>
-      serve('node', async () => (await import('../../../worker/node.js')).startNode(home)),
+    .addOption(new Option('--stand-in <handler>').choices(HANDLERS).hideHelp())
+    .action(async ({ home, standIn }: { home?: string; standIn?: HandlerName }) =>
+      standIn
+        ? (await import('../../../worker/stand-in.js')).standIn(standIn)
+        : serve('node', async () => (await import('../../../worker/node.js')).startNode(home)),
     );
 }

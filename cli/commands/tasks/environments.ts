@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { type Command, Option } from 'commander';
 import type { Resources } from '../../../model/operations/recipes.js';
 import {
+  describeEnforcement,
   describeResource,
   type Environment,
   type EnvironmentChange,
@@ -52,12 +53,15 @@ function changeOf(options: EnvironmentOptions, limits: Resources = {}): Environm
 }
 
 function describeEnvironment(environment: Environment): string[] {
-  const { name, handler, running, waiting, parallel, properties, limits, nodes } = environment;
+  const { name, handler, running, waiting, parallel, properties, limits, enforces, folders = [], nodes } = environment;
   const most = (Object.entries(limits) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
   return [
     `${name} (${handler}): ${running} of ${parallel} running, ${waiting} waiting`,
     ...(properties.length > 0 ? [`  has ${properties.join(', ')}`] : []),
     ...(most.length > 0 ? [`  allows ${most.join(', ')}`] : []),
+    // A server of an earlier release does not say.
+    ...(enforces ? [`  enforces ${describeEnforcement(environment)}`] : []),
+    ...(folders.length > 0 ? [`  lets apps read ${folders.join(', ')}`] : []),
     ...nodes.map(
       (node) => `  node ${node.name}: ${node.live ? 'live' : (node.problem ?? `away since ${node.seenAt}`)}`,
     ),
@@ -78,10 +82,9 @@ export function declare(wharf: Command): void {
     .addOption(new Option('--handler <handler>', 'how it runs apps').choices(HANDLERS).makeOptionMandatory())
     .action(async (name: string, options: EnvironmentOptions & { handler: HandlerName }) => {
       const added = await connect().computing.addEnvironment({ name, handler: options.handler, ...changeOf(options) });
-      print(added, [
-        ...describeEnvironment(added),
-        `Run "wharf node" with a token from "wharf environment token ${name}".`,
-      ]);
+      const byHand = `"wharf node" with a token from "wharf environment token ${name}".`;
+      const next = added.handler === 'sandbox' ? `"wharf up" serves it within seconds. Without that, run` : 'Run';
+      print(added, [...describeEnvironment(added), `${next} ${byHand}`]);
     });
   describesEnvironment(environment.command('edit <name>'))
     .description('change an environment; a list replaces the one before')

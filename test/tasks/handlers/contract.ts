@@ -84,6 +84,16 @@ export function handlerContract(handler, { isPossible = true, needs, setUp }) {
     expect(await find()).toEqual([]);
   });
 
+  test('ends an app that writes without end at its limit on disk, and gives the room back', async () => {
+    const script = 'echo started; while :; do n=$((n + 1)); head -c 100000 /dev/zero > "$OUTPUT_DIR/$n"; done';
+    const task = await rig.run(await rig.app(script, { resources: { disk: 2 ** 20 } }));
+    expect(task.error).toEqual({ code: 'out-of-disk', message: expect.stringContaining('limit of 1.0 MiB of disk') });
+    expect([await logOf(shared, task), readdirSync(rig.node.workspace(task.id, 'data_out'))]).toEqual([
+      'started\n',
+      [],
+    ]);
+  });
+
   test('ends all processes on cancel, also those that ignore SIGTERM', async () => {
     const { command, find } = sleepers();
     const { id } = await rig.start(await rig.app(`trap '' TERM; setsid ${command} & ${command}`));

@@ -56,6 +56,11 @@ test('reports out-of-memory and a missing image as such, and exit code 137 as ne
   expect((await shared.wharf('retry', missing.id)).state).toBe('SUCCESSFUL');
 });
 
+test("counts a container's own layer against its limit on disk", async () => {
+  const script = 'for n in 1 2 3; do head -c 900000 /dev/zero > /tmp/$n; done; sleep 600';
+  expect((await rig.run(await rig.app(script, { resources: { disk: MIB } }))).error.code).toBe('out-of-disk');
+});
+
 test('reuses a result only for the same image id, and reproduces with the recorded one', async () => {
   const image = 'wharf-test/moving:1';
   await docker.importImage(image, 'old');

@@ -78,8 +78,7 @@ export class SandboxHandler implements Handler {
 
   enforces(): Enforcement {
     this.#hasGroups ??= canMakeGroups();
-    const memory = this.#hasGroups ? 'kernel' : 'watch';
-    return { memory, ...(countsProcessesApart() && { processes: 'kernel' }), seconds: 'watch' };
+    return { ...(this.#hasGroups && { memory: 'kernel' }), ...(countsProcessesApart() && { processes: 'kernel' }) };
   }
 
   searchPath(): string[] {
@@ -146,10 +145,11 @@ export class SandboxHandler implements Handler {
     const most = processes && countsProcessesApart() ? `${processes + 1}` : '';
     const sandbox = inSandbox(mounts, options, ['/bin/sh', '-c', INSIDE, 'sh', most, ...command]);
     const group = (memory && limitMemory(job, memory)) || '';
-    await startProcess(job, {
+    await startProcess(job, recipe.resources, {
       command: ['/bin/sh', '-c', OUTSIDE, 'sh', group, ...sandbox],
       env: hostVariables(),
       cwd: job.folder,
+      sealed: true,
     });
   }
 
@@ -162,7 +162,7 @@ export class SandboxHandler implements Handler {
   }
 
   async stop(job: JobRef): Promise<void> {
-    await stopProcess(job);
+    await stopProcess(job, { atOnce: true });
     releaseMemory(job);
     for (const name of Object.keys(SCRATCH)) await removeTree(join(job.folder, name));
   }
