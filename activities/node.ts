@@ -3,6 +3,8 @@ import { systemCode, WharfError } from '../lib/errors.js';
 import type { Run } from '../model/operations/runs.js';
 import { asActivities, type Work } from './harness.js';
 import { progressOnNode } from './node-progress.js';
+import { inputCacheOf } from './tasks/cache/input-cache.js';
+import { keepTending } from './tasks/cache/tend.js';
 import { runToSuccess } from './tasks/execute.js';
 import { carryItems } from './tasks/items/carry-items.js';
 import { type NodeContext, type TaskContext, takeTask } from './tasks/node-context.js';
@@ -10,15 +12,22 @@ import { prepareWorkspace } from './tasks/prepare-workspace.js';
 import { removeWorkspace } from './tasks/remove-workspace.js';
 import { returnOutput } from './tasks/return-output.js';
 import { stageInputs } from './tasks/stage-inputs.js';
-/** The node's activities, and a way to remove a workspace that none of them is in. */
+
+/** The node's activities, and a way to remove a workspace that none of them is in. Its cache is tended from now on. */
 export function createNodeWork(node: NodeContext) {
   const busy = new Map<string, Promise<unknown>>();
+  const cache = inputCacheOf(node);
+  void keepTending(node, cache);
 
   /** A retry can arrive while an activity that Temporal has given up is still in the same workspace. */
   async function alone(id: string, work: () => Promise<unknown>): Promise<void> {
     const turn = tracked(Promise.allSettled([busy.get(id)])).then(() => untilGivenUp(work()));
     busy.set(id, turn);
     await turn.finally(() => busy.get(id) === turn && busy.delete(id));
+  }
+
+  function remove(id: string): Promise<void> {
+    return alone(id, () => removeWorkspace(node, { id }).then(() => cache.files.seals.tighten()));
   }
 
   function onTask(work: (task: TaskContext) => Promise<unknown>): Work<NodeContext> {
@@ -39,9 +48,9 @@ export function createNodeWork(node: NodeContext) {
       execute: onTask(runToSuccess),
       carryItems: onTask(carryItems),
       returnOutput: onTask(returnOutput),
-      removeWorkspace: (_, run) => alone(run.id, () => removeWorkspace(node, run)),
+      removeWorkspace: (_, run) => remove(run.id),
     },
     (run, activity) => progressOnNode(node, run, activity),
   );
-  return { activities, discard: async (id: string) => busy.has(id) || alone(id, () => removeWorkspace(node, { id })) };
+  return { activities, discard: async (id: string) => busy.has(id) || remove(id) };
 }

@@ -52,6 +52,11 @@ export function setMtime(path: string, mtime: string | undefined): void {
   if (mtime) fs.utimesSync(path, new Date(), parseMtime(mtime));
 }
 
+export function setExecutable(path: string, { executable }: Pick<BatchFile, 'executable'>): void {
+  const { mode } = fs.lstatSync(path);
+  fs.chmodSync(path, executable ? mode | ((mode & 0o444) >> 2) : mode & ~0o111);
+}
+
 /** The same at each try, so that what a killed process left is taken up or replaced. */
 export function partialOf(target: string): string {
   return `${dirname(target)}/.wharf-${sha256Of(nameOf(target)).slice(0, 32)}.part`;
@@ -66,7 +71,7 @@ function modeOf(file: Pick<BatchFile, 'executable'>): number {
 }
 
 /** False if the name is taken. A file that cannot be written whole is removed again. */
-function createFile(target: string, file: BatchFile, bytes: Uint8Array): boolean {
+export function createFile(target: string, file: BatchFile, bytes: Uint8Array): boolean {
   let descriptor: number;
   try {
     descriptor = fs.openSync(target, 'wx', modeOf(file));
@@ -194,6 +199,21 @@ export class TreeWriter {
     setMtime(target, file.mtime);
   }
 
+  /**
+   * Frees the path of a file that comes by another way, and returns it. One with the same bytes is removed and not
+   * adjusted, since it may be a link to a file that others have too.
+   */
+  makeWayFor(file: BatchFile): string {
+    const target = `${this.root}/${file.path}`;
+    this.#makeFolder(dirname(target));
+    try {
+      if (this.#hasBytes(target, file)) fs.unlinkSync(target);
+    } catch (error) {
+      throw unwritable(target, error);
+    }
+    return target;
+  }
+
   /** Writing into a folder changes its time, so the folders' times come last. */
   finish(): void {
     for (const [folder, mtime] of this.#folderTimes) setMtime(folder, mtime);
@@ -211,14 +231,18 @@ export class TreeWriter {
     this.#folders.add(folder);
   }
 
-  /** Whether the right bytes are there already. It throws if something else is, and may not be replaced. */
+  /** Like `#hasBytes`, and it gives such a file its mode. */
   #isPresent(target: string, file: BatchFile): boolean {
+    if (!this.#hasBytes(target, file)) return false;
+    setExecutable(target, file);
+    return true;
+  }
+
+  /** Whether the right bytes are there already. It throws if something else is, and may not be replaced. */
+  #hasBytes(target: string, file: BatchFile): boolean {
     const stats = fs.lstatSync(target, { throwIfNoEntry: false });
     if (!stats) return false;
-    if (stats.isFile() && stats.size === file.size && digestOfFile(target) === file.sha256) {
-      fs.chmodSync(target, file.executable ? stats.mode | ((stats.mode & 0o444) >> 2) : stats.mode & ~0o111);
-      return true;
-    }
+    if (stats.isFile() && stats.size === file.size && digestOfFile(target) === file.sha256) return true;
     if (stats.isDirectory()) throw new PathTaken(target, 'has to be a file, and a folder is in the way');
     // Writing a small file is not atomic, so a process that was killed can have left it empty.
     if (!this.replace && !(this.resumes && stats.isFile() && stats.size === 0)) throw new PathTaken(target);

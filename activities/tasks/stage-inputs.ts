@@ -1,10 +1,9 @@
 import { join, relative } from 'node:path';
-import { fetchDirectly } from '../../client/fetch-directly.js';
 import { fetchDownload, PathTaken } from '../../client/index.js';
-import { noteProgress } from '../../lib/async/progress.js';
 import { WharfError } from '../../lib/errors.js';
 import { checkPath, quote } from '../../lib/paths.js';
 import type { TreeRef } from '../../model/objects/trees.js';
+import { fetchInput } from './inputs/fetch-input.js';
 import { abandonJobs } from './job.js';
 import type { TaskContext } from './node-context.js';
 
@@ -20,18 +19,17 @@ async function fetchStaged({ client, run }: TaskContext, tree: TreeRef, target: 
 }
 
 export async function stageInputs(task: TaskContext): Promise<void> {
-  const { client, handler, workspace, recipe } = task;
+  const { handler, workspace, recipe } = task;
   const inputFolder = workspace.folders.input;
   await abandonJobs(handler, workspace);
   await workspace.empty('input');
-  for (const { folder, ...tree } of recipe.inputs) {
+  for (const [index, { folder, ...tree }] of recipe.inputs.entries()) {
     const target = folder ? join(inputFolder, checkPath(folder)) : inputFolder;
     // What one step hands to the next is mostly small, and a download's workflow would take longer than its bytes.
     const isHandedOn = recipe.step?.inputs.every(({ object }) => object !== tree.object);
+    const fetchWhole = isHandedOn ? undefined : () => fetchStaged(task, tree, target);
     try {
-      await (isHandedOn
-        ? fetchDirectly(client, tree, target, { onProgress: noteProgress })
-        : fetchStaged(task, tree, target));
+      await fetchInput(task, { number: index + 1, tree, target, fetchWhole });
     } catch (error) {
       if (!(error instanceof PathTaken)) throw error;
       const clash = `Input ${tree.object} and an earlier input differ at ${quote(relative(inputFolder, error.file))}.`;

@@ -6,6 +6,7 @@ const INSTALL = {
   cwltool: 'pip install cwltool',
   openssl: 'apt install openssl',
   curl: 'apt install curl',
+  bwrap: 'apt install bubblewrap',
   git: 'apt install git',
   dvc: 'pip install dvc',
   snakemake: 'pip install snakemake',

@@ -59,6 +59,10 @@ async function requestsOfNode(app) {
     sendItemOutputs: { ...holding, path: `${path}/outputs?attempt=1&first=true` },
     getNodeOrders: { token },
     checkIn: { token },
+    reportCache: { token },
+    listInput: { token, path: `tasks/${id}/inputs/1` },
+    readInputFiles: { token, path: `tasks/${id}/inputs/1/files` },
+    reportStaging: { token, path: `tasks/${id}/progress` },
     appendTaskLog: { token, path: `tasks/${id}/log?job=1` },
     reportTask: { token, path: `tasks/${id}/report` },
   };

@@ -130,7 +130,9 @@ function pathsBelow(stack, folder) {
 }
 
 export function strayFiles({ stack, ledger }) {
-  const isPermanent = (path) => ['tasks/.lock', 'tasks/.node', 'shared/.sealed', 'shared/.grace'].includes(path);
+  const isPermanent = (path) =>
+    ['tasks/.lock', 'tasks/.node', 'shared/.sealed', 'shared/.grace'].includes(path) ||
+    /^tasks\/\.\.cache(\/incoming|\/(files|origins)(\/.+)?)?$/.test(path);
   const within = (folders) => folders.flatMap((folder) => pathsBelow(stack, folder).map((path) => `${folder}/${path}`));
   const deleted = ledger.objects.filter(({ isDeleted }) => isDeleted).map(({ id }) => `%3a${id}`);
   const isStray = (path) => /\.tmp$|datawharf-pending/.test(path) || deleted.some((name) => path.endsWith(name));

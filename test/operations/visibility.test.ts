@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { shared } from '../support/fixtures.js';
+import { shared, uniqueName } from '../support/fixtures.js';
 import { closeGate } from '../support/gate.js';
 import { findingsOf } from '../support/monitoring.js';
 import { Node, newApp, newEnvironment, PAUSED, runTask, startTask } from '../support/nodes.js';
@@ -125,6 +125,8 @@ test("all of a pipeline's work is found by its id", async () => {
   const pipeline = { steps: { first: { app, each: '*.txt' }, second: { app, after: 'first' }, whole: { app } } };
   // More items than places, so that a carrier may be left with nothing to do.
   const inputs = [await newObject(shared, { 'a.txt': 'a', 'b.txt': 'b', 'c.txt': 'c', 'd.txt': 'd' })];
+  // Bytes that no item brings to the node, so that the step `whole` needs a download.
+  inputs.push(await newObject(shared, { notes: uniqueName('new') }));
   const { id, steps } = await must(shared, 'POST', 'pipelines', { pipeline, inputs });
   expect((await shared.settled(id)).state).toBe('SUCCESSFUL');
   await found(`WharfPipeline = "${id}" and (WharfState != "SUCCESSFUL" or ExecutionStatus != "Completed")`).toEqual([]);

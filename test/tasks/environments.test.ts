@@ -127,9 +127,11 @@ describe('retry', () => {
 
   test('re-enters the failed phase without staging again, or an earlier one with --from', async () => {
     const flag = join(newFolder(), 'flag');
+    // No node keeps a reference, so each staging shows as a download.
+    const { url } = await fileServer(shared, (_, response) => response.end('far'));
     const task = await runTask(shared, {
       app: await newApp(shared, 'echo scratch > note; test -e "$1"'),
-      inputs: [input],
+      inputs: [await referenceInput(shared, url)],
       arguments: [flag],
     });
     expect((await shared.attempt(['retry', task.id])).error.code).toBe('app-failed');

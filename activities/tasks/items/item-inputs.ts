@@ -1,9 +1,8 @@
 import { lstatSync, mkdirSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { TreeWriter } from '../../../client/tree-writer.js';
-import { noteProgress } from '../../../lib/async/progress.js';
 import { linkOrCopy } from '../../../lib/files/files.js';
 import { SHARED_FOLDER } from '../../../model/tasks/items.js';
+import { fetchInput } from '../inputs/fetch-input.js';
 import type { TaskContext } from '../node-context.js';
 import type { Trash } from '../trash.js';
 
@@ -12,7 +11,7 @@ function stateOf(file: string): string {
   return `${stats?.size} ${stats?.mtimeNs} ${stats?.mode}`;
 }
 
-/** Fetches the files of several items in one request, and puts those of one at a time into data_in/. */
+/** Fetches the files of several items together, and puts those of one at a time into data_in/. */
 export class ItemInputs {
   readonly #folder: string;
   readonly #fetched = new Set<number>();
@@ -26,26 +25,14 @@ export class ItemInputs {
     this.#folder = join(task.workspace.root, 'waiting');
   }
 
-  /** Returns the files' paths. After a break it goes on behind the last whole entry. */
+  /** Returns the paths of the shared files, if it is those that are fetched. */
   async #download(numbers?: number[]): Promise<string[]> {
-    const { client, run } = this.task;
     for (const name of numbers ?? [SHARED_FOLDER]) await this.trash.add(join(this.#folder, `${name}`));
-    const writer = new TreeWriter(this.#folder, false);
     const files: string[] = [];
-    let skip = 0;
-    await client.api.readItemInputs(
-      run.id,
-      {},
-      {
-        query: () => ({ items: numbers?.join(','), skip }),
-        read: (batch) =>
-          writer.writeBatch(batch, noteProgress, ({ type, path }) => {
-            skip += 1;
-            if (type === 'file' && !numbers) files.push(path);
-          }),
-      },
-    );
-    writer.finish();
+    const onFile = numbers ? undefined : (path: string) => files.push(path);
+    const items = numbers?.join(',') ?? SHARED_FOLDER;
+    for (const [index, tree] of this.task.recipe.inputs.entries())
+      await fetchInput(this.task, { number: index + 1, tree, target: this.#folder, items, onFile });
     return files;
   }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { adviseCache } from '../../../core/preservation/erasure/node-caches.js';
 import { listProperties, removeProperty, setProperty } from '../../../core/tasks/environments.js';
 import { checkIn, nodeConfig } from '../../../core/tasks/nodes.js';
 import { Name, validated } from '../../../lib/fields.js';
@@ -13,6 +14,9 @@ export const nodeHandlers: Handlers<typeof nodeRoutes> = {
   getNodeOrders: ({ services, principal }) => nodeConfig(services, principal.environment),
 
   checkIn: (call) => checkIn(call.services, call.principal.environment, nameAt(call), call.body),
+
+  reportCache: (call) =>
+    adviseCache(call.services, { environment: call.principal.environment, name: nameAt(call) }, call.body),
 
   listProperties: async ({ services }) => ({ items: await listProperties(services.catalog), next: null }),
 

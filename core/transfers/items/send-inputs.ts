@@ -1,18 +1,16 @@
-import { buffer } from 'node:stream/consumers';
 import { sql } from 'drizzle-orm';
-import { batchHeader } from '../../../client/batch.js';
+import { readAhead } from '../../../lib/async/batches.js';
 import { WharfError } from '../../../lib/errors.js';
 import { joinPath } from '../../../lib/paths.js';
 import type { TaskInput } from '../../../model/operations/recipes.js';
 import { SHARED_FOLDER } from '../../../model/tasks/items.js';
-import { RESUMABLE_BYTES } from '../../../model/transfers/transfers.js';
 import { type Catalog, rows } from '../../db/connection.js';
 import { walkPlaces } from '../../objects/files/places.js';
 import { type StoredEntry, walkTree } from '../../objects/files/trees.js';
 import type { OperationOf } from '../../operations/operations.js';
 import { checkInputsReadable } from '../../tasks/plan-task.js';
 import { Outgoing } from '../download/outgoing.js';
-import { toBatchEntry } from '../download/parts.js';
+import { inBatch, type PlacedEntry } from '../download/task-inputs.js';
 import type { TransferServices } from '../services.js';
 import { heldItems, leaderOf } from './exchange.js';
 
@@ -24,10 +22,11 @@ interface Place {
   label: string;
 }
 
-async function* entriesOf(catalog: Catalog, input: TaskInput, places: Place[]): AsyncGenerator<StoredEntry[]> {
+async function* entriesOf(catalog: Catalog, input: TaskInput, places: Place[]): AsyncGenerator<PlacedEntry[]> {
   const { folder = '', ...tree } = input;
-  const labelled = (label: string, entry: StoredEntry): StoredEntry => ({
+  const labelled = (label: string, entry: StoredEntry): PlacedEntry => ({
     ...entry,
+    source: entry.path,
     path: joinPath(label, joinPath(folder, entry.path)),
   });
   const around = places.find(({ path }) => `${folder}/`.startsWith(`${path}/`));
@@ -57,15 +56,7 @@ async function* batchOf(
     const outgoing = new Outgoing(services, { object, version, view });
     try {
       for await (const member of outgoing.members(entriesOf(services.catalog, input, places))) {
-        if (++count <= skip) continue;
-        const header = Buffer.from(batchHeader(toBatchEntry(member)));
-        const { content } = member;
-        // Read before its line, so that a node that comes back for a damaged file is told of the damage.
-        if (content && content.size < RESUMABLE_BYTES) yield Buffer.concat([header, await buffer(content.bytes())]);
-        else {
-          yield header;
-          if (content) yield* content.bytes();
-        }
+        if (++count > skip) yield* inBatch(member);
       }
     } finally {
       await outgoing.close();
@@ -73,24 +64,39 @@ async function* batchOf(
   }
 }
 
-/** The files of some of a carrier's items as one batch or, without any numbers, those that all items share. */
+/** Where some of a carrier's items lie or, without any numbers, the files that all items share. */
+async function placesOf(catalog: Catalog, carrier: OperationOf<'task'>, numbers?: number[]): Promise<Place[]> {
+  if (!numbers) {
+    const query = sql`select path, ${SHARED_FOLDER}::text as label from shared_files
+      where task_id = ${leaderOf(carrier)} order by path`;
+    return rows(catalog, query);
+  }
+  const places = (await heldItems(catalog, carrier)).flatMap(({ number, path }) =>
+    numbers.includes(number) ? [{ path, label: `${number}` }] : [],
+  );
+  if (places.length === numbers.length) return places;
+  throw new WharfError('wrong-state', `Task ${carrier.id} does not hold all of those items.`);
+}
+
+/** All of an input, or what belongs to `items`: numbers joined by commas, or the name of the shared folder. */
+export async function entriesOfInput(
+  catalog: Catalog,
+  task: OperationOf<'task'>,
+  input: TaskInput,
+  items?: string,
+): Promise<AsyncGenerator<PlacedEntry[]>> {
+  if (!items) return readAhead(walkTree(catalog, input));
+  const numbers = items === SHARED_FOLDER ? undefined : items.split(',').map(Number);
+  return entriesOf(catalog, input, await placesOf(catalog, task, numbers));
+}
+
+/** The files of `placesOf` as one batch, for nodes of a release that kept no inputs. */
 export async function inputsOfItems(
   services: TransferServices,
   carrier: OperationOf<'task'>,
   { numbers, skip }: { numbers?: number[]; skip: number },
 ): Promise<AsyncGenerator<Uint8Array>> {
-  const { catalog } = services;
   const { inputs } = carrier.plan.recipe;
-  await checkInputsReadable(catalog, carrier, inputs);
-  const places: Place[] = numbers
-    ? (await heldItems(catalog, carrier)).flatMap(({ number, path }) =>
-        numbers.includes(number) ? [{ path, label: `${number}` }] : [],
-      )
-    : await rows(
-        catalog,
-        sql`select path, ${SHARED_FOLDER}::text as label from shared_files where task_id = ${leaderOf(carrier)} order by path`,
-      );
-  if (numbers && places.length < numbers.length)
-    throw new WharfError('wrong-state', `Task ${carrier.id} does not hold all of those items.`);
-  return batchOf(services, inputs, places, skip);
+  await checkInputsReadable(services.catalog, carrier, inputs);
+  return batchOf(services, inputs, await placesOf(services.catalog, carrier, numbers), skip);
 }

@@ -1,4 +1,5 @@
 import { CheckIn, NodeConfig, Property, PropertyFields } from '../../tasks/environments.js';
+import { CacheAdvice, CacheReport } from '../../tasks/input-cache.js';
 import { type Contracts, pageSchema } from '../contract.js';
 
 const PROPERTY = { path: '/properties/{name}', audience: 'administrator', response: Property } as const;
@@ -18,6 +19,14 @@ export const nodeRoutes = {
     audience: 'node',
     body: CheckIn,
     response: NodeConfig,
+  },
+  reportCache: {
+    method: 'PUT',
+    path: '/nodes/{name}/cache',
+    summary: 'For nodes: learn which of the inputs that it keeps have to go',
+    audience: 'node',
+    body: CacheReport,
+    response: CacheAdvice,
   },
   listProperties: {
     method: 'GET',

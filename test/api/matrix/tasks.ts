@@ -60,6 +60,7 @@ export const rows = {
   revokeNodeTokens: onEnvironment('/tokens'),
   getNodeOrders: at('nobody', 'node'),
   checkIn: { least: 'nobody', request: () => ({ path: 'nodes/any', json: { problem: null, workspaces: [] } }) },
+  reportCache: { least: 'nobody', request: () => ({ path: 'nodes/any/cache', json: { origins: [] } }) },
   listProperties: at('outsider', 'properties'),
   setProperty: onProperty(),
   removeProperty: onProperty(),
@@ -91,6 +92,9 @@ export const rows = {
   readItemLog: onItems('ADMINISTRATOR', 'items/1/log'),
   exchangeItems: onItems('nobody', 'held-items', { json: { attempt: 1, wants: 1 } }),
   readItemInputs: onItems('nobody', 'held-items/inputs'),
+  listInput: onItems('nobody', 'inputs/1'),
+  readInputFiles: onItems('nobody', 'inputs/1/files', { json: { files: [] } }),
+  reportStaging: onItems('nobody', 'progress', { json: { files: 0, filesTotal: 1, bytes: 0, bytesTotal: 1 } }),
   sendItemOutputs: onItems('nobody', 'held-items/outputs?attempt=1&first=true', { body: '' }),
   listTaskRules: { least: 'GUEST', request: ({ group }) => ({ path: `groups/${group.name}/rules` }) },
   addTaskRule: {
