@@ -27,6 +27,7 @@ export function describeApp(app: App): string[] {
   const amounts = (Object.entries(resources) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
   const facts = factTable([
     ['Image', app.image],
+    ['Runs', app.trusted ? 'wherever it suits, also uncontained' : 'only in a sandbox or container'],
     ['Needs', [...amounts, ...requires.map((name) => `the property ${name}`)].join(', ')],
     ['Fixed arguments', app.arguments.map(shellWord).join(' ')],
     ['Keywords', app.keywords.join(', ')],

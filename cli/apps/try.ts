@@ -22,12 +22,7 @@ import { quote } from '../../lib/paths.js';
 import { countOf, formatBytes } from '../../lib/quantities.js';
 import { defineApp } from '../../model/tasks/app-file.js';
 import { APP_PACKAGE_PATH, type AppDefinition, settingsFor } from '../../model/tasks/apps.js';
-import {
-  CONTAINER_LIMITS,
-  type EnvironmentSettings,
-  type HandlerName,
-  resourcesFor,
-} from '../../model/tasks/environments.js';
+import { type EnvironmentSettings, type HandlerName, resourcesFor } from '../../model/tasks/environments.js';
 import { interruptibly } from '../interruption.js';
 import { isJson, printBytes, printOutcome, say, table } from '../output.js';
 import { sayWarnings } from '../waiting.js';
@@ -54,8 +49,7 @@ async function placeFor(app: AppDefinition, options: TryOptions, workspaces: str
   if (name === 'docker' && !app.image)
     throw new WharfError('no-environment', 'Docker needs an image, and app.yaml names none.');
   const folders = options.folder?.map((folder) => resolve(folder));
-  const limits = name === 'docker' ? CONTAINER_LIMITS : {};
-  const environment = { name, handler: name, properties: [], parallel: 1, limits, folders };
+  const environment = { name, handler: name, properties: [], parallel: 1, limits: {}, folders };
   const handler = await handlerFor(() => environment, workspaces);
   const problem = await handler.problem();
   if (!problem) return { environment, handler };

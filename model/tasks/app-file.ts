@@ -70,6 +70,7 @@ const AppFile = z
     ),
     parameters: Parameters,
     reusable: Flag,
+    contained: Flag,
   })
   .partial();
 type AppFile = z.infer<typeof AppFile>;
@@ -106,16 +107,23 @@ function fieldsOf(found: FoundAppFile, isOptional: boolean): { fields: AppFile; 
   }
 }
 
+interface DefinedApp {
+  app: AppDefinition;
+  /** It runs code from its inputs, and so is never to be trusted, whoever registers it. */
+  contained?: boolean;
+  warning?: Warning;
+}
+
 /** An option overrides the file. */
-export function defineApp(given: AppRequest, found?: FoundAppFile): { app: AppDefinition; warning?: Warning } {
-  const { fields, warning } = found ? fieldsOf(found, Boolean(given.name && given.version)) : { fields: {} };
+export function defineApp(given: AppRequest, found?: FoundAppFile): DefinedApp {
+  const { fields, warning } = found ? fieldsOf(found, Boolean(given.name && given.version)) : { fields: {} as AppFile };
   const joined = {
     ...fields,
     ...withoutBlanks(given),
     resources: { ...fields.resources, ...withoutBlanks(given.resources ?? {}) },
   };
   const lacking = (['name', 'version'] as const).filter((field) => !joined[field]).join(' and a ');
-  if (!lacking) return { app: validated(AppDefinition, joined), warning };
+  if (!lacking) return { app: validated(AppDefinition, joined), contained: fields.contained, warning };
   const cause = found ? `${found.name} gives none` : `there is no ${APP_FILES[0]} beside run.sh to give that`;
   throw new WharfError('invalid-app', `The app needs a ${lacking}, and ${cause}.`);
 }

@@ -30,7 +30,9 @@ export type AppRequest = Partial<Omit<AppDefinition, 'help' | 'parameters'>>;
 export const App = AppDefinition.extend({
   digest: Sha256.describe("Of the package's paths, execute bits and bytes; not of how it was zipped."),
   object: Id.describe('The object that holds the package.'),
-  trusted: z.boolean().describe('An administrator registered it, so it may run uncontained.'),
+  trusted: z
+    .boolean()
+    .describe('It may run uncontained: an administrator registered it, and its app.yaml does not forbid that.'),
   createdAt: Time,
   registeredBy: z.string().describe("The user's name."),
   retired: z

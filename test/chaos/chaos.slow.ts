@@ -6,10 +6,12 @@ import { folderOf } from '../../core/storage/archive/layout.js';
 import { addApp, digest, makeTree, ownStack } from '../support/fixtures.js';
 import { expectValidArchive, needProgram } from '../support/outside.js';
 import { must } from '../support/people.js';
+import { canSandbox } from '../support/sandbox.js';
+import { describedApp } from '../tasks/apps/support.js';
 import { brokenPromises, doubledWork, problemsByVerify, strayFiles, stuckWork } from './checks.js';
 import { killAtRandom } from './kills.js';
 import { Ledger } from './ledger.js';
-import { APP, COLLEAGUE, Depositor, ITEM_APP, JOBS } from './load.js';
+import { APP, COLLEAGUE, CONTAINED_APP, Depositor, ITEM_APP, JOBS } from './load.js';
 
 const { seed, kills } = inject('chaos') ?? { seed: 1, kills: 10 };
 const DEPOSITORS = 4;
@@ -33,6 +35,7 @@ test(`no job fails during ${kills} kills with the seed ${seed}`, async () => {
   await must(stack, 'POST', 'users', { name: COLLEAGUE });
   round.app = await addApp(stack, APP, {}, '--arg', round.startsFile);
   round.itemApp = await addApp(stack, ITEM_APP, {}, '--arg', round.startsFile);
+  if (canSandbox) round.containedApp = await describedApp(stack, CONTAINED_APP);
   ledger.operations.push(...(await must(stack, 'GET', 'operations?kind=ingest')).items.map(({ id }) => id));
   const depositors = Array.from({ length: DEPOSITORS }, (_, number) => new Depositor(round, number));
   await Promise.all(depositors.map((depositor) => depositor.connect()));

@@ -1,4 +1,4 @@
-import { existsSync, renameSync } from 'node:fs';
+import { appendFileSync, existsSync, renameSync } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect, vi } from 'vitest';
@@ -8,6 +8,7 @@ import { Http, onlyOnce, readJson } from '../../client/http.js';
 import { scanPaths } from '../../client/scan.js';
 import { sendTree } from '../../client/send-tree.js';
 import { describeTree, digest, makeTree } from '../support/fixtures.js';
+import { canSandbox } from '../support/sandbox.js';
 import { newFolder } from '../support/stack.js';
 import { Promised } from './ledger.js';
 import { Random } from './random.js';
@@ -24,6 +25,11 @@ export const APP = 'echo "$2" >> "$1"; sleep 0.5; cp -R "$INPUT_DIR"/. "$OUTPUT_
 /** The same for an item, which is a folder. */
 export const ITEM_APP = 'echo "$2_$(ls "$INPUT_DIR")" >> "$1"; sleep 0.2; cp -R "$INPUT_DIR"/*/. "$OUTPUT_DIR"';
 
+export const CONTAINED_APP = {
+  yaml: 'contained: true\nparameters: { word: {} }',
+  script: 'echo "$WHARF_PARAM_WORD"; sleep 0.5; cp -R "$INPUT_DIR"/. "$OUTPUT_DIR"',
+};
+
 /** How many of each job are in a deck. */
 const DECK = {
   depositFew: 4,
@@ -36,7 +42,8 @@ const DECK = {
   renameAndRevert: 1,
   erase: 2,
   download: 2,
-  runTask: 3,
+  runTask: canSandbox ? 2 : 3,
+  ...(canSandbox && { runInSandbox: 1 }),
   runPipeline: 2,
   publish: 2,
   edit: 3,
@@ -72,9 +79,17 @@ export class Depositor {
   #objects = [];
   #deck = [];
 
-  constructor({ stack, ledger, app, itemApp, seed }, number) {
+  constructor({ stack, ledger, app, itemApp, containedApp, startsFile, seed }, number) {
     const options = { ...stack.credentials, patienceMs: JOB_MS };
-    Object.assign(this, { ledger, app, itemApp, number, random: new Random(seed, 'depositor', number) });
+    Object.assign(this, {
+      ledger,
+      app,
+      itemApp,
+      containedApp,
+      startsFile,
+      number,
+      random: new Random(seed, 'depositor', number),
+    });
     [this.patientClient, this.http] = [new WharfClient(options), new Http(options)];
   }
 
@@ -230,6 +245,16 @@ export class Depositor {
     this.ledger.runs.push(word);
     const request = { app: this.app, inputs: [input.id], arguments: [word], title };
     this.#keep(await this.#finish(await this.client.startTask(request)), title, input.treeAt());
+  }
+
+  async runInSandbox(input) {
+    const [title, word] = [this.#newTitle(), this.random.bytes(8).toString('hex')];
+    this.ledger.runs.push(word);
+    const request = { app: this.containedApp, inputs: [input.id], settings: { word }, title };
+    const task = await this.#finish(await this.client.startTask(request));
+    // It can write its word only to its log.
+    appendFileSync(this.startsFile, await this.client.readLog(task.id, 0));
+    this.#keep(task, title, input.treeAt());
   }
 
   /** It runs for each of some folders, and then again after one has changed, which alone may run twice. */

@@ -1,4 +1,5 @@
 // Run by "npm run release-fixtures". Once a release is out, its folder never changes.
+
 import { cpSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { hostname, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -18,6 +19,7 @@ import { ingest, must, newGroup, newObject, newUser, publish } from '../support/
 import { newFolder, PROJECT, Stack } from '../support/stack.js';
 import { withTemporal } from '../support/temporal.js';
 import { textsOf } from '../support/transfers.js';
+import { describedApp } from '../tasks/apps/support.js';
 import { PASSWORD, RELEASES, SETTINGS } from './fixture.js';
 
 const SECRETS = {
@@ -89,6 +91,7 @@ async function runToEveryEnding(object) {
   for (const _ of ['run', 'reused']) await ended(await runTask(stack, { app, inputs }));
   const pipeline = { steps: { lines: { app, each: '*.csv' } } };
   await ended(await must(stack, 'POST', 'pipelines', { pipeline, inputs }));
+  await must(stack, 'PUT', `retired-apps/${await describedApp(stack, { name: 'events' })}`, { reason: 'It miscounts' });
   const failed = await runTask(stack, { app: await newApp(stack, 'exit 3', { name: 'fail' }), inputs });
   await must(stack, 'POST', `operations/${failed.id}/retry`);
   await ended(failed, 'FAILED');

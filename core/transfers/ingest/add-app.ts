@@ -38,14 +38,15 @@ function isSame(registered: App, app: AppDefinition & Pick<App, 'digest'>): bool
   return DEFINING.every((field) => isDeepStrictEqual(registered[field] ?? {}, stored[field] ?? {}));
 }
 
-async function checkMayRegister(db: Db, settings: Settings, user: UserPrincipal, app: AppDefinition): Promise<void> {
+async function checkMayRegister(db: Db, settings: Settings, user: UserPrincipal, app: NewApp): Promise<void> {
   const hasSandbox = async (): Promise<boolean> =>
     (await listEnvironments(db, settings)).some(({ handler }) => handler === 'sandbox');
-  if (!isAdministrator(user) && !app.image && !(await hasSandbox())) {
+  if (!app.trusted && !app.image && !(await hasSandbox())) {
     throw new WharfError(
       'forbidden',
-      'This installation has no sandbox, so an app without an image would run uncontained, and only an administrator may register it. ' +
-        'Give it an image, or ask an administrator to add a sandbox.',
+      isAdministrator(user)
+        ? 'The app has to be contained, and this installation has no sandbox. Give it an image, or add a sandbox: "wharf doctor" says how.'
+        : 'This installation has no sandbox, so an app without an image would run uncontained, and only an administrator may register it. Give it an image, or ask an administrator to add a sandbox.',
     );
   }
   await checkMayUseName(db, user, app.name);
@@ -76,9 +77,9 @@ export async function addApp(
     await area.create();
     await writeStream(zipFile, zip);
     const { digest, appFile } = await inspectPackage(zipFile);
-    const { app: definition, warning } = defineApp(given, appFile);
-    await checkMayRegister(catalog, settings, user, definition);
-    const app = { ...definition, digest, trusted: isAdministrator(user) };
+    const { app: definition, contained, warning } = defineApp(given, appFile);
+    const app = { ...definition, digest, trusted: isAdministrator(user) && !contained };
+    await checkMayRegister(catalog, settings, user, app);
     const fault = (await findApp(catalog, app.name, app.version)) ? null : await ingestPackage(app);
     const registered = await findApp(catalog, app.name, app.version);
     if (!registered)

@@ -1,7 +1,9 @@
 import { expect, test } from 'vitest';
 import { makeTree, shared, uniqueName } from '../../support/fixtures.js';
 import { runTask } from '../../support/nodes.js';
+import { need } from '../../support/outside.js';
 import { must, newGroup, newObject, newUser } from '../../support/people.js';
+import { BUBBLEWRAP, canSandbox } from '../../support/sandbox.js';
 import { textsOf } from '../../support/transfers.js';
 import { appFolder, describedApp, ECHO, PARAMETERS } from './support.js';
 
@@ -58,6 +60,16 @@ test("registers an app beside another tool's app.yaml, and says so", async () =>
     warnings: [{ code: 'app-file-ignored' }],
   });
   expect(await shared.attempt(['app', 'add', folder])).toMatchObject({ code: 1, error: { code: 'invalid-app' } });
+});
+
+test("keeps an administrator's app out of uncontained places, if it asks for that", async (context) => {
+  need(context, canSandbox, BUBBLEWRAP);
+  const app = await describedApp(shared, { yaml: 'contained: true' });
+  expect(await post('tasks', { app, inputs: [input], environment: 'local' })).toMatchObject({ code: 'no-environment' });
+  expect(await runTask(shared, { app, inputs: [input] })).toMatchObject({
+    state: 'SUCCESSFUL',
+    recipe: { environment: 'sandbox' },
+  });
 });
 
 test('a retired app takes no new tasks, while its results can be reproduced', async () => {
