@@ -45,6 +45,14 @@ async function roomsAt(folders: string[]): Promise<Room[]> {
   ]);
 }
 
+/** A size at which one file has taken half of the reserve. None while the disk is tight, which may soon pass. */
+export async function roomForOneFile(folder: string): Promise<number | undefined> {
+  const [room] = await roomsAt([folder]);
+  return room && room.reserve > 0 && room.free > 2 * room.reserve
+    ? Math.floor(room.free - room.reserve / 2)
+    : undefined;
+}
+
 /** Tells when a job has written too much. */
 export class DiskWatch {
   /** How soon the next look has to be. */

@@ -6,6 +6,7 @@ import { WharfError } from '../../../../lib/errors.js';
 import { changeModes, removeTree } from '../../../../lib/files/files.js';
 import type { Enforcement, EnvironmentSettings } from '../../../../model/tasks/environments.js';
 import { appVariables, hostVariables } from '../../launch-command.js';
+import { roomForOneFile } from '../../limits/disk-watch.js';
 import type { Folders } from '../../workspace.js';
 import { CONTAINED_FOLDERS, type Handler, type JobRef, type JobSpec, type JobState } from '../handler.js';
 import { endOfProcess, inspectProcess, startProcess, stopProcess } from '../job-process.js';
@@ -144,13 +145,19 @@ export class SandboxHandler implements Handler {
     // One more, for the sandbox's first process.
     const most = processes && countsProcessesApart() ? `${processes + 1}` : '';
     const sandbox = inSandbox(mounts, options, ['/bin/sh', '-c', INSIDE, 'sh', most, ...command]);
+    // So that not even the fastest writer fills the disk between two looks.
+    const disk = recipe.resources.disk ?? (await roomForOneFile(job.folder));
     const group = (memory && limitMemory(job, memory)) || '';
-    await startProcess(job, recipe.resources, {
-      command: ['/bin/sh', '-c', OUTSIDE, 'sh', group, ...sandbox],
-      env: hostVariables(),
-      cwd: job.folder,
-      sealed: true,
-    });
+    await startProcess(
+      job,
+      { disk },
+      {
+        command: ['/bin/sh', '-c', OUTSIDE, 'sh', group, ...sandbox],
+        env: hostVariables(),
+        cwd: job.folder,
+        sealed: true,
+      },
+    );
   }
 
   endOf = endOfProcess;
