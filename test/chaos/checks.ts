@@ -131,7 +131,8 @@ function pathsBelow(stack, folder) {
 
 export function strayFiles({ stack, ledger }) {
   const isPermanent = (path) =>
-    ['tasks/.lock', 'tasks/.node', 'shared/.sealed', 'shared/.grace'].includes(path) ||
+    ['tasks/.sandbox', 'shared/.sealed', 'shared/.grace'].includes(path) ||
+    /^tasks\/(\.sandbox\/)?\.(lock|node|stand-in\.pid)$/.test(path) ||
     /^tasks\/\.\.cache(\/incoming|\/(files|origins)(\/.+)?)?$/.test(path);
   const within = (folders) => folders.flatMap((folder) => pathsBelow(stack, folder).map((path) => `${folder}/${path}`));
   const deleted = ledger.objects.filter(({ isDeleted }) => isDeleted).map(({ id }) => `%3a${id}`);

@@ -43,12 +43,12 @@ export async function startDocker() {
 
   /** Another `content` gives another id. */
   async function importImage(name, content = '') {
-    const root = makeTree({ 'bin/': '', content });
+    const root = makeTree({ 'bin/': '', 'tmp/': '', content });
     await succeeds(
       [
         'sh',
         '-c',
-        'cp "$(command -v busybox)" bin && for name in $(busybox --list); do [ -e bin/$name ] || ln -s busybox bin/$name; done && chmod 755 . && tar -cf ../$$.tar . && mv ../$$.tar image.tar',
+        'cp "$(command -v busybox)" bin && for name in $(busybox --list); do [ -e bin/$name ] || ln -s busybox bin/$name; done && chmod 755 . && chmod 1777 tmp && tar -cf ../$$.tar . && mv ../$$.tar image.tar',
       ],
       { cwd: root },
     );

@@ -166,7 +166,9 @@ test('operations that were unfinished neither stick nor double', async () => {
   const { object } = await finished(made.longTask);
   expect(await (await stack.fetch(`objects/${object}/content/starts`)).text()).toBe('once\n');
   expect((await must(stack, 'GET', 'objects')).items).toHaveLength(made.answers.objects.items.length + 1);
-  await afterSweeps(stack, () => [...leftovers(stack), ...readdirSync(join(stack.home, 'tasks'))]).toEqual(['.lock']);
+  const nodesOwn = ['..cache', '.lock', '.sandbox', '.stand-in.pid'];
+  const workspaces = () => readdirSync(join(stack.home, 'tasks')).filter((name) => !nodesOwn.includes(name));
+  await afterSweeps(stack, () => [...leftovers(stack), ...workspaces()]).toEqual([]);
   expect((await ingest(stack, { c: 'c' }, { object: made.shared })).version).toBe(3);
   expect(await stack.attempt(['verify'])).toMatchObject({ code: 0, problems: [] });
 });

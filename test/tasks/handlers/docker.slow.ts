@@ -3,6 +3,7 @@ import { canRunDocker, IMAGE, startDocker } from '../../support/docker.js';
 import { makeTree, shared, uniqueName } from '../../support/fixtures.js';
 import { PAUSED, runTask } from '../../support/nodes.js';
 import { must, newObject, newUser } from '../../support/people.js';
+import { canSandbox } from '../../support/sandbox.js';
 import { textsOf } from '../../support/transfers.js';
 import { handlerContract } from './contract.js';
 
@@ -73,6 +74,7 @@ test('reuses a result only for the same image id, and reproduces with the record
 });
 
 test("runs a member's app in a container, and nowhere else", async () => {
+  if (canSandbox) await must(shared, 'DELETE', 'environments/sandbox');
   const { token } = await newUser(shared);
   const name = uniqueName('app');
   const add = (options, by = token) =>
