@@ -58,6 +58,7 @@ rule count:
 rule join:
     input: expand("data/{site}.count", site=SITES)
     output: "results/all.txt"
+    benchmark: "join.tsv"
     script: "scripts/join.py"
 
 rule link:
@@ -83,6 +84,7 @@ open(snakemake.output[0], "w").write(f"{snakemake.config['title']}: {' '.join(co
   'data/lake b.txt': '1\n',
   'data/a.count': '99\n',
   'notes.log': 'first\n',
+  'join.tsv': 's\th:m:s\n1\t0:00:01\n',
   '.snakemake/locks/0.output.lock': 'results/all.txt\n',
 };
 
@@ -94,6 +96,7 @@ describe('snakemake', () => {
     expect(await rig.resultOf('snakemake', [await project(rig)])).toEqual({
       'data/a.count': '2\n',
       'data/lake b.count': '1\n',
+      'join.tsv': expect.stringContaining('max_rss'),
       'results/all.txt': 'Lines: 2 1',
       'results/first.txt': '1\n2\n',
       'results/raw/config.yaml': 'title: Lines\n',
@@ -106,6 +109,7 @@ describe('snakemake', () => {
     expect(await rig.resultOf('snakemake', [{ object: await project(rig), folder: 'study' }], settings)).toEqual({
       'study/data/lake b.count': '1\n',
       'study/results/all.txt': 'Two sites: 99 1',
+      'study/join.tsv': expect.stringContaining('max_rss'),
       'study/noted': '',
       'study/notes.log': 'first\nmore\n',
     });

@@ -20,6 +20,12 @@ def state_of(path):
     return stats.st_size, stats.st_mtime_ns
 
 
+def is_benchmark(path):
+    """Snakemake removes a rule's outputs and logs before it runs, but writes over its benchmark."""
+    with open(path, "rb") as file:
+        return file.read(8).startswith((b"s\th:m:s", b'{"s":'))
+
+
 class WorkFolder:
     def __init__(self, inputs, root, copied):
         self.inputs, self.root = inputs, root
@@ -35,7 +41,7 @@ class WorkFolder:
                 place.mkdir()
                 self.folders.append(place)
                 continue
-            if any(fnmatchcase(str(path), pattern) or fnmatchcase(path.name, pattern) for pattern in copied):
+            if is_benchmark(source) or any(fnmatchcase(name, one) for one in copied for name in (str(path), path.name)):
                 shutil.copyfile(source, place)
                 place.chmod(source.stat().st_mode | 0o200)
             else:
