@@ -17,7 +17,7 @@ import { stageInputs } from './tasks/stage-inputs.js';
 export function createNodeWork(node: NodeContext) {
   const busy = new Map<string, Promise<unknown>>();
   const cache = inputCacheOf(node);
-  void keepTending(node, cache);
+  keepTending(node, cache);
 
   /** A retry can arrive while an activity that Temporal has given up is still in the same workspace. */
   async function alone(id: string, work: () => Promise<unknown>): Promise<void> {

@@ -133,7 +133,7 @@ export function strayFiles({ stack, ledger }) {
   const isPermanent = (path) =>
     ['tasks/.sandbox', 'shared/.sealed', 'shared/.grace'].includes(path) ||
     /^tasks\/(\.sandbox\/)?\.(lock|node|stand-in\.pid)$/.test(path) ||
-    /^tasks\/\.\.cache(\/incoming|\/(files|origins)(\/.+)?)?$/.test(path);
+    /^tasks\/(\.sandbox\/)?\.\.cache(\/incoming|\/(files|origins)(\/.+)?)?$/.test(path);
   const within = (folders) => folders.flatMap((folder) => pathsBelow(stack, folder).map((path) => `${folder}/${path}`));
   const deleted = ledger.objects.filter(({ isDeleted }) => isDeleted).map(({ id }) => `%3a${id}`);
   const isStray = (path) => /\.tmp$|datawharf-pending/.test(path) || deleted.some((name) => path.endsWith(name));

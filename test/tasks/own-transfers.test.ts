@@ -18,6 +18,13 @@ test("only the node uses a task's output ingest and input download, by whatever 
       return (await shared.operation(task)).node;
     })
     .toBe(name);
+  const progress = { files: 1, filesTotal: 2, bytes: 3, bytesTotal: 4 };
+  await node.api.reportStaging(task, progress);
+  expect((await shared.operation(task)).progress).toEqual(progress);
+  // Neither a file nor an input that the task does not have.
+  await expect(node.api.readInputFiles(task, 1, { files: [{ path: 'b' }] })).rejects.toThrow('has no "b"');
+  await expect(node.api.listInput(task, 2)).rejects.toThrow('has no input 2');
+  expect(await node.api.readInputFiles(task, 1, { files: [] })).toHaveLength(0);
   const { id } = await node.startIngest({ task });
   await node.uploadFile(id, { path: 'result', size: 4 }, Buffer.from('true'));
   const upload = await node.transfers.createUpload(id, { path: 'large', size: 2 });

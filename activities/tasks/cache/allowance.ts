@@ -4,7 +4,8 @@ import { parseSettings } from '../../../core/settings/settings.js';
 import { parseBytes } from '../../../lib/quantities.js';
 
 const USUAL_SHARE = 1 / 10;
-const RESERVE = { share: 1 / 10, bytes: 2 * 1024 ** 3 };
+/** The cache is empty before a job is ended for filling the disk. */
+const RESERVE = { share: 1 / 4, bytes: 4 * 1024 ** 3 };
 
 const Environment = z.object({
   WHARF_INPUT_CACHE: z.string().transform(parseBytes).pipe(z.number('must be a size such as 50GB, or 0')).optional(),

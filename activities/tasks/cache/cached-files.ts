@@ -5,12 +5,13 @@ import { isAbsence } from '../../../lib/errors.js';
 import { unlessMissing } from '../../../lib/files/files.js';
 import { Seals } from './seals.js';
 
-const BLOCK_BYTES = 4096;
+/** ext4 has an inode for this many bytes, so small files take no greater share of the inodes than of the room. */
+const LEAST_WEIGHT = 16 * 1024;
 const CANDIDATES = 20_000;
 
 /** What a file takes of a disk. */
 export function weightOf(size: number): number {
-  return Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
+  return Math.max(size, LEAST_WEIGHT);
 }
 
 interface Candidate {

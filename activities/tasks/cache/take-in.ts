@@ -9,6 +9,9 @@ import type { BatchFile } from '../../../model/objects/trees.js';
 import { type CachedFiles, weightOf } from './cached-files.js';
 import { SMALL_BYTES } from './hand-out.js';
 
+/** Without it the target is first truncated, after which ext4 writes it out at once. */
+const AS_NEW_FILE = constants.COPYFILE_EXCL;
+
 export interface Intake {
   files: CachedFiles;
   /** Holds large copies until they are whole. */
@@ -33,7 +36,7 @@ async function copiedLarge({ files, incoming, isWanted }: Intake, source: string
   await mkdir(incoming, { recursive: true });
   try {
     const isGrowing = changeIn(async () => (await stat(partial)).size);
-    await tracked(copyFile(source, partial, constants.COPYFILE_FICLONE), isGrowing);
+    await tracked(copyFile(source, partial, AS_NEW_FILE | constants.COPYFILE_FICLONE), isGrowing);
     if (!isWanted() || files.find(digest)) return false;
     renameSync(partial, files.pathOf(digest));
     return true;
@@ -56,7 +59,7 @@ export async function takeIn(intake: Intake, source: string, { sha256, size }: B
     } else if (size > SMALL_BYTES) isKept = await copiedLarge(intake, source, sha256);
     else {
       // One that a crash leaves short is found out at its first use.
-      copyFileSync(source, cached);
+      copyFileSync(source, cached, AS_NEW_FILE);
       isKept = true;
     }
   } finally {

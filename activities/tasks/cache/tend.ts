@@ -34,33 +34,70 @@ async function dropOutdated(cache: InputCache, report: Report): Promise<void> {
   });
 }
 
-/** It never ends, and does not keep the process alive. */
-export async function keepTending({ client, workspaces, log }: NodeContext, cache: InputCache): Promise<never> {
-  let [name, cleared]: (string | undefined)[] = [readSettings().node.name];
-  let advice: CacheAdvice | undefined;
-  const report: Report = async (told) => {
-    name ??= await readFile(join(workspaces, '.node'), 'utf8');
-    advice = await client.api.reportCache(name, told);
-    return advice;
+async function dropAll(cache: InputCache): Promise<void> {
+  await cache.inTurn(async () => {
+    for await (const { name } of cache.origins.lists()) await unlessMissing(cache.origins.recall(name));
+  });
+}
+
+class Tender {
+  #name = readSettings().node.name;
+  #advice: CacheAdvice | undefined;
+  #cleared: string | undefined;
+  #isRefused = false;
+
+  constructor(
+    private readonly node: NodeContext,
+    private readonly cache: InputCache,
+  ) {}
+
+  readonly #report: Report = async (told) => {
+    this.#name ??= await readFile(join(this.node.workspaces, '.node'), 'utf8');
+    this.#advice = await this.node.client.api.reportCache(this.#name, told);
+    this.#isRefused = false;
+    return this.#advice;
   };
-  async function followRemovals(): Promise<void> {
-    for (let { removals } = await report({ cleared }); removals !== cleared; { removals } = await report({ cleared })) {
-      await dropOutdated(cache, report);
-      cleared = removals;
+
+  async #followRemovals(): Promise<void> {
+    if (this.#isRefused && this.cache.files.held === 0) return;
+    try {
+      for (;;) {
+        const { removals } = await this.#report({ cleared: this.#cleared });
+        if (removals === this.#cleared) return;
+        await dropOutdated(this.cache, this.#report);
+        this.#cleared = removals;
+      }
+    } catch (error) {
+      if (systemCode(error) !== 'unauthenticated') throw error;
+      // Its environment may have been removed, and then it will never hear of an erasure again.
+      this.#isRefused = true;
+      await dropAll(this.cache);
     }
   }
-  const follow = oneAtATime(() =>
-    followRemovals().catch((error) => {
-      // The check-in tells of a server that is away.
-      const level = systemCode(error) === 'unavailable' ? 'debug' : 'warn';
-      log[level]({ err: error }, 'Could not learn which cached inputs have to go');
-    }),
-  );
-  for (;;) {
-    // Not awaited, since the disk can fill up while the server is away.
-    void follow();
-    await sleep(advice?.againMs ?? FIRST_PAUSE_MS, undefined, { ref: false });
-    // Only the node of `wharf up` is known to share the server's disk.
-    await cache.makeRoom(isEmbedded() ? (advice?.roomWanted ?? 0) : 0);
+
+  async run(): Promise<void> {
+    const follow = oneAtATime(() =>
+      this.#followRemovals().catch((error) => {
+        // The check-in tells of a server that is away.
+        const level = systemCode(error) === 'unavailable' ? 'debug' : 'warn';
+        this.node.log[level]({ err: error }, 'Could not learn which cached inputs have to go');
+      }),
+    );
+    while (tenders.get(this.cache) === this) {
+      // Not awaited, since the disk can fill up while the server is away.
+      void follow();
+      await sleep(this.#advice?.againMs ?? FIRST_PAUSE_MS, undefined, { ref: false });
+      // Only the nodes of `wharf up` are known to share the server's disk.
+      if (this.cache.files.held > 0) await this.cache.makeRoom(isEmbedded() ? (this.#advice?.roomWanted ?? 0) : 0);
+    }
   }
+}
+
+const tenders = new WeakMap<InputCache, Tender>();
+
+/** Goes on until it is called again for that cache, with another token. It does not keep the process alive. */
+export function keepTending(node: NodeContext, cache: InputCache): void {
+  const tender = new Tender(node, cache);
+  tenders.set(cache, tender);
+  void tender.run();
 }

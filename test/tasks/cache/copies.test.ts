@@ -2,10 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { erase, filesWith } from '../../support/erasures.js';
-import { digest, shared } from '../../support/fixtures.js';
+import { digest, shared, uniqueName } from '../../support/fixtures.js';
 import { madeOnce } from '../../support/matrix.js';
 import { newApp } from '../../support/nodes.js';
-import { newObject } from '../../support/people.js';
+import { must, newObject } from '../../support/people.js';
+import { needSandbox } from '../../support/sandbox.js';
 import { observe, SUMS, sumsOf, unique } from './support.js';
 
 const scribbler = madeOnce(() => newApp(shared, `${SUMS}; find . -type f | xargs -n1 sh -c 'echo spoilt >> "$0"'`));
@@ -31,4 +32,15 @@ test('an erasure has reached the cache when it ends, and leaves what came from o
   const { warnings } = await erase(shared, objects[0], ['secret']);
   expect([cached(secret), cached(digest(secret)), cached(other)]).toEqual([0, 0, 1]);
   expect(warnings.filter(({ code }) => code === 'node-away')).toEqual([]);
+});
+
+test("the home's node empties the cache of a sandbox that is removed", async (context) => {
+  needSandbox(context);
+  const [data, name] = [unique(), uniqueName('env')];
+  await must(shared, 'POST', 'environments', { name, handler: 'sandbox' });
+  const inputs = [await newObject(shared, { data })];
+  await observe(shared, { app: await newApp(shared, 'true'), inputs, environment: name });
+  expect(filesWith(data, join(shared.home, 'tasks'))).toHaveLength(1);
+  await must(shared, 'DELETE', `environments/${name}`);
+  await expect.poll(() => filesWith(data, join(shared.home, 'tasks'))).toEqual([]);
 });
