@@ -6,7 +6,7 @@ import { makeTree, readTexts, restore, shared } from '../support/fixtures.js';
 import { madeOnce } from '../support/matrix.js';
 import { logOf, Node, newEnvironment, runTask } from '../support/nodes.js';
 import { needProgram, python } from '../support/outside.js';
-import { newGroup, newUser } from '../support/people.js';
+import { must, newGroup, newUser } from '../support/people.js';
 import { needSandbox } from '../support/sandbox.js';
 import { textsOf } from '../support/transfers.js';
 import { EXAMPLES } from './run-app.js';
@@ -16,6 +16,8 @@ afterAll(() => node?.kill());
 
 const setUp = madeOnce(async () => {
   const program = execFileSync('sh', ['-c', 'command -v snakemake'], { encoding: 'utf8' });
+  // The home's own would be chosen first, and its node would hear of a new folder only when it next checks in.
+  await must(shared, 'DELETE', 'environments/sandbox');
   const environment = await newEnvironment(shared, { handler: 'sandbox', folders: [join(program, '../..')] });
   node = new Node(shared, environment);
   const [user] = await Promise.all([newUser(shared), node.start()]);
