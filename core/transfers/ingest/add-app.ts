@@ -22,6 +22,7 @@ import type { Settings } from '../../settings/settings.js';
 import { inspectPackage } from '../../tasks/app-package.js';
 import { appIsTaken, checkMayUseName, findApp } from '../../tasks/apps.js';
 import { checkInPool, listEnvironments } from '../../tasks/environments.js';
+import { environmentFor } from '../../tasks/plan-task.js';
 import type { TransferServices } from '../services.js';
 import { StagingArea } from '../staging-area.js';
 import { planApp } from './plan-ingest.js';
@@ -51,6 +52,17 @@ async function checkMayRegister(db: Db, settings: Settings, user: UserPrincipal,
   }
   await checkMayUseName(db, user, app.name);
   await checkInPool(db, app.requires);
+}
+
+/** It is no reason to refuse an app, since its environment may be added later. */
+async function lackOfEnvironment(db: Db, settings: Settings, app: App): Promise<Warning[]> {
+  try {
+    await environmentFor(db, settings, app, undefined);
+    return [];
+  } catch (error) {
+    if (error instanceof WharfError) return [{ code: error.code, message: error.message }];
+    throw error;
+  }
 }
 
 /** The package is archived like any deposit, and the app comes to exist with its object. */
@@ -90,7 +102,8 @@ export async function addApp(
     // Earlier releases read no app.yaml, and the call that registered an app with one stays repeatable.
     const isRepeated = given.name && given.version && isSame(registered, { ...defineApp(given).app, digest });
     if (!isSame(registered, app) && !isRepeated) throw appIsTaken(app);
-    return { ...registered, warnings: warning && [warning] };
+    const warnings = [warning ?? [], await lackOfEnvironment(catalog, settings, registered)].flat();
+    return { ...registered, warnings: warnings.length > 0 ? warnings : undefined };
   } finally {
     await area.remove();
   }

@@ -62,6 +62,11 @@ test("registers an app beside another tool's app.yaml, and says so", async () =>
   expect(await shared.attempt(['app', 'add', folder])).toMatchObject({ code: 1, error: { code: 'invalid-app' } });
 });
 
+test('warns of an app that no environment can run', async () => {
+  const { warnings } = await shared.wharf('app', 'add', appFolder({ yaml: 'image: python:3' }).folder);
+  expect(warnings).toEqual([{ code: 'no-environment', message: expect.stringContaining('local runs no containers') }]);
+});
+
 test("keeps an administrator's app out of uncontained places, if it asks for that", async (context) => {
   need(context, canSandbox, BUBBLEWRAP);
   const app = await describedApp(shared, { yaml: 'contained: true' });
