@@ -85,6 +85,10 @@ export async function succeeded(client: WharfClient, started: Operation): Promis
   const operation = await followed(client, started);
   if (operation.state === 'FAILED' || operation.state === 'CANCELLED') {
     say(`The ${operation.kind} ${operation.id} stopped in ${operation.phase}.`);
+    if (operation.kind === 'task' && operation.phase === 'PROCESSING' && operation.state === 'FAILED')
+      say(
+        `"wharf rerun ${operation.id}" runs it again with your changes: --set NAME=VALUE, or --newest for a mended app.`,
+      );
     throw new OperationFailed(operation);
   }
   return operation;

@@ -65,6 +65,7 @@ async function requestsOfNode(app) {
     reportStaging: { token, path: `tasks/${id}/progress` },
     appendTaskLog: { token, path: `tasks/${id}/log?job=1` },
     reportTask: { token, path: `tasks/${id}/report` },
+    sendPartialOutput: { token, path: `tasks/${id}/partial-output?attempt=1` },
   };
 }
 

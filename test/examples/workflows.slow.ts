@@ -1,4 +1,4 @@
-// The example apps that wrap outside programs, run in a sandbox by someone who is no administrator.
+// The example apps that wrap outside programs, registered by an administrator, and run by someone else.
 import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test } from 'vitest';
@@ -26,10 +26,13 @@ const setUp = madeOnce(async () => {
     expect([code, error ?? null]).toEqual([0, null]);
     return result;
   };
-  await Promise.all(['snakemake', 'cwl', 'pronom'].map((app) => wharf('app', 'add', join(EXAMPLES, 'apps', app))));
+  await Promise.all(
+    ['snakemake', 'cwl', 'pronom'].map((app) => shared.wharf('app', 'add', join(EXAMPLES, 'apps', app))),
+  );
   const put = async (files) => (await wharf('put', makeTree(files))).object;
   async function run(app, inputs, settings) {
     const task = await runTask(shared, { app, inputs, settings }, user);
+    expect(task.recipe.environment).toBe(environment.name);
     return { ...task, log: await logOf(shared, task) };
   }
   async function resultOf(...args) {

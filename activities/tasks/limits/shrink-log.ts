@@ -1,9 +1,10 @@
 import { execFile } from 'node:child_process';
 import { statSync } from 'node:fs';
+import { writeFile } from 'node:fs/promises';
 import { promisify } from 'node:util';
-import { unlessMissing, withFile } from '../../../lib/files/files.js';
 import { LIMITS } from '../../../lib/limits.js';
 import type { Job } from '../job.js';
+import { LogFile } from '../log-file.js';
 
 // It may be a job's log that has filled the disk.
 
@@ -21,13 +22,6 @@ export async function freeMiddleOfLog({ logFile, item }: Job): Promise<void> {
 
 /** Once it has been sent. An item's is read only afterwards. */
 export async function keepEndOfLog({ logFile }: Job): Promise<void> {
-  const shortening = withFile(logFile, 'r+', async (file) => {
-    const { size } = await file.stat();
-    if (size <= LIMITS.itemLogBytes) return;
-    const end = Buffer.alloc(LIMITS.itemLogBytes);
-    await file.read(end, 0, end.length, size - end.length);
-    await file.truncate(0);
-    await file.write(end, 0, end.length, 0);
-  });
-  await unlessMissing(shortening);
+  const log = new LogFile(logFile);
+  if (log.size > LIMITS.itemLogBytes) await writeFile(logFile, await log.shortened(LIMITS.itemLogBytes));
 }

@@ -67,6 +67,7 @@ export function declare(wharf: Command): void {
   wharf
     .command('retry <operation>')
     .description("re-enter the failed phase, or run a pipeline's failed items again")
+    .showHelpAfterError('(a retry changes nothing; "wharf rerun" runs a task again with changes)')
     .option('--from <phase>', 'an earlier phase of a task, such as STAGING')
     .option(...NO_WAIT)
     .action(async (id: string, options: Waiting & { from?: string }) => {

@@ -46,7 +46,7 @@ async function checkMayRegister(db: Db, settings: Settings, user: UserPrincipal,
     throw new WharfError(
       'forbidden',
       isAdministrator(user)
-        ? 'The app has to be contained, and this installation has no sandbox. Give it an image, or add a sandbox: "wharf doctor" says how.'
+        ? 'Its app.yaml has "contained: true", and this installation has no sandbox. Give it an image, or add a sandbox: "wharf doctor" says how.'
         : 'This installation has no sandbox, so an app without an image would run uncontained, and only an administrator may register it. Give it an image, or ask an administrator to add a sandbox.',
     );
   }

@@ -8,6 +8,8 @@ help: |
   DockerRequirement is ignored under "hints", and under "requirements" only with ignore-docker.
   Arguments go to cwltool as its options.
 keywords: [workflow, CWL]
+# A CWL document is a program, and any user may bring one.
+contained: true
 parameters:
   workflow:
     default: ""

@@ -8,6 +8,8 @@ help: |
   The programs that its rules call must be installed where it runs: conda and container directives are
   ignored. Arguments go to snakemake as they are.
 keywords: [workflow, Snakemake]
+# A Snakefile is a program, and any user may bring one.
+contained: true
 parameters:
   snakefile:
     default: ""

@@ -1,9 +1,8 @@
 import { expect, test } from 'vitest';
 import { makeTree, shared, uniqueName } from '../../support/fixtures.js';
 import { runTask } from '../../support/nodes.js';
-import { need } from '../../support/outside.js';
 import { must, newGroup, newObject, newUser } from '../../support/people.js';
-import { BUBBLEWRAP, canSandbox } from '../../support/sandbox.js';
+import { needSandbox } from '../../support/sandbox.js';
 import { textsOf } from '../../support/transfers.js';
 import { appFolder, describedApp, ECHO, PARAMETERS } from './support.js';
 
@@ -68,7 +67,7 @@ test('warns of an app that no environment can run', async () => {
 });
 
 test("keeps an administrator's app out of uncontained places, if it asks for that", async (context) => {
-  need(context, canSandbox, BUBBLEWRAP);
+  needSandbox(context);
   const app = await describedApp(shared, { yaml: 'contained: true' });
   expect(await post('tasks', { app, inputs: [input], environment: 'local' })).toMatchObject({ code: 'no-environment' });
   expect(await runTask(shared, { app, inputs: [input] })).toMatchObject({

@@ -1,14 +1,12 @@
 // None of these has a server.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { makeTree, readTexts } from '../../support/fixtures.js';
 import { sleepers } from '../../support/nodes.js';
-import { need } from '../../support/outside.js';
-import { BUBBLEWRAP, canSandbox } from '../../support/sandbox.js';
+import { needSandbox } from '../../support/sandbox.js';
 import { newFolder, Stack } from '../../support/stack.js';
 import { appFolder } from './support.js';
 
@@ -50,11 +48,9 @@ test('gives an app what a deposit would hold, and keeps the output of one that f
 });
 
 test('contains the app as a node would', async (context) => {
-  need(context, canSandbox, BUBBLEWRAP);
-  // The tests' own folders may be in /dev/shm, and no sandbox sees /dev.
-  const tools = makeTree({ 'bin/tool.sh': '#!/bin/sh\necho found' }, mkdtempSync(join(tmpdir(), 'wharf-tools-')));
+  needSandbox(context);
+  const tools = makeTree({ 'bin/tool.sh': '#!/bin/sh\necho found' });
   chmodSync(tools, 0o755);
-  context.onTestFinished(() => rmSync(tools, { recursive: true }));
   const script = `{ tool.sh; ls "$1" || echo hidden; rm "$INPUT_DIR/a.csv" || echo kept; } > "$OUTPUT_DIR/seen"`;
   const { output, handler } = await wharf(
     'app',
