@@ -51,7 +51,10 @@ export async function environmentFor(
   if (chosen && all.length === 0) throw noEnvironment(chosen);
   const judged = all.map((environment) => ({ environment, lacks: shortcomingsOf(environment, app, Boolean(chosen)) }));
   const suitable = judged.filter(({ lacks }) => lacks.length === 0).map(({ environment }) => environment);
-  const best = suitable.find(({ nodes, parallel }) => parallel > 0 && nodes.some(({ live }) => live)) ?? suitable[0];
+  // An app that may count on the node's network or files waits for a paused environment, and is not moved to a sandbox.
+  const uncontained = suitable.filter(({ handler }) => handler !== 'sandbox');
+  const choice = app.trusted && uncontained.length > 0 ? uncontained : suitable;
+  const best = choice.find(({ nodes, parallel }) => parallel > 0 && nodes.some(({ live }) => live)) ?? choice[0];
   if (best) return best;
   const reasons = judged.map(({ environment, lacks }) => `${environment.name} ${lacks.join(' and ')}`);
   throw new WharfError('no-environment', `No environment can run ${app.name}@${app.version}: ${reasons.join('; ')}.`);
