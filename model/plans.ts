@@ -121,6 +121,8 @@ export interface Checkpoint {
   erased?: Totals;
   /** The downloads and tasks that an erasure has stopped. */
   holders?: string[];
+  /** The nodes that have dropped an erasure's files from their caches, each as ENVIRONMENT/NAME. */
+  clearedNodes?: string[];
 }
 
 export interface DownloadPlan extends TreeRef {

@@ -90,7 +90,7 @@ async function serveFrom(
   await postStandIn(kind, workspaces);
   await keepJobsIn(handler, workspaces);
 
-  const { activities, discard } = createNodeWork({ log, client, handler, workspaces });
+  const { activities, discard } = createNodeWork({ name, log, client, handler, workspaces });
   const stopping = new AbortController();
 
   async function checkIn(): Promise<void> {

@@ -8,6 +8,7 @@ import { Workspace } from './workspace.js';
 
 /** All that a node has: no database login and no access to the archive. */
 export interface NodeContext {
+  name: string;
   client: WharfClient;
   handler: Handler;
   /** The folder that holds its workspaces. */

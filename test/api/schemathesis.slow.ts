@@ -10,6 +10,7 @@ import { queryCatalog } from '../support/gate.js';
 import { newApp, newEnvironment } from '../support/nodes.js';
 import { needProgram } from '../support/outside.js';
 import { must, newGroup, publish } from '../support/people.js';
+import { canSandbox } from '../support/sandbox.js';
 import { cleanEnvironment, newFolder, PROJECT, run } from '../support/stack.js';
 import { newWorld, routesOf, rows } from './world.js';
 
@@ -108,7 +109,8 @@ beforeAll(async () => {
   };
 
   // Nothing that is generated may run, name a host for the server to call, or a folder for it to write to.
-  await must(stack, 'PATCH', 'environments/local', { parallel: 0 });
+  for (const name of canSandbox ? ['local', 'sandbox'] : ['local'])
+    await must(stack, 'PATCH', `environments/${name}`, { parallel: 0 });
   const { url } = await listen(mock, '127.0.0.1', 0);
   const storageRoot = join(newFolder(), 'root');
   plan.pinned = {

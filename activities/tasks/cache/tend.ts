@@ -1,10 +1,7 @@
 // What keeps a node's cache right while no task runs: it drops what was erased or purged, and yields room.
 
-import { readFile } from 'node:fs/promises';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isEmbedded } from '../../../core/settings/service.js';
-import { readSettings } from '../../../core/settings/settings.js';
 import { oneAtATime } from '../../../lib/async/deadline.js';
 import { systemCode } from '../../../lib/errors.js';
 import { unlessMissing } from '../../../lib/files/files.js';
@@ -41,7 +38,6 @@ async function dropAll(cache: InputCache): Promise<void> {
 }
 
 class Tender {
-  #name = readSettings().node.name;
   #advice: CacheAdvice | undefined;
   #cleared: string | undefined;
   #isRefused = false;
@@ -52,8 +48,7 @@ class Tender {
   ) {}
 
   readonly #report: Report = async (told) => {
-    this.#name ??= await readFile(join(this.node.workspaces, '.node'), 'utf8');
-    this.#advice = await this.node.client.api.reportCache(this.#name, told);
+    this.#advice = await this.node.client.api.reportCache(this.node.name, told);
     this.#isRefused = false;
     return this.#advice;
   };

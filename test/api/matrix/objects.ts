@@ -3,6 +3,7 @@ import { appPackageAt } from '../../../client/app-package.js';
 import { addApp, makeTree, uniqueName } from '../../support/fixtures.js';
 import { at, madeOnce, onObject } from '../../support/matrix.js';
 import { must } from '../../support/people.js';
+import { canSandbox } from '../../support/sandbox.js';
 
 const post = (stack, path, json) => must(stack, 'POST', path, json);
 const app = madeOnce(({ stack }) => addApp(stack, 'echo done > "$OUTPUT_DIR/result"'));
@@ -60,7 +61,7 @@ export const rows = {
   releaseDownload: onAnothers(readyDownload, (id) => `downloads/${id}/release`),
 
   addApp: {
-    least: 'ADMINISTRATOR',
+    least: canSandbox ? 'outsider' : 'ADMINISTRATOR',
     request: async () => ({
       path: `apps?name=${uniqueName('app')}&version=1`,
       body: await buffer((await appPackageAt(makeTree({ 'run.sh': 'true' })))()),

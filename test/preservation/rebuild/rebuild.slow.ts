@@ -165,7 +165,7 @@ describe('a rebuild', LONG, () => {
       code: 0,
       users: 5,
       groups: 2,
-      apps: 1,
+      apps: 2,
       tombstones: 1,
       copied: 0,
       restored: report.objects,

@@ -29,8 +29,13 @@ test("a new home runs a member's app in its sandbox and nowhere else, and an adm
   });
   const uncontained = await shared.api('POST', 'tasks', { json: { ...request, environment: 'local' } });
   expect(uncontained.detail).toContain("local takes only administrators' apps");
-  await shared.wharf('environment', 'edit', 'local', '--parallel', '0');
-  const waiting = await startTask(shared, { app: await rig.app('true'), inputs: [rig.input] });
+  await must(shared, 'PUT', 'properties/both', {});
+  await must(shared, 'PATCH', 'environments/sandbox', { properties: ['both'] });
+  await shared.wharf('environment', 'edit', 'local', '--parallel', '0', '--property', 'both');
+  const waiting = await startTask(shared, {
+    app: await newApp(shared, 'true', { requires: ['both'] }),
+    inputs: [rig.input],
+  });
   expect(waiting.recipe.environment).toBe('local');
   await must(shared, 'POST', `operations/${waiting.id}/cancel`);
 });
