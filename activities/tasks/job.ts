@@ -128,7 +128,10 @@ export class Job {
    * Once it is other than `running`, it stays so. A job that has had its `seconds` counts as timed out.
    * `lastCheck` runs between the end of a job and its record.
    */
-  async state(seconds?: number, lastCheck?: () => Promise<Overflow | undefined>): Promise<JobState> {
+  async state(
+    seconds?: number,
+    lastCheck?: (ending: Ending | 'lost') => Promise<Overflow | undefined>,
+  ): Promise<JobState> {
     const recorded = this.#read(ENDING_FILE);
     if (recorded) return JSON.parse(recorded);
     const fault = OVERFLOWS.find((name) => existsSync(this.#file(name)));
@@ -140,7 +143,7 @@ export class Job {
         ? this.#end({ fault: 'timed-out' })
         : state;
     }
-    const overflow = await lastCheck?.();
+    const overflow = await lastCheck?.(state);
     if (!overflow) return this.#end(state);
     this.recordOverflow(overflow);
     return { fault: overflow };

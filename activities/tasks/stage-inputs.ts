@@ -23,13 +23,14 @@ export async function stageInputs(task: TaskContext): Promise<void> {
   const inputFolder = workspace.folders.input;
   await abandonJobs(handler, workspace);
   await workspace.empty('input');
+  const placed = new Set<string>();
   for (const [index, { folder, ...tree }] of recipe.inputs.entries()) {
     const target = folder ? join(inputFolder, checkPath(folder)) : inputFolder;
     // What one step hands to the next is mostly small, and a download's workflow would take longer than its bytes.
     const isHandedOn = recipe.step?.inputs.every(({ object }) => object !== tree.object);
     const fetchWhole = isHandedOn ? undefined : () => fetchStaged(task, tree, target);
     try {
-      await fetchInput(task, { number: index + 1, tree, target, fetchWhole });
+      await fetchInput(task, { number: index + 1, tree, target, placed, fetchWhole });
     } catch (error) {
       if (!(error instanceof PathTaken)) throw error;
       const clash = `Input ${tree.object} and an earlier input differ at ${quote(relative(inputFolder, error.file))}.`;

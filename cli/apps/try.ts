@@ -33,6 +33,8 @@ const UNSEEN_PROGRAMS =
 
 export interface TryOptions {
   set?: Record<string, string>;
+  name?: string;
+  version?: string;
   output?: string;
   handler?: HandlerName;
   folder?: string[];
@@ -85,12 +87,15 @@ async function checkIsFree(folder: string): Promise<void> {
 }
 
 /** Gives a function that shows what is new in the log. With --json, stdout is for the document. */
-function logPrinter({ logFile }: Job): () => Promise<void> {
+function logPrinter({ logFile }: Job): (hasEnded: boolean) => Promise<void> {
   let start = 0;
-  return async () => {
+  return async (hasEnded) => {
     if (!(await exists(logFile))) return;
-    // The limits are looked at between two calls, so one must end even if the log does not.
-    for await (const bytes of createReadStream(logFile, { start, end: start + 16 * 1024 ** 2 })) {
+    // Ctrl-C is noticed between two calls, so one must end even if the log does not.
+    for await (const bytes of createReadStream(logFile, {
+      start,
+      end: hasEnded ? undefined : start + 16 * 1024 ** 2,
+    })) {
       start += bytes.length;
       await (isJson() ? new Promise((done) => process.stderr.write(bytes, done)) : printBytes(bytes));
     }
@@ -128,7 +133,9 @@ async function tryIn(
   const zip = await appPackageAt(source, (warning) => sayWarnings({ warnings: [warning] }));
   await pipeline(zip(), createWriteStream(zipFile), { signal });
   const { appFile } = await inspectPackage(zipFile);
-  const { app } = defineApp(appFile ? {} : { name: 'app', version: '1' }, appFile);
+  const { name, version } = appFile ? options : { name: 'app', version: '1' };
+  const { app, warning } = defineApp({ name, version }, appFile);
+  sayWarnings({ warnings: warning ? [warning] : [] });
   const { settings } = settingsFor(app, options.set ?? {});
   const { environment, handler } = await placeFor(app, options, dirname(workspace.root));
   const recipe = {

@@ -3,6 +3,7 @@ import { sha256Of } from '../../lib/ids.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import type { Recipe } from '../../model/operations/recipes.js';
 import type { Principal } from '../../model/people/roles.js';
+import { chosenSettings } from '../../model/tasks/step-text.js';
 import type { Db } from '../db/connection.js';
 import { type DerivationRow, derivationOf, derivationsWhere } from '../objects/lineage.js';
 import { reusesFor } from '../objects/reuses.js';
@@ -18,8 +19,9 @@ interface Pedigree {
 
 const MOST_RESULTS = 100_000;
 
-function methodOf({ app, arguments: args, settings, each, shared, only }: Recipe): string {
-  return JSON.stringify([app.name, args, Object.entries(settings).sort(), each, shared, only]);
+function methodOf(recipe: Recipe): string {
+  const { app, arguments: args, each, shared, only } = recipe;
+  return JSON.stringify([app.name, args, Object.entries(chosenSettings(recipe)).sort(), each, shared, only]);
 }
 
 /** Finds the results of one piece of work that was done several times, among those that a reader may see. */

@@ -81,29 +81,49 @@ function withoutBlanks<Fields extends object>(fields: Fields): Partial<Fields> {
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => (value ?? null) !== null)) as Partial<Fields>;
 }
 
-function readAppFile({ name, bytes }: FoundAppFile): AppFile {
+function readAppFile({ name, bytes }: FoundAppFile): { fields: AppFile; written: unknown } {
   if (!bytes) throw new WharfError('invalid-app', `${name} is larger than ${formatBytes(APP_FILE_BYTES)}.`);
   const yaml = readLocatedYaml(decodeMarkup(bytes, name), name);
   const value = yaml.value ?? {};
   const { data, error } = AppFile.safeParse(value.constructor === Object ? withoutBlanks(value) : value);
   if (error) throw new WharfError('invalid-app', `${name} has a mistake. ${describeMistakes(error, yaml, FIELDS)}`);
-  return data;
+  return { fields: data, written: value };
 }
 
-/** Other tools have files of this name too. Whoever gives both a name and a version may not mean it for us. */
-function fieldsOf(found: FoundAppFile, isOptional: boolean): { fields: AppFile; warning?: Warning } {
-  const ignored = (cause: string) => ({
-    fields: {},
-    warning: { code: 'app-file-ignored', message: `${found.name} is taken for another tool's, and ignored: ${cause}` },
+/** What another tool's file is unlikely to look like, even if it has only fields of ours. */
+const OURS = z.union([
+  z.object({ name: z.string(), version: z.string(), parameters: z.object({}).nullable() }),
+  z.object({ name: z.string(), version: z.string(), help: z.string() }),
+  z.object({
+    parameters: z.record(z.string(), z.object({ type: z.string() })).refine((all) => Object.keys(all).length > 0),
+  }),
+]);
+
+/** Such a file is never ignored, whatever is wrong with it, or its app would be trusted. */
+function mentionsContaining({ bytes }: FoundAppFile): boolean {
+  return /\bcontained["']?\s*:/.test(bytes?.toString('latin1').replaceAll('\0', '') ?? '');
+}
+
+/** Other tools have files of this name too, and a call that gives both a name and a version may not mean it for us. */
+function fieldsOf(found: FoundAppFile, isNamed: boolean): { fields: AppFile; warning?: Warning } {
+  const mayBeForeign = isNamed && !mentionsContaining(found);
+  const ignoring = (message: string): Warning => ({
+    code: 'app-file-ignored',
+    message: `${found.name} may be another tool's, so ${message}`,
   });
   try {
-    const fields = readAppFile(found);
-    if (!isOptional) return { fields: { parameters: {}, ...fields } };
-    return fields.name || fields.parameters ? { fields } : ignored('it has neither a name nor parameters.');
+    const { fields, written } = readAppFile(found);
+    if (!mayBeForeign || OURS.safeParse(written).success) return { fields: { parameters: {}, ...fields } };
+    const { name, version, description, keywords, ...rest } = fields;
+    const unused = Object.keys(written as object).filter((key) => key in rest);
+    const warning = ignoring(
+      `this is ignored: ${unused.join(', ')}. If it is meant for Datawharf, leave out the name or the version in your call.`,
+    );
+    return { fields: { description, keywords }, warning: unused.length > 0 ? warning : undefined };
   } catch (error) {
     if (!(error instanceof WharfError)) throw error;
-    if (isOptional) return ignored(error.message.replace(`${found.name} has a mistake. In`, 'in'));
-    throw new WharfError('invalid-app', error.message);
+    if (!mayBeForeign) throw new WharfError('invalid-app', error.message);
+    return { fields: {}, warning: ignoring(`it is ignored. ${error.message}`) };
   }
 }
 

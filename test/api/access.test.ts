@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { addPausedApp, deposit, makeTree, shared, uniqueName } from '../support/fixtures.js';
 import { queryCatalog } from '../support/gate.js';
+import { canSandbox } from '../support/sandbox.js';
 
 const [ownerName, outsiderName] = [uniqueName('owner'), uniqueName('outsider')];
 let owner;
@@ -80,7 +81,8 @@ test('lets others read a published object, but not change it', async () => {
   expect(await statusOf(outsider, 'POST', 'publications', { object: published })).toBe(403);
 });
 
-test("leaves apps, users and others' tokens to administrators", async () => {
+test("leaves uncontained apps, users and others' tokens to administrators", async () => {
+  if (canSandbox) await shared.wharf('environment', 'remove', 'sandbox');
   for (const args of [
     ['app', 'add', makeTree({ 'run.sh': 'true' }), '--name', 'mine', '--version', '1'],
     ['user', 'add', 'another'],

@@ -30,6 +30,7 @@ test('an app is run from its form, fails, and is changed and run again', async (
   await page.getByText('Nothing was found.').waitFor();
   await press(page, 'Run');
   expect(await textOf(page)).toContain('This must be at least 0.');
+  expect(await page.getByLabel('Tidal gauges').getAttribute('autocomplete')).toBe('off');
   await checkPage(page, 'app-form');
 
   await fill(page, { threshold: '13' });

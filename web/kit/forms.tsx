@@ -206,16 +206,25 @@ export function Tick({
   label,
   value = 'yes',
   isTicked = false,
+  isOfChangingList,
 }: {
   name: string;
   label: Child;
   value?: string;
   isTicked?: boolean;
+  /** After Back, a browser would tick whatever stands at the same place by then. */
+  isOfChangingList?: boolean;
 }) {
   const { typed } = useContext(Filling);
   return (
     <label class="tick">
-      <input type="checkbox" name={name} value={value} checked={typed ? typed.all(name).includes(value) : isTicked} />
+      <input
+        type="checkbox"
+        autocomplete={isOfChangingList ? 'off' : undefined}
+        name={name}
+        value={value}
+        checked={typed ? typed.all(name).includes(value) : isTicked}
+      />
       <span>{label}</span>
     </label>
   );

@@ -24,7 +24,14 @@ function Entry({ shown, entry }: { shown: ShownObject; entry: ShownEntry }) {
   const name = nameOf(path);
   const tick = mayChangeFiles(shown) && (
     <td class="ticked">
-      <input type="checkbox" form={SELECTION_FORM} name="name" value={forForm(name)} aria-label={`Select ${name}`} />
+      <input
+        type="checkbox"
+        autocomplete="off"
+        form={SELECTION_FORM}
+        name="name"
+        value={forForm(name)}
+        aria-label={`Select ${name}`}
+      />
     </td>
   );
   if (sha256 === null && url === null)

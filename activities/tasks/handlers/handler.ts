@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { join } from 'node:path';
 import { readTextIfPresent } from '../../../lib/files/files.js';
 import type { Recipe, Resources } from '../../../model/operations/recipes.js';
@@ -78,14 +79,20 @@ export function markOf({ name }: JobRef): string {
   return `${JOB_MARK}=${name}`;
 }
 
-/** The kernel stops one file a little beyond the limit on disk, however fast it grows, and the node then finds it too large. */
+/**
+ * The kernel stops one file this far beyond the limit on disk, so the node ends the job first. At the limit itself, a script
+ * that ignores the error and removes the file would succeed with a wrong result.
+ */
+const FILE_MARGIN = 1024 ** 3;
+/** Of a program that the kernel has stopped for that. */
+export const FILE_TOO_LARGE = 128 + constants.signals.SIGXFSZ;
+
 export function largestFile({ disk }: Resources): number | undefined {
-  return disk && disk + 4096;
+  return disk && disk + FILE_MARGIN;
 }
 
 /** For a shell, which counts in blocks. */
-export function limitFileSize(resources: Resources): string {
-  const bytes = largestFile(resources);
+export function limitFileSize(bytes: number | undefined): string {
   return bytes ? `ulimit -f ${Math.ceil(bytes / 512)} 2> /dev/null` : ':';
 }
 

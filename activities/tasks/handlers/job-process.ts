@@ -3,7 +3,6 @@ import { join } from 'node:path';
 import { messageOf, WharfError } from '../../../lib/errors.js';
 import { killMarked, type Origin, processesMarked } from '../../../lib/processes/process-tree.js';
 import { type Launch, TrackedProcess } from '../../../lib/processes/tracked-process.js';
-import type { Resources } from '../../../model/operations/recipes.js';
 import { JOB_FILES, JOB_MARK, type JobRef, type JobState, limitFileSize, markOf, recordedExit } from './handler.js';
 
 // A job that is a process of the node's machine.
@@ -23,12 +22,12 @@ function groupOf({ folder }: JobRef): TrackedProcess {
 
 export async function startProcess(
   job: JobRef,
-  resources: Resources,
+  fileBytes: number | undefined,
   { command, env, ...launch }: Omit<Launch, 'logFile'>,
 ): Promise<void> {
   const time = performance.now();
   const child = groupOf(job).start({
-    command: ['/bin/sh', '-c', `${limitFileSize(resources)}; ${RECORD_EXIT}`, 'sh', job.folder, ...command],
+    command: ['/bin/sh', '-c', `${limitFileSize(fileBytes)}; ${RECORD_EXIT}`, 'sh', job.folder, ...command],
     env: { ...env, [JOB_MARK]: job.name },
     ...launch,
     logFile: join(job.folder, JOB_FILES.log),

@@ -1,5 +1,5 @@
 import { appVariables, hostVariables } from '../launch-command.js';
-import type { Handler } from './handler.js';
+import { type Handler, largestFile } from './handler.js';
 import { endOfProcess, inspectProcess, startProcess, stopProcess } from './job-process.js';
 
 /** Runs an app as a process of the node's own user. */
@@ -9,7 +9,7 @@ export const localHandler: Handler = {
   problem: async () => undefined,
   foldersForApp: (workspace) => workspace.shellSafeFolders(),
   launch: (job, { command, seen, recipe }) =>
-    startProcess(job, recipe.resources, {
+    startProcess(job, largestFile(recipe.resources), {
       command,
       env: { ...hostVariables(), ...appVariables(seen, recipe) },
       cwd: seen.working,

@@ -10,7 +10,7 @@ import type { EnvironmentSettings } from '../../../model/tasks/environments.js';
 import { appVariables, hostVariables, isOnPath } from '../launch-command.js';
 import { type Folders, isSafeInShell, type Workspace } from '../workspace.js';
 import type { Handler, JobRef, JobSpec, JobState } from './handler.js';
-import { JOB_FILES, limitFileSize, markOf, recordedExit } from './handler.js';
+import { JOB_FILES, largestFile, limitFileSize, markOf, recordedExit } from './handler.js';
 
 // Jobs are found by their unique names, so a node that is killed right after sbatch has nothing to remember.
 
@@ -51,7 +51,7 @@ end_all() { for marked in $(grep -lsxzF ${mark} /proc/[0-9]*/environ | cut -d/ -
 trap 'sleep 2; end_all; exit 1' TERM
 mkdir ${inJob(CLAIM)} || exit 1
 : > ${inJob(JOB_FILES.started)}
-${limitFileSize(recipe.resources)}
+${limitFileSize(largestFile(recipe.resources))}
 ${['env', mark, ...variables, ...command].map(shellWord).join(' ')} >> ${inJob(JOB_FILES.log)} 2>&1 &
 wait $!
 code=$?

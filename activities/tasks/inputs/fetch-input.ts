@@ -26,6 +26,8 @@ export interface InputOrder {
   number: number;
   tree: TreeRef;
   target: string;
+  /** The digests that the app's folder has so far. Two links to one file would stay one file in the app's `cp -a`. */
+  placed: Set<string>;
   /** Only the files of these items, as the route `listInput` takes them. */
   items?: string;
   /** A better way for an input of which the cache has nothing. */
@@ -66,7 +68,9 @@ class InputFetch {
       return false;
     }
     const target = this.#writer.makeWayFor(entry);
-    if (entry.size > 0) return this.cache.place({ file: entry, target, mayLink: handler.contains, signal });
+    const mayLink = handler.contains && !this.order.placed.has(entry.sha256);
+    if (mayLink) this.order.placed.add(entry.sha256);
+    if (entry.size > 0) return this.cache.place({ file: entry, target, mayLink, signal });
     try {
       return createFile(target, entry, new Uint8Array());
     } catch (error) {

@@ -15,6 +15,7 @@ function stateOf(file: string): string {
 export class ItemInputs {
   readonly #folder: string;
   readonly #fetched = new Set<number>();
+  #sharedDigests = new Set<string>();
   /** Each item gets links to these. Undefined until they are fetched. */
   #shared: { path: string; file: string; state: string }[] | undefined;
 
@@ -31,8 +32,10 @@ export class ItemInputs {
     const files: string[] = [];
     const onFile = numbers ? undefined : (path: string) => files.push(path);
     const items = numbers?.join(',') ?? SHARED_FOLDER;
+    const placed = new Set(numbers ? this.#sharedDigests : []);
+    if (!numbers) this.#sharedDigests = placed;
     for (const [index, tree] of this.task.recipe.inputs.entries())
-      await fetchInput(this.task, { number: index + 1, tree, target: this.#folder, items, onFile });
+      await fetchInput(this.task, { number: index + 1, tree, target: this.#folder, placed, items, onFile });
     return files;
   }
 

@@ -45,11 +45,11 @@ async function roomsAt(folders: string[]): Promise<Room[]> {
   ]);
 }
 
-/** A size at which one file has taken half of the reserve. None while the disk is tight, which may soon pass. */
+/** A size at which one file has taken most of the reserve, well after its job should have been ended. None while the disk is tight, which may soon pass. */
 export async function roomForOneFile(folder: string): Promise<number | undefined> {
   const [room] = await roomsAt([folder]);
   return room && room.reserve > 0 && room.free > 2 * room.reserve
-    ? Math.floor(room.free - room.reserve / 2)
+    ? Math.floor(room.free - room.reserve / 8)
     : undefined;
 }
 

@@ -1,7 +1,14 @@
 import { readdir } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Resources } from '../../../model/operations/recipes.js';
-import { type Ending, type Handler, type JobState, OVERFLOWS } from '../handlers/handler.js';
+import {
+  type Ending,
+  FILE_TOO_LARGE,
+  type Handler,
+  type JobState,
+  OVERFLOWS,
+  type Overflow,
+} from '../handlers/handler.js';
 import { type Job, jobsIn } from '../job.js';
 import { Workspace } from '../workspace.js';
 import { DiskWatch } from './disk-watch.js';
@@ -17,6 +24,12 @@ export function isOverflow(state: JobState): boolean {
 async function untilEnded(job: Job, { seconds, disk }: Resources, signal: AbortSignal): Promise<Ending | 'lost'> {
   const room = new DiskWatch(job, disk, signal);
   let wake = new AbortController();
+  signal.addEventListener('abort', () => wake.abort());
+  async function lastCheck(ending: Ending | 'lost'): Promise<Overflow | undefined> {
+    const wasCut = ending !== 'lost' && ending.exitCode === FILE_TOO_LARGE;
+    if (wasCut && disk) return 'out-of-disk';
+    return wasCut && job.handler.contains ? 'filling-disk' : room.look(false);
+  }
   let [askAt, pause] = [0, SHORTEST_PAUSE_MS];
   const ended = job.ended()?.then(() => {
     askAt = 0;
@@ -29,7 +42,7 @@ async function untilEnded(job: Job, { seconds, disk }: Resources, signal: AbortS
     if (Date.now() >= askAt) {
       askAt = Date.now() + pause;
       pause = Math.min(pause * 1.5, LONGEST_PAUSE_MS);
-      const state = await job.state(seconds, () => room.look(false));
+      const state = await job.state(seconds, lastCheck);
       if (state !== 'running') return state;
     }
     const fault = await room.look(true);

@@ -68,6 +68,8 @@ export function declare(wharf: Command, appArguments: string[] = []): void {
     .description('run an app on local files as a node would, with no server')
     .usage('[options] <dir-or-zip> <input...> [-- arguments]')
     .option('--set <key=value>', 'set a parameter; repeatable', collectSetting)
+    .option('--name <name>', 'as for "app add"')
+    .option('--version <version>', 'as for "app add"')
     .option('--output <dir>', 'a new or empty folder for its output (default: a temporary one)')
     .addOption(
       new Option(

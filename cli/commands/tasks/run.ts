@@ -89,8 +89,12 @@ async function rerun(
     ...fanOutOf({ eachOf: eachOf ?? before.each, shared: shared ?? before.shared }),
   };
   const order = { ...options, group: options.group ?? before.group, reuse: options.reuse && before.reuse };
+  const common = (field: 'view' | 'filter'): string | undefined => {
+    const [first, ...others] = new Set(before.inputs.map((input) => input[field]));
+    return others.length === 0 ? first : undefined;
+  };
   if (given.length > 0 || (options.search ?? options.investigation) !== undefined)
-    return submit(work, given, [], order);
+    return submit(work, given, [], { ...order, view: view ?? common('view'), filter: filter ?? common('filter') });
   const inputs = before.inputs.map((input) => ({ ...input, view: view ?? input.view, filter: filter ?? input.filter }));
   return submit(work, inputs, before.after, order);
 }

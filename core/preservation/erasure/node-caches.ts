@@ -56,7 +56,7 @@ export async function adviseCache(
     sql`select ${REMOVALS} as removals, coalesce(max((waiting_for ->> 'bytes')::bigint), 0) as "roomWanted"
       from operations where not done and waiting_for ->> 'code' = 'room'`,
   );
-  const againMs = Math.round(settings.heartbeatTimeoutMs / 8);
+  const againMs = Math.round(settings.heartbeatTimeoutMs / 4);
   return { ...only(state), outdated: await outdatedAmong(catalog, origins), againMs };
 }
 

@@ -78,9 +78,11 @@ test.each([
   'runtime: python312\nhandlers: [{ url: /.*, script: auto }]',
   'name: mine\nparameters: { rate: 0.1 }',
   'image: logo.png',
+  'name: a\nversion: 1\nimage: nginx:1',
+  'name: a\nrequires: [postgres]\narguments: [--serve]',
+  'parameters: { alpha: { default: 1 } }',
   '{{ if .Values }}: [',
   '- a',
-  '',
   Buffer.from([0xff, 0xd8, 0xff]),
 ])("takes %j for another tool's file, in a call that gives a name and a version", (text) => {
   const given = { name: 'a', version: '1' };
@@ -89,6 +91,14 @@ test.each([
     warning: expect.objectContaining({ code: 'app-file-ignored' }),
   });
 });
+
+test.each(['contained: true', 'contained: true\nresources: { cpu: 2 }', 'contained: true\n\tx'])(
+  'never overlooks %j',
+  (text) => {
+    const outcome = Promise.resolve().then(() => read(text, { name: 'a', version: '1' }).contained);
+    return expect(outcome.catch(({ code }) => code)).resolves.toBe(text.includes('\n') ? 'invalid-app' : true);
+  },
+);
 
 test('takes any setting for an app that such a call registers, unless it declares parameters', () => {
   const given = { name: 'a', version: '1' };

@@ -108,7 +108,7 @@ test('runs a failed task again with changes, and keeps all else', async () => {
   const [app, group, object] = [await describedApp(shared, { yaml }), await newGroup(shared), await newObject(shared)];
   const failed = await runTask(shared, {
     app,
-    inputs: [{ object, folder: 'in' }],
+    inputs: [{ object, folder: 'in', filter: '*.txt' }],
     arguments: ['own'],
     settings: { threshold: '13', label: 'kept', method: 'median' },
     title: 'Mine',
@@ -137,11 +137,16 @@ test('runs a failed task again with changes, and keeps all else', async () => {
   expect(await textsOf(shared, changed.object)).toEqual({ seen: '1|kept|false|mean|fixed|own|', 'in/a.txt': 'a' });
   expect(await must(shared, 'GET', `objects/${changed.object}`)).toMatchObject({ title: 'Mine', group: group.name });
 
-  const newest = await shared.wharf('rerun', changed.id, '--newest', '--');
+  const newest = await shared.wharf('rerun', changed.id, '--newest');
   expect(await textsOf(shared, newest.object)).toEqual({
-    seen: '1|kept|true|mean|fixed|',
+    seen: '1|kept|true|mean|fixed|own|',
     'in/a.txt': 'a',
     'in/b.txt': 'b',
   });
+  const stale = (await must(shared, 'GET', 'stale-results')).items.map((result) => result.object);
+  expect(stale).toEqual([]);
+  const elsewhere = await shared.wharf('rerun', changed.id, input, '--');
+  expect(elsewhere.recipe.arguments).toEqual(['fixed']);
+  expect(elsewhere.recipe.inputs).toEqual([{ object: input, version: 1, view: 'default', filter: '*.txt' }]);
   expect(await shared.operation(failed.id)).toMatchObject({ state: 'FAILED', attempt: 1 });
 });

@@ -47,6 +47,12 @@ test('gives an app what a deposit would hold, and keeps the output of one that f
   expect((await wharf('app', 'try', folder, data, '--set', 'lable=x')).error.message).toContain('Did you mean label?');
 });
 
+test('shows the end of a long log', async () => {
+  const { folder } = appFolder({ script: 'yes progress | head -c 60000000; echo THE-ERROR; exit 3' });
+  const { stdout } = await nowhere.cli(['app', 'try', folder, data]);
+  expect(stdout.slice(-10)).toBe('THE-ERROR\n');
+});
+
 test('contains the app as a node would', async (context) => {
   needSandbox(context);
   const tools = makeTree({ 'bin/tool.sh': '#!/bin/sh\necho found' });

@@ -60,6 +60,11 @@ test('a contained app gets links with the right modes and times, and only new by
   const log = `${sumsOf(others)}a 2 1000 x\nb 1 1001\nc 2 1002\nnew 2 1003\n`;
   expect(await run([second], { app })).toEqual({ log, staged: 0, megabytes: 10 });
 
+  const twins = makeTree({ x: files.small, y: files.small });
+  for (const name of ['x', 'y']) utimesSync(join(twins, name), 1000, 1000);
+  const inodes = await newApp(shared, 'stat -c %i "$INPUT_DIR"/* | uniq | wc -l');
+  expect(await run([(await send(shared, twins)).object], { app: inodes })).toMatchObject({ log: '2\n', staged: 0 });
+
   // Changed in place, with its size and its time as they were.
   const before = makeTree({ time: '' });
   await succeeds(['touch', '-r', cached(others.new), join(before, 'time')]);

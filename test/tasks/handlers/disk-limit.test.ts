@@ -32,6 +32,13 @@ describe.for(['local', 'sandbox'])('%s', (handler) => {
     },
   );
 
+  test('cuts no file short behind the back of a script', async (context) => {
+    if (handler === 'sandbox') needSandbox(context);
+    const script = 'cd "$TEMP_DIR"; head -c 3000000 /dev/zero > all || :; wc -c < all; rm all';
+    const { code, log } = await runJob(script, { handler, resources });
+    expect(['out-of-disk', '3000000\n']).toContain(code ?? `${log}`);
+  });
+
   test('counts neither inputs, nor a file twice for its links', async (context) => {
     if (handler === 'sandbox') needSandbox(context);
     const script = `cd "$OUTPUT_DIR"; ${SOME} > a; ${thrice('ln a $n')}`;

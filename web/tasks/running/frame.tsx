@@ -121,6 +121,7 @@ export function InputFields({ offer, children }: { offer: Offer; children?: Chil
             value={id}
             label={`${title}${describeInputs({ inputs })}, version ${version}${view === DEFAULT_VIEW ? '' : `, view ${view}`}`}
             isTicked={isChosen}
+            isOfChangingList
           />
         ))}
       </div>

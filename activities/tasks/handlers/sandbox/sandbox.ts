@@ -8,7 +8,7 @@ import type { Enforcement, EnvironmentSettings } from '../../../../model/tasks/e
 import { appVariables, hostVariables } from '../../launch-command.js';
 import { roomForOneFile } from '../../limits/disk-watch.js';
 import type { Folders } from '../../workspace.js';
-import { CONTAINED_FOLDERS, type Handler, type JobRef, type JobSpec, type JobState } from '../handler.js';
+import { CONTAINED_FOLDERS, type Handler, type JobRef, type JobSpec, type JobState, largestFile } from '../handler.js';
 import { endOfProcess, inspectProcess, startProcess, stopProcess } from '../job-process.js';
 import { type Bubblewrap, HOST_NAME, inSandbox, probeBubblewrap, sandboxUser, tryInSandbox } from './bubblewrap.js';
 import { canMakeGroups, isOutOfMemory, limitMemory, MEMORY_FILES, releaseMemory } from './memory.js';
@@ -146,18 +146,14 @@ export class SandboxHandler implements Handler {
     const most = processes && countsProcessesApart() ? `${processes + 1}` : '';
     const sandbox = inSandbox(mounts, options, ['/bin/sh', '-c', INSIDE, 'sh', most, ...command]);
     // So that not even the fastest writer fills the disk between two looks.
-    const disk = recipe.resources.disk ?? (await roomForOneFile(job.folder));
+    const sizes = [largestFile(recipe.resources) ?? [], (await roomForOneFile(job.folder)) ?? []].flat();
     const group = (memory && limitMemory(job, memory)) || '';
-    await startProcess(
-      job,
-      { disk },
-      {
-        command: ['/bin/sh', '-c', OUTSIDE, 'sh', group, ...sandbox],
-        env: hostVariables(),
-        cwd: job.folder,
-        sealed: true,
-      },
-    );
+    await startProcess(job, sizes.length > 0 ? Math.min(...sizes) : undefined, {
+      command: ['/bin/sh', '-c', OUTSIDE, 'sh', group, ...sandbox],
+      env: hostVariables(),
+      cwd: job.folder,
+      sealed: true,
+    });
   }
 
   endOf = endOfProcess;
