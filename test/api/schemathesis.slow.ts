@@ -114,6 +114,7 @@ beforeAll(async () => {
   const { url } = await listen(mock, '127.0.0.1', 0);
   const storageRoot = join(newFolder(), 'root');
   plan.pinned = {
+    addEnvironment: { handler: 'slurm' },
     addSubscription: { url },
     allowHost: { host: new URL(url).host },
     addUnit: { storageRoot },

@@ -1,6 +1,6 @@
 import pg from 'pg';
-import { afterAll, vi } from 'vitest';
-import { discardSharedStack } from './shared-stack.js';
+import { afterAll, expect, vi } from 'vitest';
+import { discardSharedStack, needsNoSharedStack } from './shared-stack.js';
 
 // A worker keeps its process and the packages that it has loaded, but each file gets our own modules anew.
 vi.resetModules();
@@ -14,5 +14,8 @@ const DISPATCHER = Symbol.for('undici.globalDispatcher.1');
 void new Headers();
 globalThis[DISPATCHER] = new globalThis[DISPATCHER].constructor({ keepAliveMaxTimeout: 20_000 });
 
-// Most slow files bring their own stack, and one that idles beside them costs more than a new start.
-if (import.meta.env.MODE === 'slow') afterAll(() => discardSharedStack());
+// A stack that idles beside a long file costs more than a new start.
+if (needsNoSharedStack(expect.getState().testPath)) {
+  discardSharedStack();
+  afterAll(() => discardSharedStack());
+}

@@ -64,6 +64,11 @@ function stop(folders) {
   blockUntil(() => !pids.some(isAlive));
 }
 
+/** Of a slow file that brings its own stack. */
+export function needsNoSharedStack(file) {
+  return file.endsWith('.slow.ts') && /\bownStack\(|\bnew (Stack|Cluster)\(/.test(readFileSync(file, 'utf8'));
+}
+
 export function discardSharedStack() {
   if (!existsSync(ownHome())) return;
   stop([ownHome()]);
