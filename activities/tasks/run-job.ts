@@ -6,7 +6,7 @@ import { describeResource } from '../../model/tasks/environments.js';
 import type { Ending, Handler, JobPlan } from './handlers/handler.js';
 import { Job } from './job.js';
 import { isOverflow, keepWithinLimits } from './limits/keep-job.js';
-import { keepEndOfLog } from './limits/shrink-log.js';
+import { shortenLog } from './limits/shrink-log.js';
 import type { Workspace } from './workspace.js';
 
 const LOOK_EVERY_MS = 250;
@@ -55,7 +55,7 @@ export async function watch(
   }
   const state = await ending;
   await onLook(true);
-  if (isOverflow(state)) await keepEndOfLog(job);
+  if (isOverflow(state)) await shortenLog(job);
   return state;
 }
 

@@ -1,7 +1,6 @@
 import { shellWord } from '../../lib/paths.js';
-import type { Resources } from '../../model/operations/recipes.js';
 import { type App, referenceToApp } from '../../model/tasks/apps.js';
-import { describeResource } from '../../model/tasks/environments.js';
+import { describeResources } from '../../model/tasks/environments.js';
 import { type Declared, describeKind } from '../../model/tasks/parameters.js';
 import { factTable } from '../output.js';
 
@@ -24,7 +23,7 @@ function describeParameters(declared: Declared | undefined): string[] {
 
 export function describeApp(app: App): string[] {
   const { retired, resources, requires } = app;
-  const amounts = (Object.entries(resources) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
+  const amounts = describeResources(resources);
   const facts = factTable([
     ['Image', app.image],
     ['Runs', app.trusted ? 'wherever it suits, also uncontained' : 'only in a sandbox or container'],

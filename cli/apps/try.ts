@@ -110,7 +110,18 @@ async function runOnce(context: JobContext): Promise<{ exitCode: number | null; 
   return { exitCode: ending.exitCode ?? null, failure: failureOf(ending, context) };
 }
 
-function describeOutput({ entries, totals }: LocalTree, folder: string, isPartial: boolean): string[] {
+/** Null where none is named, and none is needed. */
+async function outputFolderFor(
+  { name }: AppDefinition,
+  { entries }: LocalTree,
+  { output }: TryOptions,
+): Promise<string | null> {
+  if (output) return resolve(output);
+  return entries.length > 0 ? mkdtemp(join(tmpdir(), `${name}-output-`)) : null;
+}
+
+function describeOutput({ entries, totals }: LocalTree, folder: string | null, isPartial: boolean): string[] {
+  if (entries.length === 0) return isPartial ? [] : ['It wrote nothing to $OUTPUT_DIR.'];
   const files = entries.filter((entry) => entry.type === 'file');
   const more = files.length - FILES_SHOWN;
   return [
@@ -155,19 +166,9 @@ async function tryIn(
   const { exitCode, failure } = await runOnce(context);
   const made = await scanOutput(context).catch((error) => Promise.reject(failure ?? error));
   sayWarnings(made);
-  const isEmpty = made.entries.length === 0;
-  const output = options.output
-    ? resolve(options.output)
-    : isEmpty
-      ? null
-      : await mkdtemp(join(tmpdir(), `${app.name}-output-`));
+  const output = await outputFolderFor(app, made, options);
   if (output) await copyTree(made, output, signal);
-  const lines =
-    output && !isEmpty
-      ? describeOutput(made, output, Boolean(failure))
-      : failure
-        ? []
-        : ['It wrote nothing to $OUTPUT_DIR.'];
+  const lines = describeOutput(made, output, Boolean(failure));
   if (failure?.code === 'app-failed' && environment.handler === 'sandbox' && !options.folder) say(UNSEEN_PROGRAMS);
   const files = made.entries.flatMap(({ type, path }) => (type === 'file' ? path : []));
   printOutcome(

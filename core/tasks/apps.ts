@@ -55,18 +55,20 @@ export async function findApp(db: Db, name: string, version?: string): Promise<A
   return (usable ?? last)?.app;
 }
 
+/** For a name or a version that there is no app of. */
+async function hintFor(db: Db, name: string): Promise<string> {
+  const newest = await findApp(db, name);
+  if (newest) return ` Its newest version is ${newest.version}.`;
+  const found = await db.selectDistinct({ name: apps.name }).from(apps).limit(MOST_VERSIONS);
+  const names = found.map((row) => row.name);
+  return didYouMean(name, names);
+}
+
 export async function getApp(db: Db, name: string, version?: string): Promise<App> {
   const app = await findApp(db, name, version);
   if (app) return app;
   const wanted = version === undefined ? name : `${name}@${version}`;
-  const names = await db.selectDistinct({ name: apps.name }).from(apps).limit(MOST_VERSIONS);
-  const newest = await findApp(db, name);
-  const hint = newest
-    ? ` Its newest version is ${newest.version}.`
-    : didYouMean(
-        name,
-        names.map((row) => row.name),
-      );
+  const hint = await hintFor(db, name);
   throw new WharfError(
     'not-found',
     `There is no app ${quote(wanted)}.${hint} "wharf app list" shows those that there are.`,

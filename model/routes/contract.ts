@@ -43,6 +43,9 @@ export function repeated<Schema extends z.ZodType>(schema: Schema) {
   return z.preprocess((value) => (typeof value === 'string' ? [value] : value), schema);
 }
 
+/** A query parameter that counts from 0. */
+export const Whole = z.coerce.number().pipe(z.int32().nonnegative());
+
 const QueryOrdinal = z.preprocess(
   (text) => Number(String(text).replace(/^v/, '')),
   z.int32('must be a whole number').positive(),

@@ -123,6 +123,10 @@ export function describeResource(name: keyof Resources, amount: number): string 
   return name === 'processes' ? `${amount} processes` : countOf(amount, name === 'cpus' ? 'CPU' : 'second');
 }
 
+export function describeResources(resources: Resources): string[] {
+  return (Object.entries(resources) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
+}
+
 /** What all nodes enforce, in the weakest way of any. One of an earlier release has not said, and knows no limit on disk. */
 export function enforcedBy(handler: HandlerName, reports: (Enforcement | null)[]): Enforcement {
   const { disk: _, ...earlier } = ALWAYS_ENFORCED[handler];

@@ -1,9 +1,8 @@
-import type { Resources } from '../../model/operations/recipes.js';
 import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
 import type { HandlerName } from '../../model/tasks/environments.js';
 import {
   describeEnforcement,
-  describeResource,
+  describeResources,
   type Environment,
   HANDLERS,
   type Property,
@@ -15,9 +14,7 @@ import { noting, type Screen } from '../kit/screen.js';
 
 function Card({ environment, pool }: { environment: Environment; pool: Property[] }) {
   const { name, handler, parallel, properties, limits, folders = [], running, waiting, nodes } = environment;
-  const most = Object.entries(limits).map(([resource, amount]) =>
-    describeResource(resource as keyof Resources, amount),
-  );
+  const most = describeResources(limits);
   return (
     <section class="card">
       <h2>

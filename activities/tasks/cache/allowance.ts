@@ -2,10 +2,9 @@ import { statfsSync } from 'node:fs';
 import { z } from 'zod';
 import { parseSettings } from '../../../core/settings/settings.js';
 import { parseBytes } from '../../../lib/quantities.js';
+import { reserveOf } from '../limits/reserve.js';
 
 const USUAL_SHARE = 1 / 10;
-/** The cache is empty before a job is ended for filling the disk. */
-const RESERVE = { share: 1 / 4, bytes: 4 * 1024 ** 3 };
 
 const Environment = z.object({
   WHARF_INPUT_CACHE: z.string().transform(parseBytes).pipe(z.number('must be a size such as 50GB, or 0')).optional(),
@@ -30,6 +29,6 @@ export function diskOf(folder: string): Disk {
  * takes, since the disk may also hold the catalog and the archive.
  */
 export function allowanceOn({ total, free }: Disk, held: number, wanted: number, limit = total * USUAL_SHARE): number {
-  const spare = free + held - wanted - Math.min(total * RESERVE.share, RESERVE.bytes);
+  const spare = free + held - wanted - reserveOf('bytes', total);
   return Math.max(0, Math.min(limit, spare / 2));
 }

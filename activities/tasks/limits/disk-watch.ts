@@ -1,14 +1,13 @@
 import { statfs } from 'node:fs/promises';
 import type { Overflow } from '../handlers/handler.js';
 import type { Job } from '../job.js';
+import { reserveOf } from './reserve.js';
 import { measureWritten, type Written } from './written.js';
 
 // Besides any limit, this rule keeps a disk from filling: once its room is down to a reserve, no job may add more than it
 // leaves. So the one that writes fastest is ended first, and one that is large but idle is not, and nodes that share a
 // disk need not know of each other. The disk's room is cheap to ask for, and tells when a job's files are worth counting.
 
-const MOST_RESERVED = { bytes: 4 * 1024 ** 3, files: 200_000 };
-const RESERVED_SHARE = 1 / 4;
 /** A job that has added less of the reserve than this is not why the disk has filled. */
 const BLAMELESS_SHARE = 1 / 16;
 /** More than a job can write. */
@@ -36,9 +35,7 @@ async function roomsAt(folders: string[]): Promise<Room[]> {
   const disks = await Promise.all(folders.map((folder) => statfs(folder).catch(() => undefined)));
   // A disk that does not say, as some do not for files, has no reserve.
   const room = (unit: Room['unit'], free = 0, total = 0): Room =>
-    total > 0
-      ? { unit, free, reserve: Math.min(MOST_RESERVED[unit], total * RESERVED_SHARE) }
-      : { unit, free: Number.MAX_SAFE_INTEGER, reserve: 0 };
+    total > 0 ? { unit, free, reserve: reserveOf(unit, total) } : { unit, free: Number.MAX_SAFE_INTEGER, reserve: 0 };
   return disks.flatMap((disk) => [
     room('bytes', disk && disk.bavail * disk.bsize, disk && disk.blocks * disk.bsize),
     room('files', disk?.ffree, disk?.files),

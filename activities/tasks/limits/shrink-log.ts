@@ -21,7 +21,7 @@ export async function freeMiddleOfLog({ logFile, item }: Job): Promise<void> {
 }
 
 /** Once it has been sent. An item's is read only afterwards. */
-export async function keepEndOfLog({ logFile }: Job): Promise<void> {
+export async function shortenLog({ logFile }: Job): Promise<void> {
   const log = new LogFile(logFile);
   if (log.size > LIMITS.itemLogBytes) await writeFile(logFile, await log.shortened(LIMITS.itemLogBytes));
 }

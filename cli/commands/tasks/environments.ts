@@ -3,7 +3,7 @@ import { type Command, Option } from 'commander';
 import type { Resources } from '../../../model/operations/recipes.js';
 import {
   describeEnforcement,
-  describeResource,
+  describeResources,
   type Environment,
   type EnvironmentChange,
   HANDLERS,
@@ -54,7 +54,7 @@ function changeOf(options: EnvironmentOptions, limits: Resources = {}): Environm
 
 function describeEnvironment(environment: Environment): string[] {
   const { name, handler, running, waiting, parallel, properties, limits, enforces, folders = [], nodes } = environment;
-  const most = (Object.entries(limits) as [keyof Resources, number][]).map((pair) => describeResource(...pair));
+  const most = describeResources(limits);
   return [
     `${name} (${handler}): ${running} of ${parallel} running, ${waiting} waiting`,
     ...(properties.length > 0 ? [`  has ${properties.join(', ')}`] : []),

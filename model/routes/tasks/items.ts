@@ -5,9 +5,8 @@ import { Progress } from '../../operations/operations.js';
 import { LISTING_MEDIA_TYPE, WantedFiles } from '../../tasks/input-cache.js';
 import { HeldItems, ITEM_STATES, Item, ItemExchange, SHARED_FOLDER } from '../../tasks/items.js';
 import { BATCH_MEDIA_TYPE } from '../../transfers/transfers.js';
-import { type Contracts, pageQuery, pageSchema } from '../contract.js';
+import { type Contracts, pageQuery, pageSchema, Whole } from '../contract.js';
 
-const Whole = z.coerce.number().pipe(z.int32().nonnegative());
 const Skip = Whole.optional().describe('How many entries to leave out at the start.');
 const Numbers = z.string().regex(/^\d{1,6}(,\d{1,6})*$/, 'must be numbers, joined by commas');
 

@@ -5,9 +5,8 @@ import { Operation } from '../../operations/operations.js';
 import { PARTIAL_OUTPUT_FORMATS } from '../../operations/partial-output.js';
 import { NodeReport, TaskRequest } from '../../tasks/requests.js';
 import { BATCH_MEDIA_TYPE } from '../../transfers/transfers.js';
-import type { Contracts } from '../contract.js';
+import { type Contracts, Whole } from '../contract.js';
 
-const Whole = z.coerce.number().pipe(z.int32().nonnegative());
 const Offset = Whole.default(0);
 const Amount = z.coerce.number().pipe(z.int().nonnegative());
 

@@ -1,5 +1,6 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync, realpathSync, statSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { isAtOrBelow } from '../../../../lib/paths.js';
 import { NOT_FOR_SANDBOXES } from '../../../../model/tasks/environments.js';
 
 // What an app in a sandbox sees of the machine.
@@ -15,10 +16,6 @@ const SYSTEM_PATH = ['/usr/local/bin', '/usr/bin', '/bin'];
 const IN_ETC =
   /^(alternatives|ld\.so\.(cache|conf|conf\.d)|localtime|timezone|fonts|os-release|mime\.types|magic|protocols|services|papersize|locale\.alias|matplotlibrc|R|perl|texmf|ghostscript|ImageMagick-\d+|java(-.+)?|python3[.\d]*|crypto-policies)$/;
 const CERTIFICATES = ['/etc/ssl/certs', '/etc/ssl/openssl.cnf', '/etc/pki/ca-trust', '/etc/pki/tls/openssl.cnf'];
-
-function isWithin(path: string, folder: string): boolean {
-  return path === folder || path.startsWith(`${folder}/`);
-}
 
 function realPaths(paths: string[]): string[] {
   return paths.filter((path) => existsSync(path)).map((path) => realpathSync(path));
@@ -51,7 +48,7 @@ export function problemWithFolder(folder: string, secrets: string[]): string | u
   const [real] = realPaths([folder]);
   if (!real || !statSync(real).isDirectory()) return `There is no folder ${folder} on its machine.`;
   if (NOT_FOR_SANDBOXES.test(real)) return `The folder ${folder} leads to ${real}, which no sandbox may see.`;
-  const home = realPaths(secrets).find((secret) => isWithin(real, secret));
+  const home = realPaths(secrets).find((secret) => isAtOrBelow(real, secret));
   return home && `The folder ${folder} is part of ${home}, which no app may see. Move it elsewhere.`;
 }
 
@@ -64,13 +61,13 @@ export function machineMounts(folders: string[], secrets: string[]): Mount[] {
   const programs = [...added, ...realPaths(added), ...added.flatMap(pythonBehind), ...nodeJs()];
   const paths = [...new Set([...SYSTEM, ...inEtc, ...CERTIFICATES, ...programs])].filter((path) => existsSync(path));
   const shown = paths
-    .filter((path) => !links.includes(path) && !paths.some((other) => other !== path && isWithin(path, other)))
+    .filter((path) => !links.includes(path) && !paths.some((other) => other !== path && isAtOrBelow(path, other)))
     .map((target) => ({ kind: 'read' as const, source: realpathSync(target), target }))
-    .filter(({ source }) => !hidden.some((secret) => isWithin(source, secret)));
-  const outermost = hidden.filter((path) => !hidden.some((other) => other !== path && isWithin(path, other)));
+    .filter(({ source }) => !hidden.some((secret) => isAtOrBelow(source, secret)));
+  const outermost = hidden.filter((path) => !hidden.some((other) => other !== path && isAtOrBelow(path, other)));
   const covers = shown.flatMap(({ source, target }) =>
     [...new Set(outermost)]
-      .filter((secret) => isWithin(secret, source))
+      .filter((secret) => isAtOrBelow(secret, source))
       .map((secret) => ({
         kind: 'hide' as const,
         target: target + secret.slice(source.length),
