@@ -13,11 +13,14 @@ import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { mountDav } from './dav/index.js';
 import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
 import { problemResponse } from './problem.js';
-import { limitRate } from './rate-limit.js';
+import { limitRate, requestCounter } from './rate-limit.js';
 import { checkRawPath, rawPathOf } from './request.js';
 import { mountRoutes } from './route.js';
 import { HANDLERS } from './routes/index.js';
 import { mountTus } from './routes/transfers/tus.js';
+import { s3Refusal } from './s3/answers.js';
+import { serveS3 } from './s3/index.js';
+import { isForS3 } from './s3/request.js';
 import { siteOf } from './site.js';
 import { limitSize } from './size-limits.js';
 
@@ -32,6 +35,7 @@ async function respondToError(c: ApiContext, services: ApiServices, site: Site, 
   const error = toWharfError(cause);
   if (ERROR_STATUS[error.code] >= 500)
     services.log.error({ err: cause, path: c.req.path, operation: operationOf(c) }, error.message);
+  if (isForS3(c)) return s3Refusal(error);
   if (!wantsPage(c)) return problemResponse(error);
   // The page's menu shows who is signed in.
   if (c.req.path.startsWith('/api/')) await Visit.of(c, site).catch(() => undefined);
@@ -48,7 +52,8 @@ export function createApp(services: ApiServices, readiness: Readiness): Hono<Api
   });
 
   mountMonitoring(app, services, readiness);
-  app.use(limitRate(services), limitSize(services));
+  const countRequest = requestCounter();
+  app.use(serveS3(services, countRequest), limitRate(services, countRequest), limitSize(services));
   const site = siteOf(services);
   app.get(`${API_ROOT}/openapi.json`, (c) => c.json(site.openApiDocument()));
   mountTus(app, services);

@@ -1,6 +1,6 @@
 import { getCookie } from 'hono/cookie';
 import type { Db } from '../core/db/connection.js';
-import { checkMaySignIn, findTokenBySecret, type HeldToken, stateOf } from '../core/people/sign-in/tokens.js';
+import { checkMaySignIn, endingOf, findTokenBySecret, type HeldToken, stateOf } from '../core/people/sign-in/tokens.js';
 import { principalOf } from '../core/people/users.js';
 import { linkBySecret } from '../core/publishing/reviewer-links.js';
 import { systemCode, WharfError } from '../lib/errors.js';
@@ -50,10 +50,8 @@ export async function tokenOf(db: Db, c: ApiContext, isForm = false): Promise<He
   const held = await lookUpToken(db, c, isForm);
   if (!held) throw refuse('is not valid here. Send it as "Authorization: Bearer TOKEN"');
   if (held.user) checkMaySignIn(held.user);
-  const { revokedAt, expiresAt } = held.token;
   if (stateOf(held.token) === 'active') return held;
-  const ending = revokedAt ? `was revoked at ${revokedAt.toISOString()}` : `expired at ${expiresAt?.toISOString()}`;
-  throw refuse(`${ending}. Sign in again, or use another`);
+  throw refuse(`${endingOf(held.token)}. Sign in again, or use another`);
 }
 
 /** Requests made within the process, for someone who has been looked up already. */

@@ -11,6 +11,7 @@ import type { TreeRef } from '../model/objects/trees.js';
 export interface ApiServices extends StorageServices, PeopleServices, OperationServices, ObjectServices {
   changes: OperationChanges;
   publicUrl: string;
+  s3Secret: string;
   /** Aborts when this API closes, at which requests stop waiting for operations. */
   closing: AbortSignal;
 }

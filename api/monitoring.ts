@@ -6,8 +6,10 @@ import { answerWithMetrics, measureProcess } from '../core/monitoring/metrics.js
 import { checkCatalog, type Readiness } from '../core/monitoring/readiness.js';
 import { WharfError } from '../lib/errors.js';
 import { exists } from '../lib/files/files.js';
+import { S3_BUCKET } from '../model/objects/s3-keys.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 import { problemResponse } from './problem.js';
+import { isForS3 } from './s3/request.js';
 
 const OPERATION_IN_PATH =
   /^\/(?:api\/v1|dav)\/(?:operations|ingests|downloads|tasks|publications|verifications)\/([0-9a-z]{16})(?:\/|$)/;
@@ -22,6 +24,7 @@ export function operationOf(c: ApiContext): string | undefined {
 function routeOf(c: ApiContext): string {
   const pattern = routePath(c).replace(/\{.*?\}/g, '');
   if (!pattern.endsWith('*')) return pattern;
+  if (isForS3(c)) return `/${S3_BUCKET}`;
   return /^\/dav(\/|$)/.test(c.req.path) ? '/dav' : 'other';
 }
 

@@ -1,3 +1,4 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { RESPONSE_ALREADY_SENT } from '@hono/node-server/utils/response';
 import parseRange from 'range-parser';
@@ -48,28 +49,47 @@ export async function sendStream(
 interface Bytes {
   size: number;
   etag: string;
+  /** Given only where it moves on with each change, so that a condition may rest on it. */
+  modifiedAt?: Date;
   headers: Headers;
+  refuse?(error: WharfError, headers?: Headers): Response;
   read(range?: Range): AsyncIterable<Uint8Array>;
 }
 
+/** Some S3 clients leave the quotation marks out. */
 function lists(header: string, etag: string): boolean {
-  return header.split(',').some((tag) => ['*', etag].includes(tag.trim()));
+  return header.split(',').some((tag) => ['*', etag, `"${etag}"`].includes(tag.trim()));
 }
 
-/** Answers GET and HEAD for bytes that never change, with ETag and Range. */
-export async function sendBytes(call: Sending, { size, read, ...bytes }: Bytes): Promise<Response> {
-  const { req } = call.c;
-  const etag = `"${bytes.etag}"`;
-  if (lists(req.header('if-none-match')?.replaceAll('W/', '') ?? '', etag))
-    return new Response(null, { status: 304, headers: { etag } });
-  const headers = { ...bytes.headers, etag, 'accept-ranges': 'bytes' };
+/** The status that a request's conditions call for, in RFC 9110's order. A date that cannot be read is no condition. */
+function unmetCondition(asked: IncomingHttpHeaders, { etag, modifiedAt }: Bytes): 304 | 412 | undefined {
+  const sinceDate = (date = ''): number => Number(modifiedAt) - Date.parse(date);
+  const [match, noneMatch] = [asked['if-match'], asked['if-none-match']?.replaceAll('W/', '')];
+  if (match ? !lists(match, etag) : sinceDate(asked['if-unmodified-since']) > 0) return 412;
+  return (noneMatch ? lists(noneMatch, etag) : sinceDate(asked['if-modified-since']) <= 0) ? 304 : undefined;
+}
+
+/** Answers GET and HEAD for bytes that never change under their ETag, with conditions and ranges. */
+export async function sendBytes(call: Sending, bytes: Bytes): Promise<Response> {
+  const { size, modifiedAt, read, refuse = problemResponse } = bytes;
+  const [given, etag] = [call.c.env.incoming.headers, `"${bytes.etag}"`];
+  const unmet = unmetCondition(given, bytes);
+  if (unmet === 412)
+    return refuse(new WharfError('precondition-failed', 'The file has changed since you began to read it.'));
+  const validity = {
+    etag,
+    'cache-control': bytes.headers['cache-control'] ?? INERT['cache-control'],
+    ...(modifiedAt && { 'last-modified': modifiedAt.toUTCString() }),
+  };
+  if (unmet) return new Response(null, { status: unmet, headers: validity });
+  const headers = { ...bytes.headers, ...validity, 'accept-ranges': 'bytes' };
   // A suffix longer than the file means all of it, where the parser would find nothing.
-  const asked = req.header('range')?.replace(/=-(\d+)$/, (_, length) => `=-${Math.min(length, size)}`);
-  const applies = asked?.startsWith('bytes=') && size > 0 && (req.header('if-range') ?? etag) === etag;
+  const asked = given.range?.replace(/=-(\d+)$/, (_, length) => `=-${Math.min(length, size)}`);
+  const applies = asked?.startsWith('bytes=') && size > 0 && (given['if-range'] ?? etag) === etag;
   const ranges = asked && applies ? parseRange(size, asked, { combine: true }) : [];
   if (ranges === -1) {
     const beyond = new WharfError('range-not-satisfiable', `The range lies outside the file's ${size} bytes.`);
-    return problemResponse(beyond, { 'content-range': `bytes */${size}` });
+    return refuse(beyond, { 'content-range': `bytes */${size}` });
   }
   // A malformed range, or several, may be answered with the whole.
   const range = ranges !== -2 && ranges.length === 1 ? ranges[0] : undefined;

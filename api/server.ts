@@ -7,6 +7,7 @@ import { checksOf, Readiness } from '../core/monitoring/readiness.js';
 import { openServices } from '../core/open-services.js';
 import { OperationChanges } from '../core/operations/operation-changes.js';
 import { checkCatalogFits, flushRegistry } from '../core/preservation/registry/keep-registry.js';
+import { loadS3Secret } from '../core/settings/home-secrets.js';
 import { isEmbedded, readDrain, type Service } from '../core/settings/service.js';
 import { toWharfError, WharfError } from '../lib/errors.js';
 import { listen } from '../lib/processes/ports.js';
@@ -31,6 +32,7 @@ export async function startApi(host: string, port: number): Promise<Service> {
   const { log } = shared;
   const { delayMs, timeoutMs } = readDrain();
   await mkdir(shared.home.staging, { recursive: true, mode: 0o700 });
+  const s3Secret = await loadS3Secret(shared.home);
   const [http, readiness] = [new HttpServer(), new Readiness(checksOf(shared))];
   const [stopping, closing] = [new AbortController(), new AbortController()];
   // Each request that waits listens to it.
@@ -40,6 +42,7 @@ export async function startApi(host: string, port: number): Promise<Service> {
     ...shared,
     changes: new OperationChanges(shared.catalog),
     publicUrl: shared.settings.publicUrl ?? url,
+    s3Secret,
     closing: closing.signal,
   };
   const app = createApp(services, readiness);

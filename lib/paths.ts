@@ -50,6 +50,13 @@ export function addAncestors(path: string, folders: Set<string>): void {
   for (let folder = parentOf(path); folder && !folders.has(folder); folder = parentOf(folder)) folders.add(folder);
 }
 
+/** As their bytes in UTF-8 sort, which is not as JavaScript's strings do. */
+export function compareBytes(one: string, other: string): number {
+  let index = 0;
+  while (index < one.length && one[index] === other[index]) index++;
+  return (one.codePointAt(index) ?? -1) - (other.codePointAt(index) ?? -1);
+}
+
 export function encodePath(path: string): string {
   return path.split('/').map(encodeURIComponent).join('/');
 }

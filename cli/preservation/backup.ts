@@ -5,6 +5,7 @@ import { dumpCatalog } from '../../core/preservation/backup/dump.js';
 import { type Backup, type Manifest, withBackupFile, writeBackupFile } from '../../core/preservation/backup/file.js';
 import { type Restored, restoreCatalog, sourcesOf } from '../../core/preservation/backup/restore.js';
 import { type Home, homeAt } from '../../core/settings/home.js';
+import { saveSecrets, storedSecrets } from '../../core/settings/home-secrets.js';
 import { readSettings } from '../../core/settings/settings.js';
 import { checkHomeFormat, noteSchemaVersion } from '../../core/storage/start-checks.js';
 import { WharfError } from '../../lib/errors.js';
@@ -13,7 +14,6 @@ import { countOf, formatBytes } from '../../lib/quantities.js';
 import { interruptibly } from '../interruption.js';
 import { print, say, withResult } from '../output.js';
 import { addressesOfRunningHome } from '../up/addresses.js';
-import { saveSecrets, storedSecrets } from '../up/secrets.js';
 import { withStoppedHome } from '../up/stopped-home.js';
 import { sayFindings } from './rebuild.js';
 

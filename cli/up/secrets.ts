@@ -14,26 +14,12 @@ import {
 import { addUser, findUserNamed, firstAdministrator, type UserRow } from '../../core/people/users.js';
 import { checkCatalogFits, registryStateOf } from '../../core/preservation/registry/keep-registry.js';
 import type { Home } from '../../core/settings/home.js';
+import { newS3Secret, type Secrets, saveSecrets, storedSecrets } from '../../core/settings/home-secrets.js';
 import { readSettings } from '../../core/settings/settings.js';
 import { Archive } from '../../core/storage/archive/archive.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
-import { readTextIfPresent, writeFileDurably } from '../../lib/files/files.js';
 import { newId } from '../../lib/ids.js';
 import { LOCAL_ENVIRONMENT } from '../../model/operations/runs.js';
-
-export interface Secrets {
-  databasePassword: string;
-  administratorToken: string;
-  nodeToken: string;
-}
-
-export async function storedSecrets(home: Home): Promise<Record<string, string>> {
-  return JSON.parse((await readTextIfPresent(home.secrets)) ?? '{}');
-}
-
-export function saveSecrets(home: Home, secrets: Partial<Secrets>): Promise<void> {
-  return writeFileDurably(home.secrets, `${JSON.stringify(secrets, null, 2)}\n`, { mode: 0o600 });
-}
 
 /** Makes whichever secret the home lacks. */
 export async function loadSecrets(home: Home): Promise<Secrets> {
@@ -42,6 +28,7 @@ export async function loadSecrets(home: Home): Promise<Secrets> {
     databasePassword: randomBytes(24).toString('hex'),
     administratorToken: newSecret(),
     nodeToken: newSecret(),
+    s3Secret: newS3Secret(),
   };
   const secrets = { ...fresh, ...stored };
   if (Object.keys(fresh).some((name) => !(name in stored))) await saveSecrets(home, secrets);

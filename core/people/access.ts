@@ -132,6 +132,15 @@ export function isReadable(principal: Principal): SQL {
   return sql`${newestReadableVersion(principal)} is not null`;
 }
 
+/** Whether that version has files that the principal may read. */
+export function hasReadableFiles(principal: Principal): SQL {
+  const hasFilesIn = (view: SQL): SQL => sql`(shown.views -> ${view} ->> 'files')::bigint > 0`;
+  return sql`(select case when ${isInsider(principal)} then ${hasFilesIn(sql`${DEFAULT_VIEW}::text`)}
+      else exists (select from (${openedTrees(principal)}) opened
+        where opened.version = shown.number and opened.files and ${hasFilesIn(sql`opened.view`)}) end
+    from versions shown where shown.object_id = objects.id and shown.number = ${newestReadableVersion(principal)})`;
+}
+
 /**
  * Conditions on `objects` that an index can serve, and of which each readable object meets one. They decide nothing,
  * but save a list from testing every object for someone who may read few.

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { Id, prose, Time, verbatim } from '../../lib/fields.js';
+import { shellWord } from '../../lib/paths.js';
 import { UserName } from './users.js';
 
 const TokenOrigin = z.enum(['request', 'password', 'oidc', 'link', 'home']);
@@ -8,6 +9,7 @@ export type TokenOrigin = z.infer<typeof TokenOrigin>;
 export const TokenRequest = z.strictObject({
   user: UserName.optional().describe('Whose token to make. Only an administrator may name someone else.'),
   readOnly: z.boolean().default(false),
+  s3: z.boolean().optional().describe('Make it a key for S3 clients too. Such a token is read-only.'),
   label: prose(200).optional().describe('What it is for.'),
   expires: verbatim(40).optional().describe('A duration such as 12h or 30d, a date (its start, in UTC), or a time.'),
 });
@@ -26,6 +28,7 @@ export const Token = z
     label: z.string().nullable(),
     origin: TokenOrigin.describe('Made on request, by one of the kinds of sign-in, or by `wharf up`.'),
     readOnly: z.boolean(),
+    accessKeyId: z.string().optional().describe('Only for an S3 key.'),
     state: z.enum(['active', 'expired', 'revoked']),
     createdAt: Time,
     expiresAt: Time.nullable(),
@@ -34,8 +37,34 @@ export const Token = z
   .meta({ id: 'Token' });
 export type Token = z.infer<typeof Token>;
 
-export const NewToken = Token.extend({ token: z.string().describe('Shown only here.') }).meta({ id: 'NewToken' });
+export const NewToken = Token.extend({
+  token: z.string().describe('Shown only here.'),
+  secretAccessKey: z.string().optional().describe('Only for an S3 key, as are the next two. Shown only here.'),
+  endpoint: z.string().optional(),
+  bucket: z.string().optional(),
+}).meta({ id: 'NewToken' });
 export type NewToken = z.infer<typeof NewToken>;
+
+const ACCESS_KEY_PREFIX = 'WHARF';
+
+export function accessKeyIdOf(tokenId: string): string {
+  return ACCESS_KEY_PREFIX + tokenId.toUpperCase();
+}
+
+export function tokenIdOfKey(accessKeyId: string): string | undefined {
+  const rest = accessKeyId.slice(ACCESS_KEY_PREFIX.length).toLowerCase();
+  return /^\w+$/.test(rest) && accessKeyIdOf(rest) === accessKeyId ? rest : undefined;
+}
+
+/** Lines for a shell, after which S3 clients find the key by themselves. */
+export function keyExports({ accessKeyId = '', secretAccessKey = '', endpoint = '' }: NewToken): string[] {
+  const variables = {
+    AWS_ACCESS_KEY_ID: accessKeyId,
+    AWS_SECRET_ACCESS_KEY: secretAccessKey,
+    AWS_ENDPOINT_URL: endpoint,
+  };
+  return Object.entries(variables).map(([name, value]) => `export ${name}=${shellWord(value)}`);
+}
 
 export const SIGN_IN_LINK_PATH = '/sign-in/link';
 /** For a link that is sent to someone. It asks first, so that a mail filter which opens it does not use it up. */

@@ -1,62 +1,18 @@
 // One's own account, and for administrators anyone's.
 
 import type { Child } from 'hono/jsx';
-import type { Token } from '../../model/people/sign-in.js';
 import type { User } from '../../model/people/users.js';
 import { adminView } from '../kit/admin-frame.js';
 import { nameOfRole, roleOptions, unitOptions } from '../kit/choices.js';
-import { Field, FoldedForm, Form, Tick } from '../kit/forms.js';
-import { Pager, Secret, Table, When } from '../kit/parts.js';
+import { Field, FoldedForm, Form } from '../kit/forms.js';
+import { Pager, Secret, When } from '../kit/parts.js';
 import { noting, type Screen, type Sequel } from '../kit/screen.js';
 import type { Visit } from '../kit/visit.js';
+import { Tokens, tokenActions } from './tokens.js';
 
 type Actions = NonNullable<Screen['actions']>;
 
 const nameAt = (visit: Visit): string => visit.param('name') || (visit.user?.name ?? '');
-
-function Tokens({ tokens }: { tokens: Token[] }) {
-  const ORIGINS = {
-    request: 'Unnamed',
-    password: 'A sign-in by password',
-    oidc: 'A sign-in through the institution',
-    link: 'A sign-in by link',
-    home: 'In credentials.json',
-  };
-  return (
-    <>
-      <h2>Tokens</h2>
-      <p class="hint">
-        A token lets the command <code>wharf</code>, a script or WebDAV act as this user.
-      </p>
-      <Table
-        label="Tokens"
-        columns={['Token', 'May', 'Expires', '_Revoke']}
-        empty="There is no active token. Make one below."
-        rows={tokens.map(({ id, label, origin, readOnly, expiresAt }) => [
-          label ?? ORIGINS[origin],
-          readOnly ? 'only read' : 'read and write',
-          expiresAt ? <When time={expiresAt} /> : 'never',
-          <Form action="revoke" on={{ id }} submit="Revoke" subject={label ?? ORIGINS[origin]} />,
-        ])}
-      />
-      <Form action="addToken" submit="Make a token" isInline>
-        <Field name="label" label="What it is for" required />
-        <Field
-          name="expires"
-          label="Valid for"
-          value="30d"
-          options={[
-            ['1d', 'A day'],
-            ['30d', '30 days'],
-            ['90d', '90 days'],
-            ['365d', 'A year'],
-          ]}
-        />
-        <Tick name="readOnly" label="Read-only" />
-      </Form>
-    </>
-  );
-}
 
 async function showAccount(visit: Visit): Promise<{ user: User; content: Child }> {
   const { client, isAdministrator } = visit;
@@ -123,22 +79,7 @@ const actions: Actions = {
         current: form.exact('current') || undefined,
       })
       .then(noting('The password is set.')),
-  revoke: ({ client }, form) => client.signIn.revokeToken(form.text('id')).then(noting('The token is revoked.')),
-  async addToken(visit, form) {
-    const { token } = await visit.client.signIn.createToken({
-      user: nameAt(visit),
-      label: form.optional('label'),
-      expires: form.optional('expires'),
-      readOnly: form.isTicked('readOnly'),
-    });
-    return {
-      secret: (
-        <Secret text={token}>
-          Copy the token now. <code>wharf login {visit.site.publicUrl}</code> asks for it.
-        </Secret>
-      ),
-    };
-  },
+  ...tokenActions(nameAt),
 };
 
 export const account: Screen = {

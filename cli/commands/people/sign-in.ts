@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { WharfClient } from '../../../client/client.js';
 import { messageOf, systemCode } from '../../../lib/errors.js';
 import { readTextIfPresent } from '../../../lib/files/files.js';
-import type { Token, TokenRequest } from '../../../model/people/sign-in.js';
+import { keyExports, type Token, type TokenRequest } from '../../../model/people/sign-in.js';
 import { connect, LOGIN_FILE, saveLogin } from '../../connect.js';
 import { isJson, print, say } from '../../output.js';
 import { printList } from '../../printing.js';
@@ -17,8 +17,9 @@ async function obtainToken(url: string, user: string | undefined): Promise<strin
 
 const HEADING = ['ID', 'STATE', 'EXPIRES', 'RIGHTS', 'ORIGIN', 'LABEL'];
 
-function rowOf({ id, state, expiresAt, readOnly, origin, label }: Token): string[] {
-  return [id, state, expiresAt ?? 'never', readOnly ? 'read-only' : 'full', origin, label ?? ''];
+function rowOf({ id, state, expiresAt, readOnly, accessKeyId, origin, label }: Token): string[] {
+  const rights = accessKeyId ? 'read-only,s3' : readOnly ? 'read-only' : 'full';
+  return [id, state, expiresAt ?? 'never', rights, origin, label ?? ''];
 }
 
 export function declare(wharf: Command): void {
@@ -75,17 +76,18 @@ export function declare(wharf: Command): void {
       print(link, [link.url]);
     });
 
-  const token = wharf.command('token').description('make, list and revoke tokens');
+  const token = wharf.command('token').description('make, list and revoke tokens and S3 keys');
   token
     .command('create')
     .description('make a token, which is shown only once')
     .option('--user <name>', 'whose token (default: yours)')
     .option('--read-only', 'a token that changes nothing')
+    .option('--s3', 'a read-only key for S3 clients, printed as lines for a shell')
     .option('--label <text>', 'what it is for')
     .option('--expires <when>', "a duration such as 12h or 30d, or a date (default: the server's setting)")
-    .action(async ({ user, readOnly, label, expires }: TokenRequest) => {
-      const created = await connect().signIn.createToken({ user, readOnly, label, expires });
-      print(created, [created.token]);
+    .action(async ({ user, readOnly, s3, label, expires }: TokenRequest) => {
+      const created = await connect().signIn.createToken({ user, readOnly, s3, label, expires });
+      print(created, s3 ? keyExports(created) : [created.token]);
       if (!isJson()) say(`Its id is ${created.id}, and it expires at ${created.expiresAt}.`);
     });
   token
@@ -102,7 +104,7 @@ export function declare(wharf: Command): void {
     );
   token
     .command('revoke <id>')
-    .description('end a token at once')
+    .description('end a token or an S3 key at once')
     .action(async (id: string) => {
       const token = await connect().signIn.revokeToken(id);
       print(token, [`The token ${token.id} of ${token.user} is ${token.state}.`]);

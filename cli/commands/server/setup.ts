@@ -1,12 +1,11 @@
-import { mkdir } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { openCatalog } from '../../../core/db/connection.js';
 import { checkDatabase } from '../../../core/db/requirements.js';
 import { homeAt } from '../../../core/settings/home.js';
+import { withSecretsLocked } from '../../../core/settings/home-secrets.js';
 import { readSettings } from '../../../core/settings/settings.js';
 import { checkHomeFormat } from '../../../core/storage/start-checks.js';
 import { WharfError } from '../../../lib/errors.js';
-import { withFileLock } from '../../../lib/files/file-lock.js';
 import { writeFileDurably } from '../../../lib/files/files.js';
 import { rootReasonOf } from '../../doctor/finding.js';
 import { print } from '../../output.js';
@@ -30,8 +29,7 @@ export async function setup(options: { home?: string; nodeTokenFile?: string }):
   const home = homeAt(options.home);
   const nodeTokenFile = resolve(options.nodeTokenFile ?? join(home.root, 'node-token'));
   await checkHomeFormat(home, readSettings());
-  await mkdir(home.run, { recursive: true, mode: 0o700 });
-  await withFileLock(join(home.run, 'setup.lock'), async () => {
+  await withSecretsLocked(home, async () => {
     await checkDatabaseAt(databaseUrl);
     const secrets = await loadSecrets(home);
     await prepareCatalog(home, databaseUrl, secrets);

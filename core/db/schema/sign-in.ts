@@ -17,6 +17,8 @@ export const tokens = pgTable(
     origin: text().$type<TokenOrigin>().notNull(),
     label: text(),
     readOnly: boolean().notNull().default(false),
+    /** Set where the token is an S3 key too. */
+    s3SecretHash: text('s3_secret_hash'),
     createdAt: now(),
     /** Null only for nodes' tokens and the home's own. */
     expiresAt: time(),

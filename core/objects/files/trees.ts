@@ -9,7 +9,7 @@ import { getVersion } from '../objects.js';
 import { isOpenedEntry } from './open-rules.js';
 
 export const KEY_UNITS = 480;
-const LAST_CHARACTERS = '\u{10ffff}'.repeat(128);
+export const LAST_CHARACTERS = '\u{10ffff}'.repeat(128);
 
 function keyPrefix(path: string): string {
   return path.slice(0, KEY_UNITS).replace(/[\ud800-\udbff]$/, '');
@@ -63,9 +63,11 @@ export function matchesFilter(filter: string): SQL {
   return sql`(${IS_FILE} and path ~ ${regexOfGlob(filter)})`;
 }
 
-export function selectEntries(tree: TreeRef): SQL {
-  return sql`select key, path, mtime, sha256, url, size, media_type as "mediaType", executable,
-      (select content_path from contents where object_id = entries.object_id and sha256 = entries.sha256) as "contentPath"
+export const ENTRY_COLUMNS = sql`key, path, mtime, sha256, url, size, media_type as "mediaType", executable,
+  (select content_path from contents where object_id = entries.object_id and sha256 = entries.sha256) as "contentPath"`;
+
+export function selectEntries(tree: TreeRef, columns = ENTRY_COLUMNS): SQL {
+  return sql`select ${columns}
     from entries where ${inVersion(tree.object, tree.version)} and view = ${tree.view}
       ${tree.filter ? sql`and ${matchesFilter(tree.filter)}` : sql``}
       ${tree.opened ? sql`and ${isOpenedEntry(tree.view, tree.opened)}` : sql``}`;
@@ -181,8 +183,13 @@ export async function totalsOf(catalog: Catalog, tree: TreeRef, folder = ''): Pr
 
 /** Runs a query that an index can answer in order. Without statistics, the planner would sort all rows for each page. */
 export function rowsInIndexOrder<Row>(catalog: Catalog, query: SQL): Promise<Row[]> {
+  return inIndexOrder(catalog, (tx) => rows<Row>(tx, query));
+}
+
+/** The same for several queries. */
+export function inIndexOrder<T>(catalog: Catalog, work: (tx: Db) => Promise<T>): Promise<T> {
   return transaction(catalog, async (tx) => {
     await tx.execute(sql`set local enable_sort = off`);
-    return rows<Row>(tx, query);
+    return work(tx);
   });
 }

@@ -5,7 +5,7 @@ import { newId, sha256Of } from '../../../lib/ids.js';
 import { quote } from '../../../lib/paths.js';
 import type { Actor } from '../../../model/people/events.js';
 import { isAdministrator, type UserPrincipal } from '../../../model/people/roles.js';
-import type { NewToken, Token } from '../../../model/people/sign-in.js';
+import { accessKeyIdOf, type NewToken, type Token, tokenIdOfKey } from '../../../model/people/sign-in.js';
 import { type Catalog, type Db, only, transaction } from '../../db/connection.js';
 import { newestFirst, type Page, type PageRequest } from '../../db/paging.js';
 import { selectorOf } from '../../db/prepared.js';
@@ -33,6 +33,11 @@ export function stateOf({ revokedAt, expiresAt }: TokenRow): Token['state'] {
   return expiresAt && expiresAt <= new Date() ? 'expired' : 'active';
 }
 
+/** How a token that is not active has ended, as the rest of a sentence. */
+export function endingOf({ revokedAt, expiresAt }: TokenRow): string {
+  return revokedAt ? `was revoked at ${revokedAt.toISOString()}` : `expired at ${expiresAt?.toISOString()}`;
+}
+
 export function isFromSignIn({ origin }: TokenRow): boolean {
   return origin !== 'request' && origin !== 'home';
 }
@@ -48,6 +53,7 @@ function presentToken(token: TokenRow, user: Actor): Token {
     label: token.label,
     origin: token.origin,
     readOnly: token.readOnly,
+    accessKeyId: token.s3SecretHash ? accessKeyIdOf(token.id) : undefined,
     state: stateOf(token),
     createdAt: token.createdAt.toISOString(),
     expiresAt: token.expiresAt?.toISOString() ?? null,
@@ -81,7 +87,7 @@ export function listTokens(db: Db, user: Actor, page: PageRequest & { state: 'ac
 export async function recordTokenChange(tx: Db, actor: Actor | null, change: string, token: TokenRow): Promise<void> {
   const { id, userId, label, origin, readOnly, expiresAt } = token;
   if (!userId) return;
-  const details = { change, token: id, label, origin, readOnly, expiresAt };
+  const details = { change, token: id, label, origin, readOnly, expiresAt, ...(token.s3SecretHash && { s3: true }) };
   await recordEvent(tx, { type: 'CREDENTIAL_CHANGE', actor, subject: { type: 'user', id: userId }, details });
 }
 
@@ -102,7 +108,7 @@ export async function storeToken(
   return { token, isNew: added !== undefined };
 }
 
-type WantedToken = Omit<TokenFields, 'origin'> & { expiresAt: Date; secret: string; madeWith: TokenRow };
+export type WantedToken = Omit<TokenFields, 'origin'> & { expiresAt: Date; secret: string; madeWith: TokenRow };
 
 /** Makes a token that someone has asked for with another. It checks no rights. */
 export function issueToken(
@@ -162,7 +168,7 @@ function revokeToken(catalog: Catalog, actor: Actor, { id }: TokenRow): Promise<
 }
 
 export async function revokeTokenById(catalog: Catalog, actor: UserPrincipal, id: string): Promise<Token> {
-  const { token, user } = (await findToken(catalog, id)) ?? {};
+  const { token, user } = (await findToken(catalog, tokenIdOfKey(id) ?? id)) ?? {};
   if (!token || !user || (user.id !== actor.id && !isAdministrator(actor)))
     throw new WharfError('not-found', `There is no token with the id ${quote(id)} that you may revoke.`);
   return presentToken(await revokeToken(catalog, actor, token), user);

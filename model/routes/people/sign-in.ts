@@ -113,7 +113,7 @@ export const tokenRoutes = {
     method: 'DELETE',
     path: '/tokens/{id}',
     summary: 'Revoke a token',
-    description: "Your own. An administrator may revoke any user's.",
+    description: "Your own. An administrator may revoke any user's. An S3 key can also be named by its access key id.",
     audience: 'user',
     response: Token,
   },

@@ -1,0 +1,1 @@
+ALTER TABLE "tokens" ADD COLUMN "s3_secret_hash" text;
