@@ -10,6 +10,7 @@ import type { Site } from '../web/kit/site.js';
 import { Visit } from '../web/kit/visit.js';
 import { mountBesidePages } from './beside-pages.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
+import { allowOtherSites } from './cors.js';
 import { mountDav } from './dav/index.js';
 import { mountMonitoring, observeRequests, operationOf } from './monitoring.js';
 import { problemResponse } from './problem.js';
@@ -45,6 +46,7 @@ async function respondToError(c: ApiContext, services: ApiServices, site: Site, 
 export function createApp(services: ApiServices, readiness: Readiness): Hono<ApiEnv> {
   const app = new Hono<ApiEnv>({ getPath: (_, options) => rawPathOf(options?.env?.incoming.url) });
   app.use(observeRequests(services));
+  app.use(allowOtherSites);
   app.use((c, next) => {
     checkRawPath(c.req.path);
     c.header('x-content-type-options', 'nosniff');

@@ -271,6 +271,7 @@ describe('limits', () => {
 
     const refusal = await ask(null, '192.0.2.1');
     expect(Number(refusal.headers.get('retry-after'))).toBeGreaterThan(3000);
+    expect(refusal.headers.get('access-control-allow-origin')).toBe('*');
     expect(await refusal.json()).toMatchObject({ code: 'too-many-requests' });
     const impatient = await cluster.attempt(['list'], {
       env: { WHARF_URL: api.url, WHARF_TOKEN: cluster.credentials.token },
