@@ -15,7 +15,7 @@ import { validated } from '../lib/fields.js';
 import { encodePath } from '../lib/paths.js';
 import { XML_HEADERS } from '../lib/text/xml.js';
 import { isReviewer } from '../model/people/roles.js';
-import { CITATION_TYPES } from '../model/publishing/publications.js';
+import { CITATION_TYPES, CROISSANT_PROFILE, JSON_LD } from '../model/publishing/publications.js';
 import { IMAGE, PDF, withUrls } from '../model/publishing/shown-object.js';
 import { API_ROOT } from '../model/routes/contract.js';
 import { FileQuery, LandingQuery } from '../model/routes/pages.js';
@@ -27,10 +27,9 @@ import { type ApiContext, type ApiEnv, type ApiServices, landingPageUrl } from '
 import { answerOai } from './oai/index.js';
 import { queryOf } from './request.js';
 import { sendDataCite } from './routes/objects/metadata.js';
-import { sendCitation } from './routes/publishing/citing.js';
+import { sendCitation, sendCroissant } from './routes/publishing/citing.js';
 import { sendBytes } from './send-bytes.js';
 
-const JSON_LD = 'application/ld+json';
 const CITATIONS = ['bibtex', 'ris', 'csl'] as const;
 const RECORD_TYPES = [JSON_LD, ...Object.values(DATACITE_TYPES), ...CITATIONS.map((format) => CITATION_TYPES[format])];
 const SitemapQuery = z.object({ part: z.coerce.number().int().min(1).max(1e6).optional() });
@@ -51,6 +50,8 @@ async function sendRecord(services: ApiServices, visit: Visit, type: string): Pr
   const choice = { ...query, snapshot: shown.snapshot?.number };
   if (record) return sendDataCite({ c, services, principal }, shown.object, choice, record, type);
   if (citation) return sendCitation(c, shown, citation);
+  if (c.req.header('accept')?.includes(CROISSANT_PROFILE))
+    return sendCroissant({ c, services, principal }, shown, members);
   return c.body(JSON.stringify(schemaOrgOf(shown, members, services.publicUrl)), 200, { 'content-type': JSON_LD });
 }
 

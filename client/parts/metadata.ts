@@ -23,6 +23,7 @@ export function metadataMethods(api: Api) {
     },
     exportDataCite: (object: string, { version, snapshot, format = 'xml' }: ExportOptions = {}) =>
       api.exportDataCite(object, { version, snapshot, format }, { read: text }),
+    exportCroissant: (object: string, choice: TreeChoice = {}) => api.getCroissant(object, choice, { read: text }),
   };
 }
 

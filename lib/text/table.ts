@@ -45,6 +45,8 @@ export interface Beginning {
   above: string[][];
   header: string[];
   rows: string[][];
+  /** Undefined for a single column. */
+  delimiter?: string;
 }
 
 /**
@@ -72,7 +74,9 @@ export function beginningOf(start: Buffer, most: number, isCut: boolean): Beginn
   const { at = 0, delimiter = ',' } = best ?? {};
   const all = firstRows(text, delimiter, TITLE_ROWS + 2 * most).filter((row) => filled(row).length > 0);
   const header = all[at]?.slice(0, all[at].findLastIndex((cell) => cell.trim()) + 1).map((cell) => cell.trim());
-  return header && { above: all.slice(0, at), header, rows: all.slice(at + 1, at + 1 + most) };
+  return (
+    header && { above: all.slice(0, at), header, rows: all.slice(at + 1, at + 1 + most), delimiter: best?.delimiter }
+  );
 }
 
 export function columnsOf(start: Buffer): string[] | undefined {

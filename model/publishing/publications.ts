@@ -211,6 +211,8 @@ export function withoutCreators(metadata: Metadata): Metadata {
   });
 }
 
+export const JSON_LD = 'application/ld+json';
+export const CROISSANT_PROFILE = 'http://mlcommons.org/croissant/1.0';
 export const LINKSET_TYPE = 'application/linkset+json';
 
 /** What harvesters are shown of an object. */

@@ -72,10 +72,14 @@ export function fileUrl({ urlOf, tree }: ShownObject, path: string): string {
   return urlOf(`content/${encodePath(path)}`, { view: tree.view });
 }
 
-export type SignpostLink = { rel: string; href: string; type?: string };
+export type SignpostLink = { rel: string; href: string; type?: string; profile?: string };
 
 export function linkHeader(links: SignpostLink[]): string {
-  return links.map(({ rel, href, type }) => `<${href}>; rel="${rel}"${type ? `; type="${type}"` : ''}`).join(', ');
+  const written = links.map(
+    ({ rel, href, type, profile }) =>
+      `<${href}>; rel="${rel}"${type ? `; type="${type}"` : ''}${profile ? `; profile="${profile}"` : ''}`,
+  );
+  return written.join(', ');
 }
 
 export type ShownFile = { path: string; mtime: string | null; mediaType: string } & (

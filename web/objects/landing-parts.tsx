@@ -61,6 +61,9 @@ export function Facts({ shown, baseUrl }: { shown: ShownObject; baseUrl: string 
       <Fact name="Related">
         {relatedIdentifiers?.map((one) => `${one.relationType} ${one.relatedIdentifier}`).join('\n')}
       </Fact>
+      <Fact name="For machine learning">
+        {snapshot && <a href={urlOf('croissant', { view: shown.tree.view })}>Croissant</a>}
+      </Fact>
       <Fact name="All metadata">
         {!shown.hasLinkMetadata && (
           <Links

@@ -1,4 +1,6 @@
 import { readableTree } from '../../../core/objects/choices.js';
+import { croissantOf } from '../../../core/publishing/croissant/croissant.js';
+import { shownMembers } from '../../../core/publishing/landing/landing.js';
 import { showObject } from '../../../core/publishing/landing/show-object.js';
 import { linkSet } from '../../../core/publishing/landing/signposting.js';
 import { pidRecordFor } from '../../../core/publishing/resolving.js';
@@ -7,16 +9,36 @@ import { encoded } from '../../../lib/files/write-stream.js';
 import { isReviewer } from '../../../model/people/roles.js';
 import { LINK_PARAMETER } from '../../../model/people/sign-in.js';
 import { cite } from '../../../model/publishing/citation.js';
-import { CITATION_TYPES, type CitationFormat, LINKSET_TYPE } from '../../../model/publishing/publications.js';
+import {
+  CITATION_TYPES,
+  type CitationFormat,
+  type CollectionMember,
+  CROISSANT_PROFILE,
+  JSON_LD,
+  LINKSET_TYPE,
+} from '../../../model/publishing/publications.js';
 import { linkHeader, type ObjectFacts, withUrls } from '../../../model/publishing/shown-object.js';
 import type { citingRoutes } from '../../../model/routes/publishing/citing.js';
 import type { ApiContext } from '../../context.js';
 import type { Handlers } from '../../route.js';
-import { sendStream } from '../../send-bytes.js';
+import { type Sending, sendStream } from '../../send-bytes.js';
 
 export function sendCitation(c: ApiContext, { citable, pageUrl }: ObjectFacts, format: CitationFormat): Response {
   const link = linkHeader([{ rel: 'describes', href: pageUrl, type: 'text/html' }]);
   return c.body(cite(citable, format), 200, { 'content-type': `${CITATION_TYPES[format]}; charset=utf-8`, link });
+}
+
+/** The secret of the reviewer link, which the addresses in the answer need too. */
+function reviewOf({ c, principal }: Sending): string | undefined {
+  return isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined;
+}
+
+export async function sendCroissant(call: Sending, facts: ObjectFacts, members: CollectionMember[]): Promise<Response> {
+  const croissant = await croissantOf(call.services, facts, members, reviewOf(call));
+  return call.c.body(JSON.stringify(croissant), 200, {
+    'content-type': `${JSON_LD}; profile="${CROISSANT_PROFILE}"`,
+    link: linkHeader([{ rel: 'describes', href: facts.pageUrl, type: 'text/html' }]),
+  });
 }
 
 export const citingHandlers: Handlers<typeof citingRoutes> = {
@@ -31,10 +53,17 @@ export const citingHandlers: Handlers<typeof citingRoutes> = {
   },
 
   getLinkSet: async (call) => {
-    const { c, services, principal, param, query } = call;
+    const { services, principal, param, query } = call;
     const { facts } = await showObject(services, principal, param('id'), query);
-    const shown = withUrls(facts, isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined);
+    const shown = withUrls(facts, reviewOf(call));
     return sendStream(call, 200, { 'content-type': LINKSET_TYPE }, () => encoded(linkSet(services.catalog, shown)));
+  },
+
+  getCroissant: async (call) => {
+    const { services, principal, param, query } = call;
+    const found = await showObject(services, principal, param('id'), query);
+    const members = isReviewer(principal) ? [] : await shownMembers(services.catalog, principal, found, query);
+    return sendCroissant(call, found.facts, members);
   },
 
   getPidRecord: ({ services, principal, param }) => pidRecordFor(services, principal, param('path')),

@@ -93,7 +93,7 @@ export function declare(wharf: Command): void {
       printRevised(await connect().metadata.edit(object, patch, options));
     });
 
-  const metadata = wharf.command('metadata').description('import and export DataCite records');
+  const metadata = wharf.command('metadata').description('import and export DataCite records, and export Croissant');
   metadata
     .command('import <object> <file>')
     .description("replace an object's descriptive metadata with DataCite XML or JSON; - reads standard input")
@@ -107,14 +107,24 @@ export function declare(wharf: Command): void {
     });
   metadata
     .command('export')
-    .description("print an object's descriptive metadata as a DataCite 4.7 record")
+    .description("print an object's descriptive metadata as a DataCite 4.7 record, or with its files as Croissant")
     .addArgument(new Argument('<object>', 'ID, ID@VERSION or ID:vSNAPSHOT').argParser(parseReference))
     .option('--version <n>', 'the version (default: the newest revision)', parseNumber)
     .addOption(
-      new Option('--format <format>', 'what to print (default: xml, or json with --json)').choices(['xml', 'json']),
+      new Option('--format <format>', 'what to print (default: xml, or json with --json)').choices([
+        'xml',
+        'json',
+        'croissant',
+      ]),
     )
-    .action(async (reference: InputRequest, options: { version?: number; format?: 'xml' | 'json' }) => {
+    .action(async (reference: InputRequest, options: { version?: number; format?: 'xml' | 'json' | 'croissant' }) => {
       const format = options.format ?? (isJson() ? 'json' : 'xml');
+      if (format === 'croissant') {
+        const croissant = JSON.parse(
+          await connect().metadata.exportCroissant(reference.object, choiceOf(reference, options)),
+        );
+        return print(croissant, JSON.stringify(croissant, null, 2).split('\n'));
+      }
       const record = await connect().metadata.exportDataCite(reference.object, {
         ...choiceOf(reference, options),
         format,

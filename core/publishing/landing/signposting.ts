@@ -2,7 +2,13 @@ import { licenseUrl } from '../../../model/objects/metadata.js';
 import { addressOfPid, landingPageOf } from '../../../model/objects/pids.js';
 import { WORLD } from '../../../model/people/roles.js';
 import { addressOfCreator } from '../../../model/publishing/citation.js';
-import { CITATION_TYPES, type CollectionMember, LINKSET_TYPE } from '../../../model/publishing/publications.js';
+import {
+  CITATION_TYPES,
+  type CollectionMember,
+  CROISSANT_PROFILE,
+  JSON_LD,
+  LINKSET_TYPE,
+} from '../../../model/publishing/publications.js';
 import { fileUrl, type ShownObject, type SignpostLink } from '../../../model/publishing/shown-object.js';
 import type { Catalog } from '../../db/connection.js';
 import { isFolder, readEntries, type StoredEntry, walkTree } from '../../objects/files/trees.js';
@@ -17,7 +23,7 @@ export const DATACITE_TYPES = {
 /** More would overflow headers. The link set has all. */
 const MOST_IN_HEADER = { links: 10, characters: 500 };
 
-function descriptionsOf({ urlOf }: ShownObject): SignpostLink[] {
+function descriptionsOf({ urlOf, snapshot, tree }: ShownObject): SignpostLink[] {
   const citations = (['bibtex', 'ris', 'csl'] as const).map((format) => ({
     href: urlOf('citation', { format }),
     type: CITATION_TYPES[format],
@@ -26,7 +32,8 @@ function descriptionsOf({ urlOf }: ShownObject): SignpostLink[] {
     href: urlOf('datacite', { format }),
     type,
   }));
-  return [...records, ...citations].map((link) => ({ rel: 'describedby', ...link }));
+  const croissant = { href: urlOf('croissant', { view: tree.view }), type: JSON_LD, profile: CROISSANT_PROFILE };
+  return [...records, ...citations, ...(snapshot ? [croissant] : [])].map((link) => ({ rel: 'describedby', ...link }));
 }
 
 function linksOf(shown: ShownObject): SignpostLink[] {
@@ -77,7 +84,8 @@ function groupedByRelation(links: SignpostLink[]): Record<string, SignpostLink[]
 
 /** Level 2, in two passes over the files, so that any number of them can be streamed. */
 export async function* linkSet(catalog: Catalog, shown: ShownObject): AsyncGenerator<string> {
-  const targetOf = ({ href, type }: SignpostLink): object => ({ href, type });
+  // RFC 9264 has an extension's value in a list.
+  const targetOf = ({ href, type, profile }: SignpostLink): object => ({ href, type, profile: profile && [profile] });
   const page = [{ href: shown.pageUrl, type: 'text/html' }];
   const own = Object.entries(groupedByRelation(linksOf(shown))).map(([rel, links]) => [rel, links.map(targetOf)]);
   async function* items(): AsyncGenerator<SignpostLink[]> {
@@ -97,7 +105,12 @@ export async function* linkSet(catalog: Catalog, shown: ShownObject): AsyncGener
   yield '\n]}\n';
 }
 
-export function schemaOrgOf(shown: ShownObject, members: CollectionMember[], baseUrl: string): object {
+interface Dataset extends Record<string, unknown> {
+  description: string;
+  creator: { '@type': string; '@id'?: string; name: string }[];
+}
+
+export function schemaOrgOf(shown: ShownObject, members: CollectionMember[], baseUrl: string): Dataset {
   const { object, snapshot, citable, pageUrl, hasFiles, urlOf, tree } = shown;
   const { title, description, creators, keywords, license, language, publisher, version } = object.metadata;
   const download = {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { CITATION_TYPES, LINKSET_TYPE, PidRecord } from '../../publishing/publications.js';
+import { CITATION_TYPES, JSON_LD, LINKSET_TYPE, PidRecord } from '../../publishing/publications.js';
 import { type Contracts, RevisionQuery, TreeQuery } from '../contract.js';
 
 const READING = { method: 'GET', audience: 'anyone', forReviewers: true } as const;
@@ -27,6 +27,14 @@ export const citingRoutes = {
     summary: 'Get the Signposting link set, with every file',
     query: TreeQuery,
     response: LINKSET_TYPE,
+  },
+  getCroissant: {
+    ...READING,
+    path: '/objects/{id}/croissant',
+    summary: 'Get a description in Croissant 1.0, with files and the columns of tables',
+    description: 'Beyond 1,000 files, the rest are described as file sets in a ZIP.',
+    query: TreeQuery,
+    response: JSON_LD,
   },
   getPidRecord: {
     method: 'GET',

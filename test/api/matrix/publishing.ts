@@ -55,5 +55,6 @@ export const rows = {
   getCitation: onObject('GUEST', '/citation'),
   getChecksums: onObject('GUEST', '/checksums'),
   getLinkSet: onObject('GUEST', '/linkset'),
+  getCroissant: onObject('GUEST', '/croissant'),
   getPidRecord: { least: 'GUEST', request: async (world) => ({ path: `pids/${(await closed(world)).pid}` }) },
 };
