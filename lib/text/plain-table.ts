@@ -83,8 +83,8 @@ export function readPlainTable(start: Buffer, delimiter: string, isCut: boolean)
   const lines = isCut ? start.subarray(0, Math.max(start.lastIndexOf('\n'), start.lastIndexOf('\r')) + 1) : start;
   if (!isUtf8(lines) || lines.includes(0)) return { obstacle: 'is not text in UTF-8' };
   const seen = beginningOf(lines, 0, false);
-  if (seen?.delimiter && seen.delimiter !== delimiter)
-    return { obstacle: `is separated by ${DELIMITER_NAMES[seen.delimiter] ?? 'another character'}` };
+  if (seen?.dialect.delimiter && seen.dialect.delimiter !== delimiter)
+    return { obstacle: `is separated by ${DELIMITER_NAMES[seen.dialect.delimiter] ?? 'another character'}` };
   if (seen?.above.length) return BELOW_TITLE;
   const all = rowsOf(lines, delimiter, isCut);
   if ('obstacle' in all) return all;

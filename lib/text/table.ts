@@ -14,6 +14,9 @@ const TITLE_ROWS = 20;
 interface Decoded {
   text: string;
   delimiters: string[];
+  encoding: string;
+  /** A line that names the delimiter was left out. */
+  hasHint: boolean;
   /** It is not Unicode, and has letters that another code page would read differently. */
   isGuessed: boolean;
 }
@@ -26,6 +29,8 @@ function decodeTable(bytes: Buffer): Decoded {
   return {
     text: text.slice(hint.length),
     delimiters: named ? [named] : DELIMITERS,
+    encoding,
+    hasHint: hint !== '',
     isGuessed: encoding === 'windows-1252',
   };
 }
@@ -40,13 +45,22 @@ function filled(cells: string[]): string[] {
   return cells.map((cell) => cell.trim()).filter(Boolean);
 }
 
+/** What another program has to be told to read the table. */
+export interface Dialect {
+  /** Undefined for a single column. */
+  delimiter?: string;
+  encoding: string;
+  /** Before the header, blank ones too. */
+  linesAbove: number;
+  hasDecimalCommas: boolean;
+}
+
 export interface Beginning {
+  dialect: Dialect;
   /** Titles and remarks above the header. */
   above: string[][];
   header: string[];
   rows: string[][];
-  /** Undefined for a single column. */
-  delimiter?: string;
 }
 
 /**
@@ -55,7 +69,7 @@ export interface Beginning {
  */
 export function beginningOf(start: Buffer, most: number, isCut: boolean): Beginning | undefined {
   const lastBreak = Math.max(start.lastIndexOf('\n'), start.lastIndexOf('\r'));
-  const { text, delimiters } = decodeTable(
+  const { text, delimiters, encoding, hasHint } = decodeTable(
     isCut && !markedEncoding(start) ? start.subarray(0, lastBreak + 1 || undefined) : start,
   );
   const readings = delimiters.flatMap((delimiter) => {
@@ -72,11 +86,14 @@ export function beginningOf(start: Buffer, most: number, isCut: boolean): Beginn
   });
   const [best] = readings.sort((a, b) => a.at - b.at || b.header.length - a.header.length);
   const { at = 0, delimiter = ',' } = best ?? {};
-  const all = firstRows(text, delimiter, TITLE_ROWS + 2 * most).filter((row) => filled(row).length > 0);
+  const lines = firstRows(text, delimiter, TITLE_ROWS + 2 * most);
+  const all = lines.filter((row) => filled(row).length > 0);
   const header = all[at]?.slice(0, all[at].findLastIndex((cell) => cell.trim()) + 1).map((cell) => cell.trim());
-  return (
-    header && { above: all.slice(0, at), header, rows: all.slice(at + 1, at + 1 + most), delimiter: best?.delimiter }
-  );
+  const rows = all.slice(at + 1, at + 1 + most);
+  const linesAbove = lines.indexOf(all[at] ?? []) + Number(hasHint);
+  const hasDecimalCommas = delimiter === ';' && rows.flat().some((cell) => /^-?\d+,\d+$/.test(cell));
+  const dialect = { delimiter: best?.delimiter, encoding, linesAbove, hasDecimalCommas };
+  return header && { dialect, above: all.slice(0, at), header, rows };
 }
 
 export function columnsOf(start: Buffer): string[] | undefined {

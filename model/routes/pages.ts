@@ -9,6 +9,7 @@ import type { Totals } from '../objects/trees.js';
 import type { Unit } from '../people/users.js';
 import type { CollectionMember } from '../publishing/publications.js';
 import type { ObjectFacts, PreviewedFile, ShownEntry, SignpostLink } from '../publishing/shown-object.js';
+import type { Usage } from '../publishing/usage/samples.js';
 import type { Lineage } from '../tasks/lineage.js';
 import { type Contracts, TreeQuery } from './contract.js';
 
@@ -63,12 +64,14 @@ export interface Overview {
   isMissing: boolean;
   entries?: { items: ShownEntry[]; next: string | null };
   readme?: PreviewedFile;
+  /** Set where there are files that the reader may read. */
+  usage?: Usage;
   lineage?: Lineage;
 }
 
 export type Tombstone = { kind: 'tombstone'; metadata: Metadata; snapshot: Snapshot };
 export type Landing = Overview | Tombstone | { kind: 'nothing-public' };
-export type FilePreview = PreviewedFile & { facts: ObjectFacts };
+export type FilePreview = PreviewedFile & { facts: ObjectFacts; usage: Usage };
 export type RecentPublication = Pick<ObjectSummary, 'id' | 'inputs'> & {
   snapshot: number;
   metadata: Metadata;

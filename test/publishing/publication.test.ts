@@ -34,7 +34,7 @@ test('publishes a snapshot that a visitor can resolve, read and restore', async 
   const page = await pageAt(url);
   for (const text of ['&lt;script&gt;Tides &amp; times', '&lt;b&gt;.txt', 'Tide Lab', 'CC-BY-4.0', pid, digest('a')])
     expect(page).toContain(text);
-  expect(page).not.toMatch(/<script(?! type="application\/ld\+json")|<b>/);
+  expect(page).not.toMatch(/<script(?! type="application\/ld\+json"| type="module" src="\/assets\/)|<b>/);
   expect(await pageAt('/')).toContain(`/objects/${object}`);
 
   for (const citation of [url, objectPid, `${shared.credentials.url}/${pid}`])

@@ -22,6 +22,7 @@ import { mayChangeFiles, objectView, shownTo } from './frame.js';
 import { Annotations, Citation, Facts, Members, Snapshots, WorkingCopy } from './landing-parts.js';
 import { Origin, Results } from './origin.js';
 import { previewOf } from './preview.js';
+import { COPYING, UseThisData } from './use-this-data.js';
 
 /** Inside a script element, "<" could end it. */
 function jsonLdScript(value: object): Child {
@@ -51,7 +52,7 @@ async function annotationsOf({ client }: Visit, shown: ShownObject, query: Landi
 }
 
 async function overview(visit: Visit, shown: ShownObject, found: Overview, query: LandingQuery): Promise<Child> {
-  const { members, isMissing, entries, lineage } = found;
+  const { members, isMissing, entries, usage, lineage } = found;
   const { folder = '' } = query;
   // A link to a folder leads straight to the files, so there it stands with them.
   const age = <AgeNotice shown={shown} path={folder} />;
@@ -86,6 +87,7 @@ async function overview(visit: Visit, shown: ShownObject, found: Overview, query
         {folder && age}
         {isMissing && <MissingFolder shown={shown} folder={folder} />}
         {isListed && <Files shown={shown} folder={folder} entries={entries} />}
+        {usage && <UseThisData visit={visit} shown={shown} usage={usage} folder={folder} />}
         {readme}
         {annotations}
         {provenance && lineage && <Origin shown={shown} provenance={provenance} lineage={lineage} />}
@@ -112,7 +114,8 @@ async function objectPage(visit: Visit, found: Overview, query: LandingQuery): P
     isPublic ? jsonLdScript(description) : <meta name="robots" content="noindex" />,
     ...links.map((link) => <link {...link} />),
   ];
-  return { ...objectView(visit, shown, 'Overview', await overview(visit, shown, found, query), query.folder), head };
+  const view = objectView(visit, shown, 'Overview', await overview(visit, shown, found, query), query.folder);
+  return { ...view, head, script: found.usage && COPYING };
 }
 
 function tombstone({ metadata, snapshot }: Tombstone): View {

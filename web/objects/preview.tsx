@@ -22,6 +22,7 @@ import { isAtWork, mayChangeFiles, objectView, pageAt, pathOfPage, shownTo, view
 import { markdownPreview } from './previews/markdown.js';
 import { tablePreview } from './previews/table.js';
 import { teiPreview } from './previews/tei.js';
+import { COPYING, UseThisData } from './use-this-data.js';
 
 const LARGEST_IMAGE = 30 * 1024 * 1024;
 
@@ -121,8 +122,9 @@ export const preview: Screen = {
             <Fact name={name}>{value}</Fact>
           ))}
         </dl>
+        <UseThisData visit={visit} shown={shown} usage={found.usage} />
       </>
     );
-    return objectView(visit, shown, nameOf(path), content, parentOf(path));
+    return { ...objectView(visit, shown, nameOf(path), content, parentOf(path)), script: COPYING };
   },
 };

@@ -17,10 +17,11 @@ import { presentSnapshot, snapshotsOf, wasReleasedTo } from '../../objects/snaps
 import { isNamed } from '../../people/access.js';
 import { checkNotErased } from '../resolving.js';
 import type { ServicesWithUrl } from '../services.js';
-import { withBeginning } from './show-file.js';
+import { withBeginning } from './file-beginning.js';
 import type { FoundObject } from './show-object.js';
 import { showVersion } from './show-version.js';
 import { headerLinks, schemaOrgOf } from './signposting.js';
+import { usageOfFolder } from './usage.js';
 
 const ENTRIES_PER_PAGE = 100;
 const NEAREST_TASKS = 20;
@@ -107,6 +108,8 @@ export async function landingOf(
     isListed ? readmeOf(services, facts.tree, folder) : undefined,
     isReviewed ? undefined : lineageOf(catalog, principal, facts.tree, NEAREST_TASKS),
   ]);
+  const hasAny = entries && entries.items.length > 0 && facts.object.files > 0;
+  const usage = hasAny ? await usageOfFolder(services, facts, folder, entries.items) : undefined;
   const description = schemaOrgOf(shown, members, publicUrl);
-  return { kind: 'overview', facts, members, links, description, isMissing, entries, readme, lineage };
+  return { kind: 'overview', facts, members, links, description, isMissing, entries, readme, usage, lineage };
 }

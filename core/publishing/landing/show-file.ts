@@ -1,22 +1,14 @@
-import { buffer } from 'node:stream/consumers';
 import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import type { Principal } from '../../../model/people/roles.js';
-import {
-  IMAGE,
-  type ObjectFacts,
-  PDF,
-  PREVIEW_BYTES,
-  type PreviewedFile,
-} from '../../../model/publishing/shown-object.js';
+import type { ObjectFacts } from '../../../model/publishing/shown-object.js';
 import type { FilePreview, FileQuery } from '../../../model/routes/pages.js';
 import { readableFiles } from '../../objects/files/file-access.js';
-import { findInTree, type Reference, type StoredFile } from '../../objects/files/trees.js';
-import { readContent } from '../../storage/content-reader.js';
+import { findInTree } from '../../objects/files/trees.js';
 import type { ServicesWithUrl } from '../services.js';
+import { type FoundFile, withBeginning } from './file-beginning.js';
 import { showVersion } from './show-version.js';
-
-type FoundFile = (StoredFile & { url: null }) | Reference;
+import { usageOfFile } from './usage.js';
 
 export async function showFile(
   services: ServicesWithUrl,
@@ -31,18 +23,6 @@ export async function showFile(
   return { shown: (await showVersion(services, principal, reference, choice, path)).facts, file };
 }
 
-export async function withBeginning(
-  services: ServicesWithUrl,
-  object: string,
-  file: FoundFile,
-  asText = false,
-): Promise<PreviewedFile> {
-  if (file.url !== null || file.size === 0 || file.mediaType === PDF || (IMAGE.test(file.mediaType) && !asText))
-    return { file };
-  const range = file.size > PREVIEW_BYTES ? { start: 0, end: PREVIEW_BYTES - 1 } : undefined;
-  return { file, beginning: (await buffer(readContent(services, object, file, range))).toString('base64') };
-}
-
 export async function previewFile(
   services: ServicesWithUrl,
   principal: Principal,
@@ -50,5 +30,6 @@ export async function previewFile(
   query: FileQuery,
 ): Promise<FilePreview> {
   const { shown, file } = await showFile(services, principal, reference, query);
-  return { facts: shown, ...(await withBeginning(services, shown.tree.object, file, query.as === 'text')) };
+  const previewed = await withBeginning(services, shown.tree.object, file, query.as === 'text');
+  return { facts: shown, ...previewed, usage: await usageOfFile(services.catalog, shown, previewed) };
 }

@@ -1,0 +1,67 @@
+import { stringLiteral } from '../../../lib/text/literals.js';
+import type { Dialect } from '../../../lib/text/table.js';
+import type { Sample } from './samples.js';
+import { type Source, s3PathOf } from './source.js';
+
+export interface PythonLines {
+  packages: string[];
+  lines: string[];
+}
+
+/** fsspec takes these for a chain of file systems and for a version, and has no way to quote them. */
+const BEYOND_FSSPEC = /::|versionId=/;
+
+function optionsOf({ delimiter = ',', encoding, linesAbove, hasDecimalCommas }: Dialect): string[] {
+  return [
+    delimiter !== ',' && `sep=${stringLiteral(delimiter)}`,
+    hasDecimalCommas && 'decimal=","',
+    encoding !== 'utf-8' && `encoding="${encoding}"`,
+    linesAbove > 0 && `skiprows=${linesAbove}`,
+  ].filter((option) => option !== false);
+}
+
+function readsTable(sample: Sample, from: string, ...more: string[]): string[] {
+  const options = sample.kind === 'table' && sample.dialect ? optionsOf(sample.dialect) : [];
+  const call = `pandas.read_${sample.kind === 'table' ? 'csv' : 'parquet'}(${[from, ...options, ...more].join(', ')})`;
+  return [`table = ${call}`, 'print(table)'];
+}
+
+function overS3(source: Source, sample: Sample): PythonLines {
+  const path = 'root' in sample ? sample.root : sample.file.path;
+  const place = [
+    `url = ${stringLiteral(`s3://${s3PathOf(source, path)}`)}`,
+    `s3 = {"endpoint_url": ${stringLiteral(source.server)}${source.reader === 'anyone' ? ', "anon": True' : ''}}`,
+  ];
+  if (sample.kind === 'zarr') {
+    const reads = ['data = zarr.open(url, mode="r", storage_options=s3)', 'print(data.info)'];
+    return { packages: ['zarr', 's3fs'], lines: ['import zarr', ...place, ...reads] };
+  }
+  if (sample.kind === 'bytes') {
+    const reads = ['file = s3fs.S3FileSystem(**s3).open(url)', 'print(file.read(100))'];
+    return { packages: ['s3fs'], lines: ['import s3fs', ...place, ...reads] };
+  }
+  return {
+    packages: sample.kind === 'table' ? ['pandas', 's3fs'] : ['pandas', 'pyarrow', 's3fs'],
+    lines: ['import pandas', ...place, ...readsTable(sample, 'url', 'storage_options=s3')],
+  };
+}
+
+function overRest({ reader, urlOf }: Source, sample: Sample): PythonLines {
+  const headers = '{"Authorization": "Bearer " + os.environ["WHARF_TOKEN"]}';
+  const opens = (...modules: string[]): string[] => [
+    `import ${[...modules, ...(reader === 'user' ? ['os'] : []), 'urllib.request'].join(', ')}`,
+    `url = ${stringLiteral(urlOf(sample.file.path))}`,
+    `file = urllib.request.urlopen(${reader === 'user' ? `urllib.request.Request(url, headers=${headers})` : 'url'})`,
+  ];
+  if (sample.kind === 'bytes' || sample.kind === 'zarr')
+    return { packages: [], lines: [...opens(), 'print(file.read(100))'] };
+  return {
+    packages: sample.kind === 'table' ? ['pandas'] : ['pandas', 'pyarrow'],
+    lines: [...opens('io', 'pandas'), ...readsTable(sample, 'io.BytesIO(file.read())')],
+  };
+}
+
+export function pythonLines(source: Source, sample: Sample): PythonLines {
+  const hasS3 = source.reader !== 'reviewer' && !BEYOND_FSSPEC.test(sample.file.path);
+  return hasS3 ? overS3(source, sample) : overRest(source, sample);
+}
