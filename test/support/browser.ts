@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
@@ -6,7 +5,9 @@ import { chromium } from 'playwright-core';
 import { afterAll, afterEach, expect } from 'vitest';
 import { needProgram } from './outside.js';
 import { must } from './people.js';
+import { PROJECT } from './stack.js';
 
+const CHROMIUM = join(PROJECT, 'test/support/chromium.sh');
 const AXE = createRequire(import.meta.url).resolve('axe-core/axe.min.js');
 const WCAG = ['wcag2a', 'wcag2aa', 'wcag21a', 'wcag21aa'];
 
@@ -24,13 +25,12 @@ export function useBrowser(stack, { hasBackForwardCache = false } = {}) {
   /** A window of its own, signed in if a user's name is given. */
   return async function openPage(test, user, options = {}) {
     needProgram(test, 'chromium', 'apt install chromium');
-    const executablePath = execFileSync('sh', ['-c', 'command -v chromium'], { encoding: 'utf8' }).trim();
     // People's browsers have that cache, and Playwright turns it off.
     const ignoreDefaultArgs = hasBackForwardCache ? ['--disable-back-forward-cache'] : [];
     // In the C locale, Chromium cannot read a file whose name is not ASCII.
     const env = { ...process.env, LC_ALL: 'C.UTF-8' };
     const args = ['--disable-gpu', '--disable-quic'];
-    browser ??= await chromium.launch({ executablePath, args, env, ignoreDefaultArgs });
+    browser ??= await chromium.launch({ executablePath: CHROMIUM, args, env, ignoreDefaultArgs });
     const baseURL = stack.credentials.url;
     const context = await browser.newContext({ baseURL, viewport: { width: 1280, height: 800 }, ...options });
     context.setDefaultTimeout(60_000);
