@@ -28,7 +28,8 @@ const digest = digestOfSource();
 if (!existsSync(STAMP) || readFileSync(STAMP, 'utf8') !== digest) {
   console.error('Building Datawharf');
   rmSync('dist', { recursive: true, force: true });
-  execFileSync('node_modules/.bin/tsc', { stdio: ['ignore', 2, 2] });
+  // Types are the business of `npm run lint`. Checking them here would nearly double the compiler's work in every install.
+  execFileSync('node_modules/.bin/tsc', ['--noCheck'], { stdio: ['ignore', 2, 2] });
   cpSync('core/db/migrations', 'dist/core/db/migrations', { recursive: true });
   cpSync('web/assets', 'dist/web/assets', { recursive: true, filter: (path) => !path.endsWith('.ts') });
   const table = 'dist/client/route-table.js';
