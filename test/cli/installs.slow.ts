@@ -1,6 +1,5 @@
 import { chmodSync, chownSync, cpSync, existsSync, mkdtempSync, realpathSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { findTemporal } from '../../cli/up/temporal-binary.js';
 import { removeTree } from '../../lib/files/files.js';
@@ -15,8 +14,8 @@ const NPM = {
   npm_config_audit: 'false',
 };
 
-// Outside the tests' private folder, so that another user can read it.
-const outside = mkdtempSync(join(tmpdir(), 'wharf-install-'));
+// Beside the tests' private folder, so that another user can read it.
+const outside = mkdtempSync(join(dirname(process.env.WHARF_TEST_SCRATCH), 'wharf-install-'));
 const repository = newFolder();
 
 async function succeed(command, cwd) {

@@ -17,8 +17,8 @@ function hasRoomInMemory() {
   return Math.min(bavail * bsize, freemem()) > ROOM;
 }
 
-export default function setup({ config }) {
-  const isInMemory = config.mode !== 'slow' && !process.env.TMPDIR && hasRoomInMemory();
+export default function setup() {
+  const isInMemory = !process.env.TMPDIR && hasRoomInMemory();
   const scratch = mkdtempSync(join(isInMemory ? MEMORY : tmpdir(), 'wharf-test-'));
   process.env.WHARF_TEST_SCRATCH = scratch;
   return async () => {
