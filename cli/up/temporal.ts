@@ -30,7 +30,7 @@ async function clearUnusable(home: Home, database: string, failures: number): Pr
 export function temporalChild(home: Home, binary: TemporalBinary, port: number, uiPort: number): ChildSpec {
   const database = `temporal-${binary.version}.db`;
   // Collecting garbage less often saves much of its time, for some more memory.
-  const env = { PATH: process.env.PATH, HOME: home.run, GOGC: '300' };
+  const env = { PATH: process.env.PATH, HOME: home.run, GOGC: '300', GOMAXPROCS: process.env.GOMAXPROCS };
   return {
     name: 'temporal',
     async prepare(failures) {

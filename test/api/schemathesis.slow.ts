@@ -25,6 +25,8 @@ const CHECKS = [
 ];
 
 const stack = ownStack();
+/** Hypothesis takes seconds to work them out, and so the runs share them. */
+const unicodeTables = newFolder();
 const mock = createServer((request, response) => request.resume().on('end', () => response.end()));
 const plan = { seed, examples: {} };
 let world;
@@ -131,7 +133,11 @@ async function schemathesis(context, planText, { document = `${stack.credentials
   // A copy, since Python leaves its compiled form beside it.
   const hooks = readFileSync(join(OWN_FILES, 'hooks.py'));
   const cwd = makeTree({ 'hooks.py': hooks, 'plan.json': planText, 'answers.txt': '' });
-  const env = { ...cleanEnvironment(), SCHEMATHESIS_HOOKS: join(cwd, 'hooks.py') };
+  const env = {
+    ...cleanEnvironment(),
+    SCHEMATHESIS_HOOKS: join(cwd, 'hooks.py'),
+    HYPOTHESIS_STORAGE_DIRECTORY: unicodeTables,
+  };
   const command = ['schemathesis', '--config-file', join(OWN_FILES, 'schemathesis.toml'), 'run', document];
   const common = [
     '--url',

@@ -18,6 +18,8 @@ const QUICK = {
   WHARF_PURGE_INTERVAL: '3650d',
   WHARF_SWEEP_INTERVAL: '3650d',
   WHARF_VERIFY_INTERVAL: '3650d',
+  // On a busy machine, Temporal's further threads mostly look for work.
+  GOMAXPROCS: '1',
 };
 /** The last line that `wharf up` prints. */
 export const READY = /^Home +\//m;
@@ -29,12 +31,14 @@ export function newFolder() {
 /** The environment of a user who has no settings of their own. Extra certificates would double each start of Node.js. */
 export function cleanEnvironment() {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(WHARF_(?!TEMPORAL_BIN)|npm_|NODE_ENV$|NODE_EXTRA_CA_CERTS$)/.test(name),
+    ([name]) => !/^(WHARF_(?!TEMPORAL_BIN)|npm_|NODE_ENV$|NODE_EXTRA_CA_CERTS$|PYTHONDONTWRITEBYTECODE$)/.test(name),
   );
   return {
     ...Object.fromEntries(inherited),
     XDG_CONFIG_HOME: join(process.env.WHARF_TEST_SCRATCH, 'no-config'),
     XDG_STATE_HOME: join(process.env.WHARF_TEST_SCRATCH, 'state'),
+    // Without its bytecode, a validator takes three times as long to start.
+    PYTHONPYCACHEPREFIX: join(process.env.WHARF_TEST_SCRATCH, 'bytecode'),
   };
 }
 

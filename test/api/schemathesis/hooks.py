@@ -4,6 +4,7 @@ plan.json, in the working folder, comes from schemathesis.slow.ts. The status of
 """
 
 import base64
+import gc
 import json
 import random
 from pathlib import Path
@@ -15,6 +16,9 @@ PLAN = json.loads(Path("plan.json").read_text())
 ANSWERS = open("answers.txt", "w", buffering=1)
 JSON = "application/json"
 dice = {}
+
+# A tenth of the time would go into collecting garbage.
+gc.set_threshold(50_000)
 
 for media_type in {example.get("mediaType", JSON) for example in PLAN["examples"].values()} - {JSON}:
     schemathesis.openapi.media_type(media_type, strategies.binary() | strategies.text().map(str.encode))
