@@ -51,7 +51,12 @@ export const allowOtherSites: MiddlewareHandler<ApiEnv> = (c, next) => {
   const { incoming, outgoing } = c.env;
   const isPreflight = incoming.method === 'OPTIONS';
   const method = isPreflight ? incoming.headers['access-control-request-method'] : incoming.method;
-  if (!isReading(method) || !READING_PATH.test(c.req.path) || hasCredential(c)) return next();
+  if (!isReading(method) || !READING_PATH.test(c.req.path)) return next();
+  if (hasCredential(c)) {
+    // S3 ignores cookies and lets caches keep an open file. This closed answer must not be the one that other sites get.
+    outgoing.setHeader('vary', 'authorization, cookie');
+    return next();
+  }
   if (isPreflight) return Promise.resolve(answerPreflight(incoming.headers['access-control-request-headers']));
   // Set on Node's response, since files are written straight to it.
   outgoing.setHeader('access-control-allow-origin', '*');

@@ -5,6 +5,7 @@ import { newObject, publish } from '../support/people.js';
 const object = await newObject(shared, { 'a.txt': 'abc' });
 const { pid } = await publish(shared, object);
 const FILE = `objects/${object}/content/a.txt`;
+const KEY = `/wharf/${object}:v1/a.txt`;
 
 async function ask(path, headers = {}, method = 'GET') {
   const response = await shared.fetch(path, { token: null, redirect: 'manual', method, headers });
@@ -45,6 +46,9 @@ test('every answer of a reading door is open to other sites, whether or not they
     [200, `/objects/${object}`, {}, 'HEAD'],
     [200, '/oai?verb=Identify'],
     [200, '/sitemap.xml'],
+    [200, KEY],
+    [404, `${KEY}.absent`],
+    [200, `/wharf?list-type=2&prefix=${object}:v1/`],
   ];
   for (const [status, ...request] of requests) expect(await verdictOn(...request), request[0]).toEqual([status, '*']);
 });
@@ -57,6 +61,12 @@ test('no answer to a request with a credential is open, nor its preflight', asyn
     [`${FILE}?review=x`, preflight('GET'), 'OPTIONS'],
   ];
   for (const request of requests) expect((await verdictOn(...request))[1], JSON.stringify(request)).toBeNull();
+});
+
+test('a cache does not give other sites the closed answer that a signed-in browser got', async () => {
+  const { headers } = await ask(KEY, { cookie: 'wharf_session=any' });
+  expect(Object.fromEntries(headers)).toMatchObject({ vary: expect.stringContaining('cookie') });
+  expect((await ask(KEY)).headers.has('vary')).toBe(false);
 });
 
 test('the other doors, and all changes, stay closed', async () => {
@@ -73,7 +83,7 @@ test('the other doors, and all changes, stay closed', async () => {
 
 test('a preflight allows ranges, conditions and the headers of S3 clients, but no credential', async () => {
   const harmless = 'range, if-match, if-none-match, if-range, accept, x-amz-user-agent, amz-sdk-request';
-  for (const path of [FILE, `/wharf/${object}/a.txt`]) {
+  for (const path of [FILE, KEY]) {
     const { status, headers } = await ask(path, preflight('GET', `Authorization,${harmless}`), 'OPTIONS');
     expect([status, Object.fromEntries(headers)]).toMatchObject([
       204,

@@ -51,7 +51,8 @@ describe('a page of another site', () => {
 
   test('reads ranges of published files, and their metadata', async (context) => {
     const viewer = await viewerBeside(await openPage(context));
-    for (const store of [`/api/v1/objects/${object}/content/store.zarr`, `/${pid}/store.zarr`]) {
+    for (const tree of [`/api/v1/objects/${object}/content`, `/${pid}`, `/wharf/${object}:v1`]) {
+      const store = `${tree}/store.zarr`;
       const chunk = (headers, method) => fetchIn(viewer, `${store}/c/0`, { headers, method, cache: 'no-store' });
       const { etag, ...head } = await chunk({}, 'HEAD');
       expect(head, store).toMatchObject({ status: 200, 'content-length': '10', 'accept-ranges': 'bytes' });
@@ -65,6 +66,11 @@ describe('a page of another site', () => {
       'repr-digest': `sha-256=:${digest(CHUNK, 'sha256', 'base64')}:`,
       'content-disposition': expect.stringContaining('attachment'),
       link: expect.stringContaining('rel="collection"'),
+    });
+    const sdk = { headers: { 'x-amz-user-agent': 'aws-sdk-js', 'amz-sdk-invocation-id': '1' } };
+    expect((await fetchIn(viewer, `/wharf/?list-type=2&prefix=${object}:v1/store`, sdk)).text).toContain('c/0</Key>');
+    expect(await fetchIn(viewer, `/wharf/${object}:v1/store.zarr/c/0`, sdk)).toMatchObject({
+      'x-amz-meta-sha256': digest(CHUNK),
     });
     const accept = 'application/ld+json; profile="http://mlcommons.org/croissant/1.0"';
     expect((await fetchIn(viewer, `/${pid}`, { headers: { accept } })).text).toContain('cr:FileObject');
@@ -82,6 +88,9 @@ describe('a page of another site', () => {
       expect(await fetchIn(viewer, path, { cache: 'force-cache' }), path).not.toMatchObject({ status: 200 });
       expect(await fetchIn(viewer, path), path).toMatchObject({ status: 404 });
     }
+    const key = `/wharf/${hidden}/a.txt`;
+    expect(await fetchIn(viewer, key, { credentials: 'include' })).toBe('blocked');
+    expect(await fetchIn(viewer, key)).toMatchObject({ status: 404 });
   });
 });
 
