@@ -32,11 +32,14 @@ export async function sendStream(
   if (c.req.method === 'HEAD') return new Response(null, { status, headers: { ...INERT, ...headers } });
   const chunks = open()[Symbol.asyncIterator]();
   const first = await chunks.next();
+  const answer = c.env.outgoing.writeHead(status, { ...INERT, ...headers });
   async function* all(): AsyncGenerator<Uint8Array> {
     for (let next = first; !next.done; next = await chunks.next()) yield next.value;
   }
   try {
-    await pipeline(all(), c.env.outgoing.writeHead(status, { ...INERT, ...headers }));
+    // Setting up a pipeline costs more than sending a small range does.
+    if (first.value?.length === Number(headers['content-length'])) answer.end(first.value);
+    else await pipeline(all(), answer);
   } catch (error) {
     if (systemCode(error) !== 'ERR_STREAM_PREMATURE_CLOSE')
       services.log.error({ err: error }, 'A download was broken off');

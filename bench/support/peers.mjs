@@ -9,6 +9,7 @@ const INSTALL = {
   bwrap: 'apt install bubblewrap',
   git: 'apt install git',
   dvc: 'pip install dvc',
+  weed: 'micromamba install -c conda-forge seaweedfs',
   snakemake: 'pip install snakemake',
 };
 

@@ -5,7 +5,7 @@ import type { TreeChoice } from '../../model/objects/objects.js';
 import { DEFAULT_VIEW, type TreeRef } from '../../model/objects/trees.js';
 import { type Principal, WORLD } from '../../model/people/roles.js';
 import type { Db } from '../db/connection.js';
-import { versions } from '../db/schema/objects.js';
+import { prepared } from '../db/prepared.js';
 import { type Access, accessTo } from '../people/access.js';
 import { findSnapshot, snapshotsOf } from './snapshots.js';
 
@@ -36,9 +36,9 @@ export async function chooseVersion(db: Db, access: Access, choice: TreeChoice):
   const version = snapshot?.version ?? choice.version ?? access.newestVersion;
   const opened = access.isInsider ? [] : access.opened.filter((tree) => tree.version === version);
   const view = choice.view ?? snapshot?.view ?? opened[0]?.view ?? DEFAULT_VIEW;
-  const exists = await db.$count(
-    versions,
-    sql`object_id = ${id} and number = ${version} and views -> ${view} is not null`,
+  const [exists] = await prepared(
+    db,
+    sql`select from versions where object_id = ${id} and number = ${version} and views -> ${view}::text is not null`,
   );
   const isShown = access.isInsider ? access.maySee(version) : opened.some((tree) => tree.view === view);
   if (exists && isShown) return { object: id, version, view };

@@ -26,7 +26,7 @@ function isSnapshot(objectId: string, number: number): SQL | undefined {
 }
 
 export async function findSnapshot(db: Db, objectId: string, number: number): Promise<SnapshotRow | undefined> {
-  return (await db.select().from(snapshots).where(isSnapshot(objectId, number)))[0];
+  return (await selectSnapshots(db, sql`${isSnapshot(objectId, number)}`))[0];
 }
 
 export async function getSnapshot(db: Db, objectId: string, number: number): Promise<SnapshotRow> {

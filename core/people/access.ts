@@ -3,7 +3,7 @@ import { parsePid } from '../../model/objects/pids.js';
 import type { NodePrincipal } from '../../model/people/roles.js';
 import { WORLD } from '../../model/people/roles.js';
 import { INSTITUTION_VIEW } from '../../model/publishing/publications.js';
-import { selectorOf } from '../db/prepared.js';
+import { columnsOf, prepared, selectorOf } from '../db/prepared.js';
 
 // The one access rule. It is written as SQL, so that it serves lists and single look-ups alike.
 
@@ -174,16 +174,15 @@ export interface Access {
   mayRead(version: number, view: string): boolean;
 }
 
+const OBJECT_COLUMNS = columnsOf(objects);
+
 export async function accessTo(db: Db, principal: Principal, id: string, needed: Role = 'NO_ACCESS'): Promise<Access> {
-  const [found] = await db
-    .select({
-      object: objects,
-      role: roleOnObject(principal),
-      newestVersion: newestReadableVersion(principal),
-      opened: sql<OpenedTree[]>`(select coalesce(json_agg(opened), '[]') from (${openedTrees(principal)}) opened)`,
-    })
-    .from(objects)
-    .where(isNamed(id));
+  const [found] = await prepared<ObjectRow & { role: Role; newestVersion: number | null; opened: OpenedTree[] }>(
+    db,
+    sql`select ${OBJECT_COLUMNS}, ${roleOnObject(principal)} as role, ${newestReadableVersion(principal)} as "newestVersion",
+        (select coalesce(json_agg(opened), '[]') from (${openedTrees(principal)}) opened) as opened
+      from objects where ${isNamed(id)}`,
+  );
   if (!found?.newestVersion && /(@|:v|^(ark|doi|hdl):.*\.v)\d+$/.test(id)) {
     throw new WharfError(
       'not-found',
@@ -194,7 +193,7 @@ export async function accessTo(db: Db, principal: Principal, id: string, needed:
     const hint = principal.type === 'anonymous' ? 'that can be read without a token' : 'that you may read';
     throw new WharfError('not-found', `There is no object ${quote(id)} ${hint}.`);
   }
-  const { object, role, newestVersion, opened } = found;
+  const { role, newestVersion, opened, ...object } = found;
   if (!atLeast(role, needed)) throw new WharfError('forbidden', `That takes the role ${needed} on object ${id}.`);
   const seesAll = atLeast(role, 'GUEST');
   const opens = (version: number, test: (tree: OpenedTree) => boolean): boolean =>

@@ -5,7 +5,8 @@ import { systemCode, WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import { onThread } from '../../lib/threads/bulk-threads.js';
 import { ONLINE } from '../../model/storage/storage.js';
-import { type Db, rows } from '../db/connection.js';
+import type { Db } from '../db/connection.js';
+import { prepared } from '../db/prepared.js';
 import { folderOf } from './archive/layout.js';
 import { FolderStore } from './folder-store.js';
 import { isRight } from './object-files.js';
@@ -84,7 +85,7 @@ export class ContentReader {
   ) {}
 
   static async of(services: StorageServices, db: Db, objectId: string): Promise<ContentReader> {
-    const known = await rows<Source & { root: string | null }>(
+    const known = await prepared<Source & { root: string | null }>(
       db,
       sql`select storage_root as root, store as name, damaged as "isDamaged", due_at is not null as lags, lost as "isLost"
         from objects left join copies on object_id = id where id = ${objectId}`,
