@@ -3,6 +3,7 @@ import { join } from 'node:path';
 // `npm run chaos` runs this file with more kills, and with a seed of its own.
 import { describe, expect, inject, test, vi } from 'vitest';
 import { folderOf } from '../../core/storage/archive/layout.js';
+import { newKey } from '../s3/support.js';
 import { addApp, digest, makeTree, ownStack } from '../support/fixtures.js';
 import { expectValidArchive, needProgram } from '../support/outside.js';
 import { must } from '../support/people.js';
@@ -33,6 +34,7 @@ vi.setConfig({ testTimeout: 600_000 + kills * 60_000 });
 test(`no job fails during ${kills} kills with the seed ${seed}`, async () => {
   const { ledger } = round;
   await must(stack, 'POST', 'users', { name: COLLEAGUE });
+  round.key = await newKey(stack);
   round.app = await addApp(stack, APP, {}, '--arg', round.startsFile);
   round.itemApp = await addApp(stack, ITEM_APP, {}, '--arg', round.startsFile);
   if (canSandbox) round.containedApp = await describedApp(stack, CONTAINED_APP);

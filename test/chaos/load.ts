@@ -1,12 +1,14 @@
 import { appendFileSync, existsSync, renameSync } from 'node:fs';
 import { open, rm } from 'node:fs/promises';
 import { join } from 'node:path';
+import { GetObjectCommand } from '@aws-sdk/client-s3';
 import { expect, vi } from 'vitest';
 import { WharfClient } from '../../client/client.js';
 import { fetchDownload } from '../../client/fetch-download.js';
 import { Http, onlyOnce, readJson } from '../../client/http.js';
 import { scanPaths } from '../../client/scan.js';
 import { sendTree } from '../../client/send-tree.js';
+import { Bucket, keysOf, s3Of } from '../s3/support.js';
 import { describeTree, digest, makeTree } from '../support/fixtures.js';
 import { canSandbox } from '../support/sandbox.js';
 import { newFolder } from '../support/stack.js';
@@ -42,6 +44,7 @@ const DECK = {
   renameAndRevert: 1,
   erase: 2,
   download: 2,
+  readThroughS3: 1,
   runTask: canSandbox ? 2 : 3,
   ...(canSandbox && { runInSandbox: 1 }),
   runPipeline: 2,
@@ -62,6 +65,19 @@ function digestsOfBytes(files) {
   return Object.fromEntries(Object.entries(files).map(([path, bytes]) => [path, digest(bytes)]));
 }
 
+/** Tries again where an S3 client would, after a lost connection or a 503, but for longer. Any other refusal is a fault. */
+async function despiteOutages(request) {
+  const isOutage = ({ code, name }) => /^(ECONNREFUSED|ECONNRESET|EPIPE)$/.test(code) || name === 'ServiceUnavailable';
+  const attempt = () =>
+    request().then(
+      (result) => ({ result }),
+      (error) => (isOutage(error) ? Promise.reject(error) : { error }),
+    );
+  const { result, error } = await vi.waitFor(attempt, { timeout: JOB_MS, interval: 500 });
+  if (error) throw error;
+  return result;
+}
+
 /** Moves a file into a folder that is held open, wherever that lies by now. False if the folder has gone. */
 function moveInto({ fd }, name, bytes) {
   const source = join(makeTree({ [name]: bytes }), name);
@@ -79,7 +95,7 @@ export class Depositor {
   #objects = [];
   #deck = [];
 
-  constructor({ stack, ledger, app, itemApp, containedApp, startsFile, seed }, number) {
+  constructor({ stack, ledger, app, itemApp, containedApp, startsFile, seed, key }, number) {
     const options = { ...stack.credentials, patienceMs: JOB_MS };
     Object.assign(this, {
       ledger,
@@ -87,6 +103,7 @@ export class Depositor {
       itemApp,
       containedApp,
       startsFile,
+      s3: s3Of(stack, key),
       number,
       random: new Random(seed, 'depositor', number),
     });
@@ -238,6 +255,15 @@ export class Depositor {
     await fetchDownload(this.client, id, folder);
     expect(digestsOf(describeTree(folder))).toEqual(object.treeAt(version));
     await rm(folder, { recursive: true });
+  }
+
+  async readThroughS3(object) {
+    const version = this.random.between(1, object.head);
+    const [root, found] = [`${object.id}@${version}/`, {}];
+    const read = async (Key) => (await this.s3.send(new GetObjectCommand({ Bucket, Key }))).Body.transformToByteArray();
+    for (const key of await despiteOutages(() => keysOf(this.s3, root)))
+      found[key.slice(root.length)] = digest(await despiteOutages(() => read(key)));
+    expect(found).toEqual(object.treeAt(version));
   }
 
   async runTask(input) {

@@ -1,6 +1,7 @@
 import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, describe, expect, test, vi } from 'vitest';
+import { newKey, s3Of, textOf } from '../s3/support.js';
 import { answersOf } from '../support/answers.js';
 import { expectValidArchive, succeeds } from '../support/outside.js';
 import { ingest, must } from '../support/people.js';
@@ -35,6 +36,7 @@ describe.for(releases())('the home of release %s', (release) => {
     await expectSameAnswers();
     const { token } = await must(stack, 'POST', 'sign-in', { user: 'reader', password: PASSWORD }, { token: null });
     expect(await (await stack.fetch(`objects/${notes}/content/notes.txt`, { token })).text()).toBe('private');
+    expect(await textOf(s3Of(stack, await newKey(stack, { name: 'reader' })), `${notes}/notes.txt`)).toBe('private');
     await expect.poll(async () => (await must(stack, 'GET', 'search?q=spring')).items).toMatchObject([{ id: object }]);
   });
 
@@ -61,6 +63,7 @@ describe.for(releases())('the home of release %s', (release) => {
     await unpack('archive');
     expect((await stack.wharf('rebuild')).problems).toEqual([]);
     await stack.up(SETTINGS);
+    expect(await textOf(s3Of(stack, await newKey(stack)), `${notes}@1/notes.txt`)).toBe('private');
     const found = await answersOf(stack);
     const isOfFiles = ([path]) => /\/(files|content|grants)/.test(path) || path === `objects/${object}`;
     expect(found).toMatchObject(Object.fromEntries(Object.entries(answers).filter(isOfFiles)));

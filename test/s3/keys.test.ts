@@ -7,7 +7,7 @@ import { beforeAll, expect, test } from 'vitest';
 import { shared } from '../support/fixtures.js';
 import { queryCatalog } from '../support/gate.js';
 import { must, newObject, newUser } from '../support/people.js';
-import { newKey, outcomeOf, presigned, s3Of, textOf } from './support.js';
+import { keyIn, newKey, outcomeOf, presigned, s3Of, textOf } from './support.js';
 
 let owner;
 let object;
@@ -46,10 +46,7 @@ test('makes a key that only reads, lists it, and revokes it from the next reques
 
 test('prints a key as lines for a shell', async () => {
   const { stdout } = await shared.cli(['token', 'create', '--s3'], { token: owner.token });
-  const [accessKeyId, secretAccessKey, endpoint] = [...stdout.matchAll(/^export AWS_\w+=(\S+)$/gm)].map(
-    ([, value]) => value,
-  );
-  expect([await readWith({ accessKeyId, secretAccessKey }), endpoint]).toEqual(['private', shared.credentials.url]);
+  expect([await readWith(keyIn(stdout)), keyIn(stdout).endpoint]).toEqual(['private', shared.credentials.url]);
 });
 
 test('ends a key with its time and with its account, and takes no ordinary token for one', async () => {

@@ -8,6 +8,14 @@ export function newKey(stack, { name } = {}, fields = {}) {
   return must(stack, 'POST', 'tokens', { s3: true, user: name, ...fields });
 }
 
+/** The key in lines for a shell. */
+export function keyIn(lines) {
+  const [accessKeyId, secretAccessKey, endpoint] = [...lines.matchAll(/^export AWS_\w+=(\S+)$/gm)].map(
+    ([, value]) => value,
+  );
+  return { accessKeyId, secretAccessKey, endpoint };
+}
+
 /** AWS's own client. Without a key it signs nothing. */
 export function s3Of(stack, key, options = {}) {
   const { accessKeyId = 'none', secretAccessKey = 'none' } = key ?? {};

@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test, vi } from 'vitest';
+import { keyIn, keysOf, s3Of } from '../s3/support.js';
 import { drop, fill, press, textOf, useBrowser } from '../support/browser.js';
 import { addApp, addPausedApp, deposit, digest, makeTree, ownStack } from '../support/fixtures.js';
 import { succeeds } from '../support/outside.js';
@@ -252,6 +253,11 @@ test('an administrator sets up a unit, a user and a group; the user takes a pass
   expect((await get('objects?unit=institute/geo')).items).toMatchObject([{ id: object }]);
   await submit(theirs, null, {}, 'Revoke: Laptop');
   expect((await stack.api('GET', 'me', { token })).http).toBe(401);
+  await submit(theirs, null, { 'Where you will use it': 'Notebook' }, 'Make an S3 key');
+  const s3 = s3Of(stack, keyIn(await theirs.locator('.secret').innerText()));
+  expect(await keysOf(s3, object)).toEqual([`${object}/a.txt`]);
+  await submit(theirs, null, {}, 'Revoke: Notebook');
+  await expect(keysOf(s3, object)).rejects.toMatchObject({ name: 'InvalidAccessKeyId' });
 });
 
 test('an administrator manages apps, environments and rules', async (context) => {

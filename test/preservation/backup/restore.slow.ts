@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node
 import { join } from 'node:path';
 import { afterAll, expect, test, vi } from 'vitest';
 import { withBackupFile } from '../../../core/preservation/backup/file.js';
+import { newKey, s3Of, textOf } from '../../s3/support.js';
 import { answersOf } from '../../support/answers.js';
 import { describeTree, leftovers, ownStack } from '../../support/fixtures.js';
 import { afterSweeps, closeGate, purge, queryCatalog } from '../../support/gate.js';
@@ -21,6 +22,7 @@ const made = {};
 const restore = (home, ...args) => home.attempt(['restore', ...args, '--home', home.home], { env: settings });
 const lose = (...names) => names.map((name) => rmSync(join(stack.home, name), { recursive: true }));
 const statusAs = async (home, token, path = 'me') => (await home.api('GET', path, { token })).http;
+const readWith = (home, key) => textOf(s3Of(home, key), `${made.shared}/b.txt`);
 const finished = async (id) => {
   await expect.poll(async () => (await stack.operation(id)).done).toBe(true);
   return stack.operation(id);
@@ -46,6 +48,7 @@ async function prepare() {
   });
   made.shared = await newObject(stack, { 'a.txt': 'tab\there \\. \\N' }, { title: 'Tides \\ "ü" 🌊' });
   await stack.wharf('share', made.shared, '--user', made.ben.name, '--role', 'GUEST');
+  [made.key, made.revokedKey] = [await newKey(stack), await newKey(stack)];
   made.purged = await newObject(stack);
   for (const name of ['waiting', 'approved', 'rejected'])
     made[name] = await publish(stack, await newObject(stack, undefined, { group: made.group.name }));
@@ -74,6 +77,7 @@ async function moveOn() {
   await must(stack, 'DELETE', `groups/${made.group.name}/members/${made.ben.name}`);
   await must(stack, 'PUT', `users/${made.ben.name}/password`, { password: `new ${password}` });
   await must(stack, 'DELETE', `tokens/${(await must(stack, 'GET', `tokens?user=${made.cy.name}`)).items[0].id}`);
+  await must(stack, 'DELETE', `tokens/${made.revokedKey.id}`);
   const later = await newUser(stack);
   await newObject(
     stack,
@@ -141,6 +145,10 @@ test('after the loss of the catalog, a restore rolls nothing back', async () => 
   const signIn = async ({ name }) =>
     (await stack.api('POST', 'sign-in', { token: null, json: { user: name, password } })).http;
   expect([await statusAs(stack, made.ada.token), await statusAs(stack, made.cy.token)]).toEqual([200, 401]);
+  expect([await readWith(stack, made.key), await readWith(stack, made.revokedKey)]).toEqual([
+    'later',
+    'InvalidAccessKeyId',
+  ]);
   expect([(await signIn(made.ada)) < 300, await signIn(made.ben)]).toEqual([true, 401]);
   const { token } = await must(stack, 'POST', 'tokens', { user: made.ben.name });
   expect(await statusAs(stack, token, `objects/${made.shared}`)).toBe(404);
@@ -186,7 +194,7 @@ test('a backup of a stopped home and a replica bring back a lost machine', async
   expect(await restore(elsewhere, file, '--replace')).toMatchObject({ code: 0, problems: [] });
   await elsewhere.up(settings);
   expect(withoutAddress(elsewhere, await answersOf(elsewhere))).toEqual(answers);
-  expect(await statusAs(elsewhere, made.ada.token)).toBe(200);
+  expect([await statusAs(elsewhere, made.ada.token), await readWith(elsewhere, made.key)]).toEqual([200, 'later']);
   expect(await elsewhere.attempt(['verify'])).toMatchObject({ code: 0, problems: [] });
   await elsewhere.down();
 });
