@@ -9,7 +9,7 @@ import { execute } from './command.mjs';
 
 import { S3Reader } from './s3-client.mjs';
 
-/** @type {import('../../lib/processes/ports.js')} */
+/** @type {typeof import('../../lib/processes/ports.js')} */
 const { freePort } = await import(new URL('../../dist/lib/processes/ports.js', import.meta.url).href);
 
 const KEY = { accessKeyId: 'bench', secretAccessKey: 'only-on-loopback' };
