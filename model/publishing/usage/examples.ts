@@ -17,10 +17,10 @@ export interface Example {
 function readers(source: Source, sample: Sample): Example[] {
   const { path } = sample.file;
   const python = pythonLines(source, sample);
-  const needs = python.packages.length > 0 ? ` It needs: pip install ${python.packages.join(' ')}` : '';
+  const needs = python.packages.length > 0 ? ` First: pip install ${python.packages.join(' ')}` : '';
   const isTable = sample.kind === 'table' && sample.dialect;
   const all: Example[] = [
-    { tool: 'Python', does: `Reads it where it lies.${needs}`, lines: python.lines },
+    { tool: 'Python', does: python.does + needs, lines: python.lines },
     { tool: 'R', does: isTable ? 'Reads the table.' : 'Saves one file.', lines: rLines(source, sample) },
     { tool: 'curl', does: 'Saves one file.', lines: [curlLine(source, source.urlOf(path), localNameOf(path))] },
   ];

@@ -4,12 +4,16 @@ import type { Sample } from './samples.js';
 import { type Source, s3PathOf } from './source.js';
 
 export interface PythonLines {
+  does: string;
   packages: string[];
   lines: string[];
 }
 
 /** fsspec takes these for a chain of file systems and for a version, and has no way to quote them. */
 const BEYOND_FSSPEC = /::|versionId=/;
+
+/** Without a bound, pip can settle on one so old that it takes no endpoint. */
+const S3FS = "'s3fs>=2026'";
 
 function optionsOf({ delimiter = ',', encoding, linesAbove, hasDecimalCommas }: Dialect): string[] {
   return [
@@ -34,14 +38,15 @@ function overS3(source: Source, sample: Sample): PythonLines {
   ];
   if (sample.kind === 'zarr') {
     const reads = ['data = zarr.open(url, mode="r", storage_options=s3)', 'print(data.info)'];
-    return { packages: ['zarr', 's3fs'], lines: ['import zarr', ...place, ...reads] };
+    return { does: 'Opens the Zarr store.', packages: ['zarr', S3FS], lines: ['import zarr', ...place, ...reads] };
   }
   if (sample.kind === 'bytes') {
     const reads = ['file = s3fs.S3FileSystem(**s3).open(url)', 'print(file.read(100))'];
-    return { packages: ['s3fs'], lines: ['import s3fs', ...place, ...reads] };
+    return { does: 'Opens one file.', packages: [S3FS], lines: ['import s3fs', ...place, ...reads] };
   }
   return {
-    packages: sample.kind === 'table' ? ['pandas', 's3fs'] : ['pandas', 'pyarrow', 's3fs'],
+    does: 'Reads the table.',
+    packages: sample.kind === 'table' ? ['pandas', S3FS] : ['pandas', 'pyarrow', S3FS],
     lines: ['import pandas', ...place, ...readsTable(sample, 'url', 'storage_options=s3')],
   };
 }
@@ -54,8 +59,9 @@ function overRest({ reader, urlOf }: Source, sample: Sample): PythonLines {
     `file = urllib.request.urlopen(${reader === 'user' ? `urllib.request.Request(url, headers=${headers})` : 'url'})`,
   ];
   if (sample.kind === 'bytes' || sample.kind === 'zarr')
-    return { packages: [], lines: [...opens(), 'print(file.read(100))'] };
+    return { does: 'Opens one file.', packages: [], lines: [...opens(), 'print(file.read(100))'] };
   return {
+    does: sample.kind === 'partitions' ? 'Reads one part of the table.' : 'Reads the table.',
     packages: sample.kind === 'table' ? ['pandas'] : ['pandas', 'pyarrow'],
     lines: [...opens('io', 'pandas'), ...readsTable(sample, 'io.BytesIO(file.read())')],
   };
