@@ -9,13 +9,14 @@ import { WharfClient } from '../../client/client.js';
 import { scanPaths, sendTree } from '../../client/index.js';
 import { freePort } from '../../lib/processes/ports.js';
 import { Cluster, POSTGRES_15, SECRETS } from '../support/cluster.js';
-import { hasPrograms } from '../support/daemon.js';
+import { hasPrograms, linesOf } from '../support/daemon.js';
 import { addPausedApp, contentsOf, deposit, digest, makeTree } from '../support/fixtures.js';
 import { beginRequest, findingsOf, scrape } from '../support/monitoring.js';
 import { startTask } from '../support/nodes.js';
 import { expectValidArchive, need } from '../support/outside.js';
 import { must } from '../support/people.js';
-import { newFolder } from '../support/stack.js';
+import { describeDoctor } from './cluster/doctor.js';
+import { describeLimits } from './cluster/limits.js';
 
 const canRun = existsSync(POSTGRES_15) && hasPrograms('openssl');
 const cluster = new Cluster();
@@ -23,11 +24,6 @@ let apis;
 let workers;
 let nodes;
 
-const linesOf = ({ log }) =>
-  log
-    .split('\n')
-    .slice(0, -1)
-    .map((line) => JSON.parse(line));
 const readiness = async ({ url }, query = '') => (await fetch(`${url}/readyz${query}`)).json();
 const bearer = () => `authorization: Bearer ${cluster.credentials.token}`;
 const exitCodeOf = async (daemon) => (await daemon.exit)[0];
@@ -244,119 +240,8 @@ describe('SIGTERM', () => {
   });
 });
 
-describe('limits', () => {
-  const limited = {
-    WHARF_RATE_LIMIT_USER: '3',
-    WHARF_RATE_LIMIT_ADDRESS: '2',
-    WHARF_CLIENT_ADDRESS_HEADER: 'X-Forwarded-For',
-  };
-
-  test('hold each user and each address apart, and spare nodes and probes', async () => {
-    const api = await cluster.startApi(0, { ...limited, WHARF_RATE_LIMIT_WINDOW: '1h' });
-    const ask = (token, from, path = '/api/v1/objects') =>
-      cluster.fetch(api.url + path, { token, headers: { 'x-forwarded-for': from } });
-    async function statuses(...request) {
-      const found = [];
-      for (let count = 0; count < 4; count++) found.push((await ask(...request)).status);
-      return found;
-    }
-    expect(await statuses(null, '192.0.2.1')).toEqual([200, 200, 429, 429]);
-    expect(await statuses('made-up', '192.0.2.1, 192.0.2.2')).toEqual([401, 401, 429, 429]);
-    expect(await statuses(cluster.credentials.token, '192.0.2.1')).toEqual([200, 200, 200, 429]);
-    expect((await ask((await must(cluster, 'POST', 'tokens', {})).token, '192.0.2.3')).status).toBe(429);
-    expect((await ask(await cluster.addUser('other'), '192.0.2.1')).status).toBe(200);
-    const nodeToken = readFileSync(join(cluster.home, 'node-token'), 'utf8').trim();
-    expect(await statuses(nodeToken, '192.0.2.1', '/api/v1/node')).toEqual([200, 200, 200, 200]);
-    expect(await statuses(null, '192.0.2.1', '/readyz')).toEqual([200, 200, 200, 200]);
-
-    const refusal = await ask(null, '192.0.2.1');
-    expect(Number(refusal.headers.get('retry-after'))).toBeGreaterThan(3000);
-    expect(refusal.headers.get('access-control-allow-origin')).toBe('*');
-    expect(await refusal.json()).toMatchObject({ code: 'too-many-requests' });
-    const impatient = await cluster.attempt(['list'], {
-      env: { WHARF_URL: api.url, WHARF_TOKEN: cluster.credentials.token },
-    });
-    expect(impatient).toMatchObject({ code: 1, error: { code: 'too-many-requests' } });
-    await api.stop();
-  });
-
-  test('are waited out by the client, and hang up on a slow one', async () => {
-    const api = await cluster.startApi(0, {
-      WHARF_RATE_LIMIT_USER: '1',
-      WHARF_RATE_LIMIT_WINDOW: '2s',
-      WHARF_REQUEST_TIMEOUT: '3s',
-    });
-    const env = { WHARF_URL: api.url, WHARF_TOKEN: cluster.credentials.token };
-    expect(await cluster.attempt(['put', makeTree({ a: 'patient' })], { env })).toMatchObject({
-      code: 0,
-      state: 'SUCCESSFUL',
-    });
-    expect(linesOf(api).map(({ status }) => status)).toContain(429);
-
-    const slow = [
-      beginRequest(api.url, ['GET /', 'x-unfinished: '], ''),
-      beginRequest(api.url, ['POST /oai', 'content-length: 10']),
-    ];
-    await Promise.all(slow.map(({ closed }) => closed));
-    for (const { answer } of slow) expect(answer).toMatch(/^HTTP\/1.1 408.*did not arrive within 3 s/s);
-    await api.stop();
-  });
-});
-
-describe('doctor', () => {
-  test('passes the server and a node', async () => {
-    const report = await cluster.administer(['doctor']);
-    expect(report, JSON.stringify(report.checks)).toMatchObject({ code: 0, ok: true });
-    expect(findingsOf(report, 'postgresql')[0].message).toContain('15');
-    expect(findingsOf(report, 'nodes')).toMatchObject([{ message: expect.stringContaining('2 live nodes') }]);
-    const onNode = await cluster.attempt(['doctor'], { env: { ...cluster.nodeSettings, WHARF_HOME: newFolder() } });
-    expect(findingsOf(onNode, 'this node')).toMatchObject([{ status: 'ok' }]);
-  });
-
-  test('names each dependency that is set wrongly, without its secret', async () => {
-    const { url: nowhere } = await freePort();
-    const report = await cluster.administer(['doctor'], {
-      WHARF_DATABASE_URL: cluster.postgres.urlOf('wharf', 'a-wrong-password'),
-      TEMPORAL_API_KEY: 'a-wrong-key',
-      WHARF_URL: nowhere,
-      WHARF_OIDC_ISSUER: nowhere,
-      WHARF_OIDC_CLIENT_ID: 'wharf',
-      WHARF_DATACITE_URL: nowhere,
-      WHARF_DATACITE_PREFIX: '10.5072',
-      WHARF_DATACITE_USER: 'user',
-      WHARF_DATACITE_PASSWORD: 'a-wrong-secret',
-    });
-    expect(report).toMatchObject({
-      code: 1,
-      error: { message: 'Failed: postgresql, temporal, api, registrar, openid provider.' },
-    });
-    expect(findingsOf(report, 'postgresql')[0].message).toContain('password authentication failed');
-    expect(JSON.stringify(report)).not.toContain('a-wrong-');
-  });
-
-  test('tells a namespace without workers from one that is missing, on which a worker does not start', async () => {
-    const idle = await cluster.administer(['doctor'], { TEMPORAL_NAMESPACE: 'default' });
-    expect(findingsOf(idle, 'workers')).toMatchObject([
-      { status: 'failed', remedy: expect.stringContaining('wharf worker') },
-    ]);
-    const advice = expect.stringContaining('namespace create --namespace other');
-    const missing = await cluster.administer(['doctor'], { TEMPORAL_NAMESPACE: 'other' });
-    expect(findingsOf(missing, 'temporal')).toMatchObject([{ status: 'failed', remedy: advice }]);
-    const env = { ...cluster.settings, TEMPORAL_NAMESPACE: 'other' };
-    expect(await cluster.cli(['worker'], { env })).toMatchObject({ code: 1, stderr: advice });
-  });
-
-  test.for([
-    ['latin', "owner wharf encoding 'LATIN1'", 'has the encoding LATIN1'],
-    ['ascii', "owner wharf encoding 'UTF8' locale 'C'", 'lower case'],
-    ['foreign_owned', "encoding 'UTF8' locale 'C.UTF-8'", 'may not create tables'],
-  ])('and the servers refuse the database %s', async ([name, options, reason]) => {
-    await cluster.postgres.administer(`create database ${name} template template0 ${options}`);
-    const env = { WHARF_DATABASE_URL: cluster.postgres.urlOf(name) };
-    for (const command of [['setup'], ['doctor'], ['api', '--port', '0']])
-      expect(JSON.stringify(await cluster.administer(command, env))).toContain(reason);
-  });
-});
+describeLimits(cluster);
+describeDoctor(cluster);
 
 describe('watching', () => {
   test('scrapes workers and nodes too', async () => {

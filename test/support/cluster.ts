@@ -149,7 +149,11 @@ async function startTemporal() {
     '--log-level',
     'error',
   ];
-  const daemon = startService([path, 'server', 'start-dev', ...options]);
+  const daemon = startService([path, 'server', 'start-dev', ...options], {
+    ...cleanEnvironment(),
+    GOGC: '300',
+    GOMAXPROCS: '1',
+  });
   const describe = [path, 'operator', 'namespace', 'describe', '-n', NAMESPACE, '--address', `${LOOPBACK}:${port}`];
   await eventually(
     async () => (await run(describe)).code === 0,

@@ -32,3 +32,11 @@ export function eventually(condition, describe = () => '', timeout = 90_000) {
     .waitUntil(condition, { timeout, interval: 200 })
     .catch(() => Promise.reject(new Error(`It never became ready. ${describe()}`)));
 }
+
+/** The complete lines of a log in JSON. */
+export function linesOf({ log }) {
+  return log
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+}
