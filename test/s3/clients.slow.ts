@@ -58,8 +58,9 @@ const faults = madeOnce(async (context) => {
 });
 
 const script = readFileSync(new URL('clients.py', import.meta.url), 'utf8');
+// Whichever comes first waits for them all.
 for (const [, name] of script.matchAll(/^@check\("(.*)"\)$/gm))
-  test(name, async (context) => expect((await faults(context))[name]).toBeNull());
+  test(name, { timeout: 300_000 }, async (context) => expect((await faults(context))[name]).toBeNull());
 
 async function rcloneOf(context, isSigned) {
   needProgram(context, 'rclone', 'apt install rclone');
