@@ -47,6 +47,8 @@ export function s3Answer(name: string, content: string | string[]): Response {
 
 export function s3Refusal(error: WharfError, headers?: Record<string, string>): Response {
   const code = error instanceof S3Error ? error.s3Code : (S3_CODES[error.code] ?? 'InternalError');
-  const xml = element('Error', [element('Code', code), element('Message', error.message)]);
+  // s3fs tells a changed file from other faults by that word of AWS's message.
+  const message = code === 'PreconditionFailed' ? `${error.message} The pre-conditions do not hold.` : error.message;
+  const xml = element('Error', [element('Code', code), element('Message', message)]);
   return xmlResponse(xml, OTHER_STATUS[code] ?? ERROR_STATUS[error.code], headers);
 }

@@ -237,7 +237,7 @@ def _():
     same([newest.read(4), pinned.read(4), unchanged.read(1)], [b"a,b\n", b"a,b\n", b"f"])
     subprocess.run(given["change"], env=given["environment"], check=True, capture_output=True)
     same([pinned.read(), unchanged.read()], [b"1,2\n", b"ile 1"])
-    with refused("has changed"):
+    with refused("FileExpired"):
         newest.read()
 
 
