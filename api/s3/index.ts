@@ -1,8 +1,8 @@
 // The archive as a read-only S3 store. Cookies and tokens do not count here, so no other site can borrow a reader's rights.
 
 import type { MiddlewareHandler } from 'hono';
-import { type AccessKey, activeAccessKey } from '../../core/people/sign-in/access-keys.js';
-import { Gathering } from '../../lib/async/gathering.js';
+import { memoryOf, type Remember } from '../../core/db/unchanged.js';
+import { activeAccessKey } from '../../core/people/sign-in/access-keys.js';
 import { quote } from '../../lib/paths.js';
 import { element } from '../../lib/text/xml.js';
 import { S3_BUCKET, S3_REGION } from '../../model/objects/s3-keys.js';
@@ -34,7 +34,7 @@ function listBuckets(): Response {
   ]);
 }
 
-async function answer(call: Sending, request: S3Request): Promise<Response> {
+async function answer(call: Sending, remember: Remember, request: S3Request): Promise<Response> {
   const [{ c, services, principal }, { bucket, key, query }] = [call, request];
   if (!bucket) return listBuckets();
   if (bucket !== S3_BUCKET) {
@@ -43,7 +43,7 @@ async function answer(call: Sending, request: S3Request): Promise<Response> {
   }
   const other = [...query.keys()].find((name) => OTHER_OPERATIONS.has(name));
   if (other) throw new S3Error('NotImplemented', `This store lists and reads files. It has no "${other}".`);
-  if (key) return readObject(call, request);
+  if (key) return readObject(call, remember, request);
   if (c.req.method === 'HEAD') return new Response(null, { headers: { 'x-amz-bucket-region': S3_REGION } });
   if (query.has('location')) return s3Answer('LocationConstraint', '');
   if (query.has('versioning')) return s3Answer('VersioningConfiguration', '');
@@ -52,17 +52,16 @@ async function answer(call: Sending, request: S3Request): Promise<Response> {
 
 export function serveS3(services: ApiServices, countRequest: CountRequest): MiddlewareHandler<ApiEnv> {
   const publicHost = new URL(services.publicUrl).host;
-  const keys = new Gathering<void, AccessKey>();
+  const currentMemory = memoryOf(services.catalog);
 
-  async function authenticate(c: ApiContext, request: S3Request): Promise<Principal> {
+  async function authenticate(c: ApiContext, remember: Remember, request: S3Request): Promise<Principal> {
     if (c.req.method !== 'GET' && c.req.method !== 'HEAD') {
       const advice = 'Deposit and change files with "wharf put", and remove them with "wharf rm"';
       throw new S3Error('AccessDenied', `This store is read-only. ${advice}.`);
     }
     const signature = signatureOf(c, request, publicHost);
     if (!signature) return { type: 'anonymous' };
-    const { accessKeyId } = signature;
-    const { secret, principal } = await keys.join(accessKeyId, undefined, () => activeAccessKey(services, accessKeyId));
+    const { secret, principal } = await activeAccessKey(services, remember, signature.accessKeyId);
     if (signature.isMadeWith(secret)) return principal;
     throw new S3Error(
       'SignatureDoesNotMatch',
@@ -72,12 +71,12 @@ export function serveS3(services: ApiServices, countRequest: CountRequest): Midd
 
   return async (c, next) => {
     if (!isForS3(c)) return next();
-    const request = s3RequestOf(c);
-    const principal = await authenticate(c, request).catch(async (refusal) => {
+    const [request, remember] = [s3RequestOf(c), await currentMemory()];
+    const principal = await authenticate(c, remember, request).catch(async (refusal) => {
       await countRequest(c, undefined);
       throw refusal;
     });
     await countRequest(c, principal.type === 'user' ? principal.id : undefined, request.key ? WEIGHT_OF_READ : 1);
-    return answer({ c, services, principal }, request);
+    return answer({ c, services, principal }, remember, request);
   };
 }

@@ -1,5 +1,6 @@
 // GetObject and HeadObject.
 
+import type { Remember } from '../../core/db/unchanged.js';
 import { type OpenedKey, openKey } from '../../core/transfers/s3/open-key.js';
 import { WharfError } from '../../lib/errors.js';
 import { isPinned, splitKey, treeNamed } from '../../model/objects/s3-keys.js';
@@ -46,7 +47,7 @@ function headersOf(call: Sending, request: S3Request, { file }: OpenedKey): Reco
   };
 }
 
-export async function readObject(call: Sending, request: S3Request): Promise<Response> {
+export async function readObject(call: Sending, remember: Remember, request: S3Request): Promise<Response> {
   const { key, query } = request;
   if ((query.get('versionId') ?? 'null') !== 'null')
     throw new WharfError(
@@ -55,7 +56,7 @@ export async function readObject(call: Sending, request: S3Request): Promise<Res
     );
   if ((query.get('partNumber') ?? '1') !== '1')
     throw new WharfError('range-not-satisfiable', 'Each file is one part. Ask for a range of it.');
-  const opened = await openKey(call.services, call.principal, key);
+  const opened = await openKey(call.services, remember, call.principal, key);
   const { tree, file, contents } = opened;
   return sendBytes(call, {
     size: file.size,

@@ -9,6 +9,7 @@ import type { Actor } from '../../../model/people/events.js';
 import type { UserPrincipal } from '../../../model/people/roles.js';
 import { type NewToken, tokenIdOfKey } from '../../../model/people/sign-in.js';
 import type { Catalog } from '../../db/connection.js';
+import type { Remember } from '../../db/unchanged.js';
 import { principalOf } from '../users.js';
 import { checkMaySignIn, endingOf, findToken, issueToken, newSecret, stateOf, type WantedToken } from './tokens.js';
 
@@ -39,14 +40,14 @@ export async function issueAccessKey(
   return { ...token, secretAccessKey, endpoint: publicUrl, bucket: S3_BUCKET };
 }
 
-export async function activeAccessKey({ catalog, s3Secret }: KeyServices, accessKeyId: string): Promise<AccessKey> {
+export async function activeAccessKey({ catalog, s3Secret }: KeyServices, remember: Remember, accessKeyId: string): Promise<AccessKey> {
   const refuse = (reason: string): WharfError =>
     new WharfError(
       'unauthenticated',
       `This key ${reason}. Make one with "wharf token create --s3". What is published needs none: tell your client to read anonymously.`,
     );
   const id = tokenIdOfKey(accessKeyId);
-  const { token, user } = (id && (await findToken(catalog, id))) || {};
+  const { token, user } = (id && (await remember(`token ${id}`, () => findToken(catalog, id)))) || {};
   if (!token?.s3SecretHash || !user) throw refuse('is not known here');
   checkMaySignIn(user);
   if (stateOf(token) !== 'active') throw refuse(endingOf(token));
