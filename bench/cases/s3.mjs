@@ -38,14 +38,10 @@ export default {
     const [server, store] = [await bench.server(), bench.path('seaweed')];
     const [ofLarge, ofMany] = [(await server.wharf('put', large)).object, (await server.wharf('put', many)).object];
     await server.indexed();
-    // So that the peak is that of reading, and not of the deposits.
-    await server.stop();
-    bench.memory.peaks.clear();
     const { reader: theirs, stop } = await startSeaweed(store);
     try {
       await upload(theirs, large, ofLarge);
       await upload(theirs, many, ofMany);
-      await server.start();
       const ours = new S3Reader(await server.wharf('token', 'create', '--s3'));
 
       /** Each side runs once before it is timed. @param {string} work @param {number} limit @param {(reader: S3Reader) => Promise<number>} time */

@@ -27,21 +27,12 @@ export interface RunningHome {
   temporalAddress: string;
 }
 
-/** Node.js 20 optimises code so eagerly that a tenth of a start goes into code that never runs again. Newer ones refuse the option. */
-const V8_OPTIONS = process.versions.node.startsWith('20.') ? ['--interrupt-budget=1000000'] : [];
-
 function wharfChild(name: ChildName, args: string[], settings: NodeJS.ProcessEnv): ChildSpec {
   // Settings that are meant for another server must not redirect this one's processes.
   const inherited = Object.entries(process.env).filter(
     ([key]) => !/^(TEMPORAL_|PG|WHARF_(URL|TOKEN|DATABASE_URL)$)/.test(key),
   );
-  const command = [
-    process.execPath,
-    ...V8_OPTIONS,
-    fileURLToPath(new URL('../main.js', import.meta.url)),
-    name,
-    ...args,
-  ];
+  const command = [process.execPath, fileURLToPath(new URL('../main.js', import.meta.url)), name, ...args];
   return {
     name,
     prepare: async () => ({ command, env: { ...Object.fromEntries(inherited), ...settings }, ipc: true }),

@@ -1,9 +1,9 @@
-import { createHash } from 'node:crypto';
 import { sql } from 'drizzle-orm';
 import { noteProgress } from '../../lib/async/progress.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
 import { quote } from '../../lib/paths.js';
 import { onThread } from '../../lib/threads/bulk-threads.js';
+import { hashedInPassing } from '../../lib/threads/hash-in-passing.js';
 import { ONLINE } from '../../model/storage/storage.js';
 import type { Db } from '../db/connection.js';
 import { prepared } from '../db/prepared.js';
@@ -17,6 +17,8 @@ import { type ByteRange, type OpenFile, Unreachable } from './store.js';
 
 /** Up to this size a file is checked before any of it is handed on, so that a bad copy goes unnoticed by the reader. */
 const WITHHELD_BYTES = 1024 * 1024;
+/** From this size on, hashing on a thread saves more than starting the thread costs. */
+const THREAD_BYTES = 64 * 1024 * 1024;
 
 interface Content {
   path: string;
@@ -51,23 +53,26 @@ function damagedContent(objectId: string, path: string, isLost: boolean): WharfE
 
 /** Holds back the end until it is known to be right. */
 async function* checked(
-  { size: stored, bytes }: OpenFile,
+  { size: stored, bytes, hasOwnChunks = false }: OpenFile,
   { size, sha256 }: Content,
   range: ByteRange,
 ): AsyncGenerator<Uint8Array> {
   const length = range.end - range.start + 1;
-  const hash = length === size ? createHash('sha256') : undefined;
+  let hasDigest = true;
+  const compare = (digest: string): void => {
+    hasDigest = digest === sha256;
+  };
+  const chunks = length === size ? hashedInPassing(bytes, hasOwnChunks && size >= THREAD_BYTES, compare) : bytes;
   const withheld: Uint8Array[] = [];
   let read = 0;
-  for await (const chunk of bytes) {
+  for await (const chunk of chunks) {
     if (stored !== size) throw new BadCopy();
     noteProgress();
-    hash?.update(chunk);
     read += chunk.length;
     withheld.push(chunk);
     if (length > WITHHELD_BYTES && read < length) yield* withheld.splice(0);
   }
-  if (read !== length || (hash && hash.digest('hex') !== sha256)) throw new BadCopy();
+  if (read !== length || !hasDigest) throw new BadCopy();
   yield* withheld;
 }
 

@@ -95,7 +95,11 @@ export class FolderStore implements Store {
     const file = await unlessAbsent(open(this.localFile(path)));
     const stats = await file?.stat().catch((error) => file.close().then(() => Promise.reject(error)));
     if (file && stats?.isFile())
-      return { size: stats.size, bytes: chunksOf(file, range ?? { start: 0, end: stats.size - 1 }) };
+      return {
+        size: stats.size,
+        bytes: chunksOf(file, range ?? { start: 0, end: stats.size - 1 }),
+        hasOwnChunks: true,
+      };
     await file?.close();
     await this.checkPresent();
     return undefined;

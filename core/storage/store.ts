@@ -15,6 +15,8 @@ export interface OpenFile {
   size: number;
   /** Must be read to its end, or left with `break`, so that the file is closed. */
   bytes: AsyncIterable<Uint8Array>;
+  /** Each chunk is a new buffer, which the reader may take away to another thread. */
+  hasOwnChunks?: boolean;
 }
 
 export interface Incoming {

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readFileSync, writeFileSync } from 'node:fs';
 import {
   CreateMultipartUploadCommand,
@@ -161,4 +162,17 @@ test('counts many reads as one download and no event, and gives nothing that is 
   const stored = inArchive(shared, object, inventoryOf(shared, object).manifest[digest(DIGITS)][0]);
   writeFileSync(stored, readFileSync(stored).reverse());
   expect(await textOf(s3, `${object}/a`)).toBe('InternalError');
+});
+
+test('checks a large file while it sends it, also after a reader has left, and breaks a damaged one off', async () => {
+  const bytes = randomBytes(64 * 2 ** 20 + 3);
+  const [object, sha256] = [await newObject(shared, { large: bytes }), digest(bytes)];
+  const begin = async () => (await s3.send(new GetObjectCommand({ Bucket, Key: `${object}/large` }))).Body;
+  const read = async () => digest(await (await begin()).transformToByteArray());
+  (await begin()).destroy();
+  expect(await Promise.all([read(), read()])).toEqual([sha256, sha256]);
+  expect(await read()).toBe(sha256);
+  bytes[1000] ^= 1;
+  writeFileSync(inArchive(shared, object, inventoryOf(shared, object).manifest[sha256][0]), bytes);
+  await expect(read()).rejects.toMatchObject({ code: 'ECONNRESET' });
 });

@@ -9,6 +9,8 @@ import { fileURLToPath } from 'node:url';
 
 export const PROJECT = fileURLToPath(new URL('../..', import.meta.url));
 const WHARF = [process.execPath, join(PROJECT, 'dist/cli/main.js')];
+/** A tenth of a start goes into optimising code that a test's servers hardly run again. Real ones gain by it. */
+const OPTIMISE_LATE = `--import=data:text/javascript,${encodeURIComponent("import v8 from 'node:v8'; v8.setFlagsFromString('--interrupt-budget=1000000')")}`;
 const QUICK = {
   WHARF_HEARTBEAT_TIMEOUT: '5s',
   WHARF_RECONCILE_INTERVAL: '1s',
@@ -20,6 +22,7 @@ const QUICK = {
   WHARF_VERIFY_INTERVAL: '3650d',
   // On a busy machine, Temporal's further threads mostly look for work.
   GOMAXPROCS: '1',
+  ...(process.versions.node.startsWith('20.') && { NODE_OPTIONS: OPTIMISE_LATE }),
 };
 /** The last line that `wharf up` prints. */
 export const READY = /^Home +\//m;

@@ -40,7 +40,11 @@ export async function issueAccessKey(
   return { ...token, secretAccessKey, endpoint: publicUrl, bucket: S3_BUCKET };
 }
 
-export async function activeAccessKey({ catalog, s3Secret }: KeyServices, remember: Remember, accessKeyId: string): Promise<AccessKey> {
+export async function activeAccessKey(
+  { catalog, s3Secret }: KeyServices,
+  remember: Remember,
+  accessKeyId: string,
+): Promise<AccessKey> {
   const refuse = (reason: string): WharfError =>
     new WharfError(
       'unauthenticated',
