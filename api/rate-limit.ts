@@ -7,6 +7,9 @@ import { activeTokenOf } from './auth.js';
 import { clientAddressOf, networkOf } from './client-address.js';
 import type { ApiContext, ApiEnv, ApiServices } from './context.js';
 
+/** The limiter counts only in whole numbers, and a request may weigh less than one. */
+const POINTS_PER_REQUEST = 10;
+
 /** Counts a request against a user or, without one, against its address. Throws where that is over its limit. */
 export type CountRequest = (c: ApiContext, user: string | undefined, weight?: number) => Promise<void>;
 
@@ -15,17 +18,17 @@ export function requestCounter(): CountRequest {
   const { perUser, perAddress, windowMs } = readRequestLimits();
   const { addressHeader } = readSignInSettings();
   const seconds = windowMs / 1000;
-  const limiterOf = (points: number): RateLimiterMemory | undefined =>
-    points > 0 ? new RateLimiterMemory({ points, duration: seconds }) : undefined;
+  const limiterOf = (requests: number): RateLimiterMemory | undefined =>
+    requests > 0 ? new RateLimiterMemory({ points: requests * POINTS_PER_REQUEST, duration: seconds }) : undefined;
   const [users, addresses] = [limiterOf(perUser), limiterOf(perAddress)];
 
   return async (c, user, weight = 1) => {
-    const limiter = user ? users : addresses;
-    await limiter?.consume(user ?? networkOf(clientAddressOf(c, addressHeader)), weight).catch((refusal) => {
+    const [limiter, points] = [user ? users : addresses, Math.ceil(weight * POINTS_PER_REQUEST)];
+    await limiter?.consume(user ?? networkOf(clientAddressOf(c, addressHeader)), points).catch((refusal) => {
       if (!(refusal instanceof RateLimiterRes)) throw refusal;
       const wait = Math.max(1, Math.ceil(refusal.msBeforeNext / 1000));
       c.res.headers.set('retry-after', String(wait));
-      const limit = `${user ? 'A user' : 'An address without a token'} may send ${limiter.points} requests in ${seconds} s.`;
+      const limit = `${user ? 'A user' : 'An address without a token'} may send ${user ? perUser : perAddress} requests in ${seconds} s.`;
       throw new WharfError('too-many-requests', `${limit} Try again in ${wait} s.`);
     });
   };

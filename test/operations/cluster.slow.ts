@@ -8,13 +8,14 @@ import { afterAll, beforeAll, beforeEach, describe, expect, test, vi } from 'vit
 import { WharfClient } from '../../client/client.js';
 import { scanPaths, sendTree } from '../../client/index.js';
 import { freePort } from '../../lib/processes/ports.js';
+import { keysOf, newKey, s3Of, textOf } from '../s3/support.js';
 import { Cluster, POSTGRES_15, SECRETS } from '../support/cluster.js';
 import { hasPrograms, linesOf } from '../support/daemon.js';
 import { addPausedApp, contentsOf, deposit, digest, makeTree } from '../support/fixtures.js';
 import { beginRequest, findingsOf, scrape } from '../support/monitoring.js';
 import { startTask } from '../support/nodes.js';
 import { expectValidArchive, need } from '../support/outside.js';
-import { must } from '../support/people.js';
+import { must, newObject, newUser } from '../support/people.js';
 import { describeDoctor } from './cluster/doctor.js';
 import { describeLimits } from './cluster/limits.js';
 
@@ -121,6 +122,21 @@ describe('two of each', () => {
     expect(await statuses()).toEqual([200, 200]);
     await cluster.wharf('token', 'revoke', id);
     expect(await statuses()).toEqual([401, 401]);
+  });
+
+  test('take the same S3 keys, list alike in any locale, and agree at once that a right has ended', async () => {
+    const [user, files] = [await newUser(cluster), { B: 'B', 'a-b': '', 'a/b': '', ab: '' }];
+    const [object, key] = [await newObject(cluster, files), await newKey(cluster, user)];
+    const atEach = (ask) => Promise.all(apis.map(({ url }) => ask(s3Of(cluster, key, { endpoint: url }))));
+    const texts = () => atEach((s3) => textOf(s3, `${object}/B`));
+    await must(cluster, 'PUT', `objects/${object}/grants/users/${user.name}`, { role: 'GUEST' });
+    const keys = Object.keys(files).map((path) => `${object}/${path}`);
+    expect([await atEach((s3) => keysOf(s3, object.slice(0, 8))), await texts()]).toEqual([
+      [keys, keys],
+      ['B', 'B'],
+    ]);
+    await must(cluster, 'DELETE', `objects/${object}/grants/users/${user.name}`);
+    expect(await texts()).toEqual(['NoSuchKey', 'NoSuchKey']);
   });
 });
 

@@ -25,7 +25,8 @@ async function cat(reference: InputRequest, typed: string, options: TreeChoice):
       `${quote(typed)} is a folder. "wharf ls" lists files, and "wharf get" fetches many.`,
     );
   const [file] = files;
-  if (!file) throw new WharfError('not-found', `Version ${version} of object ${object} has no file ${quote(path)}.`);
+  const state = choice.snapshot ? `Snapshot ${choice.snapshot}` : `Version ${version}`;
+  if (!file) throw new WharfError('not-found', `${state} of object ${object} has no file ${quote(path)}.`);
 
   const hash = createHash('sha256');
   let written = 0;

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { outcomeOf } from '../../s3/support.js';
 import { linesOf } from '../../support/daemon.js';
 import { makeTree } from '../../support/fixtures.js';
 import { beginRequest } from '../../support/monitoring.js';
@@ -31,6 +32,10 @@ export function describeLimits(cluster) {
       const nodeToken = readFileSync(join(cluster.home, 'node-token'), 'utf8').trim();
       expect(await statuses(nodeToken, '192.0.2.1', '/api/v1/node')).toEqual([200, 200, 200, 200]);
       expect(await statuses(null, '192.0.2.1', '/readyz')).toEqual([200, 200, 200, 200]);
+      expect(await statuses(null, '192.0.2.4', '/wharf?list-type=2')).toEqual([200, 200, 503, 503]);
+      for (let count = 0; count < 5; count++)
+        expect(await statuses(null, '192.0.2.5', '/wharf/absent/chunk')).toEqual([404, 404, 404, 404]);
+      expect(await outcomeOf(ask(null, '192.0.2.5', '/wharf/absent/chunk'))).toBe('503 SlowDown');
 
       const refusal = await ask(null, '192.0.2.1');
       expect(Number(refusal.headers.get('retry-after'))).toBeGreaterThan(3000);
