@@ -1,10 +1,11 @@
 import { once } from 'node:events';
-import { createServer, type IncomingMessage, type Server, type ServerResponse } from 'node:http';
+import { createServer, type IncomingMessage, type RequestListener, type Server, type ServerResponse } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { systemCode } from '../lib/errors.js';
 import { HEADER_BYTES, REQUEST_TIMEOUT_MS, refuseOnSocket } from './size-limits.js';
 
 const IDLE_SOCKET_MS = 10 * 60_000;
+const MOST_PIPELINED = 100;
 
 function refuseUnreadable(error: Error, socket: Duplex): void {
   const code = systemCode(error);
@@ -24,6 +25,24 @@ function continueWhenRead(request: IncomingMessage, response: ServerResponse): v
   });
 }
 
+/**
+ * Takes up a connection's requests one after the other. Node starts pipelined ones at once, and never
+ * closes those that still wait when the client leaves, so the files that they had opened would stay open.
+ */
+function inTurn(listener: RequestListener): RequestListener {
+  const waiting = new WeakMap<Duplex, number>();
+  return (request, response) => {
+    if (response.socket) return listener(request, response);
+    const { socket } = request;
+    const count = (step: number): number => waiting.set(socket, (waiting.get(socket) ?? 0) + step).get(socket) ?? 0;
+    if (count(1) > MOST_PIPELINED) socket.destroy();
+    response.once('socket', () => {
+      count(-1);
+      listener(request, response);
+    });
+  };
+}
+
 /** Node's server with this API's limits, and an orderly end. */
 export class HttpServer {
   // An upload may take days, so only silence ends a request.
@@ -40,14 +59,6 @@ export class HttpServer {
   constructor() {
     const { server } = this;
     server.setTimeout(IDLE_SOCKET_MS);
-    server.on('request', (_, response) => {
-      this.#underWay.add(response);
-      if (!this.#keepsConnections) response.shouldKeepAlive = false;
-      response.once('close', () => {
-        this.#underWay.delete(response);
-        this.#hangUpIfDone();
-      });
-    });
     server.on('checkContinue', (request, response) => {
       continueWhenRead(request, response);
       server.emit('request', request, response);
@@ -57,6 +68,19 @@ export class HttpServer {
       if (isAnswering) socket.destroy();
       else refuseUnreadable(error, socket);
     });
+  }
+
+  serve(listener: RequestListener): void {
+    const answer: RequestListener = (request, response) => {
+      this.#underWay.add(response);
+      if (!this.#keepsConnections) response.shouldKeepAlive = false;
+      response.once('close', () => {
+        this.#underWay.delete(response);
+        this.#hangUpIfDone();
+      });
+      listener(request, response);
+    };
+    this.server.on('request', inTurn(answer));
   }
 
   /** From now on each answer tells its client to take a new connection for the next request. */

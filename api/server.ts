@@ -47,7 +47,7 @@ export async function startApi(host: string, port: number): Promise<Service> {
   };
   const app = createApp(services, readiness);
   http.server.on('request', applyMethodOverride);
-  http.server.on('request', getRequestListener(app.fetch, { errorHandler: refuseAddress }));
+  http.serve(getRequestListener(app.fetch, { errorHandler: refuseAddress }));
   readiness.state = 'running';
   log.info(`Listening at ${url}`);
 

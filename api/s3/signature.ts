@@ -84,6 +84,8 @@ function version4(c: ApiContext, { query }: S3Request, publicHost: string, claim
   const signedAt = Date.parse(parts ? `${parts.slice(1, 4).join('-')}:${parts.slice(4).join(':')}` : '');
   if (accessKeyId === undefined || !scope) throw malformed('needs a credential like KEY/DATE/REGION/s3/aws4_request');
   if (!signature || !names.includes('host')) throw malformed('needs its value, and "host" among the signed headers');
+  // Each repeat would copy a header that may be 64 KiB long.
+  if (new Set(names).size < names.length) throw malformed('names a signed header twice');
   if (Number.isNaN(signedAt) || !scope.startsWith(time.slice(0, 8)))
     throw malformed("needs an X-Amz-Date like 20270131T120000Z, on the credential's day");
   if (isPresigned && !(Number.isInteger(lifeS) && lifeS >= 1 && lifeS <= LONGEST_LIFE_S))

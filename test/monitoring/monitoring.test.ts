@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { networkOf } from '../../api/client-address.js';
 import { createRedactor } from '../../lib/processes/redact.js';
@@ -37,6 +38,27 @@ test.for([
   await expect.poll(() => exchange.answer).toMatch(new RegExp(`^HTTP/1.1 ${status}.*"code":"limit-exceeded"`, 's'));
   await shared.api('POST', `operations/${id}/cancel`);
   await shared.settled(id);
+});
+
+test('answers pipelined requests in turn, and starts none of those that a client leaves behind', async () => {
+  const { url, token } = shared.credentials;
+  const object = await deposit(shared, { large: Buffer.alloc(32 * 2 ** 20), small: 'small!' });
+  const read = (path) => [`GET /api/v1/objects/${object}/content/${path}`, `authorization: Bearer ${token}`];
+  const pipeline = (first, ...more) => {
+    const rest = more.map(([line, ...headers]) => [`${line} HTTP/1.1`, 'host: localhost', ...headers].join('\r\n'));
+    return beginRequest(url, first, ['', ...rest, ''].join('\r\n\r\n'));
+  };
+  const patient = pipeline(read('small'), read('absent'), read('small'));
+  await expect.poll(() => patient.answer).toMatch(/small!HTTP\/1.1 404.*HTTP\/1.1 200.*small!$/s);
+  patient.socket.destroy();
+
+  const tokens = async () => (await shared.api('GET', 'tokens')).items.length;
+  const before = await tokens();
+  const hasty = pipeline(read('large'), ['POST /api/v1/tokens', `authorization: Bearer ${token}`]);
+  await once(hasty.socket, 'data');
+  hasty.socket.destroy();
+  await pipeline(...Array(150).fill(read('small'))).closed;
+  expect(await tokens()).toBe(before);
 });
 
 test('doctor finds the parts of a running home', async () => {

@@ -70,3 +70,11 @@ test('a withdrawn snapshot has one only for those with a role', async () => {
   expect(await read(`${route}?snapshot=1`)).toBe(404);
   expect((await must(shared, 'GET', `${route}?snapshot=1`)).conditionsOfAccess).toBe('It has been withdrawn: Wrong');
 });
+
+test('stays small when a wide table has a long path', async () => {
+  const wide = `${Array.from({ length: 900 }, (_, at) => `c${at}`)}\n${Array(900).fill(1)}\n`;
+  const deep = await newObject(shared, { 'a.csv': wide, [`${`${'é'.repeat(100)}/`.repeat(10)}b.csv`]: wide });
+  const { recordSet, distribution } = await must(shared, 'GET', `objects/${deep}/croissant`);
+  expect(recordSet.map(({ name }) => name)).toEqual(['a.csv']);
+  expect(distribution[1].description).toMatch(/beyond the number of tables and columns/);
+});

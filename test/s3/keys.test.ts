@@ -97,9 +97,8 @@ test('opens a presigned address for its file and its time alone', async () => {
   expect(await outcomeOf(fetch(await signedAgo(3000)))).toBe('private');
   expect(await outcomeOf(fetch(await signedAgo(3602)))).toBe('403 AccessDenied');
   expect(await outcomeOf(fetch(await signedAgo(-3600)))).toBe('403 RequestTimeTooSkewed');
-  expect(await outcomeOf(fetch(url.replace('Expires=3600', 'Expires=604801')))).toBe(
-    '400 AuthorizationQueryParametersError',
-  );
+  for (const malformed of [url.replace('Expires=3600', 'Expires=604801'), url.replace('=host', '=host%3Bhost')])
+    expect(await outcomeOf(fetch(malformed))).toBe('400 AuthorizationQueryParametersError');
 });
 
 test("takes a signature for the server's public address when a proxy has replaced the host", async () => {

@@ -113,6 +113,10 @@ test('gives at most 1,000 keys a page, and no folder as a key', async () => {
   const pages = await listed({ isSecond: true, after: '', Prefix: '', MaxKeys: 5000 });
   expect(pages.map((page) => page.keys)).toEqual([keys.slice(0, 1000), keys.slice(1000)]);
   expect(await keysOf(s3, '', { MaxKeys: 0 })).toEqual([]);
+  for (const after of ['~', 'Z', `${keys[0].slice(0, 3)}~`, `${keys[0].slice(0, 16)}0`]) {
+    const asked = { Prefix: '', Delimiter: '/', after };
+    expect((await listed(asked))[0].keys, after).toEqual(modelled(asked));
+  }
   expect(await keysOf(s3, `${object}/\0`)).toEqual([]);
   expect(await keysOf(s3, `${object}/a`, { StartAfter: `${object}/ab/c\0`, MaxKeys: 1 })).toEqual([
     `${object}/ab/c.d/e`,

@@ -133,6 +133,19 @@ test('gives the same bytes or none for a version or snapshot, whoever asks and w
   expect(await keysOf(s3, `${object}@1/`)).toEqual([`${object}@1/a`]);
 });
 
+test('dates a file later when a withdrawal puts an older one in its place', async () => {
+  const object = await newObject(shared, { a: 'right' });
+  await publish(shared, object);
+  await must(shared, 'POST', `objects/${object}/reopen`);
+  await newObject(shared, { a: 'wrong' }, { object });
+  await publish(shared, object);
+  const time = (await get(`${object}/a`, {}, 'HEAD')).headers.get('last-modified');
+  // HTTP's times are in whole seconds.
+  await expect.poll(() => Date.now() - Date.parse(time)).toBeGreaterThan(1000);
+  await must(shared, 'POST', `objects/${object}/snapshots/2/withdraw`, { reason: 'Wrong' });
+  expect(await outcomeOf(get(`${object}/a`, { 'if-modified-since': time }))).toBe('right');
+});
+
 test('leaves out a file that lives elsewhere, and says where', async () => {
   const { object } = await referenceInput(shared, 'http://files.invalid/f');
   expect(await keysOf(s3, `${object}~far/`)).toEqual([]);

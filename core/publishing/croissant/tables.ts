@@ -19,6 +19,8 @@ const DATA_TYPES: Record<ColumnType, string> = {
 const SAMPLE_BYTES = 64 * 1024;
 /** For one description, which any visitor can ask for. */
 const MOST = { tables: 100, bytes: 1024 * 1024, fields: 2000 };
+/** Each field repeats its table's id, so under a long path it counts several times. */
+const ID_LENGTH = 250;
 
 async function readStart(reader: ContentReader, file: StoredFile, delimiter: string): Promise<TableReading> {
   const isCut = file.size > SAMPLE_BYTES;
@@ -30,6 +32,10 @@ async function readStart(reader: ContentReader, file: StoredFile, delimiter: str
     if (error instanceof WharfError) return { obstacle: 'cannot be read at present' };
     throw error;
   }
+}
+
+function recordSetIdOf(path: string): string {
+  return idOf('records', ...path.split('/'));
 }
 
 function depthOf({ path }: StoredFile): number {
@@ -54,7 +60,8 @@ export async function readTables(
     left.bytes -= Math.min(file.size, SAMPLE_BYTES);
     reader ??= await ContentReader.of(services, services.catalog, object);
     const reading = await readStart(reader, file, delimiter);
-    const fields = 'columns' in reading ? reading.columns.length : 0;
+    const weight = Math.ceil(recordSetIdOf(file.path).length / ID_LENGTH);
+    const fields = 'columns' in reading ? weight * reading.columns.length : 0;
     if (fields > left.fields) continue;
     left.fields -= fields;
     readings.set(file.path, reading);
@@ -63,7 +70,7 @@ export async function readTables(
 }
 
 export function recordSetOf(path: string, fileId: string, table: PlainTable): CroissantNode {
-  const id = idOf('records', ...path.split('/'));
+  const id = recordSetIdOf(path);
   const remarks = [
     table.sampledRows && `The types are those of the first ${countOf(table.sampledRows, 'row')}.`,
     table.unnamed > 0 && `Left out: ${countOf(table.unnamed, 'column')} with no name, or that of an earlier one.`,

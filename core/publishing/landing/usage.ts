@@ -4,7 +4,7 @@ import { WharfError } from '../../../lib/errors.js';
 import { joinPath } from '../../../lib/paths.js';
 import { beginningOf } from '../../../lib/text/table.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
-import { type ObjectFacts, PREVIEW_BYTES, type PreviewedFile } from '../../../model/publishing/shown-object.js';
+import type { ObjectFacts, PreviewedFile } from '../../../model/publishing/shown-object.js';
 import {
   chooseSample,
   possibleStores,
@@ -21,6 +21,8 @@ import { withBeginning } from './file-beginning.js';
 
 const ENTRIES_LOOKED_AT = 300;
 const ROWS_LOOKED_AT = 20;
+/** In a table with thousands of columns, those rows would take longer to parse than the rest of the page takes. */
+const BYTES_LOOKED_AT = 64 * 1024;
 
 type File = Extract<StoredEntry, { sha256: string }>;
 
@@ -46,7 +48,8 @@ function withDialect(sample: Sample, beginning = ''): Sample {
   const { path, size } = sample.file;
   const file = { path, size };
   if (sample.kind !== 'table') return { ...sample, file };
-  const table = beginningOf(Buffer.from(beginning, 'base64'), ROWS_LOOKED_AT, size > PREVIEW_BYTES);
+  const start = Buffer.from(beginning, 'base64').subarray(0, BYTES_LOOKED_AT);
+  const table = beginningOf(start, ROWS_LOOKED_AT, size > start.length);
   return table ? { kind: 'table', file, dialect: table.dialect } : { kind: 'bytes', file };
 }
 

@@ -13,9 +13,15 @@ import {
   selectEntries,
 } from '../../objects/files/trees.js';
 
-/** When the file came to its place, in seconds since 1970. Unlike its own time, that moves on whenever its bytes change. */
-const MODIFIED_AT = sql`(select floor(date_part('epoch', created_at)) from versions
-  where versions.object_id = entries.object_id collate "default" and number = entries.since) as "modifiedAt"`;
+/**
+ * When the file came to its place, in seconds since 1970. Unlike its own time, that moves on whenever its bytes change.
+ * A withdrawal counts too, since it can put an older file in the place of the newest.
+ */
+function modifiedAt({ object }: TreeRef): SQL {
+  return sql`floor(date_part('epoch', greatest(
+    (select created_at from versions where object_id = ${object} and number = entries.since),
+    (select max(withdrawn_at) from snapshots where object_id = ${object})))) as "modifiedAt"`;
+}
 
 export type DatedEntry = StoredEntry & { modifiedAt: number };
 
@@ -27,7 +33,7 @@ export interface ListedFile {
 }
 
 export function findEntries(db: Db, tree: TreeRef, paths: string[]): Promise<DatedEntry[]> {
-  const columns = sql`${ENTRY_COLUMNS}, ${MODIFIED_AT}`;
+  const columns = sql`${ENTRY_COLUMNS}, ${modifiedAt(tree)}`;
   return rows(db, sql`${selectEntries(tree, columns)} and ${isAnyOf(sql`key`, paths.map(keyOfPath))}`);
 }
 
@@ -52,7 +58,7 @@ export async function filesAfter(
   const read = (start: string, order: SQL): Promise<ListedFile[]> =>
     rows(
       tx,
-      sql`${selectEntries(tree, sql`path, size, sha256, ${MODIFIED_AT}`)} and sha256 is not null and ${startsWith(start)}
+      sql`${selectEntries(tree, sql`path, size, sha256, ${modifiedAt(tree)}`)} and sha256 is not null and ${startsWith(start)}
         and key >= ${stemOf(after)} and path > ${after} order by ${order} limit ${limit}`,
     );
   const found = await read(prefix, sql`key`);

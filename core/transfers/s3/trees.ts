@@ -34,14 +34,14 @@ export async function findTree({ catalog, principal }: Reader, name: string): Pr
 }
 
 /** The objects that lists would show, if they have files. Ids are all of one length, and sort alike in every locale. */
-async function* objectIds({ catalog, principal }: Reader, prefix: string, from: string): AsyncGenerator<string> {
+async function* objectIds({ catalog, principal }: Reader, prefix: string, after: string): AsyncGenerator<string> {
+  const from = idAtStartOf(after);
+  const isAhead = sql`((id || '/') collate "C" > ${after} or starts_with(${after}, id || '/'))`;
   const places = await placesOfReadable(catalog, principal);
   for (let start = sql`id >= ${from > prefix ? from : prefix}`; ; ) {
     const firstIn = places.map(
-      (
-        place,
-      ) => sql`(select id from objects where ${place} and ${start} and starts_with(id, ${prefix}) and kind = 'data'
-        and ${isListed(sql`objects.id`)} and ${hasReadableFiles(principal)} order by id limit ${OBJECTS_AT_ONCE})`,
+      (place) => sql`(select id from objects where ${place} and ${start} and ${isAhead} and starts_with(id, ${prefix})
+        and kind = 'data' and ${isListed(sql`objects.id`)} and ${hasReadableFiles(principal)} order by id limit ${OBJECTS_AT_ONCE})`,
     );
     const found = await rows<{ id: string }>(
       catalog,
@@ -89,5 +89,5 @@ export async function* treeNames(reader: Reader, prefix: string, after: string):
       if (!isPassed && (await findTree(reader, name))) yield name;
     }
   } else if (await findTree(reader, object)) yield object;
-  else yield* objectIds(reader, object, idAtStartOf(after));
+  else yield* objectIds(reader, object, after);
 }
