@@ -11,7 +11,7 @@ import { PASSWORD, RELEASES, readRecorded, releases, SETTINGS } from './fixture.
 vi.setConfig({ testTimeout: 300_000 });
 
 describe.for(releases())('the home of release %s', (release) => {
-  const { object, notes, unfinished, answers } = readRecorded(release, 'expected');
+  const { object, notes, key, unfinished, answers } = readRecorded(release, 'expected');
   const stack = new Stack();
   afterAll(() => stack.down());
   const unpack = (...names) =>
@@ -36,7 +36,9 @@ describe.for(releases())('the home of release %s', (release) => {
     await expectSameAnswers();
     const { token } = await must(stack, 'POST', 'sign-in', { user: 'reader', password: PASSWORD }, { token: null });
     expect(await (await stack.fetch(`objects/${notes}/content/notes.txt`, { token })).text()).toBe('private');
-    expect(await textOf(s3Of(stack, await newKey(stack, { name: 'reader' })), `${notes}/notes.txt`)).toBe('private');
+    // Releases before 0.3.0 had no S3 keys.
+    const s3 = s3Of(stack, key ?? (await newKey(stack, { name: 'reader' })));
+    expect(await textOf(s3, `${notes}/notes.txt`)).toBe('private');
     await expect.poll(async () => (await must(stack, 'GET', 'search?q=spring')).items).toMatchObject([{ id: object }]);
   });
 

@@ -8,6 +8,7 @@ import { historyToJSON } from '@temporalio/common/proto-utils';
 import { expect, onTestFinished, test } from 'vitest';
 import { withBackupFile } from '../../core/preservation/backup/file.js';
 import { VERSION } from '../../lib/version.js';
+import { newKey } from '../s3/support.js';
 import { answersOf } from '../support/answers.js';
 import { untilReplicated } from '../support/copies.js';
 import { erase } from '../support/erasures.js';
@@ -192,6 +193,8 @@ test(`records release ${VERSION}`, async () => {
   await stack.up(SETTINGS);
   await addPeople();
   const objects = await addHoldings();
+  const { id, accessKeyId, secretAccessKey } = await newKey(stack, { name: 'reader' });
+  await queryCatalog(stack, "update tokens set expires_at = '2999-01-01' where id = $1", [id]);
   await runToEveryEnding(objects.object);
   await addChanges();
   const unfinished = await leaveUnfinished(objects.object);
@@ -202,7 +205,7 @@ test(`records release ${VERSION}`, async () => {
 
   const folder = newFolder();
   const histories = [...(await recordHistories(stack)), ...ofReplication];
-  const recorded = { histories, expected: { ...objects, unfinished, answers } };
+  const recorded = { histories, expected: { ...objects, key: { accessKeyId, secretAccessKey }, unfinished, answers } };
   await expect.poll(() => queryCatalog(stack, 'select from registry_changes')).toEqual([]);
   await stack.wharf('backup', join(folder, 'catalog.backup'));
   const anonymous = ['--owner=0', '--group=0', '--numeric-owner', '--sort=name'];
