@@ -16,6 +16,8 @@ export function readsTree(command: Command): Command {
 
 export const MESSAGE = ['-m, --message <text>', "what the new version is about, for the object's history"] as const;
 
+export const SERVER = ['--server <url>', 'read from this server, with your sign-in there if you have one'] as const;
+
 export const HOME = ['--home <dir>', 'the home (default: WHARF_HOME, or your data directory)'] as const;
 
 export function freezes(command: Command, yes = 'do not ask before freezing a view that is out of date'): Command {

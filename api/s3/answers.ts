@@ -19,13 +19,20 @@ const S3_CODES: Partial<Record<ErrorCode, string>> = {
   'invalid-path': 'InvalidURI',
   unauthenticated: 'InvalidAccessKeyId',
   'not-found': 'NoSuchKey',
+  // After a 403, pandas would try again without the key, and might get an older, published file.
+  expired: 'ExpiredToken',
   'precondition-failed': 'PreconditionFailed',
   'range-not-satisfiable': 'InvalidRange',
   'too-many-requests': 'SlowDown',
   unavailable: 'ServiceUnavailable',
 };
 
-const OTHER_STATUS: Record<string, number> = { InvalidAccessKeyId: 403, NotImplemented: 501, SlowDown: 503 };
+const OTHER_STATUS: Record<string, number> = {
+  ExpiredToken: 400,
+  InvalidAccessKeyId: 403,
+  NotImplemented: 501,
+  SlowDown: 503,
+};
 
 export class S3Error extends WharfError {
   constructor(

@@ -10,6 +10,7 @@ import { etagOf } from './read.js';
 import { encodeKey } from './signature.js';
 
 const MOST_KEYS = 1000;
+const LIKE_PID = /^(ark:|doi:|https?:|10\.\d+\/)/i;
 
 type Encode = (text: string) => string;
 
@@ -49,6 +50,9 @@ export async function listObjects(reader: Reader, query: URLSearchParams): Promi
   const limit = Math.min(MOST_KEYS, Number(parameter(query, 'max-keys', /^\d+$/, 'a whole number') ?? MOST_KEYS));
   const token = isSecond ? parameter(query, 'continuation-token', /^k[\w-]+$/, 'from the page before') : undefined;
   const [prefix, delimiter] = [query.get('prefix') ?? '', query.get('delimiter') ?? ''];
+  // An empty list would let a sync of it succeed.
+  if (LIKE_PID.test(prefix))
+    throw new WharfError('invalid-request', `${quote(prefix)} starts with a PID. Use the Id from the object's page.`);
   const start = query.get(isSecond ? 'start-after' : 'marker') ?? '';
   const { items, next } = await listKeys(reader, {
     prefix,

@@ -39,11 +39,15 @@ export type Token = z.infer<typeof Token>;
 
 export const NewToken = Token.extend({
   token: z.string().describe('Shown only here.'),
+  isShortened: z.boolean().optional().describe('It ends sooner than was asked, with the token that made it.'),
   secretAccessKey: z.string().optional().describe('Only for an S3 key, as are the next two. Shown only here.'),
   endpoint: z.string().optional(),
   bucket: z.string().optional(),
 }).meta({ id: 'NewToken' });
 export type NewToken = z.infer<typeof NewToken>;
+
+export const SHORTENED =
+  'It ends sooner than you asked, since it cannot outlive the token that you came with. A fresh sign-in can make a longer one.';
 
 const ACCESS_KEY_PREFIX = 'WHARF';
 

@@ -117,6 +117,24 @@ test('remembers a login, privately', async () => {
   expect(await shared.attempt(['put', makeTree({ a: 'a' })], { env })).toMatchObject({ code: 0 });
 });
 
+test('reads from a named server with the sign-in for it, and never with a token for another', async () => {
+  const { url, token } = shared.credentials;
+  const object = await deposit(shared, { a: 'private' });
+  const nowhere = { XDG_CONFIG_HOME: newFolder(), WHARF_HOME: newFolder() };
+  const loggedIn = (login) => ({ XDG_CONFIG_HOME: makeTree({ 'datawharf/login.json': JSON.stringify(login) }) });
+  const other = 'http://other.invalid';
+  const read = async (env) =>
+    (await shared.cli(['cat', '--server', url, object, 'a'], { env: { ...nowhere, ...env } })).stdout;
+  const cases = [
+    [loggedIn({ url: `${url}/`, token }), 'private'],
+    [{ ...loggedIn({ url, token }), WHARF_URL: other, WHARF_TOKEN: 'of the other' }, 'private'],
+    [{ WHARF_TOKEN: token }, 'private'],
+    [{ WHARF_URL: other, WHARF_TOKEN: token }, ''],
+    [{ ...loggedIn({ url: other, token }), WHARF_TOKEN: token }, ''],
+  ];
+  expect(await Promise.all(cases.map(([env]) => read(env)))).toEqual(cases.map(([, text]) => text));
+});
+
 test('keeps control characters in names from steering the terminal', async () => {
   const { stdout } = await shared.cli(['ls', await deposit(shared, { 'a\x1b[2J\nb': 'x' })]);
   expect(stdout.trim()).toBe('1 B  a\\u001b[2J\\nb');

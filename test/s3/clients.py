@@ -182,6 +182,13 @@ def _():
         same(table["depth"].sum(), DEEP_IN_THE_SOUTH)
 
 
+@check("pandas does not fall back on what is published when a key has expired")
+def _():
+    expired = {"key": given["expired"]["accessKeyId"], "secret": given["expired"]["secretAccessKey"]}
+    with refused("Bad Request"):
+        pandas.read_csv(f"s3://wharf/{OBJECT}/a.csv", storage_options=SIGNED | expired)
+
+
 @check("polars scans partitioned Parquet, as a folder and by a pattern")
 def _():
     place = {"aws_endpoint_url": URL, "aws_region": REGION, "aws_allow_http": "true"}

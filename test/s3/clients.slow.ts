@@ -4,6 +4,7 @@ import { readFileSync, statSync, utimesSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { digest, makeTree, readTexts, shared } from '../support/fixtures.js';
+import { queryCatalog } from '../support/gate.js';
 import { madeOnce } from '../support/matrix.js';
 import { needProgram } from '../support/outside.js';
 import { ingest, must, newUser, publish } from '../support/people.js';
@@ -53,7 +54,10 @@ const world = madeOnce(async (context) => {
 const faults = madeOnce(async (context) => {
   const { object, version, files, token, keys } = await world(context);
   const change = [...shared.program, 'put', makeTree({ 'a.csv': 'a,b\n3,4\n' }), '--to', object];
-  const input = JSON.stringify({ ...keys, object, version, files, change, environment: shared.environment(token) });
+  const expired = await must(shared, 'POST', 'tokens', { s3: true }, { token });
+  await queryCatalog(shared, 'update tokens set expires_at = now() where id = $1', [expired.id]);
+  const environment = shared.environment(token);
+  const input = JSON.stringify({ ...keys, expired, object, version, files, change, environment });
   return JSON.parse(await runPython(context, 'clients.py', [], { input }));
 });
 

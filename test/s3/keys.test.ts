@@ -56,7 +56,7 @@ test('ends a key with its time and with its account, and takes no ordinary token
   expect([await outcomeOf(fetch(url)), await readWith(ofClosed)]).toEqual(['private', 'private']);
   await queryCatalog(shared, 'update tokens set expires_at = now() where id = $1', [brief.id]);
   await must(shared, 'PATCH', `users/${user.name}`, { maxRole: 'NO_ACCESS' });
-  expect(await (await fetch(url)).text()).toMatch(/InvalidAccessKeyId.*expired at/);
+  expect(await (await fetch(url)).text()).toMatch(/ExpiredToken.*expired at/);
   const plain = await must(shared, 'POST', 'tokens', {});
   const ofToken = { accessKeyId: `WHARF${plain.id.toUpperCase()}`, secretAccessKey: plain.token };
   for (const one of [ofClosed, ofToken, { ...key, accessKeyId: 'AKIAEXAMPLE' }])

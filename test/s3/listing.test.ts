@@ -159,9 +159,12 @@ test('has one bucket, for signed and anonymous clients, and leaves the front pag
   expect((await shared.fetch('/', { token: null })).headers.get('content-type')).toMatch(/^text\/html/);
 });
 
-test.for(['max-keys=-1', 'max-keys=many', 'encoding-type=gzip', 'list-type=2&continuation-token=%3C'])(
-  'refuses %s',
-  async (query) => {
-    expect(await outcomeOf(shared.fetch(`/wharf/?${query}`, { token: null }))).toBe('400 InvalidArgument');
-  },
-);
+test.for([
+  'max-keys=-1',
+  'max-keys=many',
+  'encoding-type=gzip',
+  'prefix=ark:99999/fk4x.v1/',
+  'list-type=2&continuation-token=%3C',
+])('refuses %s', async (query) => {
+  expect(await outcomeOf(shared.fetch(`/wharf/?${query}`, { token: null }))).toBe('400 InvalidArgument');
+});

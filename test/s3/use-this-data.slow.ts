@@ -15,6 +15,7 @@ import { environmentOfReader, runPython } from './readers.js';
 
 const FOLDER = '-it\'s "$HOME" `id` \\ 100%41 #1?\n[a]*{b,c} ␊ Größe';
 const NAME = 'a+b & <c>\t!é😀.csv';
+const SAVED_FOLDER = '_it_s___HOME___id____100_41__1___a___b_c____Größe';
 const SAVED = 'a_b____c___é_.csv';
 const tableOf = (word) => `site,depth\n${word},7\n`;
 const openPage = useBrowser(shared);
@@ -130,7 +131,9 @@ test.for(READERS.slice(0, 2))("the %s's lines for rclone copy a folder and a fil
   needProgram(context, 'rclone', 'apt install rclone');
   const { object, readers } = await world(context);
   const { ofFolder, ofFile } = readers[name];
-  expect(await savedBy(inShell(ofFolder.rclone[0], readers[name]))).toEqual({ [`${object}/${NAME}`]: tableOf(word) });
+  expect(await savedBy(inShell(ofFolder.rclone[0], readers[name]))).toEqual({
+    [`${object}/${SAVED_FOLDER}/${NAME}`]: tableOf(word),
+  });
   expect(await savedBy(inShell(ofFile.rclone[0], readers[name]))).toEqual({ [SAVED]: tableOf(word) });
 });
 
@@ -139,7 +142,7 @@ test.for(READERS.slice(0, 2))("the %s's lines for wharf print, save and copy", a
   const reader = readers[name];
   const [cat, get] = reader.ofFolder.wharf;
   expect((await inShell(cat, reader)).printed).toBe(tableOf(word));
-  expect(await savedBy(inShell(get, reader))).toEqual({ [`${object}/${NAME}`]: tableOf(word) });
+  expect(await savedBy(inShell(get, reader))).toEqual({ [`${object}/${SAVED_FOLDER}/${NAME}`]: tableOf(word) });
   const [save] = (await reader.lines({ folder: 'raw' })).wharf;
   expect(await savedBy(inShell(save, reader))).toEqual({ 'signal__1_.bin': 'the signal' });
 });
@@ -159,4 +162,16 @@ test('a button copies the lines, which also unfold without scripts', async (cont
   await plain.goto(address);
   await plain.getByText('R', { exact: true }).click();
   expect(await plain.locator('.usage pre:visible').innerText()).toBe(readers.visitor.ofFolder.R[0]);
+});
+
+test('a button copies a new key', async (context) => {
+  const page = await openPage(context, (await newUser(shared)).name, {
+    permissions: ['clipboard-read', 'clipboard-write'],
+  });
+  await page.goto('/account');
+  await page.getByLabel('Where you will use it').fill('Laptop');
+  await page.getByRole('button', { name: 'Make an S3 key' }).click();
+  await page.getByRole('button', { name: 'Copy' }).click();
+  await page.getByRole('button', { name: 'Copied' }).waitFor();
+  expect(await page.evaluate(() => navigator.clipboard.readText())).toMatch(/^export AWS_ACCESS_KEY_ID=WHARF/);
 });

@@ -253,7 +253,9 @@ test('an administrator sets up a unit, a user and a group; the user takes a pass
   expect((await get('objects?unit=institute/geo')).items).toMatchObject([{ id: object }]);
   await submit(theirs, null, {}, 'Revoke: Laptop');
   expect((await stack.api('GET', 'me', { token })).http).toBe(401);
+  await theirs.goto('/account#s3');
   await submit(theirs, null, { 'Where you will use it': 'Notebook' }, 'Make an S3 key');
+  expect((await theirs.locator('.secret').boundingBox()).y).toBeGreaterThan(0);
   const s3 = s3Of(stack, keyIn(await theirs.locator('.secret').innerText()));
   expect(await keysOf(s3, object)).toEqual([`${object}/a.txt`]);
   await submit(theirs, null, {}, 'Revoke: Notebook');

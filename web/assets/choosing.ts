@@ -21,6 +21,7 @@ function followApp(menu: HTMLSelectElement, part: Element): void {
   const show = follower(menu, (fresh, address) => {
     part.replaceChildren(...fresh.childNodes);
     history.replaceState(null, '', address);
+    menu.form?.setAttribute('action', address.pathname + address.search);
   });
   // If this fails, the server notices that the fields are another app's.
   menu.addEventListener('change', () => void show(menu.value).catch(() => undefined));

@@ -53,6 +53,8 @@ export function Form(props: FormProps) {
   return (
     <form
       method="post"
+      // Without it, the answer would keep the address's fragment, and open scrolled past what it has to say.
+      action={visit?.address}
       class={isInline || !children ? 'inline' : 'stacked'}
       enctype={hasFile ? 'multipart/form-data' : undefined}
     >

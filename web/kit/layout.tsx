@@ -21,6 +21,9 @@ const POLICY = [
   "frame-ancestors 'none'",
 ].join('; ');
 
+/** The script that gives each block of `lines` a button. */
+export const COPYING = 'copying.js';
+
 export interface View {
   title: string;
   content: Child;
@@ -90,6 +93,7 @@ export async function page(
         <link rel="icon" href={assetAddress('icon.svg')} />
         <link rel="stylesheet" href={assetAddress('style.css')} />
         {script && <script type="module" src={assetAddress(script)} />}
+        {visit?.secret && <script type="module" src={assetAddress(COPYING)} />}
         {head}
       </head>
       <body>

@@ -230,8 +230,11 @@ export function BarChart({
 export function Secret({ text, children }: { text: string | undefined; children: Child }) {
   return (
     <>
-      <p>{children} It is not shown again once you leave this page.</p>
-      <pre class="secret">{text}</pre>
+      <p>{children}</p>
+      <div class="lines">
+        <p>It is not shown again once you leave this page.</p>
+        <pre class="secret">{text}</pre>
+      </div>
     </>
   );
 }

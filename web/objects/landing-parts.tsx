@@ -36,7 +36,9 @@ export function Facts({ shown, baseUrl }: { shown: ShownObject; baseUrl: string 
     snapshot && pid && <a href={addressOfPid(baseUrl, pid)}>{pid}</a>;
   return (
     <dl class="facts">
-      <Fact name="Id">{!snapshot && <code>{object.id}</code>}</Fact>
+      <Fact name="Id">
+        <code>{object.id}</code>
+      </Fact>
       <Fact name="Identifier">{pidLink(snapshot?.pid)}</Fact>
       <Fact name="All snapshots">{pidLink(object.pid)}</Fact>
       <Fact name="Published">{standingOf(shown)}</Fact>

@@ -10,7 +10,7 @@ import {
   type ShownObject,
 } from '../../model/publishing/shown-object.js';
 import { LandingQuery, type Overview, type Tombstone } from '../../model/routes/pages.js';
-import type { View } from '../kit/layout.js';
+import { COPYING, type View } from '../kit/layout.js';
 import { Fact } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { SignInForm } from '../kit/sign-in-form.js';
@@ -22,7 +22,7 @@ import { mayChangeFiles, objectView, shownTo } from './frame.js';
 import { Annotations, Citation, Facts, Members, Snapshots, WorkingCopy } from './landing-parts.js';
 import { Origin, Results } from './origin.js';
 import { previewOf } from './preview.js';
-import { COPYING, UseThisData } from './use-this-data.js';
+import { UseThisData } from './use-this-data.js';
 
 /** Inside a script element, "<" could end it. */
 function jsonLdScript(value: object): Child {

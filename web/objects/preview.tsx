@@ -13,6 +13,7 @@ import {
   type ShownObject,
 } from '../../model/publishing/shown-object.js';
 import { FileQuery } from '../../model/routes/pages.js';
+import { COPYING } from '../kit/layout.js';
 import { ButtonLink, Empty, Fact, Scrolling, When } from '../kit/parts.js';
 import type { Screen } from '../kit/screen.js';
 import { AgeNotice } from './age-notice.js';
@@ -22,7 +23,7 @@ import { isAtWork, mayChangeFiles, objectView, pageAt, pathOfPage, shownTo, view
 import { markdownPreview } from './previews/markdown.js';
 import { tablePreview } from './previews/table.js';
 import { teiPreview } from './previews/tei.js';
-import { COPYING, UseThisData } from './use-this-data.js';
+import { UseThisData } from './use-this-data.js';
 
 const LARGEST_IMAGE = 30 * 1024 * 1024;
 

@@ -6,25 +6,31 @@ import type { Usage } from '../../model/publishing/usage/samples.js';
 import { type Source, sourceOf } from '../../model/publishing/usage/source.js';
 import type { Visit } from '../kit/visit.js';
 
-/** The script for a page that has this section. */
-export const COPYING = 'copying.js';
-
-function Credentials({ reader }: Pick<Source, 'reader'>) {
+function Credentials({ reader, server }: Source) {
   if (reader === 'anyone') return <>They need no account.</>;
   if (reader === 'reviewer') return <>They hold your reviewer link, so please do not pass them on.</>;
   return (
     <>
       These files are not open to everyone. For Python and rclone, <a href="/account#s3">make S3 keys</a> and set{' '}
-      <code>AWS_ACCESS_KEY_ID</code> and <code>AWS_SECRET_ACCESS_KEY</code>. For the others,{' '}
-      <a href="/account">make a token</a> and set <code>WHARF_TOKEN</code>.
+      <code>AWS_ACCESS_KEY_ID</code> and <code>AWS_SECRET_ACCESS_KEY</code>. For R and curl,{' '}
+      <a href="/account">make a token</a> and set <code>WHARF_TOKEN</code>. <code>wharf</code> uses your sign-in from{' '}
+      <code>wharf login {server}</code>.
     </>
   );
 }
 
-function Lines({ tool, does, lines }: Example) {
+function Lines({ tool, does, lines, setUp }: Example) {
   return (
     <div class="lines">
-      <p class="hint">{does}</p>
+      <p class="hint exact">
+        {does}
+        {setUp && (
+          <>
+            {' '}
+            First: <code>{setUp}</code>
+          </>
+        )}
+      </p>
       <pre data-tool={tool}>{lines.join('\n')}</pre>
     </div>
   );
@@ -49,7 +55,8 @@ export function UseThisData({ visit, shown, usage: { isOpen, sample }, folder }:
     <section class="usage">
       <h2 id="use">Use this data</h2>
       <p>
-        These lines always read {state}. <Credentials reader={source.reader} />
+        These lines always read {state}. <Credentials {...source} />
+        {folder !== undefined && sample && " Each file's page has lines for that file."}
       </p>
       {tools.map((tool, index) => (
         <details name="tool" open={index === 0}>

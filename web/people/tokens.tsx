@@ -1,6 +1,6 @@
 // The part of an account's page with its tokens and S3 keys.
 
-import { keyExports, type Token, type TokenRequest } from '../../model/people/sign-in.js';
+import { keyExports, SHORTENED, type Token, type TokenRequest } from '../../model/people/sign-in.js';
 import { Field, Form, Tick } from '../kit/forms.js';
 import { Secret, Table, When } from '../kit/parts.js';
 import { noting, type Screen } from '../kit/screen.js';
@@ -98,11 +98,11 @@ export function tokenActions(holderAt: (visit: Visit) => string): Actions {
       return noting(`The ${accessKeyId ? 'key' : 'token'} is revoked.`)();
     },
     async addToken(visit, form) {
-      const { token } = await create(visit, form, { readOnly: form.isTicked('readOnly') });
+      const { token, isShortened } = await create(visit, form, { readOnly: form.isTicked('readOnly') });
       return {
         secret: (
           <Secret text={token}>
-            Copy the token now. <code>wharf login {visit.site.publicUrl}</code> asks for it.
+            Copy the token now. <code>wharf login {visit.site.publicUrl}</code> asks for it. {isShortened && SHORTENED}
           </Secret>
         ),
       };
@@ -112,8 +112,8 @@ export function tokenActions(holderAt: (visit: Visit) => string): Actions {
       return {
         secret: (
           <Secret text={keyExports(key).join('\n')}>
-            Copy the key now, into the shell from which you start Python, R or rclone. The bucket is{' '}
-            <code>{key.bucket}</code>.
+            Copy the key now, into the shell from which you start Python or rclone. In a notebook, set these three in{' '}
+            <code>os.environ</code>. {key.isShortened && SHORTENED}
           </Secret>
         ),
       };

@@ -5,14 +5,14 @@ import { WharfError } from '../../../lib/errors.js';
 import { quote } from '../../../lib/paths.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
-import { connect } from '../../connect.js';
-import { readsTree } from '../../options.js';
+import { connectTo } from '../../connect.js';
+import { readsTree, SERVER } from '../../options.js';
 import { isJson, printBytes } from '../../output.js';
 import { choiceOf, pathInObject } from '../../references.js';
 
-async function cat(reference: InputRequest, typed: string, options: TreeChoice): Promise<void> {
+async function cat(reference: InputRequest, typed: string, options: TreeChoice & { server?: string }): Promise<void> {
   if (isJson()) throw new InvalidArgumentError("cat prints a file's bytes, so it does not take --json.");
-  const [{ api }, path] = [connect(), pathInObject(typed)];
+  const [{ api }, path] = [connectTo(options.server), pathInObject(typed)];
   const choice = choiceOf(reference, options);
   const { object, version, view, files, folders } = await api.listFiles(reference.object, {
     ...choice,
@@ -53,5 +53,9 @@ async function cat(reference: InputRequest, typed: string, options: TreeChoice):
 }
 
 export function declare(wharf: Command): void {
-  readsTree(wharf.command('cat')).description("print a file's bytes").argument('<path>', 'the file').action(cat);
+  readsTree(wharf.command('cat'))
+    .description("print a file's bytes")
+    .argument('<path>', 'the file')
+    .option(...SERVER)
+    .action(cat);
 }

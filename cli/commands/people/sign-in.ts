@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { WharfClient } from '../../../client/client.js';
 import { messageOf, systemCode } from '../../../lib/errors.js';
 import { readTextIfPresent } from '../../../lib/files/files.js';
-import { keyExports, type Token, type TokenRequest } from '../../../model/people/sign-in.js';
+import { keyExports, SHORTENED, type Token, type TokenRequest } from '../../../model/people/sign-in.js';
 import { connect, LOGIN_FILE, saveLogin } from '../../connect.js';
 import { isJson, print, say } from '../../output.js';
 import { printList } from '../../printing.js';
@@ -88,7 +88,9 @@ export function declare(wharf: Command): void {
     .action(async ({ user, readOnly, s3, label, expires }: TokenRequest) => {
       const created = await connect().signIn.createToken({ user, readOnly, s3, label, expires });
       print(created, s3 ? keyExports(created) : [created.token]);
-      if (!isJson()) say(`Its id is ${created.id}, and it expires at ${created.expiresAt}.`);
+      if (isJson()) return;
+      say(`Its id is ${created.id}, and it expires at ${created.expiresAt}.`);
+      if (expires && created.isShortened) say(SHORTENED);
     });
   token
     .command('list')

@@ -5,8 +5,8 @@ import { plainPath } from '../../../lib/paths.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { InputRequest } from '../../../model/tasks/requests.js';
 import type { DownloadRequest } from '../../../model/transfers/requests.js';
-import { connect } from '../../connect.js';
-import { readsTree } from '../../options.js';
+import { connectTo } from '../../connect.js';
+import { readsTree, SERVER } from '../../options.js';
 import { choiceOf } from '../../references.js';
 import { getPartialOutput } from '../../transfers/get-partial-output.js';
 import { getTree } from '../../transfers/get-tree.js';
@@ -24,6 +24,7 @@ export interface GetOptions extends TreeChoice, Waiting {
   folder?: string;
   filter?: string;
   force?: boolean;
+  server?: string;
 }
 
 export function downloadRequest(reference: InputRequest, options: GetOptions): DownloadRequest {
@@ -41,10 +42,11 @@ export function declare(wharf: Command): void {
   startsDownload(wharf.command('get'))
     .description("restore a tree, checking every digest, or get a failed task's partial output")
     .argument('<dest>', 'the folder or, for zip and tar, the file')
+    .option(...SERVER)
     .option('--force', 'replace files that exist with other content')
     .option('--no-wait', 'only start staging the download')
     .action(async (reference: InputRequest, dest: string, options: GetOptions) => {
-      const client = connect();
+      const client = connectTo(options.server);
       const request = downloadRequest(reference, options);
       if (!options.wait) return conclude(client, await client.startDownload(request), options);
       await getTree(client, request, dest, options.force).catch(async (error) => {

@@ -45,16 +45,16 @@ export async function activeAccessKey(
   remember: Remember,
   accessKeyId: string,
 ): Promise<AccessKey> {
-  const refuse = (reason: string): WharfError =>
+  const refuse = (reason: string, hasExpired = false): WharfError =>
     new WharfError(
-      'unauthenticated',
+      hasExpired ? 'expired' : 'unauthenticated',
       `This key ${reason}. Make one with "wharf token create --s3". What is published needs none: tell your client to read anonymously.`,
     );
   const id = tokenIdOfKey(accessKeyId);
   const { token, user } = (id && (await remember(`token ${id}`, () => findToken(catalog, id)))) || {};
   if (!token?.s3SecretHash || !user) throw refuse('is not known here');
   checkMaySignIn(user);
-  if (stateOf(token) !== 'active') throw refuse(endingOf(token));
+  if (stateOf(token) !== 'active') throw refuse(endingOf(token), stateOf(token) === 'expired');
   const secret = secretOfKey(s3Secret, token.secretHash);
   if (sha256Of(secret) !== token.s3SecretHash) throw refuse("ended when the server's S3 secret was replaced");
   return { secret, principal: principalOf(user, true) };

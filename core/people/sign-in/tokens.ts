@@ -123,7 +123,7 @@ export function issueToken(
   return transaction(catalog, async (tx) => {
     const { token, isNew } = await storeToken(tx, secret, { ...fields, origin: 'request', expiresAt, userId: user.id });
     if (isNew) await recordTokenChange(tx, actor, 'token-created', token);
-    return { ...presentToken(token, user), token: secret };
+    return { ...presentToken(token, user), token: secret, isShortened: expiresAt < fields.expiresAt || undefined };
   });
 }
 

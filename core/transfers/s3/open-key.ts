@@ -39,6 +39,8 @@ export async function openKey(
   const tree = await remember(`tree ${reader} ${name}`, () => findTree({ catalog, principal }, name));
   const file = tree && (await remember(`file ${reader} ${key}`, () => findFile(services, tree, path)));
   if (file?.url) throw refuse(`names a file that is not kept here. It lives at ${file.url}`);
+  if (tree && !tree.opened && !file?.sha256)
+    throw refuse(`names no file in version ${tree.version}. It may be a folder`);
   if (!tree || !file?.sha256)
     throw refuse(`names no file that ${principal.type === 'anonymous' ? 'can be read anonymously' : 'you may read'}`);
   const contents = await remember(`contents ${tree.object}`, () => ContentReader.of(services, catalog, tree.object));

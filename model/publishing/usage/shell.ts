@@ -1,5 +1,5 @@
 import { shellLiteral } from '../../../lib/text/literals.js';
-import { localNameOf, type Source, s3PathOf } from './source.js';
+import { localFolderOf, localNameOf, type Source, s3PathOf } from './source.js';
 
 function command(...words: string[]): string {
   return words.map(shellLiteral).join(' ');
@@ -27,9 +27,8 @@ export function rcloneLine(source: Source, verb: 'copy' | 'copyto', path: string
   return command('rclone', verb, ...options, `:s3:${s3PathOf(source, inRcloneSpelling(path))}`, target);
 }
 
-/** The address is set for this one command, so that a sign-in to another server is neither used nor lost. */
 function wharf({ server, tree }: Source, verb: string, ...words: string[]): string {
-  return `WHARF_URL=${command(server, 'wharf', verb, tree, ...words)}`;
+  return command('wharf', verb, '--server', server, tree, ...words);
 }
 
 function notAnOption(path: string): string {
@@ -37,7 +36,7 @@ function notAnOption(path: string): string {
 }
 
 export function wharfGetLine(source: Source, folder: string): string {
-  return wharf(source, 'get', source.object, ...(folder ? ['--folder', notAnOption(folder)] : []));
+  return wharf(source, 'get', localFolderOf(source, folder), ...(folder ? ['--folder', notAnOption(folder)] : []));
 }
 
 export function wharfCatLine(source: Source, path: string, isText: boolean): string {

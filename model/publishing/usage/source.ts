@@ -41,3 +41,8 @@ export function s3PathOf({ tree }: Source, path: string): string {
 export function localNameOf(path: string): string {
   return nameOf(path).replace(/^[.-]|[^\p{L}\p{M}\p{N}._-]/gu, '_');
 }
+
+/** Where a folder is copied to, so that the copies of several make one tree. */
+export function localFolderOf({ object }: Source, folder: string): string {
+  return [object, ...(folder ? folder.split('/').map(localNameOf) : [])].join('/');
+}

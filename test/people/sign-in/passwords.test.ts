@@ -103,5 +103,5 @@ test('closes an account whose maximum role is NO_ACCESS', async () => {
 test('lets no token make one that outlives it', async () => {
   const brief = await must(shared, 'POST', 'tokens', { user: (await newUser(shared)).name, expires: '1h' });
   const made = await must(shared, 'POST', 'tokens', { expires: '300d' }, { token: brief.token });
-  expect(made.expiresAt).toBe(brief.expiresAt);
+  expect([made.expiresAt, made.isShortened, brief.isShortened]).toEqual([brief.expiresAt, true, undefined]);
 });
