@@ -135,3 +135,9 @@ export function toWharfError(error: unknown): WharfError {
   const hint = code ? ` (${code})` : '';
   return new WharfError('internal', `Something went wrong on the server${hint}. Its log has the details.`, options);
 }
+
+/** For `catch`, where a part may be missing from an answer. A fault that is none of our errors goes on. */
+export function unlessRefused(error: unknown): undefined {
+  if (error instanceof WharfError) return undefined;
+  throw error;
+}

@@ -29,7 +29,7 @@ interface Claim {
 }
 
 /** All but RFC 3986's unreserved characters. */
-export function encodeStrictly(text: string): string {
+function encodeStrictly(text: string): string {
   return encodeURIComponent(text).replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 

@@ -1,3 +1,4 @@
+import { buffer } from 'node:stream/consumers';
 import { sql } from 'drizzle-orm';
 import { noteProgress } from '../../lib/async/progress.js';
 import { systemCode, WharfError } from '../../lib/errors.js';
@@ -175,6 +176,11 @@ export class ContentReader {
       content.path,
       this.sources.some(({ isLost }) => isLost),
     );
+  }
+
+  /** Up to `most` bytes. A file that fits in them is read whole, and so checked. */
+  readStart(content: Content, most: number): Promise<Buffer> {
+    return buffer(this.read(content, content.size > most ? { start: 0, end: most - 1 } : undefined));
   }
 
   async #distrust(source: Source, { contentPath }: Content): Promise<void> {

@@ -6,10 +6,10 @@ import { Orcid } from '../../lib/orcid.js';
 import type { Metadata } from '../../model/objects/metadata.js';
 import { DEFAULT_VIEW } from '../../model/objects/trees.js';
 import { atLeast, isReviewer, type Role, WORLD } from '../../model/people/roles.js';
-import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import { type ObjectFacts, type ShownObject, withUrls } from '../../model/publishing/shown-object.js';
 import type { View } from '../kit/layout.js';
 import { Badge, ButtonLink, type Link, Tabs } from '../kit/parts.js';
+import { reviewOf } from '../kit/review.js';
 import type { Visit } from '../kit/visit.js';
 
 function Standing({ shown: { object, snapshot, isInsider } }: { shown: ShownObject }) {
@@ -117,8 +117,8 @@ export function pathOfPage(url: string): string {
   return pathname + search;
 }
 
-export function shownTo({ c, principal }: Visit, facts: ObjectFacts): ShownObject {
-  return withUrls(facts, isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined);
+export function shownTo(visit: Visit, facts: ObjectFacts): ShownObject {
+  return withUrls(facts, reviewOf(visit));
 }
 
 export async function objectAt(visit: Visit): Promise<ShownObject> {

@@ -1,9 +1,8 @@
-import { isReviewer } from '../../model/people/roles.js';
-import { LINK_PARAMETER } from '../../model/people/sign-in.js';
 import type { ShownObject } from '../../model/publishing/shown-object.js';
 import { type Example, examplesOfFile, examplesOfFolder, TOOLS } from '../../model/publishing/usage/examples.js';
 import type { Usage } from '../../model/publishing/usage/samples.js';
 import { type Source, sourceOf } from '../../model/publishing/usage/source.js';
+import { reviewOf } from '../kit/review.js';
 import type { Visit } from '../kit/visit.js';
 
 function Credentials({ reader, server }: Source) {
@@ -45,8 +44,7 @@ interface Props {
 }
 
 export function UseThisData({ visit, shown, usage: { isOpen, sample }, folder }: Props) {
-  const review = isReviewer(visit.principal) ? visit.c.req.query(LINK_PARAMETER) : undefined;
-  const source = sourceOf(shown, visit.site.publicUrl, isOpen, review);
+  const source = sourceOf(shown, visit.site.publicUrl, isOpen, reviewOf(visit));
   const examples =
     folder === undefined ? sample && examplesOfFile(source, sample) : examplesOfFolder(source, folder, sample);
   const tools = TOOLS.filter((tool) => examples?.some((example) => example.tool === tool));

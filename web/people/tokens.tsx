@@ -3,8 +3,8 @@
 import { keyExports, SHORTENED, type Token, type TokenRequest } from '../../model/people/sign-in.js';
 import { Field, Form, Tick } from '../kit/forms.js';
 import { Secret, Table, When } from '../kit/parts.js';
-import { noting, type Screen } from '../kit/screen.js';
-import type { Visit } from '../kit/visit.js';
+import type { Screen } from '../kit/screen.js';
+import type { FormValues, Visit } from '../kit/visit.js';
 
 type Actions = NonNullable<Screen['actions']>;
 
@@ -85,7 +85,7 @@ export function Tokens({ tokens }: { tokens: Token[] }) {
 
 /** `holderAt` says whose account a page is about. */
 export function tokenActions(holderAt: (visit: Visit) => string): Actions {
-  const create = (...[visit, form, kind]: [...Parameters<Actions[string]>, TokenRequest]) =>
+  const create = (visit: Visit, form: FormValues, kind: TokenRequest) =>
     visit.client.signIn.createToken({
       user: holderAt(visit),
       label: form.optional('label'),
@@ -95,7 +95,7 @@ export function tokenActions(holderAt: (visit: Visit) => string): Actions {
   return {
     async revoke({ client }, form) {
       const { accessKeyId } = await client.signIn.revokeToken(form.text('id'));
-      return noting(`The ${accessKeyId ? 'key' : 'token'} is revoked.`)();
+      return { note: `The ${accessKeyId ? 'key' : 'token'} is revoked.` };
     },
     async addToken(visit, form) {
       const { token, isShortened } = await create(visit, form, { readOnly: form.isTicked('readOnly') });

@@ -7,7 +7,6 @@ import { pidRecordFor } from '../../../core/publishing/resolving.js';
 import { checksumList } from '../../../core/transfers/download/checksum-list.js';
 import { encoded } from '../../../lib/files/write-stream.js';
 import { isReviewer } from '../../../model/people/roles.js';
-import { LINK_PARAMETER } from '../../../model/people/sign-in.js';
 import { cite } from '../../../model/publishing/citation.js';
 import {
   CITATION_TYPES,
@@ -19,6 +18,7 @@ import {
 } from '../../../model/publishing/publications.js';
 import { linkHeader, type ObjectFacts, withUrls } from '../../../model/publishing/shown-object.js';
 import type { citingRoutes } from '../../../model/routes/publishing/citing.js';
+import { reviewOf } from '../../../web/kit/review.js';
 import type { ApiContext } from '../../context.js';
 import type { Handlers } from '../../route.js';
 import { type Sending, sendStream } from '../../send-bytes.js';
@@ -26,11 +26,6 @@ import { type Sending, sendStream } from '../../send-bytes.js';
 export function sendCitation(c: ApiContext, { citable, pageUrl }: ObjectFacts, format: CitationFormat): Response {
   const link = linkHeader([{ rel: 'describes', href: pageUrl, type: 'text/html' }]);
   return c.body(cite(citable, format), 200, { 'content-type': `${CITATION_TYPES[format]}; charset=utf-8`, link });
-}
-
-/** The secret of the reviewer link, which the addresses in the answer need too. */
-function reviewOf({ c, principal }: Sending): string | undefined {
-  return isReviewer(principal) ? c.req.query(LINK_PARAMETER) : undefined;
 }
 
 export async function sendCroissant(call: Sending, facts: ObjectFacts, members: CollectionMember[]): Promise<Response> {

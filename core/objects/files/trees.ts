@@ -11,8 +11,8 @@ import { isOpenedEntry } from './open-rules.js';
 export const KEY_UNITS = 480;
 export const LAST_CHARACTERS = '\u{10ffff}'.repeat(128);
 
-function keyPrefix(path: string): string {
-  return path.slice(0, KEY_UNITS).replace(/[\ud800-\udbff]$/, '');
+export function keyPrefix(path: string, units = KEY_UNITS): string {
+  return path.slice(0, units).replace(/[\ud800-\udbff]$/, '');
 }
 
 /** A path can be longer than an index allows. Its key is not, and sorts like it but among very long siblings. */

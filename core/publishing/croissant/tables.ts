@@ -1,5 +1,4 @@
-import { buffer } from 'node:stream/consumers';
-import { WharfError } from '../../../lib/errors.js';
+import { unlessRefused } from '../../../lib/errors.js';
 import { countOf } from '../../../lib/quantities.js';
 import { type ColumnType, type PlainTable, readPlainTable, type TableReading } from '../../../lib/text/plain-table.js';
 import type { StoredFile } from '../../objects/files/trees.js';
@@ -22,16 +21,10 @@ const MOST = { tables: 100, bytes: 1024 * 1024, fields: 2000 };
 /** Each field repeats its table's id, so under a long path it counts several times. */
 const ID_LENGTH = 250;
 
-async function readStart(reader: ContentReader, file: StoredFile, delimiter: string): Promise<TableReading> {
-  const isCut = file.size > SAMPLE_BYTES;
-  try {
-    const start = await buffer(reader.read(file, isCut ? { start: 0, end: SAMPLE_BYTES - 1 } : undefined));
-    return readPlainTable(start, delimiter, isCut);
-  } catch (error) {
-    // One damaged table must not take the description with it.
-    if (error instanceof WharfError) return { obstacle: 'cannot be read at present' };
-    throw error;
-  }
+async function readTable(reader: ContentReader, file: StoredFile, delimiter: string): Promise<TableReading> {
+  // One damaged table must not take the description with it.
+  const start = await reader.readStart(file, SAMPLE_BYTES).catch(unlessRefused);
+  return start ? readPlainTable(start, delimiter, file.size > SAMPLE_BYTES) : { obstacle: 'cannot be read at present' };
 }
 
 function recordSetIdOf(path: string): string {
@@ -59,7 +52,7 @@ export async function readTables(
     left.tables -= 1;
     left.bytes -= Math.min(file.size, SAMPLE_BYTES);
     reader ??= await ContentReader.of(services, services.catalog, object);
-    const reading = await readStart(reader, file, delimiter);
+    const reading = await readTable(reader, file, delimiter);
     const weight = Math.ceil(recordSetIdOf(file.path).length / ID_LENGTH);
     const fields = 'columns' in reading ? weight * reading.columns.length : 0;
     if (fields > left.fields) continue;

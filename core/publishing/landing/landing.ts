@@ -1,4 +1,4 @@
-import { WharfError } from '../../../lib/errors.js';
+import { unlessRefused, WharfError } from '../../../lib/errors.js';
 import { joinPath } from '../../../lib/paths.js';
 import type { TreeChoice } from '../../../model/objects/objects.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
@@ -32,9 +32,7 @@ async function readmeOf(services: ServicesWithUrl, tree: TreeRef, folder: string
   const file = found.find((entry) => entry?.sha256);
   if (!file || file.sha256 === null) return undefined;
   // A damaged README must not take the page with it.
-  return withBeginning(services, tree.object, file).catch((error) =>
-    error instanceof WharfError ? undefined : Promise.reject(error),
-  );
+  return withBeginning(services, tree.object, file).catch(unlessRefused);
 }
 
 async function isFolderOf(db: Db, tree: TreeRef, path: string): Promise<boolean> {

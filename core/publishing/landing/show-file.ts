@@ -30,6 +30,6 @@ export async function previewFile(
   query: FileQuery,
 ): Promise<FilePreview> {
   const { shown, file } = await showFile(services, principal, reference, query);
-  const previewed = await withBeginning(services, shown.tree.object, file, query.as === 'text');
+  const previewed = await withBeginning(services, shown.tree.object, file, { asText: query.as === 'text' });
   return { facts: shown, ...previewed, usage: await usageOfFile(services.catalog, shown, previewed) };
 }

@@ -1,6 +1,6 @@
 // What "Use this data" has to know, in a few look-ups that do not grow with the object.
 import { sql } from 'drizzle-orm';
-import { WharfError } from '../../../lib/errors.js';
+import { unlessRefused } from '../../../lib/errors.js';
 import { joinPath } from '../../../lib/paths.js';
 import { beginningOf } from '../../../lib/text/table.js';
 import type { TreeRef } from '../../../model/objects/trees.js';
@@ -25,11 +25,6 @@ const ROWS_LOOKED_AT = 20;
 const BYTES_LOOKED_AT = 64 * 1024;
 
 type File = Extract<StoredEntry, { sha256: string }>;
-
-function unlessRefused(error: unknown): undefined {
-  if (error instanceof WharfError) return undefined;
-  throw error;
-}
 
 /** Open-access rules do not count: they open only the newest version, so pinned lines would stop working. */
 async function isOpen(db: Db, { tree, snapshot }: ObjectFacts): Promise<boolean> {
@@ -65,7 +60,9 @@ async function sampleOfFolder(
   const sample = chooseSample(folder, files, marker);
   // A damaged table must not take the page with it.
   const read =
-    sample?.kind === 'table' ? await withBeginning(services, tree.object, sample.file).catch(unlessRefused) : undefined;
+    sample?.kind === 'table'
+      ? await withBeginning(services, tree.object, sample.file, { most: BYTES_LOOKED_AT }).catch(unlessRefused)
+      : undefined;
   return sample && withDialect(sample, read?.beginning);
 }
 

@@ -8,6 +8,7 @@ import {
   ENTRY_COLUMNS,
   KEY_UNITS,
   keyOfPath,
+  keyPrefix,
   LAST_CHARACTERS,
   type StoredEntry,
   selectEntries,
@@ -41,7 +42,7 @@ const STEM_UNITS = KEY_UNITS - 2;
 
 /** As much of a text as the key of any path that starts with it does too. */
 function stemOf(text: string): string {
-  return text.slice(0, STEM_UNITS).replace(/[\ud800-\udbff]$/, '');
+  return keyPrefix(text, STEM_UNITS);
 }
 
 function startsWith(prefix: string): SQL {
