@@ -10,7 +10,7 @@ import { etagOf } from './read.js';
 import { encodeKey } from './signature.js';
 
 const MOST_KEYS = 1000;
-const LIKE_PID = /^(ark:|doi:|https?:|10\.\d+\/)/i;
+const LIKE_PID = /^(ark:|doi:|hdl:|https?:|10\.\d+\/)/i;
 
 type Encode = (text: string) => string;
 

@@ -164,6 +164,7 @@ test.for([
   'max-keys=many',
   'encoding-type=gzip',
   'prefix=ark:99999/fk4x.v1/',
+  'prefix=hdl:20.500.1/x/',
   'list-type=2&continuation-token=%3C',
 ])('refuses %s', async (query) => {
   expect(await outcomeOf(shared.fetch(`/wharf/?${query}`, { token: null }))).toBe('400 InvalidArgument');
